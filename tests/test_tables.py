@@ -81,7 +81,7 @@ FORMS = {
 def test_every_form_gives_the_same_table(read, form):
     table = read(FORMS[form])
     assert_array_equal(table.points, POINTS)
-    assert_array_equal(choose_field(table.columns, None, "potential", 1)[1], VALUES)
+    assert_array_equal(choose_field(table.columns, None, "potential", 1).values, VALUES)
 
 
 @pytest.mark.parametrize("separator", [",", " ", ";"])
@@ -133,7 +133,7 @@ def test_comsol(read, separator):
     table = read("".join(lines))
     assert_array_equal(table.points, [[0, 1, 2], [3, 4, 5]])
     assert list(table.columns) == NAMES
-    _, values = choose_field(table.columns, "acpr.p_t @ freq=500, a=2", "pressure", 1)
+    values = choose_field(table.columns, "acpr.p_t @ freq=500, a=2", "pressure", 1).values
     assert_array_equal(values, [3 + 4j, 7 + 0.008j])
     with pytest.raises(InputError, match="fits several fields.*freq=100.*freq=500"):
         choose_field(table.columns, "acpr.p_t", "pressure", 1)
@@ -297,8 +297,8 @@ def arrays(names):
     ],
 )
 def test_choosing_a_field(names, field, components, name, row):
-    chosen, values = choose_field(arrays(names), field, "potential", components)
-    assert (chosen, values.tolist()) == (name, [row, row])
+    chosen = choose_field(arrays(names), field, "potential", components)
+    assert (chosen.name, chosen.values.tolist()) == (name, [row, row])
 
 
 @pytest.mark.parametrize(
@@ -328,9 +328,9 @@ def test_a_doubtful_field_is_refused(names, field, components, message):
 
 def test_fields_of_a_mesh():
     data = {"u": [[1, np.inf]], "E": [[1, 2, 0], [3, 4, 0]], "Normals": np.ones((2, 3))}
-    assert choose_field(data, None, "potential", 1)[1].tolist() == [complex(1, np.inf)]
-    assert choose_field(data, None, "gradient", 3)[0] == "E"
-    assert choose_field(data, "E", "gradient", 2)[1].tolist() == [[1, 2], [3, 4]]
+    assert choose_field(data, None, "potential", 1).values.tolist() == [complex(1, np.inf)]
+    assert choose_field(data, None, "gradient", 3).name == "E"
+    assert choose_field(data, "E", "gradient", 2).values.tolist() == [[1, 2], [3, 4]]
     with pytest.raises(InputError, match="are 'u_real', 'u_imag'"):
         choose_field({"u_real": [1, 2], "u_imag": [1, 2, 3]}, None, "potential", 1)
     with pytest.raises(InputError, match="scalars of one length"):
@@ -355,9 +355,9 @@ def test_what_is_written_reads_back_exactly(tmp_path, suffix, dimension):
     assert_array_equal(table.points, points, strict=True)
     for name, values in columns.items():
         components = dimension if values.ndim == 2 else 1
-        chosen, again = choose_field(table.columns, name, "potential", components)
-        assert chosen == name
-        assert_array_equal(again, values, strict=True)
+        chosen = choose_field(table.columns, name, "potential", components)
+        assert chosen.name == name
+        assert_array_equal(chosen.values, values, strict=True)
 
 
 def test_the_text_that_is_written(tmp_path):

@@ -19,8 +19,8 @@ from .names import is_bookkeeping, is_unnamed, plain
 
 def choose_field(
     arrays: Mapping[str, ArrayLike], field: str | None, quantity: str, components: int
-) -> tuple[str, Values]:
-    """The name and values, of shape (n,) or (n, components), of the field that is meant."""
+) -> Field:
+    """The field that is meant, with values of shape (n,) or (n, components)."""
     given = _numeric_fields(arrays)
     if not given or (field is None and all(one.name.startswith("gmsh:") for one in given)):
         raise InputError(f"there are only coordinates; add the values of the {quantity}")
@@ -46,7 +46,7 @@ def choose_field(
             f"{' (a third must be zero)' if components == 2 else ''}; "
             f"choose another --quantity, or --field among {_choices(whole)}"
         )
-    return chosen.name, values
+    return replace(chosen, values=values)
 
 
 def other_fields(arrays: Mapping[str, ArrayLike], quantities: Iterable[str]) -> list[str]:
