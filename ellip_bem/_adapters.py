@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ._bem.library import bempp, quietly
-from ._cells import CELLS, Cell
+from .meshes._cells import CELLS, Cell
 from ._check.norms import require_near
 from ._check.target import Target
 from ._placement import Placement

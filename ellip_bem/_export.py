@@ -1,28 +1,25 @@
 """`export`: the exact fields and boundary data on a mesh or a list of points."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ._cells import CELLS
-from ._check.data import planar
+from ._check.data import planar, table_of
 from ._check.target import Target
 from ._placement import Placement
 from ._problem_files import ProblemLike, load
-from ._tables import is_table, read_table, split_complex, write_table
+from ._tables import is_table, split_complex, write_table
 from .analytic import Solution, _validation as validate
 from .analytic._errors import InputError, MeshWarning, warn
 from .analytic._problem import solve_exactly
 from .analytic._solution import PARTS, REACH, piecewise
 from .analytic._types import Floats, Integers, Values
-from .meshes import Mesh
-from .meshes._file_reading import read_meshio
-from .meshes._file_writing import write_meshio
+from .meshes._dataset import Dataset
 from .meshes._files import PathLike, refuse_overwrite
-from .meshes._meshio_guards import check_indices
+from .meshes._formats.reading import as_dataset, is_mesh
+from .meshes._formats.writing import write_dataset
 
 
 def export(
@@ -36,6 +33,7 @@ def export(
     interface: int | None = None,
     tolerance: float | None = None,
     file_format: str | None = None,
+    coordinates: str | Sequence[str] | None = None,
 ) -> list[str]:
     """Write the exact solution on a mesh or at points, and return the names of its fields.
 
@@ -57,12 +55,14 @@ def export(
         The interface that all the points stand for.
     file_format : str, optional
         "msh2.2" (the default) or "msh4.1", for a .msh file.
+    coordinates : names, optional
+        The columns of x, y and z, if `on` is a table that does not name them so.
     """
     refuse_overwrite(path, problem, on)
     solution = solve_exactly(load(problem), tolerance)
     listed = [quantities] if isinstance(quantities, str) else list(quantities or ())
     named = [validate.choice(name, "quantity", solution._fields) for name in listed]
-    mesh = _as_meshio(on, solution.problem.dimension)
+    mesh = _dataset_of(on, solution.problem.dimension, coordinates)
     points = planar(mesh.points, solution.problem.dimension)
     main = Target.of(solution, side=side, interface=interface)
     places = _Places(mesh, points, main, any(solution._fields[name].on_surface for name in named))
@@ -92,14 +92,11 @@ def export(
             mesh.cell_data, {f"{name}_cell": values for name, values in found.items()}
         )
     fields = _beside(mesh.point_data, fields)
-    ends = np.cumsum([len(block) for block in mesh.cells])[:-1]
     mesh.point_data = file_arrays(mesh.point_data | fields)
-    mesh.cell_data |= {
-        name: np.split(values, ends) for name, values in file_arrays(on_cells).items()
-    }
+    mesh.cell_data |= file_arrays(on_cells)
     if Path(path).suffix.lower() in (".xdmf", ".xmf"):
-        _drop_vertex_cells(mesh)
-    write_meshio(path, mesh, file_format)
+        mesh = _without_vertex_cells(mesh)
+    write_dataset(path, mesh, file_format)
     return [*fields, *on_cells]
 
 
@@ -111,49 +108,34 @@ def file_arrays(arrays: Mapping[str, Values]) -> dict[str, Values]:
     return split_complex(padded)
 
 
-def _drop_vertex_cells(mesh: Any) -> None:
-    """XDMF, as meshio has it, cannot mix them with other cells. Their points stay."""
-    kept = [index for index, block in enumerate(mesh.cells) if block.type != "vertex"]
-    if 0 < len(kept) < len(mesh.cells):
-        warn("cells of a single vertex are left out of the XDMF file; .vtu keeps them", MeshWarning)
-        for blocks in (mesh.cells, *mesh.cell_data.values(), *mesh.cell_sets.values()):
-            if len(blocks) > kept[-1]:
-                blocks[:] = [blocks[index] for index in kept]
+def _without_vertex_cells(mesh: Dataset) -> Dataset:
+    """meshio cannot read XDMF that mixes them with other cells. Their points stay."""
+    kept = mesh.per_cell([block.cell.dimension for block in mesh.blocks]) > 0
+    if kept.all() or not kept.any():
+        return mesh
+    warn("cells of a single vertex are left out of the XDMF file; .vtu keeps them", MeshWarning)
+    return mesh.with_cells(kept)
 
 
-def _as_meshio(on: Any, dimension: int) -> Any:
-    import meshio
-
-    columns: Mapping[str, Values] = {}
-    if isinstance(on, str | os.PathLike):
-        if not is_table(on):
-            return read_meshio(on)
-        on, columns = read_table(on, dimension)
-    if isinstance(on, Mesh | meshio.Mesh):
-        return on.to_meshio() if isinstance(on, Mesh) else on.copy()
+def _dataset_of(on: Any, dimension: int, coordinates: str | Sequence[str] | None) -> Dataset:
+    if (table := table_of(on, dimension, coordinates)) is not None:
+        return Dataset.of_points(*table)
+    if is_mesh(on):
+        return as_dataset(on)
     points = validate.Points.of(on, -1, dimension).rows
     if not len(points):
         raise InputError("there are no points to export on; give at least one")
-    return _bare(points, columns)
-
-
-def _bare(points: Floats, columns: Mapping[str, Values]) -> Any:
-    import meshio
-
-    return meshio.Mesh(points, [("vertex", np.arange(len(points))[:, None])], dict(columns))
+    return Dataset.of_points(points, {})
 
 
 class _Places:
     """The nodes and cell centres of a mesh, each with the interface that it stands for or -1."""
 
-    def __init__(self, mesh: Any, points: Floats, target: Target, insist: bool) -> None:
-        check_indices(mesh, "the mesh")
+    def __init__(self, mesh: Dataset, points: Floats, target: Target, insist: bool) -> None:
         self._bodies, space = target.solution.problem.bodies, points.shape[1]
         placement = Placement(self._bodies, points)
-        self._dimensions = np.concatenate(
-            [np.full(len(block), block.dim) for block in mesh.cells] or [np.zeros(1)]
-        )
-        top = self._dimensions.max()
+        self._dimensions = mesh.per_cell([block.cell.dimension for block in mesh.blocks])
+        top = self._dimensions.max(initial=0)
         if target.interface is not None:
             distances = Placement([self._bodies[target.interface]], points).distance
             placement.on = np.where(distances <= REACH, target.interface, -1)
@@ -166,21 +148,11 @@ class _Places:
         self.points, self.on_points = points, placement.on
         # A node is meant to be on its surface, but a bare point may be beside it on purpose.
         self.meant_on = placement.on if top or target.interface is not None else placement.rounded
-        centers, interfaces = [np.zeros((0, space))], [np.zeros(0, dtype=np.int64)]
-        for block in mesh.cells:
-            cell, nodes = CELLS.get(block.type), np.asarray(block.data, dtype=np.int64)
-            centers.append(
-                cell.interpolate(points[nodes], cell.center)[:, 0]
-                if cell
-                else points[nodes].mean(axis=1)
-            )
-            facet = cell is not None and cell.dimension == space - 1
-            interfaces.append(
-                placement.cell_interfaces(cell, nodes)
-                if cell and facet
-                else np.full(len(nodes), -1)
-            )
-        self.centers, self.on_cells = np.concatenate(centers), np.concatenate(interfaces)
+        self.centers, self.on_cells = np.zeros((mesh.cell_count, space)), np.full(mesh.cell_count, -1)
+        for cell, nodes, rows in mesh.blocks:
+            self.centers[rows] = cell.centers(points[nodes])
+            if cell.dimension == space - 1:
+                self.on_cells[rows] = placement.cell_interfaces(cell, nodes)
         if (self.on_points < 0).all():
             least = placement.distance.min()
             gap = f"the nearest point is {least:.3g} longest semi-axes from an interface"
@@ -188,16 +160,16 @@ class _Places:
                 raise InputError(
                     f"{gap}, so there are no boundary data; check the body and the unit of length"
                 )
-            if self._dimensions.max() == space - 1:
+            if top == space - 1:
                 warn(
                     f"{gap}, so no boundary data are written; name them in quantities to take "
                     "those of the nearest surface points",
                     MeshWarning,
                 )
 
-    def move_to_centroids(self) -> Any:
+    def move_to_centroids(self) -> Dataset:
         """Take the centres of the cells of highest dimension as the points."""
-        if not self._dimensions.max():
+        if not self._dimensions.any():
             raise InputError("centroids were asked for, but there are no cells; give a mesh")
         top = self._dimensions == self._dimensions.max()
         self.points, self.on_points = self.centers[top], self.on_cells[top]
@@ -205,7 +177,7 @@ class _Places:
         for index, body in enumerate(self._bodies):
             rows = self.on_points == index
             self.points[rows] = body.nearest_point(self.points[rows])
-        return _bare(self.points, {})
+        return Dataset.of_points(self.points, {})
 
 
 def _fields(

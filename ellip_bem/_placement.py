@@ -1,16 +1,18 @@
 """Where the nodes and cells of any mesh lie among a problem's bodies."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
-from ._cells import Cell
+from .meshes._cells import Cell
 from ._precision import relative_rounding
 from .analytic import Body
 from .analytic._errors import InputError
 from .analytic._solution import CLEAR_MARGIN
-from .analytic._types import Floats, Integers
+from .analytic._types import Floats, Integers, Side
 from .meshes._mesh import EXTERIOR, layer_name
+from .meshes._topology import components, distinct_cells, distinct_rows
 
 # Files often keep six digits.
 _ON_SURFACE = 1e-5
@@ -81,23 +83,46 @@ class Placement:
         regions[cut] = self.regions(self.points[corners[cut]].mean(axis=1))
         return regions, cut
 
-    def interface_faces(self, cell: Cell, nodes: Integers) -> list[tuple[Cell, Integers]]:
-        """The faces of solid cells that stand for an interface, each once."""
-        touching = nodes[
-            (self.on[nodes[:, : cell.corner_count]] >= 0).sum(axis=1) >= cell.dimension
+    def interface_faces(
+        self, solids: Sequence[tuple[Cell, Integers]], side: Side = "outside"
+    ) -> list[tuple[Cell, Integers]]:
+        """The faces of solid cells that stand for an interface, each once, from the cell on `side`.
+
+        A face with the same region on both sides is a chord through the body, and is left out.
+        """
+        owned: dict[Cell, list[tuple[Integers, Integers]]] = {}
+        for cell, nodes in solids:
+            corners_on = (self.on[nodes[:, : cell.corner_count]] >= 0).sum(axis=1)
+            touching = nodes[corners_on >= cell.dimension]
+            regions = self.cell_regions(cell, touching)[0]
+            for face, local in cell.faces:
+                kept = self.cell_interfaces(face, touching[:, local]) >= 0
+                owned.setdefault(face, []).append((touching[kept][:, local], regions[kept]))
+        return [
+            (face, self._parting(face, *map(np.concatenate, zip(*parts, strict=True)), side))
+            for face, parts in owned.items()
         ]
-        regions, result = self.cell_regions(cell, touching)[0], []
-        for face in dict.fromkeys(face for face, _ in cell.faces):
-            owned = [touching[:, local] for kind, local in cell.faces if kind is face]
-            faces, sides = np.concatenate(owned), np.tile(regions, len(owned))
-            interfaces = self.cell_interfaces(face, faces)
-            faces, sides, interfaces = (
-                array[interfaces >= 0] for array in (faces, sides, interfaces)
-            )
-            _, first, which, count = np.unique(
-                np.sort(faces[:, : face.corner_count], axis=1), True, True, True, axis=0
-            )
-            parts = np.bincount(which.ravel(), sides, len(first)) != count * sides[first]
-            sheet = np.array([not body.closed for body in self.bodies])[interfaces[first]]
-            result.append((face, faces[first[(count == 1) | parts | sheet]]))
-        return result
+
+    def _parting(self, face: Cell, faces: Integers, regions: Integers, side: Side) -> Integers:
+        order = np.argsort(regions if side == "outside" else -regions, kind="stable")
+        faces, regions = faces[order], regions[order]
+        first, which = distinct_cells(self._merged[faces[:, : face.corner_count]])
+        count = np.bincount(which, minlength=len(first))
+        parts = np.bincount(which, regions, len(first)) != count * regions[first]
+        sheet = np.array([not body.closed for body in self.bodies])[self.on[faces[first, 0]]]
+        return faces[first[(count == 1) | parts | sheet]]
+
+    @cached_property
+    def _merged(self) -> Integers:
+        """One number for all the nodes at one place of an interface: each cell may have its own."""
+        from scipy.spatial import KDTree
+
+        numbers, rows = np.arange(len(self.points)), np.flatnonzero(self.on >= 0)
+        first, which = distinct_rows(self.points[rows])
+        if len(first):
+            places = self.points[rows[first]]
+            reach = max(4 * relative_rounding(places), 1e-13) * np.abs(places).max()
+            pairs = KDTree(places).query_pairs(reach, output_type="ndarray")
+            labels = components(len(first), pairs)
+            numbers[rows] = rows[first][np.unique(labels, return_index=True)[1]][labels][which]
+        return numbers

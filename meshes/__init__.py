@@ -1,7 +1,7 @@
 """Generating, reading, checking and writing meshes."""
 
 from ._body_reading import read_body
-from ._file_writing import write_mesh
+from ._formats.writing import write_mesh
 from ._mesh import Mesh
 from ._surface import surface_mesh
 from ._surface_reading import read_surface

@@ -15,7 +15,7 @@ from ellip_bem.analytic._types import Floats
 
 from ._files import PathLike, existing_file
 from ._gmsh_session import gmsh_session
-from ._groups import UNNAMED_SURFACE
+from ._dataset import UNNAMED_SURFACE
 from ._mesh import Mesh, area_vectors, without_unused
 
 SUFFIXES = (".step", ".stp", ".iges", ".igs", ".brep")

@@ -22,7 +22,7 @@ _MARKS = (
 )
 
 
-def existing_file(path: PathLike, max_bytes: int = MAX_FILE_BYTES) -> Path:
+def existing_file(path: PathLike, max_bytes: float = MAX_FILE_BYTES) -> Path:
     """The path of a file that can be read, and is neither empty nor past the size limit."""
     file = Path(path)
     try:

@@ -11,10 +11,10 @@ from ellip_bem.analytic._errors import MeshError, MeshWarning, warn
 from ellip_bem.analytic._types import Floats, Integers
 from ellip_bem.analytic._validation import shown
 
-from ._file_reading import read_meshio
-from ._groups import tagging
+from ._cells import CELLS
+from ._dataset import Dataset, blocks_of
+from ._formats.reading import as_dataset, is_mesh
 from ._mesh import Mesh, counted
-from ._meshio_guards import check_indices
 
 
 class Cells(NamedTuple):
@@ -77,33 +77,21 @@ def load(given: Any, space: int = 3) -> Source:
     Cells too small to be facets in a `space` of that dimension are passed over.
     """
     title = str(given) if isinstance(given, str | os.PathLike) else "the mesh"
-    mesh = _as_meshio(given)
-    source = Source(title, _coordinates(mesh.points, title), {}, [], [])
-    check_indices(mesh, title)
-    by_type: dict[str, list[Cells]] = {}
-    groups = tagging(mesh)
-    for block, tags in zip(mesh.cells, groups.tags, strict=True):
-        if block.dim >= space - 1 and len(block):
-            if block.type.startswith("polyhedron"):
-                raise source.error(f"has {block.type} cells; save it as triangles or tetrahedra")
-            distinct, which = np.unique(tags, return_inverse=True)
-            labels = [source.label(groups.name(block.dim, tag, space)) for tag in distinct.tolist()]
-            cells = Cells(block.data.astype(np.int64), np.array(labels)[which])
-            kind = f"polygon{block.data.shape[1]}" if block.type == "polygon" else block.type
-            by_type.setdefault(kind, []).append(cells)
-    source.blocks = {kind: joined(b, b[0].nodes.shape[1]) for kind, b in by_type.items()}
+    dataset = as_dataset(given) if is_mesh(given) else _from_arrays(given)
+    source = Source(title, _coordinates(dataset.points, title), {}, [], [])
+    tags = dataset.tags
+    for cell, nodes, rows in dataset.blocks:
+        if cell.dimension >= space - 1:
+            distinct, which = np.unique(tags[rows], return_inverse=True)
+            names = (dataset.group_name(cell.dimension, tag, space) for tag in distinct.tolist())
+            kind = f"polygon{cell.size}" if cell.family == "polygon" else cell.name
+            cells = Cells(nodes, np.array([source.label(name) for name in names])[which])
+            # Cells whose order depends on the direction may share a name.
+            source.blocks[kind] = joined([*filter(None, [source.blocks.get(kind)]), cells], cell.size)
     return source
 
 
-def _as_meshio(given: Any) -> Any:
-    import meshio
-
-    if isinstance(given, str | os.PathLike):
-        return read_meshio(given)
-    if isinstance(given, Mesh):
-        return given.to_meshio()
-    if isinstance(given, meshio.Mesh):
-        return given
+def _from_arrays(given: Any) -> Dataset:
     try:
         points, triangles = (np.asarray(array) for array in given)
     except (TypeError, ValueError):
@@ -111,9 +99,15 @@ def _as_meshio(given: Any) -> Any:
             f"the mesh is {shown(given)}; give a path, a Mesh, a meshio.Mesh, "
             "or a pair (points, triangles)"
         ) from None
-    if triangles.size and (triangles.ndim != 2 or triangles.shape[1] != 3):
+    if not triangles.size:
+        return Dataset(points, [])
+    if triangles.ndim != 2 or triangles.shape[1] != 3:
         raise MeshError(f"the triangles have shape {triangles.shape}; give shape (m, 3)")
-    return meshio.Mesh(points, [("triangle", triangles)] if triangles.size else [])
+    if triangles.dtype.kind not in "iuf" or (triangles != np.round(triangles)).any():
+        raise MeshError(f"the triangles are {shown(triangles)}; give 3 whole numbers for each")
+    dataset = Dataset(_coordinates(points, "the mesh"), blocks_of([(CELLS["triangle"], triangles)]))
+    dataset.validate("the mesh")
+    return dataset
 
 
 def _coordinates(points: np.ndarray, title: str) -> Floats:

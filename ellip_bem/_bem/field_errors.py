@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cells import CELLS
+from ..meshes._cells import CELLS
 from .._check.data import Block, Data
 from .._check.judging import Judgement, judge
 from .._check.target import Target

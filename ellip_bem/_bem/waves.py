@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._cells import CELLS
+from ..meshes._cells import CELLS
 from .._check.data import Block, Data
 from .._check.judging import judge
 from .._check.target import Target

@@ -1,21 +1,31 @@
 """A solver's output, from any source, in one form."""
 
 import os
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._cells import CELLS, Cell
-from .._tables import choose_field, is_table, other_fields, read_table
+from .._tables import Table, choose_field, is_table, other_fields, read_table
 from ..analytic import _validation as validate
 from ..analytic._errors import InputError, MeshError
 from ..analytic._types import Floats, Integers, Values
 from ..meshes import Mesh
-from ..meshes._file_reading import read_meshio
-from ..meshes._meshio_guards import check_indices
+from ..meshes._cells import CELLS, Cell
+from ..meshes._dataset import Dataset
+from ..meshes._formats.from_meshio import from_meshio
+from ..meshes._formats.reading import read_datasets
+from .node_spacing import evenly_spaced
 from .target import Target
+
+
+class Selection(NamedTuple):
+    """What the user says of the files: which field, which step in time, and a table's x, y, z."""
+
+    field: str | None = None
+    time: float | None = None
+    coordinates: str | Sequence[str] | None = None
 
 
 class Block(NamedTuple):
@@ -68,24 +78,35 @@ def _is_pair(given: Any) -> bool:
         return False
 
 
-def read_data(source: Any, field: str | None, target: Target, label: str) -> Data:
+def table_of(source: Any, dimension: int, coordinates: str | Sequence[str] | None) -> Table | None:
+    """The table at a path, or None for any other source."""
+    if isinstance(source, str | os.PathLike) and is_table(source):
+        return read_table(source, dimension, coordinates)
+    if coordinates is not None:
+        raise InputError(
+            f"coordinates name the columns of a table, and {validate.shown(source)} is not a "
+            "table's file; leave them out"
+        )
+    return None
+
+
+def read_data(source: Any, selection: Selection, target: Target, label: str) -> Data:
     """A path, a meshio mesh, a bempp-cl grid function, or (mesh or points or basis, values)."""
     from .._adapters import foreign_cells
 
+    field, time, coordinates = selection
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else label
-    if isinstance(source, str | os.PathLike):
-        source = (
-            read_table(source, target.solution.problem.dimension)
-            if is_table(source)
-            else read_meshio(source)
-        )
+    source = table_of(source, target.solution.problem.dimension, coordinates) or source
+    datasets = read_datasets(source, time) if isinstance(source, str | os.PathLike) else []
     try:
+        if time is not None and not datasets:
+            raise InputError("it is not a series in time; leave out time")
         if hasattr(source, "columns") and hasattr(source, "points"):
-            chosen, values = choose_field(source.columns, field, target.quantity, target.components)
-            data = Data(name, chosen, source.points, [], values)
-            return data if field else _not_our_own(data, source.columns, target)
-        if hasattr(source, "cell_data"):
-            return _from_meshio(source, field, target, name)
+            datasets = [Dataset(source.points, [], dict(source.columns))]
+        elif hasattr(source, "cell_data"):
+            datasets = [from_meshio(source)]
+        if datasets:
+            return _from_datasets(datasets, field, target, name)
         if (foreign := foreign_cells(source)) is not None:
             cell, coordinates, values = foreign
             nodes = np.arange(coordinates[..., 0].size).reshape(len(coordinates), -1)
@@ -116,34 +137,48 @@ def planar(points: Any, dimension: int) -> Floats:
     )
 
 
-def _from_meshio(mesh: Any, field: str | None, target: Target, name: str) -> Data:
-    check_indices(mesh, "the mesh")
-    arrays = dict(mesh.point_data)
-    on_cells = {
-        key + "_cell" * (key in arrays): np.concatenate(parts)
-        for key, parts in mesh.cell_data.items()
-    }
-    chosen, values = choose_field(arrays | on_cells, field, target.quantity, target.components)
-    points = planar(mesh.points, target.solution.problem.dimension)
-    sizes = [len(block) for block in mesh.cells]
-    nodal = len(values) == len(points)
-    if nodal and len(values) == sum(sizes):  # A closed polygon has as many cells as points.
-        nodal = _chosen_from(arrays, chosen, values, target)
-    parts = [None] * len(sizes) if nodal else np.split(values, np.cumsum(sizes)[:-1])
-    blocks = []
-    for block, own in zip(mesh.cells, parts, strict=True):
-        if block.type in CELLS and len(block):
-            blocks.append(Block(CELLS[block.type], np.asarray(block.data, dtype=np.int64), own))
-        elif block.type != "vertex" and len(block):
-            raise MeshError(f"it has {block.type} cells; give cells of {', '.join(CELLS)}")
+def _from_datasets(datasets: list[Dataset], field: str | None, target: Target, name: str) -> Data:
+    arrays: dict[str, Values] = {}
+    owners: dict[str, tuple[int, bool]] = {}
+    for nodal in (True, False):
+        for number, dataset in enumerate(datasets):
+            for key, values in (dataset.point_data if nodal else dataset.cell_fields).items():
+                key += "_cell" * (key in arrays)
+                arrays[key], owners[key] = values, (number, nodal)
+    chosen = choose_field(arrays, field, target.quantity, target.components)
+    (number, nodal), *others = {owners[key] for key in chosen.sources}
+    if others:
+        raise InputError(
+            f"{' and '.join(chosen.sources)} are not at the same places; write them on one mesh"
+        )
+    dataset, values = datasets[number], chosen.values
+    points = planar(dataset.points, target.solution.problem.dimension)
+    blocks = [
+        _triangulated(Block(cell, nodes, None if nodal else values[rows]))
+        for cell, nodes, rows in dataset.blocks
+        if cell.dimension
+    ]
     if not blocks and not nodal:
-        vertices = np.concatenate([block.data[:, 0] for block in mesh.cells])
-        return Data(name, chosen, points[vertices], [], values)
-    data = Data(name, chosen, points, blocks, values if nodal else None)
-    return data if field else _not_our_own(data, arrays | on_cells, target)
+        return Data(name, chosen.name, points[dataset.blocks[0].nodes[:, 0]], [], values)
+    data = Data(name, chosen.name, points, blocks, values if nodal else None)
+    if not field:
+        _refuse_our_own(data, arrays, target)
+    for block in blocks:
+        points, values = evenly_spaced(block.cell, block.nodes, data.points, data.nodal)
+        data = replace(data, points=points, nodal=values)
+    return data
 
 
-def _not_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> Data:
+def _triangulated(block: Block) -> Block:
+    """A polygon has no interpolant of its own, so it gets that of a fan of triangles."""
+    if block.cell.family != "polygon":
+        return block
+    fan = [(0, k, k + 1) for k in range(1, block.cell.size - 1)]
+    values = None if block.values is None else np.repeat(block.values, len(fan), axis=0)
+    return Block(CELLS["triangle"], block.nodes[:, fan].reshape(-1, 3), values)
+
+
+def _refuse_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> None:
     """A solver may add its result to a file from `export`. Judging our column would pass it."""
     solution, quantity = target.solution, target.quantity
     others = other_fields(arrays, solution._fields)
@@ -152,11 +187,11 @@ def _not_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> Data:
         any(name.startswith(f"{quantity}_{part}") for name in arrays) for part in parts
     )
     if not (others and named_like_ours and solution.problem._has_exact) or data.nodal is None:
-        return data
+        return
     rows = np.flatnonzero(np.isfinite(data.nodal).reshape(len(data.nodal), -1).all(axis=1))
     rows = rows[:: len(rows) // 200 + 1]
     if not len(rows):
-        return data
+        return
     values = data.nodal[rows]
     # The values may have passed through single precision, or six printed digits.
     same = np.abs(values - target.at(data.points[rows])) <= 1e-5 * np.abs(values).max()
@@ -165,21 +200,19 @@ def _not_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> Data:
             f"{data.field!r} equals the exact field, as if `export` wrote it; choose your own "
             f"with --field. The choices are {', '.join(map(repr, [*others, data.field]))}"
         )
-    return data
-
-
-def _chosen_from(arrays: dict[str, Any], chosen: str, values: Values, target: Target) -> bool:
-    try:
-        found = choose_field(arrays, chosen, target.quantity, target.components)[1]
-    except InputError:
-        return False
-    return bool(np.array_equal(found, values, equal_nan=True))
 
 
 def _from_arrays(place: Any, values: Any, target: Target, name: str) -> Data:
     dimension = target.solution.problem.dimension
     if hasattr(place, "cell_data"):
-        place = _single_block(place)
+        dataset = from_meshio(place)
+        top = max((block.cell.dimension for block in dataset.blocks), default=0)
+        solids = [Block(b.cell, b.nodes) for b in dataset.blocks if b.cell.dimension == top > 0]
+        if len(solids) != 1:
+            raise MeshError(
+                "its cells are not of one known type; put the values in its point_data or cell_data"
+            )
+        return _on_cells(place.points, solids[0], np.zeros((0, 0), int), values, target, name)
     if not isinstance(place, Mesh):
         transposed = np.ndim(place) == 2 and np.shape(place)[0] == dimension != np.shape(place)[1]
         points = planar(
@@ -188,39 +221,30 @@ def _from_arrays(place: Any, values: Any, target: Target, name: str) -> Data:
         if not len(points):
             raise InputError("there are no points; give at least one")
         return Data(name, target.quantity, points, [], _shaped(values, target, [len(points)]))
-    points, solid = planar(place.points, dimension), Block(CELLS[place.cell_type], place.cells)
-    values = _shaped(values, target, [len(points), len(place.cells), len(place.facets)])
+    solid = Block(CELLS[place.cell_type], place.cells)
+    return _on_cells(place.points, solid, place.facets, values, target, name)
+
+
+def _on_cells(
+    points: Floats, solid: Block, facets: Integers, values: Any, target: Target, name: str
+) -> Data:
+    """The values belong to the points, the cells or the facets, according to their number."""
+    points = planar(points, target.solution.problem.dimension)
+    values = _shaped(values, target, [len(points), len(solid.nodes), len(facets)])
     # On a closed polygon the two counts agree. Boundary elements put singular data on cells.
     if len(values) == len(points) and not (
-        len(values) == len(place.cells) and target.info.singular
+        len(values) == len(solid.nodes) and target.info.singular
     ):
         return Data(name, target.quantity, points, [solid], values)
-    if len(values) == len(place.cells):
+    if len(values) == len(solid.nodes):
         return Data(name, target.quantity, points, [solid._replace(values=values)], None)
-    facets = Block(solid.cell.faces[0][0], place.facets, values)
+    filled = Block(solid.cell.faces[0][0], facets, values)
     return Data(
         name,
         target.quantity,
         points,
-        [facets, solid._replace(values=np.full((len(solid.nodes), *values.shape[1:]), np.nan))],
+        [filled, solid._replace(values=np.full((len(solid.nodes), *values.shape[1:]), np.nan))],
         None,
-    )
-
-
-def _single_block(mesh: Any) -> Mesh:
-    check_indices(mesh, "the mesh")
-    known = [block for block in mesh.cells if block.type in CELLS]
-    top = max((CELLS[block.type].dimension for block in known), default=0)
-    known = [block for block in known if CELLS[block.type].dimension == top]
-    if len({block.type for block in known}) != 1:
-        raise MeshError(
-            "its cells are not of one known type; put the values in its point_data or cell_data"
-        )
-    return Mesh(
-        mesh.points,
-        np.concatenate([block.data for block in known]).astype(np.int64),
-        known[0].type,
-        {},
     )
 
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cells import stretch
+from ..meshes._cells import stretch
 from .._convergence import relative
 from .._placement import Placement
 from ..analytic import Body

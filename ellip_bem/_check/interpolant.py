@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._cells import Cell, stretch
+from ..meshes._cells import Cell, stretch
 from .._placement import Placement
 from ..analytic._errors import InputError
 from ..analytic._shapes.triangles import nearest_on
@@ -87,7 +87,7 @@ class Interpolant:
             ones = np.ones((self.count, 1))
             nowhere = np.zeros(self.count, dtype=np.int64)
             yield Batch(data.points[:, None], ones, data.nodal[:, None], nowhere - 1, nowhere)
-        for block, interfaces, regions in self.pieces:
+        for block, interfaces, regions, _ in self.pieces:
             local, weights = block.cell.rule
             if self.count * len(weights) > _MOST_POINTS:  # One point a cell, drawn by the rule.
                 drawn = np.random.default_rng(0).choice(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._cells import folded
+from ..meshes._cells import folded
 from .._convergence import ROUNDING_LEVEL, relative
 from .._placement import Placement
 from .._precision import relative_rounding
@@ -16,6 +16,7 @@ from .data import Block, Data
 from .geometry import Faceting
 from .hints import Hint, diagnose, misplaced_surface
 from .norms import (
+    Batch,
     Norms,
     OffSurfaceError,
     Piece,
@@ -26,6 +27,7 @@ from .norms import (
     pieces_of,
     require_near,
 )
+from .sides import on_own_side
 from .sites import Sites, sites_of, unambiguous
 from .target import Target
 
@@ -63,7 +65,7 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
             )
         raise
     stream = batches(data, pieces) if pieces else bare_batches(data, target, placement)
-    norms = integrate(stream, target.at, target.emphasis)
+    norms = integrate((_on_own_side(batch, placement) for batch in stream), target.at, target.emphasis)
     if not norms.measures.sum() > 0:
         raise MeshError(
             f"{data.name} has no cell of any size where the exact field is finite; check its points"
@@ -72,7 +74,7 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
         pieces[0].block.cell.dimension if pieces else 0,
         float(norms.measures.sum()),
     )
-    sites = sites_of(data, pieces, target)
+    sites = sites_of(data, pieces, target, placement)
     if fault := _missing_values(sites, target, data):
         return Judgement(data, len(norms.labels), dimension, measure, fault=fault)
     worst, where = max(
@@ -94,6 +96,12 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
         pieces=pieces,
         norms=norms,
     )
+
+
+def _on_own_side(batch: Batch, placement: Placement) -> Batch:
+    if batch.sides is None:
+        return batch
+    return batch._replace(points=on_own_side(batch.points, batch.sides, placement.bodies))
 
 
 def _placed(data: Data, target: Target, placement: Placement) -> list[Piece]:
@@ -129,12 +137,20 @@ def _warn_if_beneath(data: Data, target: Target, placement: Placement) -> None:
 def _warn_if_folded(data: Data, block: Block) -> None:
     coordinates = data.points[block.nodes]
     bad = folded(block.cell.jacobians(coordinates, block.cell.rule[0]))
-    if bad.any():
-        warn(
-            f"{data.name}: {bad.mean():.1%} of the {block.cell.name} cells are folded, one near "
-            f"{place(coordinates[bad][0, 0])}; check that their nodes are in the format's order",
-            MeshWarning,
-        )
+    if not bad.any():
+        return
+    # A wrong order of nodes spoils most cells. A mesher that curves the boundary spoils a few.
+    cause = (
+        "check that their nodes are in the format's order"
+        if bad.mean() > 0.2 or block.cell.order == 1
+        else "the mesher bent them until their Jacobians change sign, which may add to the "
+        "solver's error there; refine or optimise the mesh"
+    )
+    warn(
+        f"{data.name}: {bad.mean():.1%} of the {block.cell.name} cells are folded, one near "
+        f"{place(coordinates[bad][0, 0])}; {cause}",
+        MeshWarning,
+    )
 
 
 def _missing_values(sites: Sites, target: Target, data: Data) -> str:

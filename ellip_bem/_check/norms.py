@@ -6,25 +6,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._cells import stretch
+from ..meshes._cells import stretch
 from .._convergence import relative
 from .._placement import Placement, region_name
 from ..analytic._errors import InputError, MeshWarning, warn
 from ..analytic._solution import REACH
-from ..analytic._types import Floats, Integers, Values
+from ..analytic._types import Floats, Integers, Side, Values
 from ..meshes._mesh import interface_name
 from .data import Block, Data
+from .sides import cell_sides
 from .target import Target
 
 _POINTS_AT_ONCE = 2**17
 
 
 class Piece(NamedTuple):
-    """Cells to be judged. Each stands for an interface, or for none (-1) and lies in a region."""
+    """Cells to be judged. Each stands for an interface, or for none (-1) and lies in a region.
+
+    `sides` are those of `cell_sides`, for solid cells and a field that jumps at interfaces.
+    """
 
     block: Block
     interfaces: Integers
     regions: Integers
+    sides: Integers | None = None
 
 
 class OffSurfaceError(InputError):
@@ -42,12 +47,12 @@ def pieces_of(data: Data, target: Target, placement: Placement) -> list[Piece]:
             )
         solids = [block for block in data.blocks if block.cell.dimension == space]
         return [
-            Piece(b, np.full(len(b.nodes), -1), placement.cell_regions(b.cell, b.nodes)[0])
-            for b in solids
+            Piece(b, np.full(len(b.nodes), -1), regions, sides if target.info.singular else None)
+            for b, (regions, sides) in zip(solids, cell_sides(solids, placement), strict=True)
         ]
     blocks = [block for block in data.blocks if block.cell.dimension == min(top, space - 1)]
     if top == space and data.nodal is not None:
-        blocks = boundary_blocks(data, placement)
+        blocks = boundary_blocks(data, placement, target.side)
     pieces = []
     for block in blocks:
         interfaces = placement.cell_interfaces(block.cell, block.nodes)
@@ -71,14 +76,10 @@ def pieces_of(data: Data, target: Target, placement: Placement) -> list[Piece]:
     return [piece for piece in pieces if len(piece.regions)]
 
 
-def boundary_blocks(data: Data, placement: Placement) -> list[Block]:
-    """The faces of the solid cells that lie on interfaces."""
-    solids = (block for block in data.blocks if block.cell.dimension == data.points.shape[1])
-    return [
-        Block(*faces)
-        for block in solids
-        for faces in placement.interface_faces(block.cell, block.nodes)
-    ]
+def boundary_blocks(data: Data, placement: Placement, side: Side = "outside") -> list[Block]:
+    """The faces of the solid cells that lie on interfaces; of two, that of the cell on `side`."""
+    solids = [(b.cell, b.nodes) for b in data.blocks if b.cell.dimension == data.points.shape[1]]
+    return [Block(*faces) for faces in placement.interface_faces(solids, side)]
 
 
 def require_near(placement: Placement, rows: Integers, name: str, nodes: bool) -> None:
@@ -104,6 +105,7 @@ class Batch(NamedTuple):
     values: Values
     interfaces: Integers
     regions: Integers
+    sides: Integers | None = None
 
 
 def batches(data: Data, pieces: list[Piece], gradient: bool = False) -> Iterator[Batch]:
@@ -111,7 +113,7 @@ def batches(data: Data, pieces: list[Piece], gradient: bool = False) -> Iterator
     for piece in pieces:
         cell = piece.block.cell
         local, weights = cell.rule
-        size = _POINTS_AT_ONCE // len(weights)
+        size = max(_POINTS_AT_ONCE // len(weights), 1)
         for start in range(0, len(piece.regions), size):
             rows = slice(start, start + size)
             block = piece.block.take(rows)
@@ -130,6 +132,7 @@ def batches(data: Data, pieces: list[Piece], gradient: bool = False) -> Iterator
                 values,
                 piece.interfaces[rows],
                 piece.regions[rows],
+                None if piece.sides is None else piece.sides[rows],
             )
 
 

@@ -4,32 +4,32 @@ import math
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from .._convergence import ROUNDING_LEVEL, Thresholds
 from .._extrapolation import from_steps, verdict
 from .._progress import step
 from .._reports.base import Picture
 from ..analytic._errors import InputError
-from ..meshes._file_writing import write_meshio
 from ..meshes._files import PathLike
-from .data import read_data
+from .data import Selection, read_data
+from .error_field import write_error_field
 from .hints import Hint
 from .interpolant import Interpolant
 from .norms import Norms
 from .series import CheckedLevel, CheckReport
-from .spacing import cloud_dimension
+from .spacing import cloud_dimension, coarse_to_fine
 from .target import Target
 
 _SAME_POINTS = Hint(
     "assumed_sizes",
-    "the tables have as many points, so they are taken in the order given, each with half the h",
+    "the tables have as many points, so they are taken in the order given, each with half the h; "
+    "--h gives other sizes",
 )
 
 
 def self_check(
     sources: list[Any],
-    field: str | None,
+    selection: Selection,
+    given: list[float] | None,
     target: Target,
     thresholds: Thresholds,
     error_field: PathLike | None,
@@ -42,11 +42,11 @@ def self_check(
             "three meshes or more, which are compared with each other"
         )
     results = [
-        Interpolant(read_data(source, field, target, f"result {number}"), target)
+        Interpolant(read_data(source, selection, target, f"result {number}"), target)
         for number, source in enumerate(sources, 1)
     ]
-    results.sort(key=lambda one: one.count)
-    dimension, sizes, hints = _sizes(results)
+    results, given = coarse_to_fine(results, [one.count for one in results], given)
+    dimension, sizes, hints = _sizes(results, given)
     failures, steps, norms = [one.fault for one in results if one.fault], [], []
     for coarse, fine in () if failures else pairwise(results):
         with step(f"Comparing {fine.data.name} with {coarse.data.name}"):
@@ -67,9 +67,11 @@ def self_check(
         if not (converges or failures or thresholds == Thresholds()):
             failures = ["the levels are not in the asymptotic range, so no bound can be confirmed"]
         if error_field is not None:
-            _write_differences(error_field, results[-1], norms[-1])
+            finest = results[-1]
+            write_error_field(error_field, finest.data.points, finest.pieces, norms[-1], {})
     # The finer of a pair holds the norms, and the coarsest shares those of the next.
-    extent = (norms[-1].measures.sum() if norms and results[-1].pieces else 1) ** (1 / dimension)
+    measured = norms and results[-1].pieces and not given
+    extent = (norms[-1].measures.sum() if measured else 1) ** (1 / dimension)
     levels = tuple(
         _level(one, dimension, float(extent * sizes[k]), errors[k], norms[max(k - 1, 0) :][:1])
         for k, one in enumerate(results)
@@ -87,24 +89,27 @@ def self_check(
         asymptotic=asymptotic,
         _picture=Picture.of(norms[-1] if norms else None),
         _bounded=thresholds != Thresholds(),
+        _sizes_given=given is not None,
     )
 
 
-def _sizes(results: list[Interpolant]) -> tuple[int, list[float], list[Hint]]:
-    """The dimension, and each h for a domain of unit measure."""
+def _sizes(results: list[Interpolant], given: list[float] | None) -> tuple[int, list[float], list[Hint]]:
+    """The dimension, and each h: as given, or for a domain of unit measure."""
     names = ", ".join(one.data.name for one in results)
     if len({one.dimension for one in results}) > 1:
         raise InputError(
             f"{names} mix surfaces, volumes or bare points; check each sort on its own"
         )
     dimension = results[0].dimension or cloud_dimension([one.data.points for one in results])
+    if given:
+        return dimension, given, []
     counts = {one.count for one in results}
     if len(counts) == 1 and not results[0].pieces:
         return dimension, [0.5**k for k in range(len(results))], [_SAME_POINTS]
     if len(counts) < len(results):
         raise InputError(
             f"two of {names} have as many cells or points, so there is no order; give results on "
-            "meshes of different sizes"
+            "meshes of different sizes, or each one's mesh size with --h"
         )
     return dimension, [one.count ** (-1 / dimension) for one in results], []
 
@@ -118,14 +123,3 @@ def _level(
     return CheckedLevel(
         data.name, data.field, result.count, dimension, h, error, worst, where, {}, None
     )
-
-
-def _write_differences(path: PathLike, finest: Interpolant, norms: Norms) -> None:
-    """Each cell's RMS difference from the level before."""
-    import meshio
-
-    cells = [(piece.block.cell.name, piece.block.nodes) for piece in finest.pieces]
-    cells = cells or [("vertex", np.arange(finest.count)[:, None])]
-    errors = np.sqrt(norms.error_squares / np.where(norms.measures > 0, norms.measures, 1))
-    on_cells = {"error": np.split(errors, np.cumsum([len(nodes) for _, nodes in cells])[:-1])}
-    write_meshio(path, meshio.Mesh(finest.data.points, cells, {}, on_cells))

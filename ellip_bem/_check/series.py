@@ -1,27 +1,28 @@
 """`check`: the verdict on one result, or on a refinement series."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from .._convergence import Thresholds, observed_order
-from .._export import file_arrays
 from .._methods import unsolved
 from .._problem_files import ProblemLike, load
 from .._progress import showing, step
 from .._reports.base import Picture, Report, Table
 from .._reports.numbers import order_text, short
-from ..analytic import Problem
+from ..analytic import Problem, _validation as validate
 from ..analytic._errors import InputError
 from ..analytic._problem import solve_exactly
-from ..meshes._file_writing import write_meshio
 from ..meshes._files import PathLike, refuse_overwrite
-from .data import read_data, sources_in
+from .data import Selection, read_data, sources_in
+from .error_field import write_error_field
 from .geometry import Faceting
 from .hints import Hint
 from .judging import Judgement, judge
-from .spacing import cloud_dimension
+from .sites import own_points
+from .spacing import cloud_dimension, coarse_to_fine, given_sizes
 from .target import REFERENCE_TOLERANCE, Target
 
 
@@ -38,7 +39,7 @@ class CheckedLevel:
     dimension : int
         Of those cells, or of the curve, surface or volume that the points sample.
     h : float
-        (measure of the finest level / cells)^(1 / dimension).
+        (measure of the finest level / cells)^(1 / dimension), unless it was given.
     error : float
         In L2, or the RMS for bare points.
     max_error, max_at
@@ -81,6 +82,7 @@ class CheckReport(Report):
     asymptotic: bool | None = None
     _picture: Picture | None = field(default=None, compare=False)
     _bounded: bool = field(default=True, compare=False)
+    _sizes_given: bool = field(default=False, compare=False)
 
     @property
     def _verdict(self) -> str:
@@ -118,9 +120,10 @@ class CheckReport(Report):
             ]
             for n, one in enumerate(self.levels)
         ]
+        counted = f"proportional to cells^(-1/{self.levels[-1].dimension})"
         tables = [
             Table(
-                f"Relative errors, with h proportional to cells^(-1/{self.levels[-1].dimension})",
+                f"Relative errors, with h {'as given' if self._sizes_given else counted}",
                 ["file", "cells", "h", "error", "order", "largest", "geometry"],
                 rows,
             )
@@ -152,6 +155,9 @@ def check(
     min_order: float | None = None,
     error_field: PathLike | None = None,
     progress: bool | None = None,
+    h: Sequence[float] | None = None,
+    time: float | None = None,
+    coordinates: str | Sequence[str] | None = None,
 ) -> CheckReport:
     """Judge another solver's output against the exact solution.
 
@@ -173,10 +179,19 @@ def check(
         NaN never passes.
     error_field : path, optional
         Where to write the finest level's error, as a mesh file such as .vtu.
+    h : floats, optional
+        The mesh size behind each result, in their order and in any unit. Results at the same
+        probes have no order without it.
+    time : float, optional
+        The step to take from a series in time. The default is the latest.
+    coordinates : names, optional
+        The columns of x, y and z in a table that does not name them so.
     """
     sources, thresholds = sources_in(results), Thresholds(max_error, min_order)
     if min_order is not None and len(sources) < 2:
         raise InputError(f"min_order is {min_order}, but an order needs two results or more")
+    sizes = given_sizes(h, len(sources))
+    selection = Selection(field, None if time is None else validate.real(time, "time"), coordinates)
     if error_field is not None:
         refuse_overwrite(error_field, problem, *sources)
     loaded = load(problem)
@@ -186,20 +201,21 @@ def check(
         from .self_convergence import self_check
 
         with showing(progress):
-            return self_check(sources, field, target, thresholds, error_field)
+            return self_check(sources, selection, sizes, target, thresholds, error_field)
     faceting, judgements = Faceting(target), []
     with showing(progress):
         for number, source in enumerate(sources, 1):
             with step(f"Checking result {number} of {len(sources)}"):
                 judgements.append(
-                    judge(read_data(source, field, target, f"result {number}"), target, faceting)
+                    judge(read_data(source, selection, target, f"result {number}"), target, faceting)
                 )
-    judgements.sort(key=lambda one: one.count)
-    levels = _levels(judgements)
-    if min_order is not None and levels[-1].cells == levels[-2].cells:
+    judgements, sizes = coarse_to_fine(judgements, [one.count for one in judgements], sizes)
+    levels = _levels(judgements, sizes)
+    if min_order is not None and levels[-1].h == levels[-2].h:
         raise InputError(
             f"{levels[-2].file} and {levels[-1].file} both have {levels[-1].cells:,} cells or "
-            "points, so there is no order; give results on meshes of different sizes"
+            "points, so there is no order; give results on meshes of different sizes, or each "
+            "one's mesh size with --h"
         )
     failures = [one.fault for one in judgements if one.fault]
     if not failures:
@@ -220,10 +236,11 @@ def check(
         backend=target.solution.backend,
         _picture=Picture.of(judgements[-1].norms),
         _bounded=thresholds != Thresholds(),
+        _sizes_given=sizes is not None,
     )
 
 
-def _levels(judgements: list[Judgement]) -> tuple[CheckedLevel, ...]:
+def _levels(judgements: list[Judgement], sizes: list[float] | None) -> tuple[CheckedLevel, ...]:
     finest = judgements[-1]
     meshes = [one for one in judgements if one.pieces]
     if len({one.dimension for one in meshes}) > 1 or (
@@ -243,14 +260,14 @@ def _levels(judgements: list[Judgement]) -> tuple[CheckedLevel, ...]:
             field=one.data.field,
             cells=one.count,
             dimension=dimension,
-            h=(measure / one.count) ** (1 / dimension),
+            h=sizes[k] if sizes else (measure / one.count) ** (1 / dimension),
             error=one.error,
             max_error=one.max_error,
             max_at=None if one.max_at is None else tuple(one.max_at.tolist()),
             regions=one.regions,
             geometry_error=one.geometry_error,
         )
-        for one in judgements
+        for k, one in enumerate(judgements)
     )
 
 
@@ -259,17 +276,10 @@ def _order(levels: tuple[CheckedLevel, ...]) -> float | None:
 
 
 def _write_error_field(path: PathLike, judgement: Judgement, target: Target) -> None:
-    """The RMS error of each cell and, for data at points, the values and their difference."""
-    import meshio
-
-    data, norms = judgement.data, judgement.norms
-    assert norms is not None
-    cells = [(piece.block.cell.name, piece.block.nodes) for piece in judgement.pieces]
-    cells = cells or [("vertex", np.arange(len(data.points))[:, None])]
-    errors = np.sqrt(norms.error_squares / np.where(norms.measures > 0, norms.measures, 1))
-    on_points = {}
+    data, nodal = judgement.data, {}
+    assert judgement.norms is not None
     if data.nodal is not None:
-        exact = target.at(data.points)
-        on_points = {"value": data.nodal, "exact": exact, "difference": data.nodal - exact}
-    on_cells = {"error": np.split(errors, np.cumsum([len(nodes) for _, nodes in cells])[:-1])}
-    write_meshio(path, meshio.Mesh(data.points, cells, file_arrays(on_points), on_cells))
+        points = own_points(data, judgement.pieces, target.solution.problem.bodies)[0]
+        exact = target.at(points)
+        nodal = {"value": data.nodal, "exact": exact, "difference": data.nodal - exact}
+    write_error_field(path, data.points, judgement.pieces, judgement.norms, nodal)

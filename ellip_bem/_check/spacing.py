@@ -1,10 +1,33 @@
-"""The dimension of a set of bare points, which turns their number into a size h."""
+"""The size h of each result: as given, or from the number and the dimension of bare points."""
 
 import math
+from typing import Any, TypeVar
 
 import numpy as np
 
+from ..analytic import _validation as validate
+from ..analytic._errors import InputError
 from ..analytic._types import Floats
+
+_Result = TypeVar("_Result")
+
+
+def given_sizes(h: Any, count: int) -> list[float] | None:
+    """The user's sizes, checked against the number of results."""
+    if h is None:
+        return None
+    sizes = [validate.positive(size, "h") for size in (h if np.ndim(h) else [h])]
+    if len(sizes) != count or len(set(sizes)) < count:
+        raise InputError(f"h is {sizes}; give a different size for each of the {count} results")
+    return sizes
+
+
+def coarse_to_fine(
+    results: list[_Result], counts: list[int], sizes: list[float] | None
+) -> tuple[list[_Result], list[float] | None]:
+    """The results and any sizes in order: by those, or else by their numbers of cells."""
+    order = np.argsort(np.negative(sizes) if sizes else counts, kind="stable")
+    return [results[k] for k in order], sizes and [sizes[k] for k in order]
 
 
 def cloud_dimension(clouds: list[Floats]) -> int:

@@ -74,6 +74,7 @@ def mesh(
 @click.option("--side", help="outside or inside: the limit that a field takes where it jumps.")
 @click.option("--interface", type=int, help="The interface that all the points stand for.")
 @click.option("--tolerance", type=float, help="Relative; 1e-12 by default.")
+@shared.coordinates
 @shared.file_format
 @shared.as_json
 def export(problem: str, on: str, output: str, as_json: bool, **options: Any) -> None:

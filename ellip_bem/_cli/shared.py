@@ -31,6 +31,9 @@ output = click.option(
 file_format = click.option(
     "--format", "file_format", help="For a .msh file: msh2.2 (the default) or msh4.1."
 )
+coordinates = click.option(
+    "--coordinates", metavar="X,Y,Z", help="A table's columns of coordinates, by name or number."
+)
 problem = click.argument("problem")
 
 

@@ -96,12 +96,20 @@ def study(
 @click.option("--interface", type=int, help="Judge only this interface; 0 is the outermost.")
 @shared.max_error
 @shared.min_order
+@click.option(
+    "--h",
+    "sizes",
+    metavar="SIZES",
+    help="The mesh size behind each file, as in 4,2,1. Results at fixed probes need it for an order.",
+)
+@click.option("--time", type=float, help="The step of a series in time; the latest by default.")
+@shared.coordinates
 @click.option("--error-field", metavar="FILE", help="Write the finest level's error, as .vtu.")
 @shared.html
 @shared.as_json
 @shared.quiet
 def check(
-    problem: str, files: Sequence[str], html: str | None, as_json: bool, quiet: bool, **options: Any
+    problem: str, files: Sequence[str], sizes: str | None, html: str | None, as_json: bool, quiet: bool, **options: Any
 ) -> int:
     """Judge another solver's output: one file, or a refinement series in any order.
 
@@ -111,7 +119,11 @@ def check(
     Example: ellip-bem check problem.toml coarse.vtu fine.vtu --field u --min-order 1.8
     """
     loaded = prepare([html, options["error_field"]], problem, *files)
-    report = eb.check(loaded, list(files), progress=not quiet, **options)
+    try:
+        h = None if sizes is None else [float(word) for word in listed([sizes])]
+    except ValueError:
+        raise eb.InputError(f"--h is {sizes!r}; give a number for each file, as in 4,2,1") from None
+    report = eb.check(loaded, list(files), h=h, progress=not quiet, **options)
     written = [options["error_field"]] if options["error_field"] and report._picture else []
     return conclude(report, as_json, html, written)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._adapters import to_skfem
-from .._cells import CELLS
+from ..meshes._cells import CELLS
 from .._placement import Placement
 from ..analytic import Problem
 from ..analytic._errors import InputError, MeshError, MeshWarning, warn
@@ -57,12 +57,12 @@ class Domain:
 
     def nodes_on(self, interface: int) -> Integers:
         """The nodes of the faces that stand for an interface."""
-        [(face, nodes)] = self.placement.interface_faces(self.cell, self.mesh.cells)
+        [(face, nodes)] = self.placement.interface_faces([(self.cell, self.mesh.cells)])
         return np.unique(nodes[self.placement.cell_interfaces(face, nodes) == interface])
 
     def closes(self, interface: int) -> bool:
         """Whether the faces that stand for a closed interface leave no hole in it."""
-        [(face, nodes)] = self.placement.interface_faces(self.cell, self.mesh.cells)
+        [(face, nodes)] = self.placement.interface_faces([(self.cell, self.mesh.cells)])
         corners = nodes[
             self.placement.cell_interfaces(face, nodes) == interface, : face.corner_count
         ]

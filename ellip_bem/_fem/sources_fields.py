@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._cells import stretch
+from ..meshes._cells import stretch
 from .._check.data import Block, Data
 from .._check.norms import Norms, Piece, batches, integrate
 from .._discrete_sources import DiscreteField
@@ -61,7 +61,7 @@ class ElementField(DiscreteField):
 
     def _layer_load(self, system: System) -> Values:
         domain, body = self._domain, self.body
-        [(face, nodes)] = domain.placement.interface_faces(domain.cell, domain.mesh.cells)
+        [(face, nodes)] = domain.placement.interface_faces([(domain.cell, domain.mesh.cells)])
         (local, weights), coordinates = face.rule, domain.mesh.points[nodes]
         self._points = face.interpolate(coordinates, local).reshape(-1, body.dimension)
         areas = stretch(face.jacobians(coordinates, local)) * weights

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import _levels
-from .._cells import CELLS
-from .._check.data import Data, read_data
+from .._check.data import Data, Selection, read_data
 from .._check.hints import Hint, factor_hint
 from .._check.interpolant import Interpolant
 from .._check.judging import Judgement, judge
@@ -144,7 +143,7 @@ class CustomRefinement(Refinement):
         )
         bare = isinstance(result, np.ndarray | list)
         data = read_data(
-            (mesh, result) if bare else result, None, target, f"what {self.method} returned"
+            (mesh, result) if bare else result, Selection(), target, f"what {self.method} returned"
         )
         return data, target
 
@@ -164,9 +163,7 @@ def _degree(judgement: Judgement) -> int:
     block = judgement.pieces[0].block
     values = data.nodal[block.nodes[:200]]
     corners = values[:, : block.cell.corner_count]
-    linear = next(c for c in CELLS.values() if c.factors == block.cell.factors).interpolate(
-        corners, block.cell.nodes
-    )
+    linear = block.cell.linear.interpolate(corners, block.cell.nodes)
     noise = 1e-12 * np.abs(values).max()
     return (
         0
