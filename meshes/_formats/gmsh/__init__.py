@@ -1,0 +1,1 @@
+"""The formats of gmsh and GetDP."""
