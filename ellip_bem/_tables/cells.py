@@ -19,11 +19,16 @@ _PAIR = re.compile(r"\(([^;]+);([^;]+)\)|\(([^,]+),([^,]+)\)")
 # Fortran drops the letter before an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([+-]?\d*[.,]\d+)([+-]\d{3})", re.A)
 _NOT_FINITE = re.compile(r"\*{2,}|[+-]?(?:[qs]?nan[qs]?(?:\(\w*\))?|1[.,]#(?:ind|[qs]nan|inf)\d*)")
+# Julia writes 1.0f-3 and NaN32 in single precision, and Mathematica 1.*^-3.
+_OTHER_EXPONENT = re.compile(r"f(?<=[\d.]f)(?=[+-]?\d)|\*\^")
+_SIZED = re.compile(r"(nan|inf)(?:16|32|64)")
+_RATIONAL = re.compile(r"([+-]?\d{1,40})//([1-9]\d{0,40})", re.A)
+_SPACED_SIGN = re.compile(r" (?<=\d )([+-]) (?=\d)")
 _MISSING = re.compile(r"|[-+.?*\u2013\u2014]+|n/?a|n\.a\.|null|none|missing|#[\w/]*[!?]?|#+", re.I)
 _DAMAGED = re.compile(r"(?!\d\d?\.\d\d?\.\d\d)\W{0,2}\d[\d ']*[.,]\d|.*\d[.,]\d+e[+-]\d", re.I)
 
 _QUOTED = r'"(?:[^"]|"")*"'
-_WORD = re.compile(rf"{_QUOTED}(?!\S)|(?:{BRACKETED}|\S)+(?: +[+-] +[\d.]\S*[ij](?!\S))?")
+_WORD = re.compile(rf"{_QUOTED}(?!\S)|(?:{BRACKETED}|\S)+(?: +[+-] +[\d.NI]\S*(?:[ijI]|im)(?!\S))?")
 _NAME = re.compile(
     rf"{_QUOTED}(?!\S)|(?:{BRACKETED}|\S)+(?:\s+(?:{BRACKETED}|@ \S+(?:(?<=,) \S+=\S+)*))*"
 )
@@ -43,7 +48,7 @@ def split(line: str, separator: str) -> list[str]:
 def split_all(lines: Sequence[str], separator: str) -> list[list[str]]:
     """`split` for many lines, except that cells may keep the spaces around them."""
     text = "".join(lines)
-    if any(mark in text for mark in ('"', "(", "[", " + ", " - ")):
+    if any(mark in text for mark in ('"', "(", "[", *(" + ", " - ") * (separator == " "))):
         return [split(line, separator) for line in lines]
     mark = None if separator == " " else separator
     return [line.split(mark) for line in lines]
@@ -81,13 +86,18 @@ def _unquoted(cell: str) -> str:
 
 
 def _normalized(text: str) -> str:
-    return text.lower().replace("\N{MINUS SIGN}", "-").replace("d", "e")
+    text = text.lower().replace("\N{MINUS SIGN}", "-").replace("d", "e").replace("im", "i")
+    if "f" in text or "*" in text or "n" in text:
+        text = _SIZED.sub(r"\1", _OTHER_EXPONENT.sub("e", text))
+    return text
 
 
 def _real(text: str) -> float | None:
     text = text.strip()
     if bare := _BARE_EXPONENT.fullmatch(text):
         text = f"{bare[1]}e{bare[2]}"
+    if ratio := _RATIONAL.fullmatch(text):
+        return int(ratio[1]) / int(ratio[2])
     return float(text.replace(",", ".")) if _REAL.fullmatch(text) else None
 
 
@@ -116,6 +126,7 @@ def numbers(cells: Sequence[str]) -> Values | None:
         kind: type = float
         if simple.endswith(("i", "j")):
             simple, count = re.subn(r"[ij]$(?<=\d.)", "j", simple, flags=re.M)
+            simple = "".join(_SPACED_SIGN.split(simple))
             kind = complex if count == len(cells) else float
         try:
             return np.fromiter(map(kind, simple.split("\n")), kind, len(cells))
@@ -127,6 +138,24 @@ def numbers(cells: Sequence[str]) -> Values | None:
             return None
         values.append(value)
     return np.array(values)
+
+
+def plain_columns(lines: Sequence[str], separator: str, width: int) -> list[Values] | None:
+    """The columns of rows that NumPy's parser takes, which is the fastest way; else None."""
+    first = [number(cell) for cell in split(lines[0], separator)]
+    text = "\n".join(lines)
+    if len(first) != width or None in first or not text.isascii():
+        return None
+    if complex in map(type, first):
+        text = "".join(_SPACED_SIGN.split(text)).replace("im", "i").replace("i", "j")
+        if re.search(r"\((?![^()\s]+j\))|\+\+", text):  # NumPy also takes (1) and 1++2j.
+            return None
+    kinds = np.dtype([(str(k), type(value)) for k, value in enumerate(first)])
+    try:
+        rows = np.loadtxt(text.split("\n"), kinds, None, separator.strip(" ") or None, ndmin=1)
+    except ValueError:
+        return None
+    return [rows[str(k)].copy() for k in range(width)]
 
 
 def is_missing(cell: str) -> bool:

@@ -7,14 +7,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ellip_bem.analytic._errors import InputError
+from ellip_bem.analytic._errors import EllipBemWarning, InputError, warn
 from ellip_bem.analytic._types import Values
 from ellip_bem.analytic._validation import shown, suggestion
 
 from .binary import as_floats
 from .cells import split
-from .joining import Field, complex_from, join_components, join_parts, stacked
-from .names import is_bookkeeping, is_unnamed, plain
+from .joining import Field, complex_from, join_components, join_parts, paired, stacked
+from .names import is_bookkeeping, plain, position_of
+from .parts import is_in_decibels
 
 
 def choose_field(
@@ -24,18 +25,19 @@ def choose_field(
     given = _numeric_fields(arrays)
     if not given or (field is None and all(one.name.startswith("gmsh:") for one in given)):
         raise InputError(f"there are only coordinates; add the values of the {quantity}")
-    # Parts are joined twice, for E_x_real and for E_real_x.
     scalars = join_parts(given)
     vectors = join_components(scalars, components)
-    whole = join_parts(vectors)
+    whole = join_components(vectors, components)  # Once more, for the vectors e:0 and e:1.
     if field is None:
         chosen = _default(whole, quantity, components)
     else:
-        stages = [given, whole, vectors, scalars]
+        stages = [given, whole, vectors, scalars, join_components(given, components)]
         chosen = _named(stages, field) or _listed(stages, field, components)
-    if chosen.is_half:
+    if chosen.fault:
+        raise InputError(chosen.fault)
+    if chosen.lacks:
         raise InputError(
-            f"{', '.join(chosen.sources)} lacks a real or an imaginary part; add it, or give "
+            f"{', '.join(chosen.sources)} lacks {chosen.lacks}; add it, or give "
             f"--field {shown(','.join(chosen.sources))} to take the values as they are"
         )
     values = _shaped(chosen, components)
@@ -46,6 +48,8 @@ def choose_field(
             f"{' (a third must be zero)' if components == 2 else ''}; "
             f"choose another --quantity, or --field among {_choices(whole)}"
         )
+    if chosen.doubt:
+        warn(chosen.doubt, EllipBemWarning)
     return replace(chosen, values=values)
 
 
@@ -63,7 +67,11 @@ def _numeric_fields(arrays: Mapping[str, ArrayLike]) -> list[Field]:
         values = np.asarray(given)
         if values.dtype.kind in "fiuc" and values.ndim:
             values = values[:, 0] if values.shape[1:] == (1,) else values
-            fields.append(Field(name, as_floats(values), (name,)))
+            fault = (
+                f"{shown(name)} is in decibels, whose reference is not known; write the field "
+                "itself, as real and imaginary parts or as a modulus and a phase"
+            ) * is_in_decibels(name)
+            fields.append(Field(name, as_floats(values), (name,), fault=fault))
     return fields
 
 
@@ -82,7 +90,16 @@ def _shaped(field: Field, components: int) -> Values | None:
 def _default(fields: list[Field], quantity: str, components: int) -> Field:
     alike = [field for field in fields if _letters(field.name) == _letters(quantity)]
     candidates = alike or [field for field in fields if not is_bookkeeping(field.name)]
-    if components > 1 and len(candidates) > 1 and all(is_unnamed(f.name) for f in candidates):
+    names = [field.name for field in candidates]
+    if components > 1 and len(names) > 1 and min(map(position_of, names)) >= 0:
+        if len(names) in (6, 2 * components):
+            half = len(names) // 2
+            by_part = [name for k in range(half) for name in names[k::half]]
+            raise InputError(
+                f"the {quantity} may be in the {len(names)} unnamed columns in two orders; give "
+                f"--field {','.join(names)} if each real part is followed by its imaginary part, "
+                f"or --field {','.join(by_part)} if the real parts come first, as in GetDP"
+            )
         vector = _from_columns(candidates)
         candidates = [vector] if _shaped(vector, components) is not None else candidates
     fitting = [field for field in candidates if _shaped(field, components) is not None]
@@ -130,16 +147,38 @@ def _listed(stages: Sequence[list[Field]], names: str, components: int) -> Field
         if column is None:
             known = [field.name for fields in stages for field in fields]
             raise InputError(f"there is no field {shown(name)}; {suggestion(name, known)}")
-        if column.is_half:
+        if column.lacks:
             return column
         columns.append(column)
-    if len(columns) > components:
-        columns = [replace(column, is_half=False) for column in join_parts(columns)]
+    has_vectors = any(column.values.ndim > 1 for column in columns)
+    if len(columns) > components or has_vectors:
+        columns = _in_pairs(columns, components)
     if len(columns) == 1:
         return columns[0]
-    field = _from_columns(columns)
-    named_as_vector = [joined for joined in join_components(columns, 1) if joined.is_spatial]
-    return replace(field, is_spatial=bool(named_as_vector))
+    return replace(_from_columns(columns), is_spatial=_is_named_as_vector(columns))
+
+
+def _in_pairs(columns: list[Field], components: int) -> list[Field]:
+    """Listed columns as complex ones: by their names or, failing that, two at a time."""
+    by_name = join_parts(columns)
+    if len(by_name) < len(columns):
+        return by_name
+    vectors = join_components(columns, 3)
+    if len(vectors) == 2 and all(v.is_spatial or v.values.shape[1:] == (3,) for v in vectors):
+        columns = vectors  # As in ax,ay,az,bx,by,bz.
+    elif len(columns) == 2 and _is_named_as_vector(columns):
+        return columns
+    kinds = {(column.values.shape, column.values.dtype.kind) for column in columns}
+    shape, kind = kinds.pop()
+    counts = (2,) if len(shape) > 1 or components == 1 else (6, 2 * components)
+    if kinds or kind != "f" or len(columns) not in counts:
+        return columns
+    return [paired(*columns[k : k + 2]) for k in range(0, len(columns), 2)]
+
+
+def _is_named_as_vector(columns: Sequence[Field]) -> bool:
+    scalars = [column for column in columns if column.values.ndim == 1]
+    return any(joined.is_spatial for joined in join_components(scalars, 1))
 
 
 def _from_columns(columns: Sequence[Field]) -> Field:
@@ -154,6 +193,6 @@ def _choices(fields: Sequence[Field]) -> str:
     """For each field, a value of --field that picks it."""
     names = [field.name for field in fields]
     return ", ".join(
-        repr(",".join(field.sources) if field.is_half or names.count(name) > 1 else name)
+        repr(",".join(field.sources) if field.lacks or names.count(name) > 1 else name)
         for name, field in zip(names, fields, strict=True)
     )

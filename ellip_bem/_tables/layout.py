@@ -8,7 +8,8 @@ from ellip_bem.analytic._errors import InputError
 
 from .cells import SEPARATORS, header_splits, is_damaged, is_missing, number, split, trimmed
 from .lines import Lines
-from .names import axis_of, from_spreadsheet_text, plain
+from .names import axis_of, from_spreadsheet_text, plain, position_of
+from .parts import angle_unit, is_in_decibels
 
 _SAMPLE_ROWS = 40
 _DECLARED_ROWS = re.compile(r'\W*%\s*Nodes[\s:,;|"]+(\d+)[\s,;|"]*|\s*(\d{1,15})[\s,;]*')
@@ -68,8 +69,11 @@ class _Pattern:
         )
 
 
-def find_layout(lines: Lines) -> Layout:
-    """Tell the rows from what precedes them. Every line that might be data is a row or an error."""
+def find_layout(lines: Lines, wanted: list[str]) -> Layout:
+    """Tell the rows from what precedes them. Every line that might be data is a row or an error.
+
+    `wanted` are the columns of the coordinates, if the user has named them.
+    """
     content = lines.content()
     sample = content[:: -max(1, len(content) // _SAMPLE_ROWS)][::-1]
     pattern = _Pattern.of([lines.text[index] for index in sample])
@@ -81,13 +85,15 @@ def find_layout(lines: Lines) -> Layout:
         )
     first = next(k for k, index in enumerate(content) if pattern.fits(lines.text[index]))
     rows = content[first:]
-    header, names = _header(lines, rows[0], pattern)
+    header, names = _header(lines, rows[0], pattern, wanted)
     # A damaged row is kept, so that reading it names the cell at fault.
     rows[:0] = [k for k in content[:first] if k > header and pattern.resembles(lines.text[k])]
     if not names:
-        _refuse_unknown_header(lines, rows, pattern)
+        _refuse_numbered_header(lines, rows, pattern)
+        header, names = _unknown_header(lines, rows[0], pattern, wanted)
+    names = _with_units(lines, range(header + 1, rows[0]), names, pattern)
     _refuse_commented_labels(lines, header, pattern)
-    _check_declared_rows(lines, rows)
+    check_declared_rows(lines, rows)
     return Layout(pattern.separator, names, len(names) or pattern.width, rows)
 
 
@@ -103,19 +109,22 @@ def _score(line: str, separator: str) -> int:
     return max(1, 2 * count - with_digits) if count > 1 and count >= with_digits / 2 else 0
 
 
-def _header(lines: Lines, first_row: int, pattern: _Pattern) -> tuple[int, list[str]]:
-    """The nearest line above the rows that names x and y, with its names; else -1 and none."""
+def _header(
+    lines: Lines, first_row: int, pattern: _Pattern, wanted: list[str]
+) -> tuple[int, list[str]]:
+    """The nearest line above the rows that names the coordinates, with its names; or -1, none."""
     row = split(lines.text[first_row], pattern.separator)
+    named = {plain(name) for name in wanted if position_of(name) < 0}
     misfit = None
     for index in reversed(range(first_row)):
         for names in _readings(lines, index, pattern):
-            if {0, 1} <= {axis_of(name) for name in names}:
+            if {0, 1} <= set(map(axis_of, names)) or (named and named <= set(map(plain, names))):
                 if pattern.numeric[-1] < len(names) <= len(row) and _PROSE.isdisjoint(names):
                     return index, [from_spreadsheet_text(name) for name in names]
                 misfit = index if misfit is None else misfit
         if misfit is not None and not lines.is_comment(index):
             break
-    if misfit is not None:
+    if misfit is not None and not (wanted and not named and lines.is_comment(misfit)):
         raise lines.error(
             first_row,
             f"{lines.quote(first_row)} has {len(trimmed(row))} cells, which the header on line "
@@ -129,8 +138,7 @@ def _readings(lines: Lines, index: int, pattern: _Pattern) -> list[list[str]]:
     return header_splits(_LEAD_IN.sub("", lines.uncommented(index)), pattern.separator)
 
 
-def _refuse_unknown_header(lines: Lines, rows: list[int], pattern: _Pattern) -> None:
-    """Without this, columns such as r, theta, phi would be taken for x, y, z."""
+def _refuse_numbered_header(lines: Lines, rows: list[int], pattern: _Pattern) -> None:
     counting = [str(k) for k in range(pattern.width)]
     first, *others = (split(lines.text[index], pattern.separator) for index in rows[:4])
     if first == counting and any("." in cell for row in others for cell in row[:2]):
@@ -139,7 +147,13 @@ def _refuse_unknown_header(lines: Lines, rows: list[int], pattern: _Pattern) -> 
             f"{lines.quote(rows[0])} may be a point or the numbers of the columns; "
             "start the table with a header such as x,y,z,u",
         )
-    for index in range(rows[0]):
+
+
+def _unknown_header(
+    lines: Lines, first_row: int, pattern: _Pattern, wanted: list[str]
+) -> tuple[int, list[str]]:
+    """A header without x and y needs `wanted`, lest r, theta, phi be taken for x, y, z."""
+    for index in range(first_row):
         # Prose has any number of words, so a comment's width alone proves nothing.
         spaced = pattern.separator == " "
         prose = lines.is_comment(index) if spaced else pattern.separator not in lines.text[index]
@@ -148,11 +162,25 @@ def _refuse_unknown_header(lines: Lines, rows: list[int], pattern: _Pattern) -> 
                 axis_of(name) is not None or plain(name) in _OTHER_COORDINATES for name in names
             )
             if len(names) == pattern.width and not _numeric(names) and (telling or not prose):
+                if wanted:
+                    return index, [from_spreadsheet_text(name) for name in names]
                 raise lines.error(
                     index,
                     f"{lines.quote(index)} looks like a header, but has no x and y; name the "
-                    "Cartesian coordinates x, y and z, or remove the line if it is a title",
+                    "Cartesian coordinates with --coordinates, or remove the line if it is a title",
                 )
+    return -1, []
+
+
+def _with_units(lines: Lines, below: range, names: list[str], pattern: _Pattern) -> list[str]:
+    """Names with those units, from a row below them, that change what the numbers mean."""
+    for index in below if names else ():
+        for cells in [*_readings(lines, index, pattern), lines.uncommented(index).split()]:
+            units = [f" [{cell.strip('()[] ')}]" for cell in cells]
+            telling = [angle_unit(f"u{u}") in ("deg", "rad") or is_in_decibels(u) for u in units]
+            if len(units) == len(names) and any(telling):
+                return [name + units[k] * telling[k] for k, name in enumerate(names)]
+    return names
 
 
 def _refuse_commented_labels(lines: Lines, header: int, pattern: _Pattern) -> None:
@@ -167,7 +195,7 @@ def _refuse_commented_labels(lines: Lines, header: int, pattern: _Pattern) -> No
             )
 
 
-def _check_declared_rows(lines: Lines, rows: list[int]) -> None:
+def check_declared_rows(lines: Lines, rows: list[int]) -> None:
     """COMSOL's "% Nodes", or a count on a line of its own."""
     for index in range(rows[0]):
         match = _DECLARED_ROWS.fullmatch(lines.text[index])

@@ -42,7 +42,7 @@ class Lines:
         kept = [
             index
             for index, line in enumerate(self.text)
-            if line[:2].strip("-+ ").isdigit()
+            if line.lstrip("-+ ")[:1].isdigit()
             or not (_BLANK.fullmatch(line) or _COMMENT.match(line))
         ]
         if kept and _END.fullmatch(self.text[kept[-1]]):

@@ -3,22 +3,39 @@
 import re
 
 AXES = "xyz"
-PART = r"re|real|im|imag|imaginary"
+# The longer spellings come first, for names such as realEx.
+PART_WORDS = {
+    "real": "real|re",
+    "imaginary": "imaginary|imag|im",
+    "modulus": "magnitude|amplitude|modulus|ampl|abs|mag|amp|mod",
+    "phase": "argument|phase|angle|cang|ang|arg|pha|ph",
+    "level": "db10|db20|db",
+}
+PART = "|".join(PART_WORDS.values())
+DEGREES = r"degrees?|degs?\.?|[°º]"
+RADIANS = r"radians?|rads?\.?"
 BRACKETED = r"\((?:[^()]|\([^()]*\))*\)|\[[^\[\]]*\]"
 
 _BRACKETS = re.compile(rf"(\s*)({BRACKETED})")
-_FUNCTION = re.compile(rf"(?:.*[\W_])?(?:{PART}|abs|arg|conj|log|log10|norm|grad|d)|", re.I)
+_FUNCTION = re.compile(
+    rf"(?:.*[^\w .:-])?(?:{PART})(?:[ _]?(?:part|deg|rad))?"
+    r"|(?:.*[\W_])?(?:conj|log|log10|norm|grad|d|rad2deg|degrees)|",
+    re.I,
+)
+_ALWAYS_A_UNIT = re.compile(rf"(?:in )?(?:{DEGREES}|[muµμ]?(?:{RADIANS})|cycles|turns|db.*)", re.I)
 _PLACE = r"(?:points?|coord(?:inate)?s?|pos(?:ition)?|location|node|cent(?:er|re|roid))"
 _LENGTH = r"(?:[ _/]+(?:in )?(?:[mcknuµμ]?m|in|ft))?"
 _COORDINATE = re.compile(
     rf"(?:{_PLACE}[ _.:-]?)?([xyz])(?:[ _.-]?{_PLACE})?{_LENGTH}"
-    r"|(?:points|coordinates)[_:]([012])"
+    r"|(?:points|pts|coordinates|coords|xyz)[_:]([012])"
 )
 _BOOKKEEPING = re.compile(
-    r"(?:(?:node|point|cell|elem|element|vertex|face|row|group|region|material|entity)s?[ _.-]?)?"
-    r"(?:ids?|index|idx|no\.?|nr\.?|num|number|tags?|labels?|names?|type|#)?"
+    r"(?:(?:node|point|cell|elem|element|vertex|edge|face|facet|mesh|row|group|region|material"
+    r"|entity|(?:sub)?domain|boundary|block|process|partition|object)s?[ _.-]?)?"
+    r"(?:ids?|index|idx|no\.?|nr\.?|num|number|tags?|labels?|names?|type|markers?|attributes?|#)?"
     r"|[ijn]|n_?[xyz]|(?:(?:point|cell|surface|unit)[ _]?)?normals?(?:[ _:.]?[xyz012])?"
-    r"|(?:gmsh|medit|unnamed):.*|vtk.*|triangles|domain|boundary|marker"
+    r"|(?:gmsh|medit|unnamed):.*|vtk.*|triangles|elements|rank|mat|bc|ref"
+    r"|(?:global|pedigree|original)[ _]?(?:node|point|cell|element)?[ _]?ids?|arc_length"
     r"|area|volume|weights?|notes?|comments?|remarks?"
 )
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
@@ -26,17 +43,22 @@ _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 def without_units(name: str) -> str:
     """`p (Pa)` and `p[Pa]` as `p`. The brackets of `Re(p)`, `p (real)` and `E[0]` stay."""
+    return " ".join(_BRACKETS.sub(lambda match: "" if _is_unit(match) else match[0], name).split())
 
-    def unless_unit(match: re.Match[str]) -> str:
-        inside = match[2][1:-1].strip()
-        meaningful = (
-            _FUNCTION.fullmatch(name[: match.start()])
-            or re.fullmatch(rf"(?:{PART})(?: part)?|[xyz]", inside, re.I)
-            or (inside.isdigit() and not match[1])
-        )
-        return match[0] if meaningful else ""
 
-    return " ".join(_BRACKETS.sub(unless_unit, name).split())
+def units_of(name: str) -> list[str]:
+    """What `without_units` takes from a name, leaving aside COMSOL's parameters."""
+    brackets = _BRACKETS.finditer(name.partition(" @ ")[0])
+    return [match[2][1:-1].strip() for match in brackets if _is_unit(match)]
+
+
+def _is_unit(brackets: re.Match[str]) -> bool:
+    inside = brackets[2][1:-1].strip()
+    return bool(_ALWAYS_A_UNIT.fullmatch(inside)) or not (
+        _FUNCTION.fullmatch(brackets.string[: brackets.start()])
+        or re.fullmatch(rf"(?:{PART})(?: part)?|[xyz]", inside, re.I)
+        or (inside.isdigit() and not brackets[1])
+    )
 
 
 def plain(name: str) -> str:
@@ -62,9 +84,10 @@ def unnamed(position: int) -> str:
     return f"column{position + 1}"
 
 
-def is_unnamed(name: str) -> bool:
-    """Whether a name is one that `unnamed` gives."""
-    return bool(re.fullmatch(r"column\d+", name))
+def position_of(name: str) -> int:
+    """The inverse of `unnamed`, or -1 for any other name."""
+    match = re.fullmatch(r"column(\d{1,9})", name)
+    return int(match[1]) - 1 if match else -1
 
 
 def spreadsheet_text(text: str) -> str:

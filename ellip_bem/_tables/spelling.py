@@ -9,7 +9,7 @@ from .lines import Lines
 
 _PAIR_WITH_COMMA = re.compile(r"\([^,;\n]*,[^,;\nij]*\)")
 _NOT_THOUSANDS = re.compile(r"^(?![^\d\n]*[1-9]\d{0,2},\d{3}\s*$).*,", re.M)
-_ENDING = re.compile(r"(?:[.,](\d*))?((?:[ed][+-]?\d+)?)[ij]?$", re.I)
+_ENDING = re.compile(r"(?:[.,](\d*))?((?:[edf][+-]?\d+)?)(?:[ij]|im)?$", re.I)
 
 
 class DecimalMarks:
@@ -53,7 +53,7 @@ def looks_cut(last: str, others: Sequence[str]) -> bool:
     """Whether a number lacks digits, an exponent or an imaginary part that all the others have."""
     if not others or last[-1] not in "0123456789.":
         return False
-    if all(other[-1] in "ijIJ" for other in others):
+    if all(other[-1] in "ijIJm" for other in others):
         return True
     decimals, exponents = zip(*map(_ending, others), strict=True)
     last_decimals, last_exponent = _ending(last)

@@ -1,16 +1,15 @@
 """The numeric columns of a text table."""
 
 import re
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
 
 from ellip_bem.analytic._types import Values
 from ellip_bem.analytic._validation import shown
 
-from .cells import is_damaged, is_missing, number, numbers, split_all, trimmed
-from .layout import Layout, find_layout
+from .cells import is_damaged, is_missing, number, numbers, plain_columns, split, split_all, trimmed
+from .layout import Layout
 from .lines import Lines
 from .names import is_bookkeeping, unnamed
 from .spelling import DecimalMarks, looks_cut
@@ -20,17 +19,23 @@ _BLOCK_ROWS = 2000
 _SUMMARY = re.compile(r"^\W*(?:total|sum|mean|average|rms)\b", re.I)
 
 
-def read_text(file: Path) -> Columns:
+def read_columns(lines: Lines, layout: Layout) -> Columns:
     """Read the columns of numbers, and pass over those of text."""
-    lines = Lines.read(file)
-    layout = find_layout(lines)
     given = layout.names or [""] * layout.width
     if layout.names and not given[0]:
         given[0] = "index"  # As pandas and R leave it.
     columns = [_Column(lines, name, position) for position, name in enumerate(given)]
     marks = DecimalMarks(lines)
-    for rows, block in _blocks(lines, layout):
-        for column, cells in zip(columns, block, strict=False):
+    for start in range(0, len(layout.rows), _BLOCK_ROWS):
+        rows = layout.rows[start : start + _BLOCK_ROWS]
+        text = [lines.text[index] for index in rows]
+        if plain := plain_columns(text, layout.separator, layout.width):
+            for column, numeric in zip(columns, plain, strict=True):
+                column.take(numeric)
+            dotted = next((index for index in rows if "." in lines.text[index]), rows[0])
+            marks.add([dotted] * layout.width, split(lines.text[dotted], layout.separator))
+            continue
+        for column, cells in zip(columns, _cells(lines, layout, rows), strict=False):
             if column.add(rows, cells):
                 marks.add(rows, cells)
     arrays = [(column.name, values) for column in columns if (values := column.join()) is not None]
@@ -38,24 +43,23 @@ def read_text(file: Path) -> Columns:
     _refuse_summary(lines, layout)
     if columns[-1].blocks:
         _refuse_cut_number(lines, layout)
-    return Columns(arrays, bool(layout.names), lambda row: f"line {layout.rows[row] + 1}")
+    titles = [column.name for column in columns]
+    return Columns(arrays, bool(layout.names), lambda row: f"line {layout.rows[row] + 1}", titles)
 
 
-def _blocks(lines: Lines, layout: Layout) -> Iterator[tuple[list[int], list[Sequence[str]]]]:
-    """Some rows at a time, as columns of cells."""
-    for start in range(0, len(layout.rows), _BLOCK_ROWS):
-        rows = layout.rows[start : start + _BLOCK_ROWS]
-        block = split_all([lines.text[index] for index in rows], layout.separator)
-        for index, cells in zip(rows, block, strict=True):
-            if len(cells) < layout.width or (
-                len(cells) > layout.width and "".join(cells[layout.width :]).strip()
-            ):
-                raise lines.error(
-                    index,
-                    f"{lines.quote(index)} has {len(trimmed(cells))} cells, not {layout.width}; "
-                    "give each row whole and on one line, or start it with # if it is not data",
-                )
-        yield rows, list(zip(*block, strict=False))
+def _cells(lines: Lines, layout: Layout, rows: list[int]) -> list[Sequence[str]]:
+    """Some rows, as columns of cells."""
+    block = split_all([lines.text[index] for index in rows], layout.separator)
+    for index, cells in zip(rows, block, strict=True):
+        if len(cells) < layout.width or (
+            len(cells) > layout.width and "".join(cells[layout.width :]).strip()
+        ):
+            raise lines.error(
+                index,
+                f"{lines.quote(index)} has {len(trimmed(cells))} cells, not {layout.width}; "
+                "give each row whole and on one line, or start it with # if it is not data",
+            )
+    return list(zip(*block, strict=False))
 
 
 class _Column:
@@ -69,12 +73,16 @@ class _Column:
         self.fault: tuple[int, str] | None = None
         self.has_numbers = self.has_words = self.has_marks = False
 
+    def take(self, values: Values) -> None:
+        """Take more numbers."""
+        self.blocks.append(values)
+        self.has_numbers = True
+
     def add(self, rows: list[int], cells: Sequence[str]) -> bool:
         """Take more cells, and say whether they are all numbers."""
         values = numbers(cells)
         if values is not None:
-            self.blocks.append(values)
-            self.has_numbers = True
+            self.take(values)
             return True
         if self.fault is None:
             self.fault = next(
@@ -94,7 +102,8 @@ class _Column:
     def join(self) -> Values | None:
         """All the values, or None for a column that is not meant to hold any."""
         if self.fault is None:
-            return np.concatenate(self.blocks)
+            self.blocks = [np.concatenate(self.blocks)]
+            return self.blocks[0]
         self.blocks.clear()
         spacer = not (self.given or self.has_marks)
         if is_bookkeeping(self.given):

@@ -25,6 +25,8 @@ def write_table(path: PathLike, points: ArrayLike, columns: Mapping[str, ArrayLi
     suffix = Path(path).suffix.lower()
     if suffix == ".npy":
         raise InputError(f"{path} cannot hold the names of columns; use .npz or .csv")
+    if suffix in (".fld", ".mat"):
+        raise InputError(f"{suffix} files such as {path} are only read; write .npz or .csv")
     points = np.asarray(points, float)
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise InputError(f"points have shape {points.shape}; give (n, 3) or (n, 2)")

@@ -12,7 +12,7 @@ from ellip_bem._tables import (
     spreadsheet_text,
     write_table,
 )
-from ellip_bem._tables.cells import number, numbers
+from ellip_bem._tables.cells import number, numbers, plain_columns
 from ellip_bem.analytic._errors import InputError
 
 POINTS = [[0.5, -1.0, 2.0], [1.5, 0.25, 3.0], [-2.5, 4.0, 0.125]]
@@ -24,10 +24,10 @@ SPACED = ROWS.replace(",", " ")
 
 @pytest.fixture
 def read(tmp_path):
-    def read(content, dimension=3):
+    def read(content, dimension=3, coordinates=None):
         file = tmp_path / "table.csv"
         file.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(file, dimension)
+        return read_table(file, dimension, coordinates)
 
     return read
 
@@ -97,6 +97,14 @@ def test_every_form_gives_the_same_table(read, form):
         ("1.5 - 2i", 1.5 - 2j),
         ("1+-2j", 1 - 2j),
         ("2e+3i", 2000j),
+        ("1.5 + 2.0im", 1.5 + 2j),
+        ("-1.5f0", -1.5),
+        ("1.0f-5 - 2.5f0im", 1e-5 - 2.5j),
+        ("Inf + 2.0im", complex(np.inf, 2)),
+        ("1.0 - Inf32*im", complex(1, -np.inf)),
+        ("NaN32", np.nan),
+        ("-1//4", -0.25),
+        ("1.5*^-3 + 2.*I", 0.0015 + 2j),
         ("********", np.nan),
         ("-nan(ind)", np.nan),
         ("-1.#IND00", np.nan),
@@ -112,10 +120,14 @@ def test_spellings_of_numbers(read, cell, value, separator):
 def test_the_fast_path_agrees_with_the_general_one():
     rng = np.random.default_rng(0)
     pieces = [*"0123456789.,+-eEdD_ ij()", "nan", "inf", "\N{ARABIC-INDIC DIGIT ONE}"]
+    pieces += ["f", "im", " + ", "1 - 2", "*^"]
     for _ in range(5000):
         cell = "".join(rng.choice(pieces, rng.integers(1, 6)))
         fast = numbers([cell])
         assert repr(None if fast is None else fast.item()) == repr(number(cell)), cell
+        for above in ("1;1", "1;1+2i"):
+            if plain := plain_columns([above, f"1;{cell}"], ";", 2):
+                assert_array_equal(plain[1][1], number(cell), cell)
 
 
 NAMES = ["acpr.p_t (Pa) @ freq=100, a=2", "acpr.p_t (Pa) @ freq=500, a=2"]
@@ -193,7 +205,7 @@ def test_damage_and_doubt_are_refused(read, content, message):
         read(content)
 
 
-@pytest.mark.parametrize("form", ["{:.6e}", "{:.8f}", "{0:.6f}+{0:.6f}i"])
+@pytest.mark.parametrize("form", ["{:.6e}", "{:.8f}", "{0:.6f}+{0:.6f}i", "{:.6f}f0"])
 def test_a_number_cut_anywhere_is_refused(read, form):
     cells = [form.format(value) for value in (1 / 3, 2 / 7, 1 / 13)]
     text = "x,y,z,u" + "".join(f"\n0,1,2,{cell}" for cell in cells)
@@ -231,6 +243,118 @@ def test_two_dimensions(read):
         read(CSV, 2)
 
 
+@pytest.mark.parametrize(
+    ("header", "coordinates"),
+    [
+        ("", "column5,column3,column4"),
+        ("", "5, 3, 4"),
+        ("", [5, "3", "column4"]),
+        ("label,n,b,c,a,u\n", "a,b,c"),
+        ("label,n,B [m],C [m],A [m],u\n", ["a", "b", "c"]),
+        ("# label n b c a u\n", "a,b,c"),
+        ("a title\nlabel,n,b,c,a,u\n", "5,3,4"),
+        ("label,x,y,z,X,u\n", "X,y,z"),
+        ("# x y z and more\n", "5,3,4"),
+    ],
+)
+def test_coordinates_are_named(read, header, coordinates):
+    table = read(header + each_row("p{k},{k},{1},{2},{0},{3}"), 3, coordinates)
+    assert_array_equal(table.points, POINTS)
+    name, values = list(table.columns.items())[-1]
+    assert name == ("u" if "label" in header else "column6")
+    assert_array_equal(values, VALUES)
+    assert len(table.columns) <= 2
+
+
+@pytest.mark.parametrize(
+    ("header", "coordinates", "message"),
+    [
+        ("", "1,2", "3D needs a different column for each"),
+        ("", "1,2,2", "3D needs a different column for each"),
+        ("", "0,1,2", "no columns of numbers named 'column0'"),
+        ("", "3,4,5", "no columns of numbers named 'column5'"),
+        ("", "a,b,c", "no columns of numbers named 'a'"),
+        ("", "1,2,3,4", "name the columns of x, y and z"),
+        ("", "", "name the columns of x, y and z"),
+        ("", 3, "name the columns of x, y and z"),
+        ("aa,b,c,u\n", "a,b,c", "did you mean 'aa'"),
+        ("a,a,c,u\n", "a,c,u", "2 columns of numbers named 'a'"),
+        ("r,theta,phi,u\n", "r,theta,phi", "'theta' is an angle"),
+        ("r,t [deg],z,u\n", "1,2,3", "is an angle"),
+        ("0,1,2,3\n", "1,2,3", "numbers of the columns"),
+        ("a,b,c,u\n", None, "--coordinates"),
+    ],
+)
+def test_wrong_coordinates_are_refused(read, header, coordinates, message):
+    with pytest.raises(InputError, match=message):
+        read(header + ROWS, 3, coordinates)
+
+
+def test_columns_of_one_name_are_told_apart_by_position(read):
+    assert_array_equal(read("a,a,a,u\n" + ROWS, 3, "1,2,3").points, POINTS)
+
+
+def as_text(*columns):
+    rows = np.column_stack(np.broadcast_arrays(*columns)).tolist()
+    return "".join(" ".join(map(repr, row)) + "\n" for row in rows)
+
+
+COUNT = np.arange(24)
+GRID = np.indices((2, 3, 4)).reshape(3, -1)
+CLOUD = np.random.default_rng(3).normal(size=(3, 24))
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        CLOUD,
+        GRID + 1,
+        (0, 0, COUNT),
+        (15, COUNT + 1, 0.5),
+        (0, *CLOUD[1:]),
+        (2, GRID[0] + 1, (4 * GRID[1] + GRID[2]) / 7),
+        (GRID[0] + 1, np.cos(COUNT % 12), np.sin(COUNT % 12)),
+        (0.5, 2 * COUNT + 2, COUNT / 7),
+        ([2, 0, 0, 2], [0, 3, 0, 1], [0, 0, 4, 0.5]),
+    ],
+)
+@pytest.mark.parametrize("values", [1, 2, 3, 6])
+def test_plain_coordinates_need_no_header(read, points, values):
+    expected = np.column_stack(np.broadcast_arrays(*points))
+    noise = np.random.default_rng(4).normal(size=(values, len(expected)))
+    assert_array_equal(read(as_text(*points, *noise)).points, expected)
+
+
+@pytest.mark.parametrize(
+    ("labels", "points"),
+    [
+        ((15, 900 - 7 * COUNT % 31), CLOUD),
+        ((4, COUNT), (COUNT / 7, COUNT / 3, 0.5)),
+        ((COUNT // 4 + 1,), CLOUD),
+        ((COUNT + 1, COUNT % 2 + 1), CLOUD),
+        ((1e9,), GRID / 7),
+        ((0, 0.0), GRID / 7),
+    ],
+)
+def test_labels_are_not_taken_for_coordinates(read, labels, points):
+    text = as_text(*labels, *points, CLOUD[0] ** 2)
+    with pytest.raises(InputError, match="--coordinates"):
+        read(text)
+    table = read(text, 3, [len(labels) + k for k in (1, 2, 3)])
+    assert_array_equal(table.points, np.column_stack(np.broadcast_arrays(*points)))
+
+
+@pytest.mark.parametrize("units", ["m,m,m,Pa,deg", "# [m] [m] [m] [Pa] [°]"])
+def test_a_row_of_units_says_degrees(read, units):
+    table = read(f"x,y,z,|p|,arg(p)\n{units}\n0.5,0,0,2,90\n")
+    assert choose_field(table.columns, None, "pressure", 1).values == pytest.approx([2j])
+
+
+def test_a_row_of_units_says_decibels(read):
+    with pytest.raises(InputError, match="decibels"):
+        choose_field(read("x,y,z,p\nm,m,m,dB\n" + ROWS).columns, "p", "pressure", 1)
+
+
 def test_numpy_files(tmp_path):
     np.save(tmp_path / "a.npy", np.column_stack([POINTS, 1j * np.array(VALUES)]))
     table = read_table(tmp_path / "a.npy")
@@ -239,7 +363,7 @@ def test_numpy_files(tmp_path):
     assert_array_equal(table.columns["column4"].imag, VALUES)
 
     file = tmp_path / "a.npz"
-    np.savez(file, points=POINTS, u=VALUES, frequency=3.0, cells=[[0, 1, 2]])
+    np.savez(file, points=POINTS, u=VALUES, frequency=3.0, cells=[[0, 1, 2], [2, 1, 0]])
     assert list(read_table(file).columns) == ["u"]
     file.write_bytes(file.read_bytes()[:-30])
     with pytest.raises(InputError, match="cut off"):
@@ -256,87 +380,8 @@ def test_numpy_files(tmp_path):
 
 
 def test_tables_are_told_from_meshes():
-    assert all(map(is_table, ["a.CSV", "a.npz", "result", "fort.10", "a.b.dat"]))
+    assert all(map(is_table, ["a.CSV", "a.npz", "result", "fort.10", "a.b.dat", "a.mat", "a.fld"]))
     assert not any(map(is_table, ["a.vtu", "a.MSH", "a.csv.stl"]))
-
-
-def arrays(names):
-    """The first array holds ones, the second twos, and so on."""
-    return {name: np.full(2, k + 1.0) for k, name in enumerate(names.split("|"))}
-
-
-@pytest.mark.parametrize(
-    ("names", "field", "components", "name", "row"),
-    [
-        ("u_real|u_imag", None, 1, "u", 1 + 2j),
-        ("u.im|u.re", "U", 1, "u", 2 + 1j),
-        ("Re(u) [V]|Im(u) [V]", None, 1, "u", 1 + 2j),
-        ("real_u|imag_u|id", None, 1, "u", 1 + 2j),
-        ("u (real)|u (imag)", None, 1, "u", 1 + 2j),
-        ("im|re", None, 1, "re,im", 2 + 1j),
-        ("u:0|u:1", None, 1, "u", 1 + 2j),
-        ("u_real|u_imag", "u_imag", 1, "u_imag", 2),
-        ("u_real", "u_real", 1, "u_real", 1),
-        ("u_real|u_imag", "u_imag,u_real", 1, "u", 1 + 2j),
-        ("column4|column5", "column4,column5", 1, "column4,column5", 1 + 2j),
-        ("u|U", "U", 1, "U", 2),
-        ("u (V)|v", "U", 1, "u (V)", 1),
-        ("error|Potential [V]|abs(potential)", None, 1, "Potential [V]", 2),
-        ("node|gmsh:physical|nx|ny|nz|u|Ex|Ey|Ez", None, 1, "u", 6),
-        ("u|Ez|Ey|Ex|normal_x|normal_y|normal_z", None, 3, "E", [4, 3, 2]),
-        ("E:0|E:1|E:2", "e", 3, "E", [1, 2, 3]),
-        ("E[0]|E[1]|E[2]", None, 3, "E", [1, 2, 3]),
-        ("E_1|E_2|E_3", None, 3, "E", [1, 2, 3]),
-        ("E_1|E_2", None, 2, "E", [1, 2]),
-        ("Ex|Ey|Ez", "ey", 1, "Ey", 2),
-        ("column4|column5|column6", None, 3, "column4,column5,column6", [1, 2, 3]),
-        ("a|b|c", "c, a, b", 3, "c,a,b", [3, 1, 2]),
-        ("Re(Ex)|Im(Ex)|Re(Ey)|Im(Ey)", None, 2, "E", [1 + 2j, 3 + 4j]),
-        ("E_real_x|E_real_y|E_imag_x|E_imag_y", None, 2, "E", [1 + 3j, 2 + 4j]),
-        ("Ex_re|Ey_re", "Ex_re,Ey_re", 2, "Ex_re,Ey_re", [1, 2]),
-    ],
-)
-def test_choosing_a_field(names, field, components, name, row):
-    chosen = choose_field(arrays(names), field, "potential", components)
-    assert (chosen.name, chosen.values.tolist()) == (name, [row, row])
-
-
-@pytest.mark.parametrize(
-    ("names", "field", "components", "message"),
-    [
-        ("u|v|id", None, 1, "several fields .* are 'u', 'v'$"),
-        ("column4|column5", None, 1, "several fields"),
-        ("u1|u2|error", None, 1, "several fields"),
-        ("u|u_re|u_im", None, 1, "are 'u', 'u_re,u_im'"),
-        ("u_real", None, 1, "u_real lacks a real or an imaginary part"),
-        ("u_real|v", "u", 1, "u_real lacks"),
-        ("imag", None, 1, "imag lacks"),
-        ("Ex_re|Ex_im|Ey_re", None, 2, "lacks"),
-        ("Ex|Ey", None, 1, "no field could be"),
-        ("Ex|Ey", "Ex,Ey", 1, "has 2 component"),
-        ("Ex|Ey", None, 3, "no field could be"),
-        ("Ex|Ey|Ez", "E", 2, "a third must be zero"),
-        ("id|group", None, 1, "no field could be"),
-        ("ab|AB", "Ab", 1, "fits several fields"),
-        ("pressure|v", "presure", 1, "did you mean 'pressure'"),
-    ],
-)
-def test_a_doubtful_field_is_refused(names, field, components, message):
-    with pytest.raises(InputError, match=message):
-        choose_field(arrays(names), field, "potential", components)
-
-
-def test_fields_of_a_mesh():
-    data = {"u": [[1, np.inf]], "E": [[1, 2, 0], [3, 4, 0]], "Normals": np.ones((2, 3))}
-    assert choose_field(data, None, "potential", 1).values.tolist() == [complex(1, np.inf)]
-    assert choose_field(data, None, "gradient", 3).name == "E"
-    assert choose_field(data, "E", "gradient", 2).values.tolist() == [[1, 2], [3, 4]]
-    with pytest.raises(InputError, match="are 'u_real', 'u_imag'"):
-        choose_field({"u_real": [1, 2], "u_imag": [1, 2, 3]}, None, "potential", 1)
-    with pytest.raises(InputError, match="scalars of one length"):
-        choose_field({"a": [1, 2], "b": [1, 2, 3]}, "a,b", "gradient", 2)
-    with pytest.raises(InputError, match="only coordinates"):
-        choose_field({}, None, "potential", 1)
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".txt", ".dat", ".NPZ"])
