@@ -14,9 +14,10 @@ from ellip_bem.analytic._shapes.triangles import first_contact
 from ellip_bem.analytic._types import Floats, Integers
 
 from ._cad import Model, is_cad, read_model
-from ._groups import UNNAMED_REGION, UNNAMED_SURFACE
+from ._curved_skin import curved_model
+from ._dataset import UNNAMED_REGION, UNNAMED_SURFACE
 from ._mesh import Mesh, area_vectors, place
-from ._skin import solid_skin, triangles_of
+from ._skin import flat_triangles, note_corners, solid_skin, solids_of, triangles_of
 from ._sources import Source, load
 from ._surface_reading import mended, void_walls
 from ._topology import components, edges_of, mirrored, pieces_of
@@ -32,8 +33,8 @@ def read_body(
     Parameters
     ----------
     source : path, meshio.Mesh, Mesh, pygmsh geometry, or a pair of points and triangles
-        A file may hold a surface mesh, a volume mesh, or a STEP, IGES or BREP model. A mesh is
-        taken as the polyhedron that it is, and a model keeps its curved faces.
+        A file may hold a surface mesh, a volume mesh, or a STEP, IGES or BREP model. A mesh of
+        straight cells is the polyhedron that it is. Curved cells and models keep their curvature.
     scale : float
         Multiplies the coordinates.
     center : (3,), optional
@@ -56,11 +57,15 @@ def read_body(
     model = read_model(source) if is_cad(source) else None
     given = load(model.mesh if model else source)
     given.title = str(source) if path else given.title
-    mesh = mended(given, solid_skin(given) or triangles_of(given), voids=True)
+    points, blocks = given.points, solids_of(given) or given.blocks
+    mesh = mended(given, solid_skin(given) or flat_triangles(given), voids=True)
     pieces = pieces_of(mesh.cells)
     _refuse_contact(given, mesh, pieces)
     triangles, closed = facing_out(mesh, pieces)
-    patches = _patches(model, mesh.points[triangles], scale) if model else None
+    curved = model or curved_model(points, blocks, mesh)
+    if not curved:
+        note_corners(given, blocks)
+    patches = _patches(curved, mesh.points[triangles], scale) if curved else None
     return MeshBody(
         mesh.points * scale,
         triangles,

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from ._groups import UNNAMED_SURFACE
+from ._dataset import UNNAMED_SURFACE
 from ._polygons import ears, halves
 from ._sources import Cells, Source, joined
 from ._topology import TETRA_FACES, distinct_cells, equal_pairs
@@ -22,15 +22,36 @@ _FACES = {
 
 def triangles_of(source: Source) -> Cells:
     """Flat triangles in place of curved cells, polygons and solids."""
+    note_corners(source, source.blocks)
+    return flat_triangles(source)
+
+
+def note_corners(source: Source, blocks: dict[str, Cells]) -> None:
+    """Record that those of these cells which are curved were taken as straight."""
+    for kind, cells in blocks.items():
+        if family_of(kind) not in (kind, "polygon"):
+            source.note("took the corners of", len(cells.nodes), f"{kind} cell")
+
+
+def family_of(kind: str) -> str:
+    """The name of a type of cell without its number of nodes."""
+    return kind.rstrip("0123456789")
+
+
+def solids_of(source: Source) -> dict[str, Cells]:
+    """The blocks of cells that have a volume."""
+    return {kind: cells for kind, cells in source.blocks.items() if family_of(kind) in _FACES}
+
+
+def flat_triangles(source: Source) -> Cells:
+    """As `triangles_of`, for a caller that sees to the curvature."""
     polygons: dict[int, list[Cells]] = {3: [], 4: []}
     faces: dict[int, list[Cells]] = {3: [], 4: []}
     clipped = []
     for kind, cells in source.blocks.items():
-        family = kind.rstrip("0123456789")
+        family = family_of(kind)
         if family in _CORNER_COUNTS:
             polygons[_CORNER_COUNTS[family]].append(cells)
-            if kind != family:
-                source.note("took the corners of", len(cells.nodes), f"{kind} cell")
         elif family == "polygon":
             source.note("split", len(cells.nodes), f"{cells.nodes.shape[1]}-sided face")
             clipped.append(ears(source, cells))
@@ -53,15 +74,22 @@ def solid_skin(source: Source) -> Cells | None:
 
     A triangle takes the name of a listed facet beside it, or else that of its solid.
     """
-    solids = {k: cells for k, cells in source.blocks.items() if k.rstrip("0123456789") in _FACES}
+    solids = solids_of(source)
     if not solids:
         return None
     labels, unnamed = np.zeros(len(source.points), dtype=np.int64), source.label(UNNAMED_SURFACE)
     for kind, cells in sorted(source.blocks.items(), key=lambda item: item[0] not in solids):
         named = cells.rows((cells.labels != unnamed) | (kind in solids))
         labels[named.nodes] = named.labels[:, None]
+    is_solid = np.zeros(len(source.points), dtype=bool)
+    for cells in solids.values():
+        is_solid[cells.nodes] = True
+    loose = sum(
+        (~is_solid[cells.nodes[:, :3]].all(axis=1)).sum() for cells in source.blocks.values()
+    )
+    source.note("dropped", loose, "face that is on no solid", "faces that are on no solid")
     united = {kind: Cells(cells.nodes, 0 * cells.labels) for kind, cells in solids.items()}
-    nodes = triangles_of(dataclasses.replace(source, blocks=united, repairs=[])).nodes
+    nodes = flat_triangles(dataclasses.replace(source, blocks=united, repairs=[])).nodes
     return Cells(nodes, labels[nodes[:, 0]])
 
 

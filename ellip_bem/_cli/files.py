@@ -33,20 +33,30 @@ from .shared import emit, prepare
     default=True,
     help="Whether triangles crowd toward rims and sharp edges (the default).",
 )
+@click.option("--interface", type=int, help="Write this surface alone; 0 is the outermost.")
 @shared.file_format
 @shared.as_json
 def mesh(
-    problem: str, output: str, exterior: str, file_format: str | None, as_json: bool, **options: Any
+    problem: str,
+    output: str,
+    exterior: str,
+    interface: int | None,
+    file_format: str | None,
+    as_json: bool,
+    **options: Any,
 ) -> None:
     """Write a mesh with named groups.
 
     \b
     Example: ellip-bem mesh dielectric-ellipsoid --volume --level 1 --order 2 -o body.msh
     """
-    from ..meshes._mesh import group_tags
+    from ..meshes._formats.writing import keeps_groups
+    from ..meshes._mesh import group_tags, interface_name
 
     loaded = prepare([output], problem)
     made = eb.mesh(loaded, exterior=None if exterior.lower() == "none" else exterior, **options)
+    if interface is not None:
+        made = made.group(interface_name(interface))
     eb.meshes.write_mesh(output, made, file_format)
     tags = group_tags(made)
     sizes = {
@@ -58,6 +68,8 @@ def mesh(
     groups = ", ".join(f"{tag} = {name}" for name, tag in tags.items())
     counts = f"{len(made.cells):,} {made.cell_type} cells, {len(made.points):,} points"
     line = f"Wrote {output}: {counts}; groups {groups}"
+    if not keeps_groups(output, file_format):
+        line += ", which this format does not hold"
     emit(as_json, {"backend": "numpy", "file": output, **sizes, "groups": tags}, lambda: line)
 
 

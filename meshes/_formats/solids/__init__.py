@@ -1,0 +1,1 @@
+"""The mesh formats of finite element programs."""
