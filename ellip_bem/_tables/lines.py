@@ -12,7 +12,7 @@ from ellip_bem.meshes._files import decode
 _COMMENT = re.compile(
     r'^(?!"?#(?:N/?[AV]|[A-Z/0]+[!?]|#{3,}(?! ))"?[\s,;|]+"?[-+.]?\d)\s*("?)(?:[#%!]+|//+)'
 )
-_BLANK = re.compile(r'[\s,;|"]*|[\s|+]*[-=_]{3}[-=_\s|+:]*')
+_BLANK = re.compile(r'[\s,;|"]*|[\s|+]*[-=_]{3}[-=_\s|+:]*|```\w*\s*')
 _END = re.compile(r"\W*(?:end|eof|done)(?: of \w+)?\W*", re.I)
 _CONTROL = bytes([*range(9), *range(14, 32)])
 

@@ -17,7 +17,7 @@ from .text import read_columns
 _OPENING_LINES = 30
 _SECTION = re.compile(r'"?% (Coordinates|Elements(?= \()|Data|Grid)(?: \((.*)\))?[\s,;"]*')
 _SPREADSHEET = "export the data again with the data format Spreadsheet"
-_HFSS = re.compile(r'\s*((?:\w+, *){3})?(Complex )?(Scalar|Vector) data "(.*)"\s*')
+_HFSS = re.compile(r'\s*((?:\w+,\s*){3})?(Complex\s)?(Scalar|Vector)\sdata\s"(.*)"\s*')
 
 # GetDP sets two spaces between the corners of an element, and three before each step or part.
 _CELL = r"[-+.\w]+"
@@ -26,7 +26,7 @@ _GETDP = re.compile(
     rf"(?P<element>[1-9]\d* \d+  )?(?P<places>(?:{_TRIPLE}  )+)"
     rf"(?P<steps>(?: (?:{_CELL}(?: {_CELL})*  )+)+)"
 )
-_LONE_ZERO = "   0  "
+_LONE_ZERO = "   0"
 _GETDP_TIMES = re.compile(rf"\d+ {_CELL}  (?:{_TRIPLE}  )+(?:{_CELL}(?: {_CELL})*  +)+")
 
 
@@ -100,10 +100,11 @@ def _hfss(lines: Lines) -> Columns | None:
 def _getdp(lines: Lines) -> Columns | None:
     """The formats Table and SimpleTable, told by their spacing. The others are refused."""
     opening = [line for line in lines.text[:_OPENING_LINES] if line.strip()]
-    telling = (line for line in lines.text if line.strip() and not line.endswith(_LONE_ZERO))
-    match = (
-        opening and all(map(_GETDP.fullmatch, opening)) and _GETDP.match(next(telling, opening[0]))
+    telling = (
+        line for line in map(str.rstrip, lines.text) if line and not line.endswith(_LONE_ZERO)
     )
+    is_getdp = opening and all(map(_getdp_row, opening))
+    match = is_getdp and _getdp_row(next(telling, opening[0]) + "  ")
     if not match:
         _refuse_other_getdp_formats(lines, opening)
         return None
@@ -118,7 +119,7 @@ def _getdp(lines: Lines) -> Columns | None:
     rows = [
         k
         for k in lines.content()
-        if not lines.text[k].endswith(_LONE_ZERO)
+        if not lines.text[k].rstrip().endswith(_LONE_ZERO)
         or not (lines.text[k].startswith("15 0 ") if lead else steps[0] > corners)
     ]
     if not rows:
@@ -135,6 +136,12 @@ def _getdp(lines: Lines) -> Columns | None:
         width = (end - start) // corners
         arrays += [(unnamed(k), at_corners(k, width)) for k in range(start, start + width)]
     return Columns(arrays, True, lambda row: read.place(row // corners))
+
+
+def _getdp_row(line: str) -> re.Match[str] | None:
+    """An editor may strip the closing spaces, without which only a Table is unmistakable."""
+    match = _GETDP.fullmatch(line.rstrip() + "  ")
+    return match if match and (match["element"] or line.endswith("  ")) else None
 
 
 def _refuse_other_getdp_formats(lines: Lines, opening: list[str]) -> None:

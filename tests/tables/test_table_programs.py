@@ -103,8 +103,9 @@ def test_comsol_grid_is_named(read):
     assert_array_equal(read("% Coordinates\n" + rows(POINTS)).points, POINTS)
 
 
-def test_getdp_table_by_its_spacing(read):
-    text = "15 0  9 9 9  0 0 0   0  \n15 71  0.5 1 2  1.5 0 0   7 8 9  \n"
+@pytest.mark.parametrize("end", ["  \n", "\n", "   \t\n"])
+def test_getdp_table_by_its_spacing(read, end):
+    text = f"15 0  9 9 9  0 0 0   0{end}15 71  0.5 1 2  1.5 0 0   7 8 9{end}"
     table = read(text)
     assert table.points.tolist() == [[0.5, 1, 2]]
     assert {name: values.item() for name, values in table.columns.items()} == {

@@ -72,6 +72,7 @@ FORMS = {
     "paraview": '"u","Points:0","Points:1","Points:2"\n' + each_row("{3},{0},{1},{2}"),
     "any order": "Z,u,X,Y\n" + each_row("{2},{3},{0},{1}"),
     "tecplot": 'VARIABLES = "X", "Y", "Z", "U"\nZONE I=3\n' + SPACED,
+    "code fence": f"```csv\n{CSV}```\n",
     "no header": ROWS,
     "fortran": SPACED.replace("1e-3", "1.0D-3"),
 }
