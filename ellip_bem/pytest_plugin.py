@@ -5,6 +5,9 @@ def test_my_solver(ellip_problem, assert_converges):
     assert_converges(ellip_problem, my_solver, quantity="surface_density", max_error=0.1)
 """
 
+# pytest loads this for every project, and before version 7 it had no Config or Metafunc.
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 
@@ -50,21 +53,21 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
 
 
 @pytest.fixture
-def assert_converges() -> Callable[..., "ellip_bem.StudyReport"]:
+def assert_converges() -> Callable[..., ellip_bem.StudyReport]:
     """Takes the arguments of `ellip_bem.study`. A failure prints the table and the hints."""
     return _asserting(ellip_bem.study)
 
 
 @pytest.fixture
-def assert_operator_converges() -> Callable[..., "ellip_bem.StudyReport"]:
+def assert_operator_converges() -> Callable[..., ellip_bem.StudyReport]:
     """Takes the arguments of `ellip_bem.study_operator`, and fails in the same way."""
     from ._study.operators import study_operator
 
     return _asserting(study_operator)
 
 
-def _asserting(study: Callable[..., Any]) -> Callable[..., "ellip_bem.StudyReport"]:
-    def run(*arguments: Any, **options: Any) -> "ellip_bem.StudyReport":
+def _asserting(study: Callable[..., Any]) -> Callable[..., ellip_bem.StudyReport]:
+    def run(*arguments: Any, **options: Any) -> ellip_bem.StudyReport:
         report = study(*arguments, **options)
         if not report.passed:
             pytest.fail(f"{report._verdict}\n\n{report}", pytrace=False)
