@@ -12,7 +12,7 @@ Everything is done by orthogonal projection, since normal equations would square
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh, solve_triangular
+from scipy.linalg import solve_triangular
 
 from .._types import Floats, Integers, Values
 from .exterior import Exterior
@@ -57,7 +57,8 @@ class Assembly:
             self._grow(2 * len(self.blocks) + 1)
         if degree not in self._tails:
             rest = self.without_bubbles(self.potentials_to(degree, degree + 1), degree)
-            self._tails[degree] = Tail(*eigh(rest.T @ rest, driver="evd"))
+            # SciPy 1.13.0 has the same driver, but fails with it on a matrix of one entry.
+            self._tails[degree] = Tail(*np.linalg.eigh(rest.T @ rest))
         return self.blocks[: (degree + 1) // 2], self._tails[degree]
 
     def potentials_to(self, level: int, degree: int) -> Floats:
