@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -24,7 +25,17 @@ from ..analytic._errors import BackendError
 BACKENDS = ("auto", "numba", "opencl")
 BACKEND_VARIABLE = "ELLIP_BEM_BACKEND"
 _BUILD_OPTIONS = "PYOPENCL_BUILD_OPTIONS"
+_KERNELS = "bempp_cl.core.opencl_kernels"
 _PROGRAMS: dict[str, Any] = {}
+# bempp-cl's own defaults. Its operators take the device and the vector width only from here.
+_SETTINGS = {
+    "DEFAULT_PRECISION": "double",
+    "VECTORIZATION_MODE": "auto",
+    "BOUNDARY_OPERATOR_DEVICE_TYPE": "cpu",
+    "POTENTIAL_OPERATOR_DEVICE_TYPE": "cpu",
+}
+_lock = threading.RLock()
+_lost_driver = False
 
 # The energy of a uniformly charged unit square is known in closed form.
 _PROBE = """
@@ -39,6 +50,16 @@ operator = bempp.operators.boundary.laplace.single_layer(*[space] * 3, device_in
 exact = (math.asinh(1) - (math.sqrt(2) - 1) / 3) / math.pi
 assert abs(operator.weak_form().to_dense().sum() / exact - 1) < 1e-3, "it gave a wrong result"
 """
+
+
+def _after_fork() -> None:
+    global _lock, _lost_driver
+    # Importing bempp-cl starts the driver already.
+    _lock, _lost_driver = threading.RLock(), _KERNELS in sys.modules
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 @cache
@@ -87,12 +108,34 @@ def _cache_grid_kernels() -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """For calls of bempp-cl: hide its compilers' warnings, on which our users cannot act."""
+    """For calls of bempp-cl: with none of the caller's settings, and no compiler's warnings."""
+    # What these change belongs to the whole process, so that threads must take turns.
+    with _lock, _default_settings(), _programs_reused(), _warnings_hidden():
+        yield
+
+
+@contextmanager
+def _default_settings() -> Iterator[None]:
+    library: Any = sys.modules.get("bempp_cl.api")
+    if not hasattr(library, "DEFAULT_PRECISION"):  # It is yet to be imported.
+        yield
+        return
+    ours = _SETTINGS | {"GLOBAL_PARAMETERS": library.DefaultParameters()}
+    theirs = {name: getattr(library, name) for name in ours}
+    vars(library).update(ours)
+    try:
+        yield
+    finally:
+        vars(library).update(theirs)
+
+
+@contextmanager
+def _warnings_hidden() -> Iterator[None]:
     # PoCL's compiler writes its own to stderr, unless it is told not to.
     ours = _BUILD_OPTIONS not in os.environ
     os.environ.setdefault(_BUILD_OPTIONS, "-w")
     try:
-        with warnings.catch_warnings(), _programs_reused():
+        with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
     finally:
@@ -103,13 +146,15 @@ def quietly() -> Iterator[None]:
 @contextmanager
 def _programs_reused() -> Iterator[None]:
     """bempp-cl builds its OpenCL programs for every matrix, which outlasts a small assembly."""
-    kernels: Any = sys.modules.get("bempp_cl.core.opencl_kernels")
+    kernels: Any = sys.modules.get(_KERNELS)
     build = getattr(kernels, "build_program", None)
     if build is None:
         yield
         return
 
     def built_once(*arguments: Any, **options: Any) -> Any:
+        if _lost_driver:  # For a solution that was made before the fork.
+            raise _forked_error()
         key = repr((arguments, options, kernels.default_context(*arguments[3:], **options)))
         if key not in _PROGRAMS:
             _PROGRAMS[key] = build(*arguments, **options)
@@ -126,8 +171,10 @@ def chosen_backend(backend: str | None) -> str:
     """The backend asked for, or OpenCL if it works and numba if not."""
     name = "backend" if backend else BACKEND_VARIABLE
     wanted = validate.choice(backend or os.environ.get(BACKEND_VARIABLE) or "auto", name, BACKENDS)
-    if wanted == "numba":
-        return wanted
+    if _lost_driver and wanted == "opencl":
+        raise _forked_error()
+    if _lost_driver or wanted == "numba":
+        return "numba"
     fault = opencl_fault()
     if fault and wanted == "opencl":
         raise BackendError(
@@ -135,6 +182,13 @@ def chosen_backend(backend: str | None) -> str:
             "(Debian: apt-get install pocl-opencl-icd), or use the numba backend"
         )
     return "numba" if fault else "opencl"
+
+
+def _forked_error() -> BackendError:
+    return BackendError(
+        "OpenCL would hang, because this process was forked after its driver had started; "
+        'start processes with multiprocessing.get_context("spawn")'
+    )
 
 
 @cache
