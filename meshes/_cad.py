@@ -13,9 +13,9 @@ from ellip_bem.analytic._errors import BackendError, MeshError
 from ellip_bem.analytic._shapes.mesh_body import PATCH_ORDER, monomials
 from ellip_bem.analytic._types import Floats
 
-from ._files import PathLike, existing_file
-from ._gmsh_session import gmsh_session
 from ._dataset import UNNAMED_SURFACE
+from ._files import PathLike, existing_file
+from ._gmsh_session import gmsh_session, options_set
 from ._mesh import Mesh, area_vectors, without_unused
 
 SUFFIXES = (".step", ".stp", ".iges", ".igs", ".brep")
@@ -23,7 +23,16 @@ SUFFIXES = (".step", ".stp", ".iges", ".igs", ".brep")
 _OPTIONS = {
     "Mesh.MeshSizeFromCurvature": 10,
     "Mesh.MeshSizeFromPoints": 0,
+    "Mesh.MeshSizeMin": 0,  # It is set later, and named here so that it is put back.
     "Mesh.MeshSizeExtendFromBoundary": 0,
+}
+# In a pygmsh geometry the sizes are the caller's to choose, but not the kind of element.
+_CURVED_TRIANGLES = {
+    "Mesh.HighOrderOptimize": 0,
+    "Mesh.RecombineAll": 0,
+    "Mesh.SecondOrderIncomplete": 0,
+    "Mesh.SecondOrderLinear": 0,
+    "Mesh.SubdivisionAlgorithm": 0,
 }
 _SMALLEST = 5e-3  # Of the model's size. At the tip of a cone the curvature is infinite.
 _SAMPLES = np.array([(1, 1), (8, 1), (1, 8), (4, 3)]) / 10
@@ -53,10 +62,11 @@ def read_model(source: Any) -> Model:
     if not gmsh.isInitialized():
         raise MeshError("the pygmsh geometry is closed; read it within its `with` block")
     try:
-        # pygmsh fails to copy out a named volume with no cells, but we read gmsh's own mesh.
-        with suppress(AssertionError):
-            source.generate_mesh(dim=2)
-        gmsh.model.mesh.setOrder(PATCH_ORDER)
+        with options_set(gmsh, _CURVED_TRIANGLES):
+            # pygmsh fails to copy out a named volume with no cells, but we read gmsh's own mesh.
+            with suppress(AssertionError):
+                source.generate_mesh(dim=2)
+            gmsh.model.mesh.setOrder(PATCH_ORDER)
     except Exception as error:  # gmsh raises nothing more specific.
         raise MeshError(f"gmsh cannot mesh the geometry ({error}); check its surfaces") from None
     return _model(gmsh, "the geometry")

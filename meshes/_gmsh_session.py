@@ -1,10 +1,20 @@
 """Borrowing gmsh, which is one global state, without disturbing whoever else uses it."""
 
+import ctypes
+import json
+import locale
+import os
+import re
+import signal
+import subprocess
 import sys
+import tempfile
 import threading
 import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 from ellip_bem.analytic._errors import BackendError
@@ -14,65 +24,142 @@ _DEBIAN_LIBRARIES = (
     "libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libfontconfig1 "
     "libxinerama1 libx11-6 libgomp1"
 )
-# Silence, and gmsh's defaults for whatever else a caller's open session could change in a mesh.
-_OPTIONS = {
+# Where we depart from gmsh's defaults, or they leave something open.
+_OPTIONS: dict[str, float | str] = {
     "General.Terminal": 0,
     "General.Verbosity": 1,
     "General.AbortOnError": 2,
     "General.NumThreads": 1,
     "Geometry.AutoCoherence": 0,
-    "Geometry.ScalingFactor": 1,
-    "Geometry.Tolerance": 1e-8,
-    "Mesh.Algorithm": 6,
-    "Mesh.Algorithm3D": 1,
-    "Mesh.AngleToleranceFacetOverlap": 0.1,
-    "Mesh.ElementOrder": 1,
-    "Mesh.FlexibleTransfinite": 0,
-    "Mesh.MaxIterDelaunay3D": 0,
+    # OpenCASCADE's default. With none, it keeps the last unit of any session in the process.
+    "Geometry.OCCTargetUnit": "MM",
     "Mesh.MaxNumThreads1D": 1,
     "Mesh.MaxNumThreads2D": 1,
     "Mesh.MaxNumThreads3D": 1,
-    "Mesh.MeshOnlyVisible": 0,
-    "Mesh.MeshSizeExtendFromBoundary": 1,
-    "Mesh.MeshSizeFactor": 1,
-    "Mesh.MeshSizeFromCurvature": 0,
-    "Mesh.MeshSizeFromPoints": 1,
-    "Mesh.MeshSizeMax": 1e22,
-    "Mesh.MeshSizeMin": 0,
-    "Mesh.Optimize": 1,
-    "Mesh.OptimizeNetgen": 0,
-    "Mesh.OptimizeThreshold": 0.3,
-    "Mesh.RandomFactor": 1e-9,
-    "Mesh.RandomFactor3D": 1e-12,
-    "Mesh.RandomSeed": 1,
-    "Mesh.Recombine3DAll": 0,
-    "Mesh.RecombineAll": 0,
-    "Mesh.Smoothing": 1,
-    "Mesh.SubdivisionAlgorithm": 0,
-    "Mesh.ToleranceInitialDelaunay": 1e-12,
 }
+_CHANGED_OPTION = re.compile(r'^((?:Geometry|Mesh)\.\w+) = ("?)(?!.*read-only)', re.M)
+_PRINT_DEFAULTS = """
+import json, sys
+sys.path[:], options = json.load(sys.stdin)
+import gmsh
+gmsh.initialize(readConfigFiles=False)
+get = gmsh.option.getNumber, gmsh.option.getString
+print(json.dumps({name: get[is_text](name) for name, is_text in options}))
+"""
+_SIGACTION_BYTES = 512  # More than the structure takes on any system.
 
 
 @contextmanager
-def gmsh_session(options: Mapping[str, float]) -> Iterator[tuple[Any, Any]]:
-    """The modules gmsh and pygmsh, with an empty model of our own and these options set.
+def gmsh_session(options: Mapping[str, float | str]) -> Iterator[tuple[Any, Any]]:
+    """The modules gmsh and pygmsh, with an empty model of our own and only these options set.
 
     Make a pygmsh geometry inside this, and do not enter it with `with`: that would reset Ctrl-C,
     fail off the main thread, and end the caller's session.
     """
     gmsh, pygmsh = _modules()
     with _LOCK, ExitStack() as undo:
-        if not gmsh.isInitialized():
-            gmsh.initialize(readConfigFiles=False, interruptible=False)
+        is_borrowed = gmsh.isInitialized()
+        if not is_borrowed:
+            undo.callback(locale.setlocale, locale.LC_ALL, locale.setlocale(locale.LC_ALL))
+            with _signals_kept(), _environment_kept():
+                gmsh.initialize(readConfigFiles=False, interruptible=False)
             undo.callback(_finalize, gmsh)
-        for name, value in (_OPTIONS | dict(options)).items():
-            undo.callback(gmsh.option.setNumber, name, gmsh.option.getNumber(name))
-            gmsh.option.setNumber(name, value)
+        undo.enter_context(options_set(gmsh, _OPTIONS))
+        if is_borrowed:
+            undo.enter_context(options_set(gmsh, _defaults(_changed_options(gmsh))))
+        undo.enter_context(options_set(gmsh, options))
         if gmsh.model.list():
-            undo.callback(gmsh.model.setCurrent, gmsh.model.getCurrent())
+            undo.enter_context(_current_model_kept(gmsh))
         undo.callback(_restore_size, gmsh, gmsh.option.getNumber("General.BoundingBoxSize"))
         with _scratch_model(gmsh):
             yield gmsh, pygmsh
+
+
+@contextmanager
+def options_set(gmsh: Any, options: Mapping[str, float | str]) -> Iterator[None]:
+    """Set options, and put back what they were."""
+    with ExitStack() as undo:
+        for name, value in options.items():
+            kind = "String" if isinstance(value, str) else "Number"
+            get, put = (getattr(gmsh.option, verb + kind) for verb in ("get", "set"))
+            undo.callback(put, name, get(name))
+            put(name, value)
+        yield
+
+
+def _changed_options(gmsh: Any) -> tuple[tuple[str, bool], ...]:
+    """The caller's options for geometry and meshes, and whether each is text."""
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "changed.opt")
+        gmsh.write(str(file))  # It lists those that differ from their defaults.
+        found = _CHANGED_OPTION.findall(file.read_text("utf-8", "replace"))
+    return tuple((name, bool(quote)) for name, quote in found if name not in _OPTIONS)
+
+
+@cache
+def _defaults(options: tuple[tuple[str, bool], ...]) -> dict[str, float | str]:
+    """Only a new process knows them: gmsh's restoreDefaults would delete the user's settings."""
+    if not options:
+        return {}
+    command = [sys.executable, "-P", "-c", _PRINT_DEFAULTS]
+    request = json.dumps([list(map(str, sys.path)), options]).encode()
+    try:
+        run = subprocess.run(command, input=request, capture_output=True, check=True, timeout=120)
+        return json.loads(run.stdout[run.stdout.rindex(b'{"') :].splitlines()[0])
+    except (OSError, ValueError, subprocess.SubprocessError) as error:
+        raise BackendError(
+            f"the open gmsh session has changed {options[0][0]}, and a second process could not "
+            f"find its default ({type(error).__name__}); call gmsh.finalize() first"
+        ) from None
+
+
+@contextmanager
+def _signals_kept() -> Iterator[None]:
+    """gmsh's start and end may reset signals. Python's own module works only in the main thread."""
+    with ExitStack() as undo:
+        if os.name == "posix":
+            sigaction = ctypes.CDLL(None).sigaction
+            for number in map(int, signal.valid_signals()):
+                action = ctypes.create_string_buffer(_SIGACTION_BYTES)
+                if sigaction(number, None, action) == 0:
+                    undo.callback(_restore_signal, sigaction, number, action)
+        yield
+
+
+def _restore_signal(sigaction: Any, number: int, action: Any) -> None:
+    # Setting a signal as it is would discard a pending one that is ignored.
+    now = ctypes.create_string_buffer(_SIGACTION_BYTES)
+    sigaction(number, None, now)
+    if ctypes.c_void_p.from_buffer(now).value != ctypes.c_void_p.from_buffer(action).value:
+        sigaction(number, action, None)
+
+
+@contextmanager
+def _environment_kept() -> Iterator[None]:
+    """gmsh adds to the paths that child processes inherit, behind the back of `os.environ`."""
+    # It is gmsh's PETSc that resets the signals. This way, none is unguarded even for a moment.
+    os.putenv("PETSC_OPTIONS", f"{os.environ.get('PETSC_OPTIONS', '')} -no_signal_handler")
+    try:
+        yield
+    finally:
+        for name in ("PATH", "PYTHONPATH", "PETSC_OPTIONS"):
+            if name in os.environ:
+                os.putenv(name, os.environ[name])
+            else:
+                os.unsetenv(name)
+
+
+@contextmanager
+def _current_model_kept(gmsh: Any) -> Iterator[None]:
+    """Models may share a name. The current one is then the newest, or the one the name finds."""
+    name, mark = gmsh.model.getCurrent(), f"ellip-bem-{uuid.uuid4()}"
+    gmsh.model.setAttribute(mark, [""])
+    try:
+        yield
+    finally:
+        if mark not in gmsh.model.getAttributeNames():  # Removing ours left the newest current.
+            gmsh.model.setCurrent(name)
+        gmsh.model.removeAttribute(mark)
 
 
 @contextmanager
@@ -99,7 +186,8 @@ def _finalize(gmsh: Any) -> None:
     # gmsh would put back the Ctrl-C handler that it saved in some earlier session.
     saved, gmsh.prev_interrupt_handler = getattr(gmsh, "prev_interrupt_handler", None), None
     try:
-        gmsh.finalize()
+        with _signals_kept():
+            gmsh.finalize()
     finally:
         gmsh.prev_interrupt_handler = saved
 
