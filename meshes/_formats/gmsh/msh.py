@@ -15,7 +15,7 @@ from .. import by_meshio
 from ..arrays import rows_of
 from ..inputs import CutOffError, Input, UnsupportedError
 from . import msh_data, pos
-from .elements import element
+from .elements import Element, element
 from .msh_data import Field
 from .msh_mesh import Elements, Section, read_elements
 from .views import Basis, Patch, add_field, field_names
@@ -47,9 +47,8 @@ def read(file: Input) -> list[Dataset]:
     if re.match(rb"\s*\(", data):
         return by_meshio.reader("ansys")(file)
     models = _models(data)
+    del data  # It may be hundreds of megabytes, and so may the sections.
     meshes = [read_elements(model.sections) for model in models]
-    # The file's bytes go before the views are laid out, which takes the most memory.
-    del data
     for model in models:
         model.sections.clear()
     names = _names(file, [one for model in models for one in model.fields])
@@ -63,9 +62,8 @@ def read(file: Input) -> list[Dataset]:
                 dataset.point_data[name] = _filled(values, fills)
             elif name is not None and one.title == "ElementData":
                 values = _spread(one, mesh.numbers, mesh.homes, "element")[_kept(mesh)]
-                dataset.cell_data[
-                    name + "_cell" * (name == GROUP_FIELD and not are_tags(values))
-                ] = values
+                clash = name == GROUP_FIELD and not are_tags(values)
+                dataset.cell_data[name + "_cell" * clash] = values
             elif name is not None:
                 rows, patches = _patches(one, mesh)
                 if patches:
@@ -80,6 +78,8 @@ def _sections(data: bytes) -> Iterator[Section]:
     if not first:
         if b"$MeshFormat".startswith(data.strip()):
             raise CutOffError("it ends within its first line")
+        if re.match(rb"\s*\d+ +\d+ +\d+\s*\n", data):
+            raise UnsupportedError("it is in FreeFEM's own format; save it as .mesh with savemesh")
         raise ValueError("it has neither $MeshFormat nor a view")
     position, version, types = first.start(), 0.0, dict[str, str]()
     while start := _SECTION.match(data, position):
@@ -87,7 +87,7 @@ def _sections(data: bytes) -> Iterator[Section]:
         closing = ("$END" if title.isupper() else "$End") + title
         end = data.find(closing.encode(), start.end())
         if end < 0:
-            if b"\n$End" in data[start.end() :]:
+            if re.compile(rb"\n\$\w+\s").search(data, start.end()):
                 raise ValueError(f"{closing} is missing")
             raise CutOffError(f"it ends within ${title}")
         body, position = memoryview(data)[start.end() : end], end + len(closing)
@@ -124,7 +124,7 @@ def _format(body: bytes) -> tuple[float, dict[str, str]]:
 
 def _models(data: bytes) -> list[_Model]:
     models, schemes, names = [_Model()], dict[str, msh_data.Scheme](), dict[tuple[int, int], str]()
-    for section in _sections(data):
+    for section in list(_sections(data)):  # A cut shows before any number is parsed.
         title, model = _SYNONYMS.get(section.title, section.title), models[-1]
         if title == "PhysicalNames":
             names |= _physical_names(section)
@@ -139,7 +139,7 @@ def _models(data: bytes) -> list[_Model]:
                     models.append(model := _Model(dict(model.sections)))
                 elif len(models) == 1:
                     raise UnsupportedError(f"it has ${title} twice; save it again with gmsh")
-            model.sections[title] = section
+            model.sections[title] = section._replace(body=memoryview(section.body.tobytes()))
         model.names |= names
     if missing := [title for title in ("Nodes", "Elements") if title not in models[0].sections]:
         if models[0].fields:
@@ -229,20 +229,27 @@ def _patches(given: Field, mesh: Elements) -> tuple[Integers, list[Patch]]:
         own, rows = element(kind), np.flatnonzero(mesh.kinds == kind)
         for k in np.unique(parts[rows[judged[rows]]]).tolist():
             chosen = judged[rows] & (parts[rows] == k)
-            geometry = basis = Basis.of(own)
             if k < 0:
                 values = np.full((chosen.sum(), own.size, width), np.nan)
             else:
                 values = given.parts[k].values[places[rows[chosen]]]
-                basis, *others = given.scheme.get(own.cell.family) or [
-                    Basis.of_size(own, values.shape[1])
-                ]
-                geometry = others[0] if others and others[0].size == own.size else geometry
-                if basis.size != values.shape[1]:
-                    raise ValueError(
-                        f"the view {given.step.view!r} has {values.shape[1]} values on a "
-                        f"{own.cell.family}, and its interpolation scheme needs {basis.size}"
-                    )
-            corners = mesh.points[nodes[chosen]]
-            patches.append(Patch(ranks[rows[chosen]], geometry, corners, basis, values))
+            geometry, basis = _bases(given, own, values.shape[1], k >= 0)
+            coordinates = mesh.points[nodes[chosen, : geometry.size]]
+            patches.append(Patch(ranks[rows[chosen]], geometry, coordinates, basis, values))
     return np.flatnonzero(judged), patches
+
+
+def _bases(given: Field, own: Element, size: int, covered: bool) -> tuple[Basis, Basis]:
+    """Those of the geometry and of the values, for elements with so many values."""
+    if covered and (scheme := given.scheme.get(own.cell.family)):
+        if scheme[0].size != size:
+            raise ValueError(
+                f"the view {given.step.view!r} has {size} values on a {own.cell.family}, and its "
+                f"interpolation scheme needs {scheme[0].size}"
+            )
+        fits = len(scheme) > 1 and scheme[1].size == own.size
+        return scheme[1] if fits else Basis.of(own), scheme[0]
+    basis = Basis.of_size(own, size)
+    # GetDP gives a curved element only its corners' values. Its .pos files join them straight,
+    # and so must we: spread over the curved element, they would miss even a linear field.
+    return basis if size == own.cell.corner_count else Basis.of(own), basis

@@ -1,8 +1,8 @@
 """The nodes, elements and entities of a msh file, in versions 1, 2, 4.0 and 4.1."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ellip_bem.analytic._errors import MeshWarning, warn
 from ellip_bem.analytic._types import Floats, Integers
 
 from ..arrays import rows_of
-from .elements import element
+from .elements import Element, element
 from .numbers import Numbers
 
 
@@ -22,14 +22,14 @@ class Section(NamedTuple):
     version: float
     types: dict[str, str]
 
-    def numbers(self, start: int = 0, whole: bool = False) -> Numbers:
+    def numbers(self, start: int = 0) -> Numbers:
         """From a place on."""
-        return Numbers(f"${self.title}", self.body[start:], self.types, whole)
+        return Numbers(f"${self.title}", self.body[start:], self.types)
 
-    def counted(self, whole: bool = False) -> tuple[int, Numbers]:
+    def counted(self) -> tuple[int, Numbers]:
         """The count on the first line, which is text in any file, and the numbers after it."""
         if not self.types:
-            stream = self.numbers(0, whole)
+            stream = self.numbers()
             return stream.take("n")[0], stream
         line = self.body[:64].tobytes().partition(b"\n")[0]
         return int(line), self.numbers(len(line) + 1)
@@ -57,12 +57,12 @@ def read_elements(sections: Mapping[str, Section]) -> Elements:
     section = sections["Elements"]
     if section.version < 4:
         node_numbers, points = _nodes_2(sections["Nodes"])
-        count, stream = section.counted(whole=True)
+        count, stream = section.counted()
         starts, *columns = _elements_2(stream, section.version)
         kind = "i"
     else:
         node_numbers, points = _nodes_4(sections["Nodes"])
-        stream, kind = section.numbers(whole=True), "n" if section.version > 4 else "i"
+        stream, kind = section.numbers(), "n" if section.version > 4 else "i"
         count = stream.take("n", 4 if section.version > 4 else 2)[1]
         starts, *columns = _elements_4(stream, kind, section.version, _entities(sections))
     stream.finish(len(starts), count)
@@ -122,9 +122,9 @@ def _members(starts: Integers, counts: Integers, lengths: Integers) -> Integers:
     return np.repeat(starts, counts) + within * np.repeat(lengths, counts)
 
 
-def _sizes(kinds: Integers) -> Integers:
+def _per_kind(kinds: Integers, number: Callable[[Element], int] = lambda own: own.size) -> Integers:
     known, which = np.unique(kinds, return_inverse=True)
-    return np.array([element(kind).size for kind in known.tolist()], dtype=np.int64)[which]
+    return np.array([number(element(kind)) for kind in known.tolist()], dtype=np.int64)[which]
 
 
 def _elements_2(stream: Numbers, version: float) -> list[np.ndarray]:
@@ -139,7 +139,7 @@ def _elements_2(stream: Numbers, version: float) -> list[np.ndarray]:
             "", "iii", lambda kind, count, tags: word * count * (1 + tags + element(kind).size)
         )
         kinds, counts, tags = stream.at(blocks, "i", 3).T
-        starts = _members(blocks + 3 * word, counts, word * (1 + tags + _sizes(kinds)))
+        starts = _members(blocks + 3 * word, counts, word * (1 + tags + _per_kind(kinds)))
         kinds, tags = np.repeat(kinds, counts), np.repeat(tags, counts)
         numbers, starts = stream.at(starts, "i", 1)[:, 0], starts + word
     else:  # Number, type, count of tags, tags, nodes.
@@ -150,15 +150,20 @@ def _elements_2(stream: Numbers, version: float) -> list[np.ndarray]:
         np.where(tags > k, stream.at(starts + word * np.minimum(tags, k), "i", 1)[:, 0], 0)
         for k in (0, 1, 3)
     )
-    return [starts + word * tags, numbers, kinds, groups, entities, partitions >= 0]
+    # Where the largest cells all have one, a bare element without is an interface between them.
+    dimensions = _per_kind(kinds, lambda own: own.cell.dimension)
+    split = (partitions[dimensions == dimensions.max(initial=0)] != 0).all()
+    kept = (partitions > 0) | ((partitions == 0) & ((groups != 0) | ~split))
+    return [starts + word * tags, numbers, kinds, groups, entities, kept]
 
 
 class _Entity(NamedTuple):
-    """`whole` is the entity of which this is a partition's part."""
+    """A partition's entity is part of a `whole`. `share` is the partition, and their count."""
 
     group: int
     whole: int
     kept: bool = True
+    share: tuple[int, int] | None = None
 
 
 def _elements_4(
@@ -169,11 +174,19 @@ def _elements_4(
     blocks = stream.records("ii", "in", lambda own, count: word * count * (1 + element(own).size))
     heads = stream.at(blocks, "i", 3)
     counts = stream.at(blocks + stream.size("iii"), "n", 1)[:, 0]
-    starts = _members(blocks + stream.size("iiin"), counts, word * (1 + _sizes(heads[:, 2])))
+    starts = _members(blocks + stream.size("iiin"), counts, word * (1 + _per_kind(heads[:, 2])))
     dimensions, tags = heads.T[:2] if version > 4 else heads.T[1::-1]
     keys, which = np.unique(4 * tags + dimensions, return_inverse=True)
     known = [entities.get((key % 4, key // 4), _Entity(0, key // 4)) for key in keys.tolist()]
-    groups, wholes, kept = np.array(known, dtype=np.int64).reshape(-1, 3)[which].T
+    shares = {one.share for one in known if one.kept and one.share}
+    if len(shares) == 1 and min(shares)[1] > 1:
+        warn(
+            "the file holds only partition {} of {}; for the whole mesh, save it with "
+            "Mesh.PartitionSplitMeshFiles = 0".format(*min(shares)),
+            MeshWarning,
+        )
+    table = np.array([one[:3] for one in known], dtype=np.int64).reshape(-1, 3)
+    groups, wholes, kept = table[which].T
     columns = [np.repeat(column, counts) for column in (heads[:, 2], groups, wholes, kept > 0)]
     return [starts + word, stream.at(starts, kind, 1)[:, 0], *columns]
 
@@ -181,35 +194,30 @@ def _elements_4(
 def _entities(sections: Mapping[str, Section]) -> dict[tuple[int, int], _Entity]:
     """By dimension and tag. Ghosts, and the interfaces between partitions, are not kept."""
     entities: dict[tuple[int, int], _Entity] = {}
-    for title in ("Entities", "PartitionedEntities"):
-        if title not in sections:
-            continue
-        stream, split, held = sections[title].numbers(), title != "Entities", set()
-        if split:
-            total, count = stream.take("n", 2)
-            ghosts = stream.take("i", 2 * count)[::2]
-        for dimension, count in enumerate(stream.take("n", 4)):
-            for _ in range(count):
-                tag, *parent = stream.take("i", 3 if split else 1)
-                partitions = stream.take("i", *stream.take("n")) if split else []
-                stream.take("d", 6 if dimension or sections[title].version == 4 else 3)
-                groups = stream.take("i", *stream.take("n"))
-                if dimension:
-                    stream.take("i", *stream.take("n"))
-                own = _Entity(abs(groups[0]) if groups else 0, parent[1] if split else tag)
-                if split and parent[0] > dimension:
-                    own = own._replace(kept=False)
-                elif split:
-                    own = entities.get((dimension, parent[1]), own)
-                    held |= {*partitions} if len(partitions) == 1 else set()
-                entities[dimension, tag] = own
-        if split:
-            top = max((dimension for dimension, _ in entities), default=0)
-            entities |= {(top, tag): _Entity(0, tag, False) for tag in ghosts}
-            if len(held) == 1 < total:
-                warn(
-                    f"the file holds only partition {min(held)} of {total}; for the whole mesh, "
-                    "save it with Mesh.PartitionSplitMeshFiles = 0",
-                    MeshWarning,
-                )
+    if section := sections.get("Entities"):
+        for key, _, _, group in _listed(section.numbers(), section.version, False):
+            entities[key] = _Entity(group, key[1])
+    if section := sections.get("PartitionedEntities"):
+        stream = section.numbers()
+        total, count = stream.take("n", 2)
+        ghosts = stream.take("i", 2 * count)[::2]
+        for key, parent, partitions, group in _listed(stream, section.version, True):
+            entities[key] = entities.get(parent, _Entity(group, parent[1]))._replace(
+                kept=parent[0] <= key[0], share=(partitions[0], total) if partitions else None
+            )
+        top = max((dimension for dimension, _ in entities), default=0)
+        entities |= {(top, tag): _Entity(0, tag, False) for tag in ghosts}
     return entities
+
+
+def _listed(stream: Numbers, version: float, split: bool) -> Iterator[tuple[Any, Any, list, int]]:
+    """Each entity's dimension and tag, those of its parent, its partitions and its first group."""
+    for dimension, count in enumerate(stream.take("n", 4)):
+        for _ in range(count):
+            tag, *parent = stream.take("i", 3 if split else 1)
+            partitions = stream.take("i", *stream.take("n")) if split else []
+            stream.take("d", 6 if dimension or version == 4 else 3)
+            groups = stream.take("i", *stream.take("n"))
+            if dimension:
+                stream.take("i", *stream.take("n"))
+            yield (dimension, tag), tuple(parent), partitions, abs(groups[0]) if groups else 0

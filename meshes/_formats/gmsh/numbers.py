@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._types import Floats, Integers
 
 from ..arrays import from_text
 
 CHUNK_BYTES = 2**22
+_LONG_BYTES = 2**19
 _SPACE = re.compile(rb"\s|\Z")
 _STREAK = 16  # After so many records alike, look ahead for more in one step.
 
@@ -23,13 +24,10 @@ class Numbers:
     `types` gives each kind's binary type, and is empty for text. Places are counted in bytes.
     """
 
-    def __init__(
-        self, title: str, body: memoryview, types: dict[str, str], whole: bool = False
-    ) -> None:
+    def __init__(self, title: str, body: memoryview, types: dict[str, str]) -> None:
         self.title, self.position, self.binary = title, 0, bool(types)
         if not types:
-            body, kind = _parsed(body, whole)
-            types = dict.fromkeys("ind", kind)
+            body, types = _in_pieces(body), dict.fromkeys("ind", "f8")
         self.body = body
         self.types = {letter: np.dtype(kind) for letter, kind in types.items()}
 
@@ -108,26 +106,31 @@ class Numbers:
         return sliding_window_view(np.frombuffer(self.body, np.uint8), size)[starts]
 
     def _typed(self, values: np.ndarray, kind: str) -> np.ndarray:
-        if kind != "d" and values.dtype.kind == "f":
-            wrong = values[(values != np.rint(values)) | (np.abs(values) > 2**53)]
-            if len(wrong):
-                raise ValueError(f"{self.title} has {wrong[0]:g} where a whole number belongs")
-        return values.astype(
-            np.float64 if kind == "d" else np.int64, copy=not values.flags.writeable
-        )
+        if kind == "d":
+            return values.astype(np.float64, copy=not values.flags.writeable)
+        with np.errstate(invalid="ignore"):
+            whole = values.astype(np.int64)
+        if not self.binary and len(wrong := values[whole != values]):
+            raise ValueError(f"{self.title} has {wrong[0]:g} where a whole number belongs")
+        return whole
 
 
-def _parsed(text: memoryview, whole: bool) -> tuple[memoryview, str]:
-    """A piece at a time, which spares a copy of the text. Whole numbers are parsed faster."""
-    numbers, start, kind = bytearray(), 0, "i8" if whole else "f8"
+def parsed(text: bytes) -> Floats:
+    """The numbers of a text. Only a long one repays loading compiled code."""
+    if len(text) >= _LONG_BYTES:
+        from .decimals import plain_decimals
+
+        if (numbers := plain_decimals(text)) is not None:
+            return numbers
+    return from_text(text)
+
+
+def _in_pieces(text: memoryview) -> memoryview:
+    """The same, as bytes, without a copy of the whole text."""
+    numbers, start = bytearray(), 0
     while start < len(text):
         space = _SPACE.search(text, start + CHUNK_BYTES)
         end = space.end() if space else len(text)
-        try:
-            numbers += from_text(text[start:end].tobytes(), kind).data
-        except ValueError:
-            if whole:
-                return _parsed(text, False)
-            raise
+        numbers += parsed(text[start:end].tobytes()).data
         start = end
-    return memoryview(numbers).toreadonly(), kind
+    return memoryview(numbers).toreadonly()

@@ -15,10 +15,9 @@ from ellip_bem.analytic._types import Floats, Integers
 from ..._cells import lagrange
 from ..._dataset import Dataset
 from ..._files import decode
-from ..arrays import from_text
 from ..inputs import CutOffError, Input, UnsupportedError
-from .elements import Element, element, type_number
-from .numbers import CHUNK_BYTES, Numbers
+from .elements import Element, element, element_of_size, type_number
+from .numbers import CHUNK_BYTES, Numbers, parsed
 from .views import Basis, Patch, Step, add_field, field_names
 
 # A record's name is its rank, its shape, and 2 if it is curved: SS is scalars on a tetrahedron.
@@ -38,6 +37,7 @@ _ASIDE = re.compile(rb'"([^"]*)"|//[^\n\r]*|/\*.*?\*/|("|/\*).*', re.DOTALL)
 _OPENING = re.compile(rb'\s*View\s*"(\d+)"\s*\{')
 _OPTION = re.compile(rb"\w+\s*(\[[^\]]*\])?(\.\w+)+\s*=.*", re.DOTALL)
 _MATRIX = re.compile(rb"\s*\{((?:\s*\{[^{}]*\}\s*,?)+)\s*\}")
+_OPEN_END = re.compile(rb"\n[SVT]\w{0,2}(\([^\n/}]*(\};?)?)?\s*\Z")
 _NOT_EVALUATED = "scripts are not run, so open it in gmsh and export the view"
 
 
@@ -81,8 +81,11 @@ def read_views(file: Input) -> list[Dataset]:
     """Each cell has its own nodes."""
     with file.path.open("rb") as stream:
         head = stream.read(1024)
+        stream.seek(max(file.path.stat().st_size - 2**16, 0))
+        if _OPEN_END.search(stream.read()):  # This spares parsing all that comes before.
+            raise CutOffError("it ends within a view")
         stream.seek(0)
-        if b"$PostFormat" in head.replace(b"\0", b""):
+        if b"$PostFormat" in head.replace(b"\0", b"") or head.startswith(b"$"):
             views = list(_listed_views(file.content()))
         else:
             plain = head[:3].isascii() and b"\0" not in head
@@ -113,7 +116,9 @@ def _steps(view: _View) -> Iterator[tuple[Step, list[Patch]]]:
     ranks = defaultdict(list)
     for kind, columns in view.lists.items():
         rows, places, values = map(_joined, columns)
-        own, width = _element(kind), _RANKS[kind[0]][1]
+        # GetDP has written curved elements under the names of straight ones.
+        own = element_of_size(_SHAPES[kind[1]], places.shape[1] // 3) or _element(kind)
+        width = _RANKS[kind[0]][1]
         basis = geometry = Basis.of(own)
         if view.scheme and own.cell.dimension:
             basis = Basis.of_scheme(own.cell.family, *view.scheme[:2])
@@ -170,7 +175,7 @@ def _statements(stream: BinaryIO, strings: list[str]) -> Iterator[bytes]:
     if unfinished.strip() == b"}":
         yield b"};"
     elif unread or unfinished.strip(b" \t\r\n\x1a"):
-        if not strings:
+        if not strings and not re.match(rb"\s*(V|Vi|Vie|View\s*)\Z", unfinished):
             raise ValueError("it has neither $MeshFormat nor a view")
         raise CutOffError("it ends within a statement")
 
@@ -227,7 +232,7 @@ def _rows(texts: list[bytes], title: str) -> Floats:
     """From lists of one length, with commas between their numbers."""
     widths = {commas + 1 for commas in set(map(bytes.count, texts, repeat(b",")))}
     try:
-        numbers = from_text(b" ".join(texts).replace(b",", b" "))
+        numbers = parsed(b" ".join(texts).replace(b",", b" "))
     except ValueError as error:
         raise UnsupportedError(f"in {title}, {error}; {_NOT_EVALUATED}") from None
     if len(widths) > 1:
@@ -273,6 +278,8 @@ def _listed_views(data: bytes) -> Iterator[_View]:
             stream.finish()
         position = end + len(b"$EndView")
         yield view
+    if b"$View" not in data:
+        raise CutOffError("it ends before its first view")
     if rest := data[position:].strip(b" \t\r\n\x1a"):
         problem = ValueError if b"$EndView" in rest else CutOffError
         raise problem(f"{decode(rest[:20])!r} does not begin a whole view")

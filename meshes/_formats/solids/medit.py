@@ -72,8 +72,8 @@ class _Section(NamedTuple):
     body: memoryview
     types: dict[str, str]
 
-    def numbers(self, whole: bool = False) -> Numbers:
-        return Numbers(self.keyword, self.body, self.types, whole)
+    def numbers(self) -> Numbers:
+        return Numbers(self.keyword, self.body, self.types)
 
 
 def read_mesh(file: Input) -> list[Dataset]:
@@ -176,7 +176,7 @@ def _cells(
     section: _Section, cell: Cell, order: _Section | None
 ) -> tuple[Cell, Integers, Integers]:
     """The type, the nodes and the references."""
-    stream = section.numbers(whole=True)
+    stream = section.numbers()
     (count,) = stream.take("n")
     # gmsh puts curved quadrilaterals and hexahedra under the keyword of straight ones.
     line = None if stream.binary else re.match(rb"\s*\d+\s*\n([^\n]*)", section.body)
@@ -216,7 +216,7 @@ def _fields(section: _Section, dimension: int) -> list[Floats]:
 
 
 def _sections(data: bytes, file: Input) -> dict[str, _Section]:
-    binary = data[:4] in (b"\1\0\0\0", b"\0\0\0\1")
+    binary = data[:1] in (b"\0", b"\1")  # It begins with the integer 1.
     sections: dict[str, _Section] = {}
     for section in _binary_sections(data) if binary else _text_sections(data):
         if section.keyword == "End":
