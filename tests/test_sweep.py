@@ -2,11 +2,12 @@
 
 import csv
 import json
+import multiprocessing
 import os
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 
 import numpy as np
@@ -147,16 +148,20 @@ def test_a_worker_that_dies_fails_only_its_own_job():
         assert "status 9" in str(died.exception())
 
 
-def test_on_a_dask_cluster(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=1,
+def local_cluster(tmp_path, workers):
+    return pytest.importorskip("distributed").LocalCluster(
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
         local_directory=tmp_path / "dask",
-    ) as cluster:
+    )
+
+
+def test_on_a_dask_cluster(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    with local_cluster(tmp_path, 1) as cluster:
         out, address = tmp_path / "t.csv", cluster.scheduler_address
         report = sweep(SPHERE, {"permittivity": [3, -2, 4 + 1j]}, out=out, executor=address)
         assert len(report.failures) == 1
@@ -165,6 +170,82 @@ def test_on_a_dask_cluster(tmp_path):
             ran = client.run(lambda: "ellip_bem._sweep.job" in sys.modules)
     assert (report.resumed, report.failures, list(ran.values())) == (2, (), [True])
     assert_clausius_mossotti(table(out), 3)
+
+
+SCHEDULER = """
+import asyncio, os, distributed
+
+async def serve():
+    options = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    async with distributed.Scheduler(host="127.0.0.1", port=0, **options) as scheduler:
+        print(scheduler.address, flush=True)
+        while len(scheduler.tasks) < 2:
+            await asyncio.sleep(0.05)
+        os._exit(1)
+
+asyncio.run(serve())
+"""
+
+
+def test_a_lost_scheduler_is_named_once(capfd):
+    pytest.importorskip("distributed")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER], text=True, **pipes) as scheduler:
+        try:
+            address = scheduler.stdout.readline().strip()
+            with pytest.raises(eb.BackendError, match=f"Dask scheduler at {address} is lost"):
+                sweep(SPHERE, {"permittivity": [3, 5]}, executor=address)
+        finally:
+            scheduler.kill()
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_a_closed_client_is_named(tmp_path):
+    with local_cluster(tmp_path, 0) as cluster:
+        client = cluster.get_client()
+        client.close()
+        with pytest.raises(eb.BackendError, match="connection to the Dask scheduler.* is lost"):
+            sweep(SPHERE, executor=client)
+
+
+def test_cancelled_jobs_stop_a_sweep_and_the_others_are_kept(tmp_path, here):
+    class Cancelling:
+        def submit(self, function, *arguments):
+            future = Future()
+            if arguments[-1].parameters["permittivity"] == 3:
+                future.cancel()
+                future.set_running_or_notify_cancel()
+            else:
+                future.set_result(function(*arguments))
+            return future
+
+    grid, out = {"permittivity": [3, 5, 7]}, tmp_path / "t.csv"
+    with pytest.raises(eb.BackendError, match="the executor cancelled jobs"):
+        sweep(SPHERE, grid, out=out, executor=Cancelling())
+    assert_clausius_mossotti(table(out), 2)
+    assert sweep(SPHERE, grid, out=out, **here).resumed == 2
+
+
+FORKED_SWEEP = """
+import multiprocessing
+from concurrent.futures import ProcessPoolExecutor
+import ellip_bem as eb
+from ellip_bem._sweep import job
+
+job._results = None  # It stands for a library whose state does not survive a fork.
+with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool:
+    report = eb.sweep(eb.Dielectric(eb.Ellipsoid(1, 1, 1), 2), {"permittivity": [3, 5]},
+        out="t.csv", executor=pool)
+assert report, report
+"""
+
+
+@pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="no fork")
+def test_a_forked_worker_inherits_no_state(tmp_path):
+    # The output ends only when every process that shares it has.
+    command = [sys.executable, "-c", FORKED_SWEEP]
+    subprocess.run(command, cwd=tmp_path, check=True, stdout=subprocess.PIPE)
+    assert_clausius_mossotti(table(tmp_path / "t.csv"), 2)
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ from ..meshes._files import PathLike, refuse_overwrite, replacing
 from .grid import Job, jobs_of
 from .job import failure, run
 from .store import COLUMNS, Store, rows_of, write_table
-from .workers import check_executor, executor_for
+from .workers import check_executor, executor_for, outside_a_fork
 
 
 @dataclass(frozen=True, repr=False)
@@ -127,20 +127,25 @@ def _writable(out: PathLike, *inputs: object) -> Path:
 def _run_all(
     pool: Any, pending: dict[str, Job], results: dict[str, Any], store: Store | None
 ) -> None:
-    futures = {}
+    futures, cancelled = {}, None
     try:
         for key, job in pending.items():
-            futures[pool.submit(run, job)] = key
+            futures[pool.submit(outside_a_fork, run, job)] = key
         with counting("Jobs", len(futures)) as advance:
             for future in as_completed(futures):
                 try:
                     result = future.result()
-                except (Exception, CancelledError) as error:  # The worker died, or is gone.
+                except CancelledError as error:  # No fault of the job's. Others may have finished.
+                    cancelled = error
+                    continue
+                except Exception as error:  # The worker died, or is gone.
                     result = failure(f"{type(error).__name__}: {error}")
                 if store:
                     store.keep(futures[future], result)
                 results[futures[future]] = result
                 advance()
+        if cancelled:
+            raise cancelled
     finally:
         for future in futures:
             future.cancel()

@@ -1,5 +1,7 @@
 """Where jobs run: in processes of our own, on a Dask cluster, or in a caller's executor."""
 
+import logging
+import multiprocessing
 import os
 import pickle
 import queue
@@ -8,8 +10,9 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import Any
 
 from ..analytic import _validation as validate
@@ -17,6 +20,7 @@ from ..analytic._errors import BackendError, InputError
 
 MAX_WORKERS = 1024
 _THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NGS")
+_AGAIN = "run the sweep again, which keeps the jobs that it has stored"
 _SERVE = "from ellip_bem._sweep.workers import serve; serve()"
 
 
@@ -27,10 +31,33 @@ def executor_for(given: Any, workers: int | None) -> Iterator[Any]:
         with Processes(workers or _cores()) as pool:
             yield pool
     elif isinstance(given, str):
-        with _client(given) as client:
-            yield client.get_executor(pure=False)
+        with _client(given) as client, _on_dask(client) as pool:
+            yield pool
+    elif hasattr(given, "get_executor"):
+        with _on_dask(given) as pool:
+            yield pool
     else:
-        yield given.get_executor(pure=False) if hasattr(given, "get_executor") else given
+        try:
+            yield given
+        except CancelledError:
+            raise BackendError(f"the executor cancelled jobs; {_AGAIN}") from None
+
+
+def outside_a_fork(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function of the package: here or, if this is a forked worker, in a new process.
+
+    A fork copies the state of OpenCL and OpenMP, but not their threads, and so hangs or aborts.
+    """
+    is_child = multiprocessing.parent_process() is not None
+    if is_child and multiprocessing.get_start_method(allow_none=True) == "fork":
+        return _stand_in(os.getpid())._call(function, arguments)
+    return function(*arguments)
+
+
+@cache
+def _stand_in(_pid: int) -> "Processes":
+    """Its process ends with this one. A further fork gets its own."""
+    return Processes(1)
 
 
 def check_executor(given: Any, workers: int | None) -> None:
@@ -46,18 +73,52 @@ def check_executor(given: Any, workers: int | None) -> None:
         raise InputError("workers counts local processes; leave it out when there is an executor")
 
 
-def _client(address: str) -> Any:
+@contextmanager
+def _on_dask(client: Any) -> Iterator[Any]:
+    """Dask cancels every job when it loses its scheduler, and gives no reason."""
+    address = getattr(client.scheduler, "address", None)
+    lost = BackendError(
+        f"the connection to the Dask scheduler{f' at {address}' if address else ''} is lost; "
+        f"see that the scheduler runs, then connect anew and {_AGAIN}"
+    )
+    if client.status != "running":
+        raise lost
+    try:
+        yield client.get_executor(pure=False)
+    except Exception as error:
+        if client.status != "running" and not isinstance(error, InputError):
+            raise lost from None
+        if isinstance(error, CancelledError):
+            raise BackendError(
+                f"the Dask scheduler at {address} cancelled jobs, as it does when it closes or "
+                f"restarts; {_AGAIN}"
+            ) from None
+        raise
+
+
+@contextmanager
+def _client(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
         raise BackendError("an address needs Dask; pip install 'dask[distributed]'") from None
     try:
-        return Client(address, set_as_default=False)
+        client = Client(address, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise BackendError(
             f"no Dask scheduler answers at {address} ({error}); check the address that "
             "`dask scheduler` printed"
         ) from None
+    try:
+        yield client
+    finally:
+        # A client that is closed while it tries to reconnect logs pages of tracebacks.
+        level = logging.root.manager.disable
+        logging.disable(level if client.status == "running" else logging.CRITICAL)
+        try:
+            client.close()
+        finally:
+            logging.disable(level)
 
 
 def _cores() -> int:
