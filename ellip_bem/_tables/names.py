@@ -34,7 +34,7 @@ _BOOKKEEPING = re.compile(
     r"|entity|(?:sub)?domain|boundary|block|process|partition|object)s?[ _.-]?)?"
     r"(?:ids?|index|idx|no\.?|nr\.?|num|number|tags?|labels?|names?|type|markers?|attributes?|#)?"
     r"|[ijn]|n_?[xyz]|(?:(?:point|cell|surface|unit)[ _]?)?normals?(?:[ _:.]?[xyz012])?"
-    r"|(?:gmsh|medit|unnamed):.*|vtk.*|triangles|elements|rank|mat|bc|ref"
+    r"|(?:gmsh|medit|unnamed):.*|vtk.*|triangles|elements|rank|mat|bc"
     r"|(?:global|pedigree|original)[ _]?(?:node|point|cell|element)?[ _]?ids?|arc_length"
     r"|area|volume|weights?|notes?|comments?|remarks?"
 )
