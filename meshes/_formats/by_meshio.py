@@ -50,7 +50,7 @@ _TRAPS = {
         rb"Conditions \w*(?:3D[468]|2D3)N)": ("quadrilaterals or curved faces"),
     },
     "permas": {
-        rb"(?is)\$COOR.*\$COOR|\$COOR +\w": "several blocks or a coordinate system of nodes"
+        rb"(?is)\$COOR.*\$COOR|\$COOR[^\n]*\b(?:CYL|SPH|RSYS)": "nodes in blocks or local systems"
     },
     "su2": {rb"(?s)NPOIN.*NPOIN": "several zones"},
     "tecplot": {rb"(?ims)^\s*ZONE\b.*^\s*ZONE\b": "several zones"},
@@ -71,8 +71,13 @@ def _read(name: str, file: Input) -> list[Dataset]:
             mesh = _parse(name, path)
     except ImportError as error:
         raise UnsupportedError(f"that needs {error.name}; run `pip install {error.name}`") from None
-    except SystemExit:
-        raise ValueError("it does not follow that format") from None
+    except (ValueError, OSError, MemoryError):
+        raise
+    except (Exception, SystemExit):  # Its readers fail in every possible way, and say nothing.
+        raise UnsupportedError(
+            f"it is damaged, or is a kind of {name} file that meshio does not read; write the "
+            "mesh as .vtu or as gmsh's .msh"
+        ) from None
     complaint = " ".join(printed.getvalue().split())
     if re.search("cannot handle|Skipping|not closed", complaint):
         raise UnsupportedError(f"a part would be left out ({complaint[:200]}); write a .vtu file")

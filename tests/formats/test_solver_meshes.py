@@ -173,6 +173,7 @@ def test_a_packed_file_cannot_pass_the_limit(tmp_path, monkeypatch):
     "suffix",
     [
         "avs",
+        "msh",  # meshio takes this suffix for ANSYS.
         "cgns",
         "xml",
         "f3grid",

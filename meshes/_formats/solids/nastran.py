@@ -64,8 +64,8 @@ def read(file: Input) -> list[Dataset]:
     for name in by_name.keys() & _ELEMENTS.keys():
         for cell, labels, rows in _elements(cards, name, by_name[name]):
             tags[rows] = 0 if name == "CONROD" else cards.integers(rows, 1)[:, 0]
-            nodes = np.full(labels.shape, -1)
-            nodes[labels != 0] = rows_of(labels[labels != 0], grids.labels, "grid point")
+            nodes = rows_of(np.where(labels, labels, labels[:, :1]), grids.labels, "grid point")
+            nodes[labels == 0] = -1
             blocks.append(CellBlock(cell, nodes, rows))
     if not blocks:
         raise ValueError("it has no elements")

@@ -11,6 +11,7 @@ from ..inputs import UnsupportedError
 from ..records import Lines
 
 _HEAD, _MARKER = 8, 72  # The columns at which a fixed line's fields begin and end.
+_CARDS_AT_ONCE = 2**14
 
 
 class Cards:
@@ -18,7 +19,7 @@ class Cards:
 
     def __init__(self, text: bytes) -> None:
         self._lines = lines = Lines(text)
-        self._commas = np.append(np.flatnonzero(lines.bytes == ord(",")), len(lines.bytes))
+        self._commas = np.flatnonzero(np.append(lines.bytes == ord(","), True))
         self._first_comma = np.searchsorted(self._commas, lines.starts)
         comma = self._commas[self._first_comma]
         self._is_free = comma < np.minimum(lines.ends, lines.starts + _MARKER)
@@ -61,7 +62,7 @@ class Cards:
         """A card's first line."""
         return self._lines[self._bounds[card]].strip()
 
-    def words(self, cards: Integers, field: int) -> np.ndarray:
+    def _words(self, cards: Integers, field: int) -> np.ndarray:
         """One field of these cards, padded with blanks. Field 0 follows the name."""
         index = self._offsets[self._bounds[cards]] + field
         rows = (
@@ -79,14 +80,24 @@ class Cards:
 
     def integers(self, cards: Integers, *fields: int, blank: int = 0) -> Integers:
         """Shape (cards, fields)."""
-        return np.column_stack([self._numbers(cards, k, np.int64, blank) for k in fields])
+        return self._table(cards, fields, np.int64, blank)
 
     def reals(self, cards: Integers, *fields: int) -> Floats:
         """Shape (cards, fields). A blank field is zero."""
-        return np.column_stack([self._numbers(cards, k, float, 0) for k in fields])
+        return self._table(cards, fields, float, 0)
+
+    def _table(
+        self, cards: Integers, fields: tuple[int, ...], kind: type, blank: int
+    ) -> np.ndarray:
+        table: np.ndarray = np.full((len(cards), len(fields)), blank, kind)
+        for start in range(0, len(cards), _CARDS_AT_ONCE):
+            some = slice(start, start + _CARDS_AT_ONCE)
+            for column, field in enumerate(fields):
+                table[some, column] = self._numbers(cards[some], field, kind, blank)
+        return table
 
     def _numbers(self, cards: Integers, field: int, kind: type, blank: int) -> np.ndarray:
-        words = self.words(cards, field)
+        words = self._words(cards, field)
         filled = ~np.char.isspace(words)
         text = words[filled].tobytes()
         if kind is float:  # 1.5-3 is 1.5e-3.
