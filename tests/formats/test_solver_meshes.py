@@ -207,7 +207,7 @@ def test_solids_from_meshio(tmp_path, capfd, suffix):
         ("su2", lambda text: 2 * text, "several zones"),
         ("mdpa", lambda text: text.replace("Nodes\n 1 ", "Nodes\n 99 "), "not numbered 1, 2, 3"),
         ("mdpa", lambda text: text.replace("Triangle2D3", "Element2D4N"), "quadrilaterals"),
-        ("dato", lambda text: text.replace("$COOR", "$COOR CYL"), "coordinate system"),
+        ("dato", lambda text: text.replace("$COOR", "$COOR CYL"), "local systems"),
     ],
 )
 def test_what_meshio_would_misread_is_refused(tmp_path, suffix, change, message):
