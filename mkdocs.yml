@@ -57,6 +57,7 @@ nav:
       - wave-twins.md
       - command-line.md
       - file-formats.md
+      - mesh-formats.md
       - tables.md
       - limits.md
       - api.md

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from ._bem.library import bempp, quietly
-from .meshes._cells import CELLS, Cell
 from ._check.norms import require_near
 from ._check.target import Target
 from ._placement import Placement
@@ -13,6 +12,7 @@ from .analytic import Solution, _validation as validate
 from .analytic._errors import InputError, MeshError
 from .analytic._types import Floats, Values
 from .meshes import Mesh
+from .meshes._cells import CELLS, Cell
 
 _SKFEM_MESHES = {
     "triangle": "MeshTri1",

@@ -148,7 +148,10 @@ class _Places:
         self.points, self.on_points = points, placement.on
         # A node is meant to be on its surface, but a bare point may be beside it on purpose.
         self.meant_on = placement.on if top or target.interface is not None else placement.rounded
-        self.centers, self.on_cells = np.zeros((mesh.cell_count, space)), np.full(mesh.cell_count, -1)
+        self.centers, self.on_cells = (
+            np.zeros((mesh.cell_count, space)),
+            np.full(mesh.cell_count, -1),
+        )
         for cell, nodes, rows in mesh.blocks:
             self.centers[rows] = cell.centers(points[nodes])
             if cell.dimension == space - 1:

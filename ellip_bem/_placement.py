@@ -1,16 +1,16 @@
 """Where the nodes and cells of any mesh lie among a problem's bodies."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 
-from .meshes._cells import Cell
 from ._precision import relative_rounding
 from .analytic import Body
 from .analytic._errors import InputError
 from .analytic._solution import CLEAR_MARGIN
 from .analytic._types import Floats, Integers, Side
+from .meshes._cells import Cell
 from .meshes._mesh import EXTERIOR, layer_name
 from .meshes._topology import components, distinct_cells, distinct_rows
 
@@ -21,6 +21,13 @@ _ON_SURFACE = 1e-5
 def region_name(region: int) -> str:
     """The group name of a region; 0 is the exterior."""
     return layer_name(region - 1) if region else EXTERIOR
+
+
+def _in_parts(function: Callable[[Floats], np.ndarray], points: Floats) -> np.ndarray:
+    """A function of each point, without work space for all of them at once."""
+    return np.concatenate(
+        [function(part) for part in np.array_split(points, len(points) // 2**17 + 1)]
+    )
 
 
 class Placement:
@@ -40,7 +47,7 @@ class Placement:
         self.nearest, least = np.zeros(len(points), dtype=np.int64), np.full(len(points), np.inf)
         second = least.copy()
         for index, body in enumerate(bodies):
-            distances = body._distances(points)
+            distances = _in_parts(body._distances, points)
             self.nearest[distances < least] = index
             second = np.minimum(second, np.maximum(least, distances))
             least = np.minimum(least, distances)
@@ -99,11 +106,11 @@ class Placement:
                 kept = self.cell_interfaces(face, touching[:, local]) >= 0
                 owned.setdefault(face, []).append((touching[kept][:, local], regions[kept]))
         return [
-            (face, self._parting(face, *map(np.concatenate, zip(*parts, strict=True)), side))
+            (face, self._parting(face, side, *map(np.concatenate, zip(*parts, strict=True))))
             for face, parts in owned.items()
         ]
 
-    def _parting(self, face: Cell, faces: Integers, regions: Integers, side: Side) -> Integers:
+    def _parting(self, face: Cell, side: Side, faces: Integers, regions: Integers) -> Integers:
         order = np.argsort(regions if side == "outside" else -regions, kind="stable")
         faces, regions = faces[order], regions[order]
         first, which = distinct_cells(self._merged[faces[:, : face.corner_count]])

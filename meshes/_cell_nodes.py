@@ -62,7 +62,7 @@ def lattice(family: str, orders: Sequence[int]) -> Floats:
         nodes += [
             np.array(node[::-1])
             for node in itertools.product(*(range(1, count) for count in steps[::-1]))
-            if _is_inside(family, *node[::-1], steps[0])
+            if _is_inside(family, node[::-1], steps[0])
         ]
     return np.array(nodes) / np.maximum(steps, 1)
 
@@ -78,7 +78,8 @@ def _within(origin: np.ndarray, ends: np.ndarray, corners: list[int]) -> list[np
     ]
 
 
-def _is_inside(family: str, i: int, j: int, k: int, order: int) -> bool:
+def _is_inside(family: str, node: Sequence[int], order: int) -> bool:
+    i, j, k = node
     return {"wedge": i + j, "pyramid": max(i, j) + k}.get(family, 0) < order
 
 
@@ -89,7 +90,10 @@ def _simplex(corners: np.ndarray, order: int) -> list[np.ndarray]:
     shape = SHAPES["triangle" if len(corners) == 3 else "tetra"]
     nodes = [*corners]
     for edge in shape.edges:
-        nodes += [corners[edge[0]] + k * np.diff(corners[edge], axis=0)[0] // order for k in range(1, order)]
+        nodes += [
+            corners[edge[0]] + k * np.diff(corners[edge], axis=0)[0] // order
+            for k in range(1, order)
+        ]
     for part in [*shape.faces, [0, 1, 2, 3]] if len(corners) == 4 else shape.faces:
         own = corners[part]
         nodes += _simplex(own + (own.sum(axis=0) - len(part) * own) // order, order - len(part))

@@ -75,7 +75,7 @@ class Cell:
 
     @cached_property
     def _basis(self) -> tuple[Floats, Floats, Floats, Integers]:
-        """Each function is the product, over coordinates t = local @ A + b, of t (t - s) (t - 2s)...
+        """Each function is a product of t (t - s) (t - 2s)... over coordinates t = local @ A + b.
 
         Returns A, b, each coordinate's s, and each function's number of terms in each coordinate.
         In barycentric coordinates these are the shape functions themselves, up to scale, so high
@@ -134,7 +134,9 @@ class Cell:
         points, weights = np.zeros((1, 0)), np.ones(1)
         for dimension in self.factors:
             # A pyramid's Jacobian has the factor (1 - w)^2.
-            nodes, shares = simplex_rule(dimension, 2 * self.order + 3 + 2 * (self.family == "pyramid"))
+            nodes, shares = simplex_rule(
+                dimension, 2 * self.order + 3 + 2 * (self.family == "pyramid")
+            )
             points = np.hstack(
                 [np.repeat(points, len(nodes), 0), np.tile(nodes[:, 1:], (len(points), 1))]
             )
@@ -224,7 +226,9 @@ def _named_cells() -> dict[str, Cell]:
     cells = [lagrange(family, order) for family in SHAPES for order in (1, 2)]
     for family in ("quad", "wedge", "hexahedron", "pyramid"):
         whole, shape = lagrange(family, 2), SHAPES[family]
-        cells.append(Cell(family, whole.orders, whole.positions[: len(shape.corners) + len(shape.edges)]))
+        cells.append(
+            Cell(family, whole.orders, whole.positions[: len(shape.corners) + len(shape.edges)])
+        )
     return {cell.name: cell for cell in cells}
 
 
@@ -238,12 +242,11 @@ def stretch(jacobians: Floats) -> Floats:
         return np.linalg.norm(rows[0], axis=-1)
     if rows.shape[-1] == 2:
         return np.abs(rows[0, ..., 0] * rows[1, ..., 1] - rows[0, ..., 1] * rows[1, ..., 0])
-    normal = np.cross(rows[0], rows[1])
-    return (
-        np.linalg.norm(normal, axis=-1)
-        if len(rows) == 2
-        else np.abs((normal * rows[2]).sum(axis=-1))
-    )
+    # By components, which takes a third of the time of `np.cross`.
+    u, v, *others = np.moveaxis(rows, -1, 1)
+    normal = [u[k - 2] * v[k - 1] - u[k - 1] * v[k - 2] for k in range(3)]
+    product = sum(a * b for a, b in zip(normal, others[0] if others else normal, strict=True))
+    return np.abs(product) if others else np.sqrt(product)
 
 
 def folded(jacobians: Floats) -> Values:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ellip_bem.analytic._errors import MeshError
 from ellip_bem.analytic._types import Floats, Integers
@@ -97,7 +98,7 @@ class Dataset:
             self.names |= {(size, tag): name for size in np.unique(dimensions[rows]).tolist()}
             self.cell_data[GROUP_FIELD] = tags
 
-    def per_cell(self, values: Sequence[np.ndarray | int]) -> np.ndarray:
+    def per_cell(self, values: Sequence[ArrayLike]) -> np.ndarray:
         """From one number or one array for each block to one array in the cells' order."""
         first = np.asarray(values[0] if values else 0)
         result = np.zeros((self.cell_count, *first.shape[1:]), dtype=first.dtype)
@@ -113,7 +114,9 @@ class Dataset:
             for cell, nodes, rows in self.blocks
             if (own := kept[rows]).any()
         ]
-        return replace(self, blocks=blocks, cell_data={k: v[kept] for k, v in self.cell_data.items()})
+        return replace(
+            self, blocks=blocks, cell_data={k: v[kept] for k, v in self.cell_data.items()}
+        )
 
     def with_points(self, kept: np.ndarray) -> "Dataset":
         """Only the points of a mask, and the cells that have no others."""
@@ -133,7 +136,8 @@ class Dataset:
                 row = ((nodes < 0) | (nodes >= len(self.points))).any(axis=1).argmax()
                 raise MeshError(
                     f"{title} has {cell.name} {row} with nodes {nodes[row].tolist()}; they must be "
-                    f"whole numbers from 0 to {len(self.points) - 1} (subtract 1 if yours start at 1)"
+                    f"whole numbers from 0 to {len(self.points) - 1} "
+                    "(subtract 1 if yours start at 1)"
                 )
         for noun, count, fields in (
             ("points", len(self.points), self.point_data),

@@ -87,7 +87,9 @@ def load(given: Any, space: int = 3) -> Source:
             kind = f"polygon{cell.size}" if cell.family == "polygon" else cell.name
             cells = Cells(nodes, np.array([source.label(name) for name in names])[which])
             # Cells whose order depends on the direction may share a name.
-            source.blocks[kind] = joined([*filter(None, [source.blocks.get(kind)]), cells], cell.size)
+            source.blocks[kind] = joined(
+                [*filter(None, [source.blocks.get(kind)]), cells], cell.size
+            )
     return source
 
 

@@ -8,8 +8,8 @@ import pytest
 from support import BODY, CUBIC, DISK, ELLIPSE, FIELD, around, error, layered, on_surface
 
 import ellip_bem as eb
-from ellip_bem.meshes._cells import CELLS
 from ellip_bem._cli import main
+from ellip_bem.meshes._cells import CELLS
 
 LOSSY = eb.Dielectric(BODY, 4 + 3j, applied=CUBIC)
 CHARGED = eb.Conductor(BODY, charge=20, applied=FIELD)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..meshes._cells import CELLS
 from .._check.data import Block, Data
 from .._check.judging import Judgement, judge
 from .._check.target import Target
@@ -14,6 +13,7 @@ from ..analytic import Problem, Solution
 from ..analytic._quadrature import sphere_mean_rule
 from ..analytic._types import Floats, Values
 from ..meshes import Mesh
+from ..meshes._cells import CELLS
 
 
 def probes(problem: Problem) -> Floats:

@@ -6,7 +6,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..meshes._cells import CELLS
 from .._check.data import Block, Data
 from .._check.judging import judge
 from .._check.target import Target
@@ -23,6 +22,7 @@ from ..analytic._quadrature import sphere_mean_rule
 from ..analytic._types import EPSILON, Floats, Integers, Part, Side, Values
 from ..analytic._waves.problem import SMALLEST_SIZE, WaveProblem, resolving_degree
 from ..meshes import Mesh
+from ..meshes._cells import CELLS
 from ..meshes._mesh import triangle_sizes
 from .field_errors import errors_at, probes
 from .twin import FieldErrors, MeshSolution, Twin, mean_stretch

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._tables import Table, choose_field, is_table, other_fields, read_table
+from .._tables import Field, Table, choose_field, is_table, other_fields, read_table
 from ..analytic import _validation as validate
 from ..analytic._errors import InputError, MeshError
 from ..analytic._types import Floats, Integers, Values
@@ -94,9 +94,9 @@ def read_data(source: Any, selection: Selection, target: Target, label: str) -> 
     """A path, a meshio mesh, a bempp-cl grid function, or (mesh or points or basis, values)."""
     from .._adapters import foreign_cells
 
-    field, time, coordinates = selection
+    field, time, columns = selection
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else label
-    source = table_of(source, target.solution.problem.dimension, coordinates) or source
+    source = table_of(source, target.solution.problem.dimension, columns) or source
     datasets = read_datasets(source, time) if isinstance(source, str | os.PathLike) else []
     try:
         if time is not None and not datasets:
@@ -161,12 +161,25 @@ def _from_datasets(datasets: list[Dataset], field: str | None, target: Target, n
     if not blocks and not nodal:
         return Data(name, chosen.name, points[dataset.blocks[0].nodes[:, 0]], [], values)
     data = Data(name, chosen.name, points, blocks, values if nodal else None)
+    _refuse_steps_as_parts(chosen, data, field, target)
     if not field:
         _refuse_our_own(data, arrays, target)
     for block in blocks:
-        points, values = evenly_spaced(block.cell, block.nodes, data.points, data.nodal)
-        data = replace(data, points=points, nodal=values)
+        points, at_nodes = evenly_spaced(block.cell, block.nodes, data.points, data.nodal)
+        data = replace(data, points=points, nodal=at_nodes)
     return data
+
+
+def _refuse_steps_as_parts(chosen: Field, data: Data, field: str | None, target: Target) -> None:
+    """GetDP writes a complex field as the steps u:0 and u:1, just as it writes two in time."""
+    steps = tuple(f"{chosen.name}:{k}" for k in range(2))
+    if chosen.sources != steps or "," in (field or "") or not chosen.values.imag.any():
+        return
+    if np.isrealobj(target.at(data.points[:1], np.full(1, 0 if target.info.on_surface else -1))):
+        raise InputError(
+            f"{' and '.join(steps)} may be two steps in time, since the exact field is real; "
+            f"choose one with --field, or give --field {','.join(steps)} for a complex field"
+        )
 
 
 def _triangulated(block: Block) -> Block:

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from ..meshes._cells import stretch
 from .._convergence import relative
 from .._placement import Placement
 from ..analytic import Body
 from ..analytic._errors import InputError
+from ..meshes._cells import stretch
 from .data import Block, Data
 from .norms import Norms, boundary_blocks, moduli
 from .target import Target

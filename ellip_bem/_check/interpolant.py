@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ..meshes._cells import Cell, stretch
 from .._placement import Placement
 from ..analytic._errors import InputError
 from ..analytic._shapes.triangles import nearest_on
 from ..analytic._types import Floats, Integers, Values
+from ..meshes._cells import Cell, stretch
 from .data import Block, Data
 from .norms import Batch, Norms, Piece, integrate, pieces_of
 from .target import Target

@@ -5,17 +5,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..meshes._cells import folded
 from .._convergence import ROUNDING_LEVEL, relative
 from .._placement import Placement
 from .._precision import relative_rounding
 from ..analytic._errors import MeshError, MeshWarning, warn
 from ..analytic._types import Floats
+from ..meshes._cells import folded
 from ..meshes._mesh import place
 from .data import Block, Data
 from .geometry import Faceting
 from .hints import Hint, diagnose, misplaced_surface
 from .norms import (
+    POINTS_AT_ONCE,
     Batch,
     Norms,
     OffSurfaceError,
@@ -65,7 +66,9 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
             )
         raise
     stream = batches(data, pieces) if pieces else bare_batches(data, target, placement)
-    norms = integrate((_on_own_side(batch, placement) for batch in stream), target.at, target.emphasis)
+    norms = integrate(
+        (_on_own_side(batch, placement) for batch in stream), target.at, target.emphasis
+    )
     if not norms.measures.sum() > 0:
         raise MeshError(
             f"{data.name} has no cell of any size where the exact field is finite; check its points"
@@ -165,9 +168,12 @@ def _missing_values(sites: Sites, target: Target, data: Data) -> str:
 
 def _worst_site(sites: Sites, target: Target) -> tuple[float, Floats]:
     """Quadrature points alone would blur a single wrong node."""
-    sites = unambiguous(sites, target)
-    if not len(sites.points):
-        return -1.0, np.zeros(0)
-    errors = moduli(sites.values - target.at(sites.points, sites.interfaces), target.info.vector)
-    errors = np.nan_to_num(errors * target.emphasis(sites.points, sites.interfaces), posinf=0)
-    return float(errors.max()), sites.points[errors.argmax()]
+    worst, where = -1.0, np.zeros(0)
+    for start in range(0, len(sites.points), POINTS_AT_ONCE):
+        some = unambiguous(sites.take(slice(start, start + POINTS_AT_ONCE)), target)
+        if len(some.points):
+            errors = moduli(some.values - target.at(*some[:2]), target.info.vector)
+            errors = np.nan_to_num(errors * target.emphasis(*some[:2]), posinf=0)
+            if errors.max() > worst:
+                worst, where = float(errors.max()), some.points[errors.argmax()]
+    return worst, where

@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..meshes._cells import stretch
 from .._convergence import relative
 from .._placement import Placement, region_name
 from ..analytic._errors import InputError, MeshWarning, warn
 from ..analytic._solution import REACH
 from ..analytic._types import Floats, Integers, Side, Values
+from ..meshes._cells import stretch
 from ..meshes._mesh import interface_name
 from .data import Block, Data
 from .sides import cell_sides
 from .target import Target
 
-_POINTS_AT_ONCE = 2**17
+POINTS_AT_ONCE = 2**17
 
 
 class Piece(NamedTuple):
@@ -113,7 +113,7 @@ def batches(data: Data, pieces: list[Piece], gradient: bool = False) -> Iterator
     for piece in pieces:
         cell = piece.block.cell
         local, weights = cell.rule
-        size = max(_POINTS_AT_ONCE // len(weights), 1)
+        size = max(POINTS_AT_ONCE // len(weights), 1)
         for start in range(0, len(piece.regions), size):
             rows = slice(start, start + size)
             block = piece.block.take(rows)
@@ -139,9 +139,9 @@ def batches(data: Data, pieces: list[Piece], gradient: bool = False) -> Iterator
 def bare_batches(data: Data, target: Target, placement: Placement) -> Iterator[Batch]:
     """Each bare point as a cell of unit weight."""
     assert data.nodal is not None
-    for start in range(0, len(data.points), _POINTS_AT_ONCE):
+    for start in range(0, len(data.points), POINTS_AT_ONCE):
         points, values = (
-            array[start : start + _POINTS_AT_ONCE] for array in (data.points, data.nodal)
+            array[start : start + POINTS_AT_ONCE] for array in (data.points, data.nodal)
         )
         places = target.interfaces_of(points), placement.regions(points)
         yield Batch(points[:, None], np.ones((len(points), 1)), values[:, None], *places)

@@ -93,7 +93,9 @@ def self_check(
     )
 
 
-def _sizes(results: list[Interpolant], given: list[float] | None) -> tuple[int, list[float], list[Hint]]:
+def _sizes(
+    results: list[Interpolant], given: list[float] | None
+) -> tuple[int, list[float], list[Hint]]:
     """The dimension, and each h: as given, or for a domain of unit measure."""
     names = ", ".join(one.data.name for one in results)
     if len({one.dimension for one in results}) > 1:

@@ -207,7 +207,9 @@ def check(
         for number, source in enumerate(sources, 1):
             with step(f"Checking result {number} of {len(sources)}"):
                 judgements.append(
-                    judge(read_data(source, selection, target, f"result {number}"), target, faceting)
+                    judge(
+                        read_data(source, selection, target, f"result {number}"), target, faceting
+                    )
                 )
     judgements, sizes = coarse_to_fine(judgements, [one.count for one in judgements], sizes)
     levels = _levels(judgements, sizes)

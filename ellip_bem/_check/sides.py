@@ -1,7 +1,7 @@
 """Which side of an interface a cell stands for.
 
-Facets cut across the true surface, so a cell of a fitted mesh reaches a little into the next region.
-A field that jumps there is judged on the cell's own side.
+Facets cut across the true surface, so a cell of a fitted mesh reaches a little into the next
+region. A field that jumps there is judged on the cell's own side.
 """
 
 from collections.abc import Sequence
@@ -31,25 +31,32 @@ def cell_sides(blocks: Sequence[Block], placement: Placement) -> list[tuple[Inte
     for block, (regions, cut) in zip(blocks, found, strict=True):
         sides = np.where(closed[block.nodes].any(axis=1) & ~cut, regions, NO_SIDE)
         if parents is not None:
-            sides = np.where(parents[block.nodes[:, 0]] == NO_SIDE, sides, parents[block.nodes[:, 0]])
+            sides = np.where(
+                parents[block.nodes[:, 0]] == NO_SIDE, sides, parents[block.nodes[:, 0]]
+            )
         result.append((np.where(sides == NO_SIDE, regions, sides), sides))
     return result
 
 
-def _parent_regions(blocks: Sequence[Block], placement: Placement, closed: Integers) -> Integers | None:
+def _parent_regions(
+    blocks: Sequence[Block], placement: Placement, closed: Integers
+) -> Integers | None:
     """Each node's side, where elements were subdivided and share no nodes with each other."""
     links = [np.column_stack([b.nodes[:, 0], column]) for b in blocks for column in b.nodes.T[1:]]
     parents = components(len(placement.points), np.concatenate(links))
-    parts = np.bincount(parents[np.concatenate([b.nodes[:, 0] for b in blocks])], None, parents.max() + 1)
+    parts = np.bincount(
+        parents[np.concatenate([b.nodes[:, 0] for b in blocks])], None, parents.max() + 1
+    )
     if np.count_nonzero(parts) < _FEWEST_ELEMENTS or parts.max() > _MOST_PARTS:
         return None
-    sums = np.column_stack([np.bincount(parents, column) for column in placement.points.T])
-    regions = placement.regions(sums / np.bincount(parents)[:, None])
+    # Nodes within a facet lie a little across the surface, so the farthest from it decides.
+    order = np.lexsort((placement.distance, parents))
+    regions = placement.regions(placement.points[order[np.cumsum(np.bincount(parents)) - 1]])
     return np.where((parts > 1) & (np.bincount(parents, closed) > 0), regions, NO_SIDE)[parents]
 
 
 def on_own_side(points: Floats, sides: Integers, bodies: Sequence[Body]) -> Floats:
-    """Points (cell, ..., x), with any that are not within their cell's region moved just into it."""
+    """Points (cell, ..., x), with those outside their cell's region moved just into it."""
     moved = points.reshape(-1, points.shape[-1]).copy()
     sides = np.repeat(sides, len(moved) // max(len(sides), 1))
     for index, body in enumerate(bodies):

@@ -25,7 +25,7 @@ class Sites(NamedTuple):
     values: Values
     single: Values
 
-    def take(self, rows: Values) -> "Sites":
+    def take(self, rows: Values | slice) -> "Sites":
         """Some of them."""
         return Sites._make(array[rows] for array in self)
 
@@ -47,7 +47,8 @@ def sites_of(data: Data, pieces: list[Piece], target: Target, placement: Placeme
         points, sides = own_points(data, pieces, placement.bodies)
         closed = np.array([body.closed for body in placement.bodies])[placement.nearest]
         single = (interfaces >= 0) | np.where(placement.on < 0, sides < 2, (sides == 1) & closed)
-    return Sites(points, interfaces, data.nodal, single).take(interfaces > -2)
+    sites = Sites(points, interfaces, data.nodal, single)
+    return sites if interfaces.min() > -2 else sites.take(interfaces > -2)
 
 
 def own_points(data: Data, pieces: list[Piece], bodies: Sequence[Body]) -> tuple[Floats, Integers]:

@@ -100,7 +100,7 @@ def study(
     "--h",
     "sizes",
     metavar="SIZES",
-    help="The mesh size behind each file, as in 4,2,1. Results at fixed probes need it for an order.",
+    help="The mesh size behind each file, as in 4,2,1. Fixed probes need it for an order.",
 )
 @click.option("--time", type=float, help="The step of a series in time; the latest by default.")
 @shared.coordinates
@@ -109,7 +109,13 @@ def study(
 @shared.as_json
 @shared.quiet
 def check(
-    problem: str, files: Sequence[str], sizes: str | None, html: str | None, as_json: bool, quiet: bool, **options: Any
+    problem: str,
+    files: Sequence[str],
+    sizes: str | None,
+    html: str | None,
+    as_json: bool,
+    quiet: bool,
+    **options: Any,
 ) -> int:
     """Judge another solver's output: one file, or a refinement series in any order.
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._adapters import to_skfem
-from ..meshes._cells import CELLS
 from .._placement import Placement
 from ..analytic import Problem
 from ..analytic._errors import InputError, MeshError, MeshWarning, warn
 from ..analytic._types import Floats, Integers, Values
 from ..meshes import Mesh
+from ..meshes._cells import CELLS
 from ..meshes._mesh import single_group
 from ..meshes._topology import with_midpoints
 

@@ -4,7 +4,6 @@ from functools import cached_property
 
 import numpy as np
 
-from ..meshes._cells import stretch
 from .._check.data import Block, Data
 from .._check.norms import Norms, Piece, batches, integrate
 from .._discrete_sources import DiscreteField
@@ -15,6 +14,7 @@ from ..analytic._solution import piecewise
 from ..analytic._sources.charges import Charges
 from ..analytic._sources.fields import within
 from ..analytic._types import Floats, Side, Values
+from ..meshes._cells import stretch
 from .system import System
 
 

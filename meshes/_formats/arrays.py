@@ -43,7 +43,9 @@ def _reads_as(kind: type, word: bytes) -> bool:
     return True
 
 
-def from_bytes(data: bytes | memoryview, dtype: DTypeLike, count: int, start: int = 0) -> np.ndarray:
+def from_bytes(
+    data: bytes | memoryview, dtype: DTypeLike, count: int, start: int = 0
+) -> np.ndarray:
     """So many numbers from a place, in this machine's byte order, which compiled code needs."""
     kind = np.dtype(dtype)
     if count < 0 or start < 0:
@@ -72,14 +74,14 @@ def rows_of(wanted: Integers, numbers: Integers, noun: str) -> Integers:
     return rows
 
 
-def record_starts(words: Integers, lengths: Integers) -> Integers:
+def record_starts(lengths: Integers) -> Integers:
     """Where records begin in a stream, given the length that one would have at each word.
 
     Each record's place follows from the one before, so this is a loop; but a run of equal lengths
     is crossed in one step.
     """
-    starts, position, count = [], 0, len(words)
-    steps = memoryview(np.ascontiguousarray(lengths, dtype=np.int64))
+    starts, position, count = [], 0, len(lengths)
+    steps = np.ascontiguousarray(lengths, dtype=np.int64).data
     while position < count:
         length = steps[position]
         if length < 1:
@@ -88,7 +90,7 @@ def record_starts(words: Integers, lengths: Integers) -> Integers:
         run = int(differs.argmax()) if differs.any() else len(differs)
         starts.append(np.arange(position, position + run * length, length))
         position += run * length
-        singles = []
+        singles: list[int] = []
         while run < 64 and len(singles) < 4096 and position < count and steps[position] > 0:
             singles.append(position)
             position += steps[position]

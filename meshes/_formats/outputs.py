@@ -1,4 +1,4 @@
-"""What writers share. A writer gets a path and a `Dataset` with three coordinates and real fields."""
+"""What writers share. Each gets a path, and a `Dataset` with three coordinates and real fields."""
 
 import json
 import re

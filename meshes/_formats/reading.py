@@ -71,4 +71,6 @@ def _explained(start: str) -> Iterator[None]:
     except Exception as error:  # Damaged bytes can break a parser in any way.
         telling = isinstance(error, ValueError | OSError) and str(error)
         reason = str(error)[:300] if telling else "it does not follow that format"
-        raise MeshError(f"{start}: {reason}; check the program that wrote it, and the suffix") from None
+        raise MeshError(
+            f"{start}: {reason}; check the program that wrote it, and the suffix"
+        ) from None

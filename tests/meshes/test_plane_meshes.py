@@ -11,7 +11,7 @@ from skfem.helpers import dot, grad
 from ellip_bem.analytic._bodies import Ellipse
 from ellip_bem.analytic._errors import InputError, LimitError, MeshError, MeshWarning
 from ellip_bem.meshes import read_volume, surface_mesh, volume_mesh, write_mesh
-from ellip_bem.meshes._file_reading import read_meshio
+from ellip_bem.meshes._formats.reading import read_datasets
 
 
 def placed(a, b, scale=1.0):
@@ -172,8 +172,8 @@ def test_plane_meshes_survive_files(tmp_path, file_format, order):
     assert_same_mesh(read_volume(path, dimension=2), mesh)
     curves = surface_mesh(COATED)
     write_mesh(path, curves, file_format)
-    found = read_meshio(path)
-    np.testing.assert_array_equal(found.points[found.cells_dict["line"], :2], curves.corners)
+    found = read_datasets(path)[0]
+    np.testing.assert_array_equal(found.points[found.blocks[0].nodes, :2], curves.corners)
 
 
 @pytest.mark.parametrize("file_format", ["msh2.2", "msh4.1"])

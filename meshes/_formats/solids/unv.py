@@ -76,7 +76,7 @@ def _elements(words: Integers) -> tuple[list[CellBlock], Integers]:
     is_beam = (padded[1:-4] >= _TYPES[1][0]) & (padded[1:-4] <= _TYPES[1][-1])
     padded[5:] += 6
     padded[5:][is_beam] += 3
-    starts = record_starts(words, padded[5:])
+    starts = record_starts(padded[5:])
     starts = starts[np.isin(words[starts + 1], np.concatenate(list(_TYPES.values())))]
     types, sizes, blocks = words[starts + 1], words[starts + 5], []
     for key in np.unique(1000 * sizes + types).tolist():

@@ -54,7 +54,7 @@ def _from_text(text: bytes, width: int) -> tuple[Floats, list[CellBlock]]:
     # Without colours, the lines may be broken anywhere.
     points, words = np.split(values[3:], [width * vertices])
     require_count(len(points) // width, vertices, "vertices")
-    starts = record_starts(whole(words), whole(words) + 1)
+    starts = record_starts(whole(words) + 1)
     require_count(len(starts), count, "faces")
     return points.reshape(-1, width), faces(words, starts + 1, whole(words[starts]))
 
@@ -66,7 +66,7 @@ def _from_binary(body: bytes, width: int) -> tuple[Floats, list[CellBlock]]:
     start = 12 + points.nbytes
     words = from_bytes(body, ">i4", (len(body) - start) // 4, start).astype(np.int64)
     colours = words.take(np.arange(len(words)) + words + 1, mode="clip")
-    starts = record_starts(words, words + 2 + colours)
+    starts = record_starts(words + 2 + colours)
     require_count(len(starts), count, "faces")
     return points.reshape(-1, width), faces(words, starts + 1, words[starts])
 

@@ -85,9 +85,11 @@ def _parts(code: int, size: int, degrees: list[int] | None) -> tuple[Cell, Integ
     if code in (0, POLY_VERTEX) or not size:
         return CELLS["vertex"], own[: size if code else 0, None]
     if code == POLY_LINE:
-        return CELLS["line"], own[:-1, None] + [0, 1]
+        return CELLS["line"], own[:-1, None] + np.arange(2)
     if code == TRIANGLE_STRIP:
-        return CELLS["triangle"], own[:-2, None] + np.where(own[:-2, None] % 2, [1, 0, 2], [0, 1, 2])
+        return CELLS["triangle"], own[:-2, None] + np.where(
+            own[:-2, None] % 2, [1, 0, 2], [0, 1, 2]
+        )
     if code in (_PIXEL, _VOXEL):
         cell = _FIXED[code + 1]
         own = own ^ (own >> 1 & 1)  # Their nodes go row by row, and not round.

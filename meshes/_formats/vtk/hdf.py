@@ -106,7 +106,9 @@ class _Reader:
                 (
                     self._array(f"{prefix}Connectivity", nodes[k], node_counts[part, k]),
                     # Each part's offsets have one entry more than it has cells.
-                    self._array(f"{prefix}Offsets", cells[k] + first + part + 1, cell_counts[part, k])
+                    self._array(
+                        f"{prefix}Offsets", cells[k] + first + part + 1, cell_counts[part, k]
+                    )
                     if cell_counts[part, k]
                     else np.zeros(0, dtype=np.int64),
                 )
@@ -118,7 +120,10 @@ class _Reader:
                 types = self._array("Types", cells[0], cell_counts[part, 0])
                 yield piece.unstructured(coordinates, *topology[0], types)
             points += size
-            cells, nodes = cells + cell_counts[part].astype(int), nodes + node_counts[part].astype(int)
+            cells, nodes = (
+                cells + cell_counts[part].astype(int),
+                nodes + node_counts[part].astype(int),
+            )
 
     def _grid(self) -> Dataset:
         given = self.group.attrs

@@ -14,7 +14,9 @@ from ..inputs import CutOffError, Input, UnsupportedError
 from ..outputs import commented_names
 from .pieces import POLYDATA_TYPES, Piece, counts_of
 
-_HEADER = re.compile(rb"\s*# *vtk +DataFile +Version +(\d+)\.(\d+).*\n.*\n\s*(ASCII|BINARY)\b", re.I)
+_HEADER = re.compile(
+    rb"\s*# *vtk +DataFile +Version +(\d+)\.(\d+).*\n.*\n\s*(ASCII|BINARY)\b", re.I
+)
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
 _TYPES = {
     "char": "i1",
@@ -34,12 +36,21 @@ _TYPES = {
     for name in ("int", "uint", "float")
     for bits in (8, 16, 32, 64)
 }
-_LISTS = dict(zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True))
+_LISTS = dict(
+    zip(("VERTICES", "LINES", "POLYGONS", "TRIANGLE_STRIPS"), POLYDATA_TYPES, strict=True)
+)
 # The number of components of each attribute that is given by a name and a type.
 _WIDTHS = {"VECTORS": 3, "NORMALS": 3, "TENSORS": 9, "TENSORS6": 6} | dict.fromkeys(
     ("GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"), 1
 )
-_VECTORS = {"DIMENSIONS": 3, "EXTENT": 6, "ORIGIN": 3, "SPACING": 3, "ASPECT_RATIO": 3, "DIRECTION": 9}
+_VECTORS = {
+    "DIMENSIONS": 3,
+    "EXTENT": 6,
+    "ORIGIN": 3,
+    "SPACING": 3,
+    "ASPECT_RATIO": 3,
+    "DIRECTION": 9,
+}
 _BYTES_AT_ONCE = 2**22
 
 
@@ -203,7 +214,7 @@ class _Reader(_Stream):
                 raise CutOffError("it ends before its CONNECTIVITY")
             return self.numbers(line[1], size), offsets[1:]
         words = self.numbers("int", size).astype(np.int64, copy=False)
-        starts = record_starts(words, words + 1)
+        starts = record_starts(words + 1)
         if len(starts) != count:
             raise ValueError(f"it has {len(starts):,} of the {count:,} cells that it announces")
         return np.delete(words, starts), np.cumsum(words[starts])
@@ -228,7 +239,7 @@ class _Reader(_Stream):
             return piece.rectilinear([part(f"{axis}_COORDINATES") for axis in "XYZ"])
         if self.kind not in ("STRUCTURED_GRID", "STRUCTURED_POINTS"):
             raise UnsupportedError(
-                f"it holds {self.kind or 'no DATASET'}, which is not read; write an UNSTRUCTURED_GRID"
+                f"it holds {self.kind or 'no DATASET'} and no mesh; write an unstructured grid"
             )
         if "EXTENT" not in given:
             given["EXTENT"] = np.outer(part("DIMENSIONS") - 1, [0, 1]).ravel()

@@ -37,7 +37,9 @@ class Piece:
         """Cells of any types, each up to its end in the connectivity."""
         for name, values in self.cell_data.items():
             if len(values) != len(types):
-                raise ValueError(f"it has {len(values):,} values of {name} for {len(types):,} cells")
+                raise ValueError(
+                    f"it has {len(values):,} values of {name} for {len(types):,} cells"
+                )
         degrees = self.cell_data.pop(DEGREES, None)
         blocks, owners = read_cells(connectivity, ends, types, degrees, before_vtk_9)
         self.cell_data = {name: values[owners] for name, values in self.cell_data.items()}
@@ -72,7 +74,9 @@ class Piece:
         """A uniform grid. The origin is that of the index 0, which the extent need not hold."""
         counts = counts_of(extent)
         blocks = structured_cells(self.file, counts)
-        axes = [(extent[2 * k] + np.arange(counts[k] * bool(blocks))) * spacing[k] for k in range(3)]
+        axes = [
+            (extent[2 * k] + np.arange(counts[k] * bool(blocks))) * spacing[k] for k in range(3)
+        ]
         return self._visible(origin + rectilinear_points(axes) @ direction.reshape(3, 3).T, blocks)
 
     def _visible(self, points: Floats, blocks: list[CellBlock]) -> Dataset:

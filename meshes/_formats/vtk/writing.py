@@ -23,7 +23,7 @@ def write_vtu(path: Path, dataset: Dataset) -> None:
     connectivity, ends, types = written_cells(dataset)
     # Only Lagrange hexahedra need the newer version, which meshio refuses.
     version = "2.2" if _LAGRANGE_HEXAHEDRON in types else "0.1"
-    sections = {
+    sections: dict[str, dict[str, np.ndarray]] = {
         "Points": {"Points": dataset.points},
         "Cells": {"connectivity": connectivity, "offsets": ends, "types": types.astype(np.uint8)},
         "PointData": dataset.point_data,
@@ -56,13 +56,16 @@ def _cell_data(dataset: Dataset) -> dict[str, np.ndarray]:
 
 def _data_array(name: str, values: np.ndarray) -> str:
     data = values.astype(values.dtype.newbyteorder("<")).tobytes()
-    blocks = [zlib.compress(data[k : k + _BLOCK_BYTES], 1) for k in range(0, len(data), _BLOCK_BYTES)]
+    blocks = [
+        zlib.compress(data[k : k + _BLOCK_BYTES], 1) for k in range(0, len(data), _BLOCK_BYTES)
+    ]
     last = (len(data) - 1) % _BLOCK_BYTES + 1
     header = np.array([len(blocks), _BLOCK_BYTES, last, *map(len, blocks)], "<u4").tobytes()
     kind = values.dtype.name.capitalize().replace("Ui", "UI")
     width = f' NumberOfComponents="{values[0].size}"' if values.ndim > 1 else ""
     text = (base64.b64encode(header) + base64.b64encode(b"".join(blocks))).decode()
-    return f'<DataArray type="{kind}" Name={quoteattr(name)}{width} format="binary">\n{text}\n</DataArray>\n'
+    opening = f'<DataArray type="{kind}" Name={quoteattr(name)}{width} format="binary">'
+    return f"{opening}\n{text}\n</DataArray>\n"
 
 
 def write_legacy(path: Path, dataset: Dataset) -> None:

@@ -18,7 +18,9 @@ from . import hdf, legacy
 from .pieces import POLYDATA_TYPES, Piece, counts_of
 from .xml_arrays import Document, is_numeric
 
-OTHER_SUFFIXES = ".vtp .vti .vtr .vts .pvtu .pvtp .pvti .pvtr .pvts .pvd .vtm .vtmb .vtpd .vtpc .series"
+OTHER_SUFFIXES = (
+    ".vtp .vti .vtr .vts .pvtu .pvtp .pvti .pvtr .pvts .pvd .vtm .vtmb .vtpd .vtpc .series"
+)
 _KINDS = ("UnstructuredGrid", "PolyData", "ImageData", "RectilinearGrid", "StructuredGrid")
 _COMPOSITES = ("vtkMultiBlockDataSet", "vtkPartitionedDataSet", "vtkPartitionedDataSetCollection")
 
@@ -93,7 +95,9 @@ class _Reader:
             return piece.unstructured(self._points(), nodes, ends, types, version < [2, 1])
         if self.whole.tag == "PolyData":
             lists = {}
-            for code, tag in zip(POLYDATA_TYPES, ("Verts", "Lines", "Polys", "Strips"), strict=True):
+            for code, tag in zip(
+                POLYDATA_TYPES, ("Verts", "Lines", "Polys", "Strips"), strict=True
+            ):
                 nodes, ends = self._lists(tag, "connectivity", "offsets")
                 lists[code] = nodes, ends
             return piece.polygonal(self._points(), lists)

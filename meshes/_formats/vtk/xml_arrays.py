@@ -6,6 +6,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable
+from typing import Literal
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -55,8 +56,10 @@ class Document:
         self.root = parse_xml(data)
         if self.root.tag != "VTKFile":
             raise ValueError(f"its root is <{self.root.tag}>, and not <VTKFile>")
-        self._order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
-        self._header = np.dtype(self._order + self.root.get("header_type", "UInt32").replace("UInt32", "u4").replace("UInt64", "u8"))
+        self._order: Literal["<", ">"] = ">" if self.root.get("byte_order") == "BigEndian" else "<"
+        self._header = np.dtype(self.root.get("header_type", "UInt32").lower()).newbyteorder(
+            self._order
+        )
         offsets = (one.get("offset", "").strip() for one in self.root.iter())
         self._offsets = sorted({*map(int, filter(None, offsets)), len(self._appended)})
 

@@ -36,17 +36,28 @@ _TYPES = (
     ("Hexahedron_27", 50, "hexahedron27", 29),
 )
 _LAST_COUNTED = 3  # In a Mixed topology, types up to this give their number of nodes.
-_LONG_NAMES = {"tri": "triangle", "quad": "quadrilateral", "tet": "tetrahedron", "hex": "hexahedron"}
+_LONG_NAMES = {
+    "tri": "triangle",
+    "quad": "quadrilateral",
+    "tet": "tetrahedron",
+    "hex": "hexahedron",
+}
 
 
-def read_topology(kind: str, words: Integers, width: int, base: int) -> tuple[list[CellBlock], Integers]:
+def read_topology(
+    kind: str, words: Integers, width: int, base: int
+) -> tuple[list[CellBlock], Integers]:
     """As `read_cells`. `width` is the number of nodes where the type leaves it open."""
     name = re.sub(r"^[a-z]+", lambda word: _LONG_NAMES.get(word[0], word[0]), kind.lower())
     if name == "mixed":
         return _mixed(words, base)
     for known, number, ours, code in _TYPES:
         if name.replace("_", "") == known.lower().replace("_", ""):
-            size = width if number <= _LAST_COUNTED and width else CELLS.get(ours, CELLS["triangle"]).size
+            size = (
+                width
+                if number <= _LAST_COUNTED and width
+                else CELLS.get(ours, CELLS["triangle"]).size
+            )
             if len(words) % size:
                 raise ValueError(f"its {known} cells have {len(words):,} nodes, in rows of {size}")
             ends = np.arange(size, len(words) + 1, size)
@@ -60,7 +71,7 @@ def _mixed(words: Integers, base: int) -> tuple[list[CellBlock], Integers]:
         lengths[number], codes[number] = 1 + CELLS.get(ours, CELLS["vertex"]).size, code
     counted = (words >= 1) & (words <= _LAST_COUNTED)
     steps = np.where(counted, 2 + np.roll(words, -1).clip(0), lengths[words.clip(0, 255)])
-    starts = record_starts(words, steps)
+    starts = record_starts(steps)
     heads = np.concatenate([starts, starts[counted[starts]] + 1])
     ends = np.cumsum(steps[starts] - 1 - counted[starts])
     return read_cells(np.delete(words, heads) - base, ends, codes[words[starts]])

@@ -123,13 +123,17 @@ def _points(geometry: Node, arrays: Arrays, counts: list[int]) -> Floats:
         points = rectilinear_points([item.ravel() for item in items])
     elif kind.startswith("ORIGIN_") and counts:  # These give z first, as the dimensions do.
         origin, spacing = (item.ravel()[::-1] for item in items)
-        points = rectilinear_points([origin[k] + spacing[k] * np.arange(n) for k, n in enumerate(counts)])
+        points = rectilinear_points(
+            [origin[k] + spacing[k] * np.arange(n) for k, n in enumerate(counts)]
+        )
     else:
         raise ValueError(f"its geometry of type {kind} does not fit its topology")
     return points.astype(float, copy=False)
 
 
-def _add_attribute(dataset: Dataset, attribute: Node, arrays: Arrays, owners: np.ndarray | None) -> None:
+def _add_attribute(
+    dataset: Dataset, attribute: Node, arrays: Arrays, owners: np.ndarray | None
+) -> None:
     name, center = attribute.get("Name", default="data"), attribute.get("Center", default="Node")
     if attribute.get("ItemType") == "FiniteElementFunction":
         raise UnsupportedError(
@@ -165,7 +169,9 @@ def _holds_tags(grid: Node, part: Dataset, mesh: Dataset) -> bool:
         not part.point_data
         and len(part.cell_data) == 1
         and grid.element.find("Time") is None
-        and all(values.dtype.kind in "iu" and are_tags(values) for values in part.cell_data.values())
+        and all(
+            values.dtype.kind in "iu" and are_tags(values) for values in part.cell_data.values()
+        )
         and np.array_equal(part.points, mesh.points)
     )
 

@@ -17,7 +17,15 @@ _MAX_DEPTH = 32
 # Charged for each include or reference, so that those that name each other many times end soon.
 _REFERENCE_BYTES = 2**14
 _STEP = re.compile(r"(//?)([\w*]+)((?:\[[^\]]*\])*)")
-_NUMBER_TYPES = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u", "short": "i", "ushort": "u"}
+_NUMBER_TYPES = {
+    "float": "f",
+    "int": "i",
+    "uint": "u",
+    "char": "i",
+    "uchar": "u",
+    "short": "i",
+    "ushort": "u",
+}
 
 
 class Node(NamedTuple):
@@ -98,7 +106,9 @@ def _filtered(elements: list[Element], test: str) -> list[Element]:
         return [element for element in elements if element.get(match[1]) == match[3]]
     if re.fullmatch(r"self::\w+(?: +or +self::\w+)*", test):
         return [element for element in elements if element.tag in re.findall(r"::(\w+)", test)]
-    raise UnsupportedError(f"the pointer's test [{test}] is not read; give a plain path to the item")
+    raise UnsupportedError(
+        f"the pointer's test [{test}] is not read; give a plain path to the item"
+    )
 
 
 class Arrays(ExitStack):
@@ -143,7 +153,9 @@ class Arrays(ExitStack):
             return hdf_array(item.file, *self._dataset(item))
         if form != "binary" or item.get("Compression", default="Raw").lower() != "raw":
             raise UnsupportedError("it has data that are not XML, HDF or raw Binary; write HDF")
-        size = {"char": 1, "short": 2}.get(number.removeprefix("u"), item.get("Precision", default="4"))
+        size = {"char": 1, "short": 2}.get(
+            number.removeprefix("u"), item.get("Precision", default="4")
+        )
         order = {"big": ">", "little": "<"}.get(item.get("Endian").lower(), "=")
         dtype = np.dtype(f"{order}{_NUMBER_TYPES[number]}{size}")
         item.file.spend(count * dtype.itemsize)

@@ -42,7 +42,10 @@ def write(path: Path, dataset: Dataset) -> None:
         else:
             grid = _grid(domain, hdf, "mesh", dataset, dataset.points)
             tags = {GROUP_FIELD: dataset.tags.astype(np.int32)} if dataset.tags.any() else {}
-            for center, fields in (("Node", dataset.point_data), ("Cell", tags | dataset.cell_fields)):
+            for center, fields in (
+                ("Node", dataset.point_data),
+                ("Cell", tags | dataset.cell_fields),
+            ):
                 for name, values in fields.items():
                     _attribute(grid, hdf, center, name, values)
     ElementTree.indent(root)
@@ -52,11 +55,15 @@ def write(path: Path, dataset: Dataset) -> None:
 def _grid(domain: Element, hdf: Any, name: str, dataset: Dataset, points: np.ndarray) -> Element:
     grid = SubElement(domain, "Grid", Name=name, GridType="Uniform")
     kind, words = written_topology(dataset)
-    topology = SubElement(grid, "Topology", TopologyType=kind, NumberOfElements=str(dataset.cell_count))
+    topology = SubElement(
+        grid, "Topology", TopologyType=kind, NumberOfElements=str(dataset.cell_count)
+    )
     if words.ndim == 2:
         topology.set("NodesPerElement", str(words.shape[1]))
     _item(topology, hdf, "facets" if name == "facet_tags" else "cells", words)
-    _item(SubElement(grid, "Geometry", GeometryType="XYZ"[: points.shape[1]]), hdf, "points", points)
+    _item(
+        SubElement(grid, "Geometry", GeometryType="XYZ"[: points.shape[1]]), hdf, "points", points
+    )
     return grid
 
 
