@@ -10,12 +10,24 @@ from ._acoustics.problem import (
 from ._acoustics.solution import (
     AcousticSolution as AcousticSolution,
 )
-from ._bodies import (
+from ._bodies.ellipsoids import (
     Body as Body,
     Disk as Disk,
     Ellipse as Ellipse,
     Ellipsoid as Ellipsoid,
     SurfaceRule as SurfaceRule,
+)
+from ._bodies.shapes.mesh_body import MeshBody as MeshBody
+from ._bodies.shapes.shape import Shape as Shape
+from ._bodies.shapes.standard import (
+    Cube as Cube,
+    Cylinder as Cylinder,
+    Octahedron as Octahedron,
+    SquarePlate as SquarePlate,
+    Superellipsoid as Superellipsoid,
+    Tetrahedron as Tetrahedron,
+    Torus as Torus,
+    TwoSpheres as TwoSpheres,
 )
 from ._eddy_currents.exact import (
     EddyCurrentSpectrum as EddyCurrentSpectrum,
@@ -55,6 +67,43 @@ from ._electrostatics.sources import (
     PointCharge as PointCharge,
     PointDipole as PointDipole,
 )
+from ._literature.coordinates import (
+    confocal_coordinate as confocal_coordinate,
+    confocal_gradient as confocal_gradient,
+)
+from ._literature.distant_planes import (
+    distant_plane_capacitance as distant_plane_capacitance,
+    protsenko_charge as protsenko_charge,
+)
+from ._literature.ellipse_multipoles import (
+    CharacteristicMultipole as CharacteristicMultipole,
+    induced_multipoles as induced_multipoles,
+)
+from ._literature.equivalent_problems import (
+    capacitance_bounds as capacitance_bounds,
+    with_equivalent_ellipsoid as with_equivalent_ellipsoid,
+)
+from ._literature.recovery import (
+    recover_convex_body as recover_convex_body,
+    recover_ellipsoid as recover_ellipsoid,
+    recover_incident_field as recover_incident_field,
+)
+from ._literature.screened_energies import (
+    screened_mutual_energy as screened_mutual_energy,
+    screened_self_energy as screened_self_energy,
+)
+from ._literature.series import SeriesSum as SeriesSum
+from ._literature.small_bodies import (
+    SmallBodyScattering as SmallBodyScattering,
+    small_body_scattering as small_body_scattering,
+)
+from ._literature.spheroidal_conversions import (
+    spheroidal_convergence_ratio as spheroidal_convergence_ratio,
+    spheroidal_conversion as spheroidal_conversion,
+)
+from ._literature.spheroidal_green import spheroidal_green_function as spheroidal_green_function
+from ._literature.spheroidal_harmonics import spheroidal_harmonic as spheroidal_harmonic
+from ._literature.tensor_potentials import tensor_potential as tensor_potential
 from ._maxwell.nodes import (
     excitation_integral as excitation_integral,
 )
@@ -72,46 +121,9 @@ from ._maxwell.waveguide import (
     WaveguideMode as WaveguideMode,
     waveguide_coupling as waveguide_coupling,
 )
-from ._problem import (
-    Medium as Medium,
-    Problem as Problem,
-)
-from ._resonances import (
-    Resonances as Resonances,
-    ResonanceSolution as ResonanceSolution,
-)
-from ._shapes.mesh_body import (
-    MeshBody as MeshBody,
-)
-from ._shapes.recovery import (
-    recover_convex_body as recover_convex_body,
-    recover_ellipsoid as recover_ellipsoid,
-    recover_incident_field as recover_incident_field,
-)
-from ._shapes.shape import (
-    Shape as Shape,
-)
-from ._shapes.small_bodies import (
-    SmallBodyScattering as SmallBodyScattering,
-    small_body_scattering as small_body_scattering,
-)
-from ._shapes.stand_ins import (
-    capacitance_bounds as capacitance_bounds,
-    with_equivalent_ellipsoid as with_equivalent_ellipsoid,
-)
-from ._shapes.standard import (
-    Cube as Cube,
-    Cylinder as Cylinder,
-    Octahedron as Octahedron,
-    SquarePlate as SquarePlate,
-    Superellipsoid as Superellipsoid,
-    Tetrahedron as Tetrahedron,
-    Torus as Torus,
-    TwoSpheres as TwoSpheres,
-)
-from ._solution import (
-    Solution as Solution,
-)
+from ._model.problem import Medium as Medium, Problem as Problem
+from ._model.solution import Solution as Solution
+from ._resonances.problem import Resonances as Resonances, ResonanceSolution as ResonanceSolution
 from ._sources.current_solution import (
     CurrentSolution as CurrentSolution,
 )
@@ -130,38 +142,6 @@ from ._sources.problems import (
 )
 from ._sources.solution import (
     SourceSolution as SourceSolution,
-)
-from ._special.coordinates import (
-    confocal_coordinate as confocal_coordinate,
-    confocal_gradient as confocal_gradient,
-)
-from ._special.distant_planes import (
-    distant_plane_capacitance as distant_plane_capacitance,
-    protsenko_charge as protsenko_charge,
-)
-from ._special.ellipse_multipoles import (
-    CharacteristicMultipole as CharacteristicMultipole,
-    induced_multipoles as induced_multipoles,
-)
-from ._special.screened_energies import (
-    screened_mutual_energy as screened_mutual_energy,
-    screened_self_energy as screened_self_energy,
-)
-from ._special.series import (
-    SeriesSum as SeriesSum,
-)
-from ._special.spheroidal_conversions import (
-    spheroidal_convergence_ratio as spheroidal_convergence_ratio,
-    spheroidal_conversion as spheroidal_conversion,
-)
-from ._special.spheroidal_green import (
-    spheroidal_green_function as spheroidal_green_function,
-)
-from ._special.spheroidal_harmonics import (
-    spheroidal_harmonic as spheroidal_harmonic,
-)
-from ._special.tensor_potentials import (
-    tensor_potential as tensor_potential,
 )
 from ._waves.incident import (
     PlaneWave as PlaneWave,

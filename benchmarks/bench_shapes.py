@@ -9,7 +9,7 @@ import numpy as np
 from timing import Workload, timed
 
 import ellip_bem as eb
-from ellip_bem.meshes._graded import graded_surface
+from ellip_bem.meshes._generate.graded import graded_surface
 
 CASES = json.loads((Path(__file__).parents[1] / "tests/data/shapes/cases.json").read_text())
 KNOWN = {

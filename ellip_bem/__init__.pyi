@@ -4,12 +4,6 @@ from . import (
     analytic as analytic,
     meshes as meshes,
 )
-from ._adapters import (
-    boundary_values as boundary_values,
-    grid_function as grid_function,
-    to_bempp as to_bempp,
-    to_skfem as to_skfem,
-)
 from ._check.hints import (
     Hint as Hint,
 )
@@ -18,32 +12,20 @@ from ._check.series import (
     CheckReport as CheckReport,
     check as check,
 )
-from ._export import (
-    export as export,
+from ._exchange.adapters import (
+    boundary_values as boundary_values,
+    grid_function as grid_function,
+    to_bempp as to_bempp,
+    to_skfem as to_skfem,
 )
-from ._levels import (
-    mesh as mesh,
-)
-from ._methods import (
-    solve as solve,
-)
-from ._problem_files import (
-    cases as cases,
-    dump as dump,
-    load as load,
-)
-from ._reports.patterns import (
-    plot_far_field as plot_far_field,
-)
-from ._reports.slices import (
-    plot_slice as plot_slice,
-)
-from ._reports.spectra import (
-    plot_spectrum as plot_spectrum,
-)
-from ._reports.surfaces import (
-    plot_surface as plot_surface,
-)
+from ._exchange.export import export as export
+from ._exchange.problem_files import cases as cases, dump as dump, load as load
+from ._exchange.standard_meshes import mesh as mesh
+from ._plots.patterns import plot_far_field as plot_far_field
+from ._plots.slices import plot_slice as plot_slice
+from ._plots.spectra import plot_spectrum as plot_spectrum
+from ._plots.surfaces import plot_surface as plot_surface
+from ._solvers.methods import solve as solve
 from ._study.comparison import (
     Comparison as Comparison,
 )
@@ -112,7 +94,7 @@ from .analytic import (
     small_body_scattering as small_body_scattering,
     with_equivalent_ellipsoid as with_equivalent_ellipsoid,
 )
-from .analytic._errors import (
+from .analytic._base.errors import (
     AccuracyWarning as AccuracyWarning,
     BackendError as BackendError,
     EllipBemError as EllipBemError,

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ellip_bem.analytic._errors import MeshError
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ._cells import CELLS, Cell
+from ._cells.reference import CELLS, Cell
 from ._mesh import GROUP_FIELD, Mesh, cell_type_of, group_tags
 
 UNNAMED_REGION, UNNAMED_SURFACE = "volume", "surface"

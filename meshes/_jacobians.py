@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import factorial
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
+from ._cells.topology import CHILDREN, EDGES
 from ._mesh import determinants
-from ._topology import CHILDREN, EDGES
 
 _CHUNK = 8192
 _MAX_SUBDIVISIONS = 6

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshError
-from ellip_bem.analytic._types import Floats, Integers
-from ellip_bem.analytic._validation import place as place, shown, suggestion
+from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._base.validation import place as place, shown, suggestion
 
 if TYPE_CHECKING:
     import meshio

@@ -9,7 +9,7 @@ from support import BODY, DISK, PLACE, around, directions, error, on_surface
 from wave_oracle import derivatives, factor, sphere_scattering
 
 import ellip_bem as eb
-from ellip_bem.analytic._quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 D, V = np.array([0.48, 0.6, 0.64]), np.array([-0.8, 0.48, 0.36])
 SOFT, HARD = {"boundary": "soft"}, {"boundary": "hard"}

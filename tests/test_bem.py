@@ -11,11 +11,12 @@ from support import BODY, CUBIC, DISK, FIELD, ROUND, around, error, layered, on_
 
 import ellip_bem as eb
 from ellip_bem import _memory
-from ellip_bem._bem import dense, library
-from ellip_bem._bem.operators import Operators
-from ellip_bem._bem.panels import layer_field
-from ellip_bem._bem.twin import Twin
 from ellip_bem._cli import main
+from ellip_bem._exchange import bempp_library as library
+from ellip_bem._solvers.bempp import dense
+from ellip_bem._solvers.bempp.operators import Operators
+from ellip_bem._solvers.bempp.panels import layer_field
+from ellip_bem._solvers.bempp.twin import Twin
 
 pytestmark = pytest.mark.bem
 

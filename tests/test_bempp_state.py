@@ -9,8 +9,8 @@ import pytest
 from support import BODY
 
 import ellip_bem as eb
-from ellip_bem._bem import library
-from ellip_bem._bem.sources_layers import Surface
+from ellip_bem._exchange import bempp_library as library
+from ellip_bem._solvers.bempp.sources.layers import Surface
 
 pytestmark = pytest.mark.bem
 

@@ -9,12 +9,12 @@ from support import BODY, DISK, ELLIPSE, error, on_surface
 from test_given_sources import random_density
 
 import ellip_bem as eb
-from ellip_bem._bem import library
-from ellip_bem._bem.panels import layer_field
+from ellip_bem._exchange import bempp_library as library
+from ellip_bem._solvers.bempp.panels import layer_field
 from ellip_bem._study.operators import study_operator
 from ellip_bem.analytic import BoundaryOperator
-from ellip_bem.analytic._polynomials.algebra import monomials
-from ellip_bem.analytic._quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.polynomials.algebra import monomials
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 NAMES = ("V", "K", "K'", "W")
 

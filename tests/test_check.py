@@ -9,7 +9,7 @@ from support import BODY, CUBIC, DISK, ELLIPSE, FIELD, around, error, layered, o
 
 import ellip_bem as eb
 from ellip_bem._cli import main
-from ellip_bem.meshes._cells import CELLS
+from ellip_bem.meshes._cells.reference import CELLS
 
 LOSSY = eb.Dielectric(BODY, 4 + 3j, applied=CUBIC)
 CHARGED = eb.Conductor(BODY, charge=20, applied=FIELD)

@@ -9,7 +9,7 @@ from support import BODY, FIELD, around
 
 import ellip_bem as eb
 from ellip_bem._cli import main
-from ellip_bem.meshes._cells import lagrange
+from ellip_bem.meshes._cells.reference import lagrange
 
 PROBLEM = eb.Dielectric(BODY, 4, applied=FIELD)
 EXACT = eb.solve(PROBLEM)

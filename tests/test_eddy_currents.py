@@ -9,8 +9,8 @@ from scipy import constants, optimize, special
 from support import BODY, DISK, ELLIPSE, PLACE, around, directions, error, on_surface
 
 import ellip_bem as eb
+from ellip_bem.analytic._base.quadrature import gauss, sphere_mean_rule
 from ellip_bem.analytic._eddy_currents.harmonics import Circle
-from ellip_bem.analytic._quadrature import gauss, sphere_mean_rule
 
 FIELD = eb.UniformField([0.3, 1 + 0.5j, -0.7])
 ACROSS, ALONG = eb.UniformField([0.3, 1 + 0.5j]), eb.UniformField([0, 0, 2 - 1j])

@@ -10,7 +10,7 @@ import pytest
 from support import BODY, CUBIC, FIELD, PLACE, around, directions, error, layered, on_surface
 
 import ellip_bem as eb
-from ellip_bem.analytic import _solution
+from ellip_bem.analytic._model import solution as _solution
 
 TENSOR = [[3, 0.4, 0], [0.4, 2, 0.1j], [0, 0.1j, 5]]
 PROBLEMS = {
@@ -119,4 +119,4 @@ def test_bempp_loads_where_numba_has_no_folder_for_its_cache():
         return subprocess.run(command, env=environment, capture_output=True).returncode
 
     assert status("import bempp_cl.api") == 1
-    assert status("from ellip_bem._bem.library import bempp; bempp()") == 0
+    assert status("from ellip_bem._exchange.bempp_library import bempp; bempp()") == 0

@@ -7,7 +7,7 @@ from skfem.models.poisson import laplace
 from support import BODY, CUBIC, ELLIPSE, FIELD, PLACE, ROUND, around, error, layered, on_surface
 
 import ellip_bem as eb
-from ellip_bem._fem import refinement
+from ellip_bem._solvers.skfem import refinement
 
 PLANE = {
     "conductor": eb.Conductor(

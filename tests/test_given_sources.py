@@ -15,8 +15,8 @@ from support import BODY, DISK, ELLIPSE, PLACE, around, directions, error, lapla
 
 import ellip_bem as eb
 from ellip_bem.analytic import potential_factors
-from ellip_bem.analytic._polynomials.algebra import monomials
-from ellip_bem.analytic._quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.polynomials.algebra import monomials
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 SI = {"medium": eb.Medium(2.5 + 0.5j), "units": "si"}
 EPSILON = epsilon_0 * (2.5 + 0.5j)

@@ -8,9 +8,9 @@ import pytest
 from support import BODY, DISK, ELLIPSE, around, error, on_surface
 
 import ellip_bem as eb
-from ellip_bem._bem.library import chosen_backend
-from ellip_bem._bem.sources_layers import Surface, layer_on
 from ellip_bem._cli import main
+from ellip_bem._exchange.bempp_library import chosen_backend
+from ellip_bem._solvers.bempp.sources.layers import Surface, layer_on
 from ellip_bem.meshes._mesh import without_unused
 
 pytestmark = pytest.mark.bem

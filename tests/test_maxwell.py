@@ -11,7 +11,7 @@ from support import BODY, DISK, PLACE, around, directions, error, on_surface
 from wave_oracle import curl, factor
 
 import ellip_bem as eb
-from ellip_bem.analytic._quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 D, V = np.array([1, 2, 2]) / 3, np.array([2, 3, 6]) / 7
 E, F = np.array([2 + 2j, 1 - 2j, -2 + 1j]) / np.sqrt(18), np.array([3, -6, 2]) / 7

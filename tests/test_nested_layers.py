@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from support import BODY, CUBIC, DISK, FIELD, PLACE, around, directions, error, on_surface
 
 import ellip_bem as eb
-from ellip_bem.analytic._electrostatics.galerkin import GalerkinSolution
+from ellip_bem.analytic._electrostatics.galerkin.solution import GalerkinSolution
 
 with (Path(__file__).parent / "data" / "layered-spheroid-tables.csv").open() as table:
     ROWS = list(csv.DictReader(table))
@@ -328,7 +328,7 @@ def test_resonance_is_refused_and_its_neighbourhood_is_flagged():
 def test_a_narrow_gap_warns_with_the_accuracy_reached(monkeypatch):
     problem = spheres(3, 30, 0.47)
     expected = eb.solve(problem).polarizability
-    monkeypatch.setattr("ellip_bem.analytic._electrostatics.galerkin_layers._MAX_WORK", 2 * 20**4)
+    monkeypatch.setattr("ellip_bem.analytic._electrostatics.galerkin.layers._MAX_WORK", 2 * 20**4)
     exact = eb.solve(problem)
     with pytest.warns(eb.AccuracyWarning, match="may reach .* cut at degree 20"):
         actual = error(exact.polarizability, expected)

@@ -12,7 +12,7 @@ from support import BODY, CUBIC, DISK, FIELD, PLACE, TURN, directions, error, on
 import ellip_bem as eb
 from ellip_bem import _memory
 from ellip_bem._cli import main
-from ellip_bem._ngsolve import operators
+from ellip_bem._solvers.ngsolve import operators
 
 pytestmark = pytest.mark.bem
 

@@ -10,7 +10,7 @@ from scipy.special import digamma, k0
 from support import BODY, DISK, PLACE, around, directions, error, on_surface
 
 import ellip_bem as eb
-from ellip_bem.analytic._electrostatics.images import beyond, image_field, image_matrix
+from ellip_bem.analytic._electrostatics.galerkin.images import beyond, image_field, image_matrix
 
 AXIS = (1.0, -2.0, 0.5)
 NORMAL = np.array(AXIS) / np.linalg.norm(AXIS)

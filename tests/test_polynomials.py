@@ -5,12 +5,12 @@ import pytest
 from support import error
 
 import ellip_bem as eb
-from ellip_bem.analytic._polynomials.division import divided
-from ellip_bem.analytic._polynomials.evaluation import PolynomialField
-from ellip_bem.analytic._polynomials.harmonic import poisson_solution, solid_harmonic
-from ellip_bem.analytic._polynomials.parser import parse_polynomial
-from ellip_bem.analytic._polynomials.text import polynomial_text
-from ellip_bem.analytic._quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.polynomials.division import divided
+from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
+from ellip_bem.analytic._base.polynomials.harmonic import poisson_solution, solid_harmonic
+from ellip_bem.analytic._base.polynomials.parser import parse_polynomial
+from ellip_bem.analytic._base.polynomials.text import polynomial_text
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 
 @pytest.mark.parametrize(

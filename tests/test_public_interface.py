@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 
 import ellip_bem as eb
-from ellip_bem._bem.limit import Limit
 from ellip_bem._cli import cli
+from ellip_bem._solvers.bempp.limit import Limit
 
 LISTING = Path(__file__).parent / "data" / "public_interface.txt"
 # Only the package makes these, so their constructors are no promise.

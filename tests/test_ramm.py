@@ -6,7 +6,7 @@ import pytest
 from support import BODY, directions, error
 
 import ellip_bem as eb
-from ellip_bem.analytic._quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 WAVE = {"direction": [0, 0, 2], "polarization": [3, 0, 0]}
 

@@ -14,10 +14,10 @@ from support import BODY, PLACE, TURN, directions, error
 import ellip_bem as eb
 from ellip_bem._cli import main
 from ellip_bem.meshes import read_body
-from ellip_bem.meshes._features import MAX_GRADED
+from ellip_bem.meshes._cells.topology import open_edges
+from ellip_bem.meshes._generate.features import MAX_GRADED
+from ellip_bem.meshes._generate.graded import graded_count, graded_surface
 from ellip_bem.meshes._gmsh_session import gmsh_session
-from ellip_bem.meshes._graded import graded_count, graded_surface
-from ellip_bem.meshes._topology import open_edges
 
 # Each with its volume and its area.
 SHAPES = [

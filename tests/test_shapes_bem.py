@@ -19,14 +19,14 @@ from support import BODY, DISK, FIELD, PLACE, TURN, error, on_surface
 
 import ellip_bem as eb
 from ellip_bem import _memory
-from ellip_bem._bem.library import chosen_backend
-from ellip_bem._bem.near_field import mend_near_entries
-from ellip_bem._bem.operators import Operators
-from ellip_bem._bem.twin import Twin
 from ellip_bem._cli import main
-from ellip_bem._extrapolation import extrapolate
+from ellip_bem._exchange.bempp_library import chosen_backend
+from ellip_bem._measure.extrapolation import extrapolate
+from ellip_bem._solvers.bempp.near_field import mend_near_entries
+from ellip_bem._solvers.bempp.operators import Operators
+from ellip_bem._solvers.bempp.twin import Twin
 from ellip_bem.meshes import read_body
-from ellip_bem.meshes._graded import graded_surface
+from ellip_bem.meshes._generate.graded import graded_surface
 
 pytestmark = pytest.mark.bem
 

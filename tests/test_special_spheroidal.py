@@ -11,7 +11,7 @@ from ellip_bem.analytic import (
     spheroidal_green_function,
     spheroidal_harmonic,
 )
-from ellip_bem.analytic._errors import AccuracyWarning, InputError, LimitError
+from ellip_bem.analytic._base.errors import AccuracyWarning, InputError, LimitError
 
 POINT = np.array([0.7, -0.4, 0.9])
 

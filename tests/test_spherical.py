@@ -7,15 +7,15 @@ import pytest
 from support import BODY, CUBIC, DISK, directions, error, on_surface
 
 import ellip_bem as eb
-from ellip_bem.analytic._polynomials.evaluation import PolynomialField
-from ellip_bem.analytic._polynomials.harmonic import solid_harmonic
-from ellip_bem.analytic._spherical.grid import grid_of
-from ellip_bem.analytic._spherical.harmonics import class_orders, degrees_and_orders
-from ellip_bem.analytic._spherical.iteration import sum_reflections
-from ellip_bem.analytic._spherical.nesting import Nesting
-from ellip_bem.analytic._spherical.refinement import LADDER, Measure, Rung, refine
-from ellip_bem.analytic._spherical.surface import Surface, mode_count
-from ellip_bem.analytic._spherical.tables import angular_table
+from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
+from ellip_bem.analytic._base.polynomials.harmonic import solid_harmonic
+from ellip_bem.analytic._engines.spherical.grid import grid_of
+from ellip_bem.analytic._engines.spherical.harmonics import class_orders, degrees_and_orders
+from ellip_bem.analytic._engines.spherical.iteration import sum_reflections
+from ellip_bem.analytic._engines.spherical.nesting import Nesting
+from ellip_bem.analytic._engines.spherical.refinement import LADDER, Measure, Rung, refine
+from ellip_bem.analytic._engines.spherical.surface import Surface, mode_count
+from ellip_bem.analytic._engines.spherical.tables import angular_table
 
 PARITIES = list(itertools.product((0, 1), repeat=3))
 

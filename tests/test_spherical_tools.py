@@ -5,10 +5,10 @@ import pytest
 from scipy.special import elliprf, sph_harm_y
 from support import directions, error
 
-from ellip_bem.analytic._spherical.directions import octant_rule
-from ellip_bem.analytic._spherical.harmonics import class_rows, degrees_and_orders
-from ellip_bem.analytic._spherical.ladders import ladders
-from ellip_bem.analytic._spherical.values import harmonic_sum, harmonic_table
+from ellip_bem.analytic._engines.spherical.directions import octant_rule
+from ellip_bem.analytic._engines.spherical.harmonics import class_rows, degrees_and_orders
+from ellip_bem.analytic._engines.spherical.ladders import ladders
+from ellip_bem.analytic._engines.spherical.values import harmonic_sum, harmonic_table
 
 POINTS = directions(30)
 

@@ -11,8 +11,8 @@ import pytest
 from support import error
 
 import ellip_bem as eb
-from ellip_bem import _problem_files
 from ellip_bem._cli import main
+from ellip_bem._exchange import problem_files as _problem_files
 from ellip_bem._reports import numbers
 
 FORMATS = Path(__file__).parent / "data" / "formats"

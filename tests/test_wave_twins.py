@@ -9,13 +9,16 @@ from scipy.integrate import dblquad
 from support import PLACE, TURN, directions, error, on_surface
 
 import ellip_bem as eb
-from ellip_bem._bem import acoustics_system, library, maxwell_system, waves_operators
-from ellip_bem._bem.acoustics import PanelAcoustics
-from ellip_bem._bem.maxwell import PanelMaxwell
-from ellip_bem._bem.maxwell_basis import CurrentBasis
-from ellip_bem._bem.waves_fields import single_layers
-from ellip_bem._bem.waves_panels import Panels
 from ellip_bem._cli import main
+from ellip_bem._exchange import bempp_library as library
+from ellip_bem._solvers.bempp.acoustics import system as acoustics_system
+from ellip_bem._solvers.bempp.acoustics.method import PanelAcoustics
+from ellip_bem._solvers.bempp.maxwell import system as maxwell_system
+from ellip_bem._solvers.bempp.maxwell.basis import CurrentBasis
+from ellip_bem._solvers.bempp.maxwell.method import PanelMaxwell
+from ellip_bem._solvers.bempp.waves import operators as waves_operators
+from ellip_bem._solvers.bempp.waves.fields import single_layers
+from ellip_bem._solvers.bempp.waves.panels import Panels
 from ellip_bem.meshes._mesh import single_group
 
 pytestmark = pytest.mark.bem

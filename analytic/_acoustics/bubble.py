@@ -10,16 +10,16 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._bodies import Body, Ellipsoid
-from .._errors import InputError
-from .._harmonics.basis import EllipsoidalBasis
-from .._modal import ConfocalFrame
-from .._polynomials.algebra import Polynomial, X, Y, Z
-from .._polynomials.evaluation import PolynomialField
-from .._potential import PotentialSolution, Trace
-from .._problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._solution import FieldInfo, Solution, Term, TermSum, piecewise
-from .._types import Floats, Part, Side, Values
+from .._base.errors import InputError
+from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Floats, Part, Side, Values
+from .._bodies.ellipsoids import Body, Ellipsoid
+from .._engines.harmonics.basis import EllipsoidalBasis
+from .._engines.modal import ConfocalFrame
+from .._model.potential import PotentialSolution, Trace
+from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
+from .._model.solution import FieldInfo, Solution, Term, TermSum, piecewise
 
 
 @dataclass(frozen=True, init=False)

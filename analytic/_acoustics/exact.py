@@ -9,21 +9,21 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._errors import AccuracyWarning, LimitError, warn
-from .._potential import Trace
-from .._solution import over_points
-from .._spherical.grid import grid_of
-from .._spherical.ladders import CYCLES, ladders
-from .._spherical.values import harmonic_sum
-from .._types import Floats, Side, Values
-from .._validation import Points
+from .._base.errors import AccuracyWarning, LimitError, warn
+from .._base.types import Floats, Side, Values
+from .._base.validation import Points
+from .._engines.helmholtz.exterior import ExteriorField
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.interior import InteriorField
+from .._engines.helmholtz.layers import pattern, plane_waves, resized, times_normal
+from .._engines.spherical.grid import grid_of
+from .._engines.spherical.ladders import CYCLES, ladders
+from .._engines.spherical.values import harmonic_sum
+from .._model.potential import Trace
+from .._model.solution import over_points
 from .._waves import truncation
 from .._waves.estimates import ExactWaves
-from .._waves.exterior import ExteriorField
-from .._waves.frame import WaveFrame
 from .._waves.incident import PlaneWave, Wave, unit_vectors
-from .._waves.interior import InteriorField
-from .._waves.layers import pattern, plane_waves, resized, times_normal
 from .._waves.problem import resolving_degree
 from .problem import Acoustic
 from .rayleigh import Rayleigh, green_layers

@@ -9,13 +9,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._spherical.ladders import ladders
-from .._types import Floats, Values
+from .._base.types import Floats, Values
+from .._engines.helmholtz.layers import degree_of, plane_wave_series, resized, times_normal
+from .._engines.helmholtz.operators import TaylorTerm, block_of
+from .._engines.helmholtz.quadrature import Quadrature
+from .._engines.helmholtz.recursion import Terms, interior_weight, product, solve_by_orders
+from .._engines.spherical.ladders import ladders
 from .._waves.incident import PlaneWave
-from .._waves.layers import degree_of, plane_wave_series, resized, times_normal
-from .._waves.operators import TaylorTerm, block_of
-from .._waves.quadrature import Quadrature
-from .._waves.recursion import Terms, interior_weight, product, solve_by_orders
 from .._waves.series import Expansion, Series
 from .problem import Acoustic
 

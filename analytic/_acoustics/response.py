@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._types import Values
-from .._waves.exterior import OutgoingModes
-from .._waves.frame import WaveFrame
-from .._waves.operators import FullWave
-from .._waves.quadrature import Quadrature
+from .._base.types import Values
+from .._engines.helmholtz.exterior import OutgoingModes
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.operators import FullWave
+from .._engines.helmholtz.quadrature import Quadrature
 from .._waves.truncation import Factors, jitter
 from .problem import Acoustic
 

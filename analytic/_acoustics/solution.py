@@ -8,9 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._potential import Trace
-from .._solution import FieldInfo
-from .._types import Floats, Part, Side, Values
+from .._base.types import Floats, Part, Side, Values
+from .._model.potential import Trace
+from .._model.solution import FieldInfo
 from .._waves.incident import PlaneWave, Wave
 from .._waves.solution import WaveSolution
 from .problem import Acoustic

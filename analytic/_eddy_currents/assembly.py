@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._types import Floats, Integers, Values
+from .._base.types import Floats, Integers, Values
 from .exterior import Exterior
 from .spaces import parity_of, space_of
 

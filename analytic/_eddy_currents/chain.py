@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._types import Values
+from .._base.types import Values
 from .assembly import Assembly, times
 
 # Blocks past the angular degree: these, and more with the square root of kappa times the size.

@@ -9,12 +9,12 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, InputError, LimitError, UndefinedError, warn
+from .._base.types import Floats, Part, Side, Values
+from .._base.validation import Points
 from .._electrostatics.applied import UniformField
-from .._errors import AccuracyWarning, InputError, LimitError, UndefinedError, warn
-from .._solution import PARTS, FieldInfo, over_points, plain
-from .._types import Floats, Part, Side, Values
-from .._validation import Points
+from .._model.solution import PARTS, FieldInfo, over_points, plain
 from . import limits
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency

@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._bodies import Body
-from .._coordinates import confocal_coordinates
-from .._faber import FaberBasis
-from .._modal import ConfocalFrame
-from .._polynomials.algebra import Polynomial, Powers
-from .._polynomials.evaluation import PolynomialField
-from .._solution import piecewise
-from .._spherical.groups import BAND, Group
-from .._spherical.surface import Surface, mode_count
-from .._types import Floats, Integers, Values
+from .._base.polynomials.algebra import Polynomial, Powers
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Floats, Integers, Values
+from .._bodies.coordinates import confocal_coordinates
+from .._bodies.ellipsoids import Body
+from .._engines.faber import FaberBasis
+from .._engines.modal import ConfocalFrame
+from .._engines.spherical.groups import BAND, Group
+from .._engines.spherical.surface import Surface, mode_count
+from .._model.solution import piecewise
 from .harmonics import HARMONICS
 
 

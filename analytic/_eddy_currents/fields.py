@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._quadrature import ring_product
-from .._types import Floats, Values
+from .._base.quadrature import ring_product
+from .._base.types import Floats, Values
 from .assembly import Assembly, times
 from .ball import BallSeries
 from .chain import Chain, differences

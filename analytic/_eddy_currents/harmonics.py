@@ -11,10 +11,10 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import sparse
 
-from .._polynomials.algebra import Powers
-from .._spherical.harmonics import class_orders, degrees_and_orders
-from .._spherical.ladders import ladders
-from .._types import Floats, Integers
+from .._base.polynomials.algebra import Powers
+from .._base.types import Floats, Integers
+from .._engines.spherical.harmonics import class_orders, degrees_and_orders
+from .._engines.spherical.ladders import ladders
 
 
 class Harmonics(ABC):

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from .._bodies import Body, Ellipse
-from .._quadrature import gauss, graded_edges
-from .._types import Floats, Values
+from .._base.quadrature import gauss, graded_edges
+from .._base.types import Floats, Values
+from .._bodies.ellipsoids import Body, Ellipse
 from .problem import EddyCurrent
 from .response import Response
 

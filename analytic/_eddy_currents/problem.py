@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.types import Values
+from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import UniformField
-from .._errors import InputError
-from .._problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._types import Values
+from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
 
 if TYPE_CHECKING:
     from .exact import ExactEddyCurrents

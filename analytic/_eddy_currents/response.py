@@ -11,8 +11,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._errors import LimitError
-from .._types import EPSILON, Floats, Values
+from .._base.errors import LimitError
+from .._base.types import EPSILON, Floats, Values
 from .assembly import Assembly
 from .chain import Chain
 from .exterior import exterior_of

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._solution import PARTS, FieldInfo, Solution, over_points, piecewise, plain
-from .._types import Floats, Part, Side, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.types import Floats, Part, Side, Values
+from .._base.validation import Points
+from .._model.solution import PARTS, FieldInfo, Solution, over_points, piecewise, plain
 from .problem import EddyCurrent
 
 # Three components at rows of points that are all inside (True) or all outside.

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._polynomials.algebra import Powers
-from .._types import Integers
+from .._base.polynomials.algebra import Powers
+from .._base.types import Integers
 from .ball import Slots
 from .harmonics import HARMONICS, Harmonics
 

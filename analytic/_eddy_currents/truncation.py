@@ -12,8 +12,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._errors import LimitError
-from .._special.series import warn_if_inaccurate
+from .._base.errors import LimitError
+from .._literature.series import warn_if_inaccurate
 
 _Value = TypeVar("_Value")
 _LEAST_JUDGED = 13  # A lower fixed degree is judged against this one.

@@ -8,12 +8,12 @@ from functools import lru_cache
 
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import InputError
-from .._polynomials.algebra import Polynomial
-from .._polynomials.parser import parse_polynomial
-from .._problem import assign
-from .._solution import Term
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.polynomials.algebra import Polynomial
+from .._base.polynomials.parser import parse_polynomial
+from .._model.problem import assign
+from .._model.solution import Term
 
 # Coefficients typed as rounded decimals leave this much of the Laplacian's terms uncancelled.
 _HARMONIC_TOLERANCE = Fraction(1, 10**13)

@@ -9,15 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._dipolar import DipolarField
-from .._errors import AccuracyWarning, LimitError, ResonanceError, warn
-from .._harmonics.basis import EllipsoidalBasis
-from .._modal import ModeBasis
-from .._polynomials.algebra import Polynomial, X, Y, Z
-from .._polynomials.evaluation import PolynomialField
-from .._potential import Trace
-from .._solution import Term, TermSum, piecewise
-from .._types import EPSILON, Floats, Integers, Part, Side, Values
+from .._base.errors import AccuracyWarning, LimitError, ResonanceError, warn
+from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import EPSILON, Floats, Integers, Part, Side, Values
+from .._engines.dipolar import DipolarField
+from .._engines.harmonics.basis import EllipsoidalBasis
+from .._engines.modal import ModeBasis
+from .._model.potential import Trace
+from .._model.solution import Term, TermSum, piecewise
 from .given import basis_for, expand, materials_of
 from .monopole import Monopole
 from .problems import ElectrostaticProblem

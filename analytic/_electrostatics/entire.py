@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import jv, jvp
 
-from .. import _validation as validate
-from .._errors import InputError
-from .._problem import assign
-from .._solution import Term
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.types import Floats, Side, Values
+from .._model.problem import assign
+from .._model.solution import Term
 from .applied import AppliedField
 from .sources import MAX_ORDER, gradient_of_real_part
 

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._bodies import Body
-from .._errors import InputError, LimitError
-from .._faber import FaberBasis, resolving_degree
-from .._harmonics.basis import EllipsoidalBasis
-from .._modal import ConfocalFrame, ModeBasis
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.harmonic import poisson_solution
-from .._solution import Term
-from .._types import Values
+from .._base.errors import InputError, LimitError
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.harmonic import poisson_solution
+from .._base.types import Values
+from .._bodies.ellipsoids import Body
+from .._engines.faber import FaberBasis, resolving_degree
+from .._engines.harmonics.basis import EllipsoidalBasis
+from .._engines.modal import ConfocalFrame, ModeBasis
+from .._model.solution import Term
 from .problems import ElectrostaticProblem
 from .sources import SingularField
 from .transfer import Materials, gain_beyond

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy.special import elliprd
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import UndefinedError
-from .._potential import PotentialSolution
-from .._solution import plain
-from .._types import Floats, Values
+from .._base import validation as validate
+from .._base.errors import UndefinedError
+from .._base.types import Floats, Values
+from .._bodies.ellipsoids import Body
+from .._model.potential import PotentialSolution
+from .._model.solution import plain
 from .problems import ElectrostaticProblem
 
 MAX_ORDER = 1000

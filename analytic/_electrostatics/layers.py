@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, LimitError, MeshError
-from .._nesting import reach
-from .._polynomials.algebra import Polynomial
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.parser import parse_polynomial
-from .._problem import assign, checked_body
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError, MeshError
+from .._base.polynomials.algebra import Polynomial
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.parser import parse_polynomial
+from .._bodies.ellipsoids import Body
+from .._bodies.nesting import reach
+from .._model.problem import assign, checked_body
 
 MAX_LAYERS = 1000
 MAX_DENSITY_DEGREE = 30
@@ -156,7 +156,7 @@ _NO_DENSITY = "a charge_density needs bodies that are all ellipsoids; give point
 
 
 def _check_shape_inside(outer: Body, inner: Body, index: int) -> None:
-    from .._shapes.nesting import escape
+    from .._bodies.shapes.nesting import escape
 
     if (point := escape(outer, inner)) is not None:
         raise InputError(

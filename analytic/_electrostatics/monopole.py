@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._errors import InputError, ResonanceError
-from .._types import EPSILON, Floats, Values
+from .._base.errors import InputError, ResonanceError
+from .._base.types import EPSILON, Floats, Values
 from .problems import ElectrostaticProblem
 from .transfer import monopole_shares
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError
-from .._polynomials.algebra import Polynomial
-from .._problem import assign
-from .._types import Floats
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.polynomials.algebra import Polynomial
+from .._base.types import Floats
+from .._bodies.ellipsoids import Body
+from .._model.problem import assign
 
 
 @dataclass(frozen=True, init=False)

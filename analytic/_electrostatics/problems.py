@@ -10,18 +10,18 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, ResonanceError
-from .._polynomials.algebra import Polynomial
-from .._problem import VACUUM, Medium, Problem, Units, assign
+from .._base import validation as validate
+from .._base.errors import InputError, ResonanceError
+from .._base.polynomials.algebra import Polynomial
+from .._bodies.ellipsoids import Body
+from .._model.problem import VACUUM, Medium, Problem, Units, assign
 from .applied import Applied, AppliedField, checked_applied
 from .layers import Layer, are_confocal, checked_layers
 from .planes import Planes
 from .sources import SingularField
 
 if TYPE_CHECKING:
-    from .._solution import Solution
+    from .._model.solution import Solution
 
 Tensor = tuple[tuple[complex, ...], ...]
 
@@ -147,7 +147,7 @@ class ElectrostaticProblem(Problem):
 
     def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
         if self._planes or not are_confocal(self.bodies):
-            from .galerkin import GalerkinSolution
+            from .galerkin.solution import GalerkinSolution
 
             return GalerkinSolution(self, tolerance, degree)
         from .confocal import ConfocalSolution

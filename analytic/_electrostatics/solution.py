@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as validate
-from .._errors import UndefinedError
-from .._polynomials.algebra import Powers
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.harmonic import multipole_kernel, solid_harmonic
-from .._polynomials.tensors import MAX_RANK, symmetric_tensor
-from .._solution import Term, TermSum, plain
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.errors import UndefinedError
+from .._base.polynomials.algebra import Powers
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.harmonic import multipole_kernel, solid_harmonic
+from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
+from .._base.types import Floats, Side, Values
+from .._model.solution import Term, TermSum, plain
 from .iterates import RammSolution
 from .layers import Layer
 from .problems import ElectrostaticProblem

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._problem import assign
-from .._quadrature import sphere_mean_rule
-from .._solution import Term
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import Floats, Side, Values
+from .._model.problem import assign
+from .._model.solution import Term
 from .applied import AppliedField
 
 MAX_ORDER = 100

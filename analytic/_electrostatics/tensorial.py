@@ -12,9 +12,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._errors import UndefinedError
-from .._polynomials.evaluation import PolynomialField
-from .._types import Floats, Part, Side, Values
+from .._base.errors import UndefinedError
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Floats, Part, Side, Values
 from .confocal import ConfocalSolution
 from .problems import Dielectric
 

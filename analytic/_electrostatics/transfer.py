@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._modal import ModeBasis
-from .._types import EPSILON, Floats, Values
+from .._base.types import EPSILON, Floats, Values
+from .._engines.modal import ModeBasis
 
 Materials = list[complex | None]  # One for each region, from the exterior in. None conducts.
 

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._spherical.harmonics import class_rows, degrees_and_orders
-from .._spherical.ladders import ladders
-from .._types import Floats, Integers, Values
-from .._waves.frame import WaveFrame
+from .._base.types import Floats, Integers, Values
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.spherical.harmonics import class_rows, degrees_and_orders
+from .._engines.spherical.ladders import ladders
 
 
 class State(NamedTuple):

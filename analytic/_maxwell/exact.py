@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import elliprd
 
-from .. import _validation as validate
-from .._errors import LimitError, ResonanceError
-from .._polynomials.tensors import MAX_RANK
-from .._quadrature import gauss, sphere_mean_rule
-from .._spherical.ladders import CYCLES
-from .._spherical.values import harmonic_sum
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.errors import LimitError, ResonanceError
+from .._base.polynomials.tensors import MAX_RANK
+from .._base.quadrature import gauss, sphere_mean_rule
+from .._base.types import Floats, Side, Values
+from .._engines.helmholtz.exterior import ExteriorField
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.interior import InteriorField
+from .._engines.helmholtz.layers import pattern, plane_waves
+from .._engines.spherical.ladders import CYCLES
+from .._engines.spherical.values import harmonic_sum
 from .._waves import truncation
 from .._waves.estimates import ExactWaves
-from .._waves.exterior import ExteriorField
-from .._waves.frame import WaveFrame
 from .._waves.incident import PlaneWave
-from .._waves.interior import InteriorField
-from .._waves.layers import pattern, plane_waves
 from .._waves.problem import resolving_degree
 from .currents import State
 from .fields import layers_of, sources

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._spherical.ladders import CYCLES
-from .._types import Values
-from .._waves.layers import resized
+from .._base.types import Values
+from .._engines.helmholtz.layers import resized
+from .._engines.spherical.ladders import CYCLES
 from .currents import Currents, State
 from .problem import Material
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._polynomials.algebra import Powers
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.harmonic import multipole_kernel
-from .._polynomials.tensors import symmetric_tensor
-from .._types import Floats, Values
+from .._base.polynomials.algebra import Powers
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.harmonic import multipole_kernel
+from .._base.polynomials.tensors import symmetric_tensor
+from .._base.types import Floats, Values
 
 
 class Cloud(NamedTuple):

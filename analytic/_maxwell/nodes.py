@@ -8,16 +8,16 @@ import math
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Values
+from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import PolynomialPotential
-from .._errors import InputError
-from .._polynomials.evaluation import PolynomialField
-from .._problem import checked_body
-from .._solution import plain
-from .._spherical.grid import grid_of
-from .._types import Values
-from .._waves.frame import WaveFrame
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.spherical.grid import grid_of
+from .._model.problem import checked_body
+from .._model.solution import plain
 from .._waves.truncation import Factors
 from .currents import Currents, State
 from .problem import Material

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._bodies import Body
-from .._errors import LimitError
-from .._quadrature import sphere_mean_rule
-from .._spherical.harmonics import class_rows
-from .._spherical.values import harmonic_table
-from .._types import Floats, Values
-from .._waves.frame import WaveFrame
+from .._base.errors import LimitError
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import Floats, Values
+from .._bodies.ellipsoids import Body
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.layers import pattern
+from .._engines.spherical.harmonics import class_rows
+from .._engines.spherical.values import harmonic_table
 from .._waves.incident import PlaneWave
-from .._waves.layers import pattern
 from .._waves.problem import resolving_degree
 from .._waves.truncation import Factors
 from .currents import Currents, State

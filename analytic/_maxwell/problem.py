@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError
-from .._problem import VACUUM, Medium, Units, assign
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._bodies.ellipsoids import Body
+from .._model.problem import VACUUM, Medium, Units, assign
 from .._waves.incident import PlaneWave
 from .._waves.problem import WaveProblem
 
 if TYPE_CHECKING:
-    from .._solution import Solution
+    from .._model.solution import Solution
 
 
 class Material(NamedTuple):

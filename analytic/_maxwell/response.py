@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._waves.exterior import OutgoingModes
-from .._waves.frame import WaveFrame
+from .._engines.helmholtz.exterior import OutgoingModes
+from .._engines.helmholtz.frame import WaveFrame
 from .._waves.truncation import Factors
 from .currents import Currents, State
 from .problem import Maxwell

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._solution import FieldInfo
-from .._types import Floats, Part, Side, Values
+from .._base.types import Floats, Part, Side, Values
+from .._model.solution import FieldInfo
 from .._waves.incident import PlaneWave
 from .._waves.solution import WaveSolution
 from .problem import Maxwell

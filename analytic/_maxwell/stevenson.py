@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._types import Values
+from .._base.types import Values
+from .._engines.helmholtz.layers import plane_wave_series
+from .._engines.helmholtz.recursion import product, solve_by_orders
 from .._waves.incident import PlaneWave
-from .._waves.layers import plane_wave_series
-from .._waves.recursion import product, solve_by_orders
 from .._waves.series import Expansion, Series
 from .currents import Currents, State
 from .fields import layers_of, sources

@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._spherical.ladders import CYCLES
-from .._types import Floats, Integers, Values
-from .._waves.operators import FullWave, Operators, TaylorTerm, static_gradient
-from .._waves.quadrature import Blocks, Quadrature
-from .._waves.recursion import interior_weight
+from .._base.types import Floats, Integers, Values
+from .._engines.helmholtz.operators import FullWave, Operators, TaylorTerm, static_gradient
+from .._engines.helmholtz.quadrature import Blocks, Quadrature
+from .._engines.helmholtz.recursion import interior_weight
+from .._engines.spherical.ladders import CYCLES
 from .currents import Currents, State
 from .problem import Material
 

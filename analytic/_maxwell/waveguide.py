@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import AccuracyWarning, InputError, warn
-from .._problem import assign, checked_body, solve_exactly
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, InputError, warn
+from .._bodies.ellipsoids import Body
+from .._model.problem import assign, checked_body, solve_exactly
 from .._waves.incident import PlaneWave
 from .problem import Maxwell
 

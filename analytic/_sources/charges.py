@@ -8,11 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._bodies import Body
-from .._polynomials.algebra import Polynomial, X, Y, Z
-from .._polynomials.evaluation import PolynomialField
-from .._quadrature import sphere_mean_rule
-from .._types import EPSILON, Floats, Side, Values
+from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import EPSILON, Floats, Side, Values
+from .._bodies.ellipsoids import Body
 from .dyson import DysonField, dyson_energy
 from .fields import Field, FieldSum, ModalField, within
 from .moments import LAYER, Density, edge_factor, inverses

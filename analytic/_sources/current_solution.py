@@ -8,12 +8,12 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import UndefinedError
-from .._problem import Problem
-from .._solution import PARTS, FieldInfo, over_points, piecewise, plain
-from .._types import Floats, Integers, Part, Side, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.errors import UndefinedError
+from .._base.types import Floats, Integers, Part, Side, Values
+from .._base.validation import Points
+from .._model.problem import Problem
+from .._model.solution import PARTS, FieldInfo, over_points, piecewise, plain
 from .currents import Currents
 from .fields import Field, within
 from .multipoles import ExactMultipoles, MultipoleSolution

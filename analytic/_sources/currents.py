@@ -5,12 +5,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._bodies import Body
-from .._errors import InputError
-from .._polynomials.algebra import ONE, Polynomial, X, Y, Z
-from .._polynomials.division import divided, other_squares
-from .._polynomials.frames import scaled
-from .._types import Values
+from .._base.errors import InputError
+from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
+from .._base.polynomials.division import divided, other_squares
+from .._base.types import Values
+from .._bodies.ellipsoids import Body
+from .._bodies.frames import scaled
 from .charges import Charges, PolynomialCharges, rounding
 from .fields import Field, ModalField
 from .moments import edge_factor, exact_axes, inverses, largest_term

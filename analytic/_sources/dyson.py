@@ -19,15 +19,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import digamma, rgamma
 
-from .._bodies import Body, Ellipse
-from .._modal import ConfocalFrame
-from .._polynomials.algebra import ONE, Polynomial, X, Y, Z
-from .._polynomials.division import on_null_cone
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.frames import permuted, scaled
-from .._potential import Trace
-from .._solution import piecewise
-from .._types import Floats, Integers, Side, Values
+from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
+from .._base.polynomials.division import on_null_cone
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Floats, Integers, Side, Values
+from .._bodies.ellipsoids import Body, Ellipse
+from .._bodies.frames import permuted, scaled
+from .._engines.modal import ConfocalFrame
+from .._model.potential import Trace
+from .._model.solution import piecewise
 from .fields import Field, within
 from .kernels import NODES, DysonSum, dyson_integrals
 from .moments import Density, exact_axes, inverses

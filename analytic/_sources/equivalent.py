@@ -14,17 +14,17 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError, UndefinedError
+from .._base.polynomials.algebra import Polynomial
+from .._base.polynomials.text import polynomial_text
+from .._base.types import Floats, Values
+from .._base.validation import Points
+from .._bodies.ellipsoids import Body
+from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
-from .._errors import InputError, LimitError, UndefinedError
-from .._polynomials.algebra import Polynomial
-from .._polynomials.frames import scaled, turned
-from .._polynomials.text import polynomial_text
-from .._problem import VACUUM, Medium, Units, assign, checked_body
-from .._solution import Solution, over_points
-from .._types import Floats, Values
-from .._validation import Points
+from .._model.problem import VACUUM, Medium, Units, assign, checked_body
+from .._model.solution import Solution, over_points
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
 from .current_solution import ExactCurrentSolution
 from .currents import Currents

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as validate
-from .._errors import InputError, LimitError
-from .._types import Floats
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError
+from .._base.types import Floats
 
 MAX_LENGTH = 2000
 MAX_DEPTH = 100

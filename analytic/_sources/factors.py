@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, LimitError
-from .._problem import checked_body
-from .._types import Floats
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError
+from .._base.types import Floats
+from .._bodies.ellipsoids import Body
+from .._model.problem import checked_body
 
 MAX_WEIGHT = 100
 _STEP = 0.1875  # Of the trapezoid rule in ln u. Its multiples are exact.

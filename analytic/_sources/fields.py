@@ -6,16 +6,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._bodies import Body
-from .._faber import FaberBasis
-from .._harmonics.basis import EllipsoidalBasis
-from .._modal import ConfocalFrame, ModeBasis
-from .._polynomials.algebra import Polynomial
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.frames import permuted
-from .._potential import Trace
-from .._solution import TermSum, piecewise
-from .._types import Floats, Integers, Side, Values
+from .._base.polynomials.algebra import Polynomial
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Floats, Integers, Side, Values
+from .._bodies.ellipsoids import Body
+from .._bodies.frames import permuted
+from .._engines.faber import FaberBasis
+from .._engines.harmonics.basis import EllipsoidalBasis
+from .._engines.modal import ConfocalFrame, ModeBasis
+from .._model.potential import Trace
+from .._model.solution import TermSum, piecewise
 from .moments import exact_axes, layer_moments
 from .reduction import grounded_potential, layer_charge
 

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._compiled import compiled, inlined
-from .._coordinates import confocal_coordinate, excess
-from .._quadrature import gauss
-from .._types import Floats, Integers
+from .._base.compiled import compiled, inlined
+from .._base.quadrature import gauss
+from .._base.types import Floats, Integers
+from .._bodies.coordinates import confocal_coordinate, excess
 
 NODES = 24
 CHEBYSHEV_NODES = np.cos(np.pi * (np.arange(NODES) + 0.5) / NODES)

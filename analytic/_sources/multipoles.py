@@ -10,16 +10,16 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import AccuracyWarning, UndefinedError, warn
-from .._polynomials.algebra import Polynomial, Powers, monomials
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.frames import turned
-from .._polynomials.harmonic import split_harmonic
-from .._polynomials.tensors import MAX_RANK, symmetric_tensor
-from .._solution import Solution, over_points, plain
-from .._types import Floats, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, UndefinedError, warn
+from .._base.polynomials.algebra import Polynomial, Powers, monomials
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.harmonic import split_harmonic
+from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
+from .._base.types import Floats, Values
+from .._base.validation import Points
+from .._bodies.frames import turned
+from .._model.solution import Solution, over_points, plain
 from .charges import Charges
 from .dyson import DysonField
 from .fields import within

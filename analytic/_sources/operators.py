@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError
-from .._modal import ModeBasis
-from .._problem import assign, checked_body
-from .._solution import SIDES, over_surfaces
-from .._types import Floats, Integers, Values
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.types import Floats, Integers, Values
+from .._bodies.ellipsoids import Body
+from .._engines.modal import ModeBasis
+from .._model.problem import assign, checked_body
+from .._model.solution import SIDES, over_surfaces
 from .charges import PolynomialCharges
 from .fields import modes_of
 from .problems import checked_polynomial, polynomial_or_number

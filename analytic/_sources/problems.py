@@ -7,16 +7,16 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, LimitError
-from .._polynomials.algebra import ONE, Polynomial
-from .._polynomials.frames import scaled
-from .._polynomials.harmonic import solid_harmonic
-from .._polynomials.parser import parse_polynomial
-from .._polynomials.text import polynomial_text
-from .._problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._solution import Solution
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError
+from .._base.polynomials.algebra import ONE, Polynomial
+from .._base.polynomials.harmonic import solid_harmonic
+from .._base.polynomials.parser import parse_polynomial
+from .._base.polynomials.text import polynomial_text
+from .._bodies.ellipsoids import Body
+from .._bodies.frames import scaled
+from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
+from .._model.solution import Solution
 from .charges import MAX_DEGREE, ORDERS, Charges, PolynomialCharges
 from .current_solution import ExactCurrentSolution
 from .currents import POSITION, Currents, cross, curl, gradient, require_closed

@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import elliprf
 
-from .._bodies import Body
-from .._polynomials.algebra import ONE, Polynomial
-from .._types import Floats, Side, Values
+from .._base.polynomials.algebra import ONE, Polynomial
+from .._base.types import Floats, Side, Values
+from .._bodies.ellipsoids import Body
 from .charges import Charges, rounding
 from .dyson import IntegralField
 from .fields import within

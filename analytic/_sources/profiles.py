@@ -8,10 +8,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.fft import dct
 
-from .. import _validation as validate
-from .._errors import InputError
-from .._quadrature import gauss
-from .._types import EPSILON, Floats
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.quadrature import gauss
+from .._base.types import EPSILON, Floats
 
 _UNIT = np.array([0.0, 1.0])
 _TERMS = 21

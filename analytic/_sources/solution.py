@@ -10,15 +10,15 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, UndefinedError
-from .._polynomials.algebra import Polynomial, Powers, monomials, quadratic
-from .._potential import PotentialSolution, Trace
-from .._problem import Problem
-from .._solution import FieldInfo, Term, TermSum, over_points, plain
-from .._types import Floats, Part, Side, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.errors import InputError, UndefinedError
+from .._base.polynomials.algebra import Polynomial, Powers, monomials, quadratic
+from .._base.types import Floats, Part, Side, Values
+from .._base.validation import Points
+from .._bodies.ellipsoids import Body
+from .._model.potential import PotentialSolution, Trace
+from .._model.problem import Problem
+from .._model.solution import FieldInfo, Term, TermSum, over_points, plain
 from .charges import ORDERS, Charges, PolynomialCharges
 from .fields import Field, in_body
 from .moments import factorials

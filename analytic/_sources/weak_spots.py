@@ -15,14 +15,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._coordinates import confocal_coordinates
-from .._modal import ConfocalFrame
-from .._polynomials.algebra import Polynomial, X, Y, Z
-from .._polynomials.frames import permuted, scaled
-from .._potential import Trace
-from .._quadrature import sphere_mean_rule
-from .._solution import piecewise
-from .._types import Floats, Side, Values
+from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import Floats, Side, Values
+from .._bodies.coordinates import confocal_coordinates
+from .._bodies.frames import permuted, scaled
+from .._engines.modal import ConfocalFrame
+from .._model.potential import Trace
+from .._model.solution import piecewise
 from .dyson import hermite_terms
 from .fields import Field, within
 from .kernels import DysonSum, dyson_integrals

@@ -10,13 +10,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import AccuracyWarning, InputError, warn
-from .._quadrature import sphere_mean_rule
-from .._types import EPSILON, Floats, Side, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, InputError, warn
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import EPSILON, Floats, Side, Values
+from .._base.validation import Points
+from .._engines.helmholtz.frame import WaveFrame
 from . import truncation
-from .frame import WaveFrame
 from .series import Expansion
 from .solution import WaveSolution
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import InputError
-from .._problem import assign
-from .._types import Floats, Values
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.types import Floats, Values
+from .._model.problem import assign
 
 # A polarization typed to fewer digits than this is not quite transverse, and solves no equation.
 _TRANSVERSE = 1e-13

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, LimitError
-from .._problem import Problem, assign, checked_body
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError
+from .._bodies.ellipsoids import Body
+from .._model.problem import Problem, assign, checked_body
 from .incident import PlaneWave, PointSource, Wave
 
 MAX_WAVES = 10_000

@@ -9,17 +9,17 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import AccuracyWarning, LimitError, UndefinedError, warn
-from .._quadrature import sphere_mean_rule
-from .._solution import over_points, piecewise
-from .._types import Floats, Side, Values
-from .._validation import Points
-from .frame import WaveFrame
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, LimitError, UndefinedError, warn
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import Floats, Side, Values
+from .._base.validation import Points
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.layers import pattern_series
+from .._engines.helmholtz.near_series import NearSeries
+from .._engines.helmholtz.recursion import Terms, exponential, product
+from .._model.solution import over_points, piecewise
 from .incident import PlaneWave, unit_vectors
-from .layers import pattern_series
-from .near_series import NearSeries
-from .recursion import Terms, exponential, product
 from .solution import WaveSolution
 from .truncation import NO_DIGITS
 

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import UndefinedError
-from .._quadrature import sphere_mean_rule
-from .._solution import PARTS, Solution, over_points, piecewise
-from .._types import EPSILON, Floats, Part, Side, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.errors import UndefinedError
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import EPSILON, Floats, Part, Side, Values
+from .._base.validation import Points
+from .._model.solution import PARTS, Solution, over_points, piecewise
 from .incident import Wave, unit_vectors
 from .problem import WaveProblem, resolving_degree
 

@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 from scipy.linalg import get_lapack_funcs, lu_solve
 
-from .._errors import AccuracyWarning, LimitError, ResonanceError, warn
-from .._spherical.harmonics import degrees_and_orders
-from .._types import EPSILON, Floats, Values
-from .layers import degree_of
+from .._base.errors import AccuracyWarning, LimitError, ResonanceError, warn
+from .._base.types import EPSILON, Floats, Values
+from .._engines.helmholtz.layers import degree_of
+from .._engines.spherical.harmonics import degrees_and_orders
 
 MAX_DEGREE = 100
 NO_DIGITS = 0.1

@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from .._convergence import relative
-from .._placement import Placement
+from .._exchange.results import Block, Data
+from .._measure.convergence import relative
+from .._measure.norms import Norms, boundary_blocks, moduli
+from .._measure.placement import Placement
+from .._measure.target import Target
 from ..analytic import Body
-from ..analytic._errors import InputError
-from ..meshes._cells import stretch
-from .data import Block, Data
-from .norms import Norms, boundary_blocks, moduli
-from .target import Target
+from ..analytic._base.errors import InputError
+from ..meshes._cells.reference import stretch
 
 _TRIAL_SHRINKAGE = 1e-3
 _SAMPLE = 4000

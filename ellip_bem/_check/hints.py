@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._placement import Placement
-from ..analytic._errors import EllipBemError
-from ..analytic._types import Floats, Values
-from .sites import Sites, unambiguous
-from .target import Target
+from .._measure.placement import Placement
+from .._measure.sites import Sites, unambiguous
+from .._measure.target import Target
+from ..analytic._base.errors import EllipBemError
+from ..analytic._base.types import Floats, Values
 
 _SAMPLE = 2000
 _FEWEST_TO_FIT = 4

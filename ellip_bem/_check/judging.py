@@ -5,17 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._convergence import ROUNDING_LEVEL, relative
-from .._placement import Placement
-from .._precision import relative_rounding
-from ..analytic._errors import MeshError, MeshWarning, warn
-from ..analytic._types import Floats
-from ..meshes._cells import folded
-from ..meshes._mesh import place
-from .data import Block, Data
-from .geometry import Faceting
-from .hints import Hint, diagnose, misplaced_surface
-from .norms import (
+from .._exchange.results import Block, Data
+from .._measure.convergence import ROUNDING_LEVEL, relative
+from .._measure.norms import (
     POINTS_AT_ONCE,
     Batch,
     Norms,
@@ -28,9 +20,17 @@ from .norms import (
     pieces_of,
     require_near,
 )
-from .sides import on_own_side
-from .sites import Sites, sites_of, unambiguous
-from .target import Target
+from .._measure.placement import Placement
+from .._measure.precision import relative_rounding
+from .._measure.sides import on_own_side
+from .._measure.sites import Sites, sites_of, unambiguous
+from .._measure.target import Target
+from ..analytic._base.errors import MeshError, MeshWarning, warn
+from ..analytic._base.types import Floats
+from ..meshes._cells.reference import folded
+from ..meshes._mesh import place
+from .geometry import Faceting
+from .hints import Hint, diagnose, misplaced_surface
 
 
 @dataclass(frozen=True)

@@ -4,20 +4,20 @@ import math
 from itertools import pairwise
 from typing import Any
 
-from .._convergence import ROUNDING_LEVEL, Thresholds
-from .._extrapolation import from_steps, verdict
+from .._exchange.error_field import write_error_field
+from .._exchange.results import Selection, read_data
+from .._measure.convergence import ROUNDING_LEVEL, Thresholds
+from .._measure.extrapolation import from_steps, verdict
+from .._measure.interpolant import Interpolant
+from .._measure.norms import Norms
+from .._measure.spacing import cloud_dimension, coarse_to_fine
+from .._measure.target import Target
 from .._progress import step
 from .._reports.base import Picture
-from ..analytic._errors import InputError
+from ..analytic._base.errors import InputError
 from ..meshes._files import PathLike
-from .data import Selection, read_data
-from .error_field import write_error_field
 from .hints import Hint
-from .interpolant import Interpolant
-from .norms import Norms
 from .series import CheckedLevel, CheckReport
-from .spacing import cloud_dimension, coarse_to_fine
-from .target import Target
 
 _SAME_POINTS = Hint(
     "assumed_sizes",

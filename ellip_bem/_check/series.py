@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from .._convergence import Thresholds, observed_order
-from .._methods import unsolved
-from .._problem_files import ProblemLike, load
+from .._exchange.error_field import write_error_field
+from .._exchange.problem_files import ProblemLike, load
+from .._exchange.results import Selection, read_data, sources_in
+from .._measure.convergence import Thresholds, observed_order
+from .._measure.sites import own_points
+from .._measure.spacing import cloud_dimension, coarse_to_fine, given_sizes
+from .._measure.target import REFERENCE_TOLERANCE, Target
 from .._progress import showing, step
 from .._reports.base import Picture, Report, Table
 from .._reports.numbers import order_text, short
-from ..analytic import Problem, _validation as validate
-from ..analytic._errors import InputError
-from ..analytic._problem import solve_exactly
+from .._solvers.methods import unsolved
+from ..analytic import Problem
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
+from ..analytic._model.problem import solve_exactly
 from ..meshes._files import PathLike, refuse_overwrite
-from .data import Selection, read_data, sources_in
-from .error_field import write_error_field
 from .geometry import Faceting
 from .hints import Hint
 from .judging import Judgement, judge
-from .sites import own_points
-from .spacing import cloud_dimension, coarse_to_fine, given_sizes
-from .target import REFERENCE_TOLERANCE, Target
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,7 @@ def cases(name: str | None, as_json: bool) -> None:
     \b
     Example: ellip-bem cases dielectric-ellipsoid > problem.toml
     """
-    from .._problem_files import case_names, case_text
+    from .._exchange.problem_files import case_names, case_text
 
     if name is not None:
         text = case_text(name)

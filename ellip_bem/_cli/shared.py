@@ -44,7 +44,7 @@ def listed(given: Sequence[str]) -> list[str]:
 
 def prepare(outputs: Sequence[Any], problem: str, *inputs: str) -> "eb.Problem":
     """Load the problem, and find out before the work that results can be written over no input."""
-    from .._problem_files import files_of
+    from .._exchange.problem_files import files_of
     from ..meshes._files import refuse_overwrite, replacing
 
     loaded = eb.load(problem)

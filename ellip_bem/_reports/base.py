@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..analytic import Problem
-from ..analytic._types import Floats
+from ..analytic._base.types import Floats
 from ..meshes._files import PathLike, replacing
 from .figures import saved
 from .numbers import record
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .._check.hints import Hint
-    from .._check.norms import Norms
+    from .._measure.norms import Norms
 
 _DOTS = 8000
 

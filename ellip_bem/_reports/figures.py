@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analytic import _validation as validate
-from ..analytic._errors import InputError
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
 from ..meshes._files import PathLike, replacing
 
 if TYPE_CHECKING:

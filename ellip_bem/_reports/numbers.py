@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from .._problem_files import as_mapping, complex_text
+from .._exchange.problem_files import as_mapping, complex_text
 from ..analytic import Problem
-from ..analytic._errors import InputError
+from ..analytic._base.errors import InputError
 
 FORMAT = 1
 _PACKAGES = ("ellip-bem", "numpy", "scipy", "numba", "meshio", "bempp-cl", "scikit-fem", "ngsolve")

@@ -8,7 +8,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from .._convergence import ROUNDING_LEVEL, observed_order
+from .._measure.convergence import ROUNDING_LEVEL, observed_order
 from .base import Picture
 from .numbers import order_text
 

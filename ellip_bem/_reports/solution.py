@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._check.target import REFERENCE_TOLERANCE
-from .._convergence import relative_error
+from .._measure.convergence import relative_error
+from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
-from ..analytic._errors import InputError, LimitError
-from ..analytic._problem import solve_exactly
-from ..analytic._validation import place
+from ..analytic._base.errors import InputError, LimitError
+from ..analytic._base.validation import place
+from ..analytic._model.problem import solve_exactly
 from .base import Table
 from .numbers import short, value_text
 

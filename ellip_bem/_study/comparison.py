@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .._check.hints import Hint
-from .._convergence import largest, vanishes
+from .._measure.convergence import largest, vanishes
 from .._reports.base import Picture, Table
 from .._reports.numbers import short
 from ..analytic import Problem

@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _levels
-from .._check.data import Data, Selection, read_data
 from .._check.hints import Hint, factor_hint
-from .._check.interpolant import Interpolant
 from .._check.judging import Judgement, judge
-from .._check.target import Target
-from .._methods import unsolved
+from .._exchange import standard_meshes as _levels
+from .._exchange.results import Data, Selection, read_data
+from .._measure.interpolant import Interpolant
+from .._measure.target import Target
 from .._progress import step
-from ..analytic import Problem, Solution, _validation as validate
-from ..analytic._errors import InputError
-from ..analytic._solution import plain
+from .._solvers.methods import unsolved
+from ..analytic import Problem, Solution
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
+from ..analytic._model.solution import plain
 from ..meshes import Mesh
 from .refinement import Outcome, Refinement
 

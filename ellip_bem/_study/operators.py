@@ -7,15 +7,15 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._adapters import grid_function
-from ..analytic import _validation as validate
-from ..analytic._bodies import Body
-from ..analytic._errors import InputError
-from ..analytic._problem import VACUUM, Medium, Problem, Units
-from ..analytic._solution import FieldInfo, Solution
+from .._exchange.adapters import grid_function
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
+from ..analytic._base.types import Values
+from ..analytic._bodies.ellipsoids import Body
+from ..analytic._model.problem import VACUUM, Medium, Problem, Units
+from ..analytic._model.solution import FieldInfo, Solution
 from ..analytic._sources.operators import BoundaryOperator
 from ..analytic._sources.problems import checked_polynomial
-from ..analytic._types import Values
 from ..meshes import Mesh
 from .report import StudyReport
 from .running import study

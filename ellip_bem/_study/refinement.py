@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from .._check.hints import Hint
-from .._check.norms import Norms
+from .._measure.norms import Norms
 from ..analytic import Problem, Solution
 
 

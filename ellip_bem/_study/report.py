@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._check.hints import Hint
-from .._convergence import observed_order
+from .._measure.convergence import observed_order
 from .._reports.base import Picture, Report, Table
 from .._reports.numbers import json_text, order_text, short, value_text
 from ..analytic import Problem

@@ -5,8 +5,8 @@ import time
 from collections.abc import Sequence
 from typing import Any, overload
 
-from .._check.target import REFERENCE_TOLERANCE
-from .._convergence import (
+from .._exchange.problem_files import ProblemLike, load
+from .._measure.convergence import (
     ORDER_SLACK,
     ROUNDING_LEVEL,
     Thresholds,
@@ -16,13 +16,14 @@ from .._convergence import (
     richardson,
     vanishes,
 )
-from .._methods import NUMERICAL, taken_by, twin
-from .._problem_files import ProblemLike, load
+from .._measure.target import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._reports.base import Picture
-from ..analytic import Problem, Solution, _validation as validate
-from ..analytic._errors import InputError
-from ..analytic._problem import solve_exactly
+from .._solvers.methods import NUMERICAL, taken_by, twin
+from ..analytic import Problem, Solution
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
+from ..analytic._model.problem import solve_exactly
 from .comparison import Comparison
 from .custom import CustomRefinement, Solver
 from .refinement import Outcome, Refinement

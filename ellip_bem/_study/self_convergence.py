@@ -3,8 +3,8 @@
 import math
 
 from .._check.hints import Hint
-from .._convergence import ROUNDING_LEVEL, Thresholds, largest
-from .._extrapolation import Extrapolation, extrapolate, from_steps, noise_of, verdict
+from .._measure.convergence import ROUNDING_LEVEL, Thresholds, largest
+from .._measure.extrapolation import Extrapolation, extrapolate, from_steps, noise_of, verdict
 from .refinement import Outcome, Refinement
 from .report import StudyLevel, StudyReport
 

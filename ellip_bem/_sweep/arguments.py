@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic import _validation as validate
-from ..analytic._errors import InputError
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
 from .grid import MAX_JOBS
 
 

@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from .._methods import METHODS
-from .._problem_files import identity, load, opened
+from .._exchange.problem_files import identity, load, opened
+from .._solvers.methods import METHODS
 from .._study.running import MAX_LEVELS
-from ..analytic import Problem, _validation as validate
-from ..analytic._errors import InputError, LimitError
+from ..analytic import Problem
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError, LimitError
 
 MAX_JOBS = 100_000
 # Either one fixes the other, so the one that is varied replaces it.

@@ -6,14 +6,14 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from .._check.target import REFERENCE_TOLERANCE
-from .._convergence import relative_error
-from .._methods import solve
+from .._measure.convergence import relative_error
+from .._measure.target import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._reports.numbers import record
+from .._solvers.methods import solve
 from .._study.running import refinement_for
-from ..analytic._errors import EllipBemWarning, LimitError
-from ..analytic._problem import solve_exactly
+from ..analytic._base.errors import EllipBemWarning, LimitError
+from ..analytic._model.problem import solve_exactly
 from .grid import Job
 
 # Neither the solvers' libraries nor the catching of warnings may run in two threads at once.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from .._problem_files import ProblemLike, beside, files_of, load
+from .._exchange.problem_files import ProblemLike, beside, files_of, load
 from .._progress import counting, showing
-from ..analytic import _validation as validate
-from ..analytic._errors import InputError
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
 from ..meshes._files import PathLike, refuse_overwrite, replacing
 from .grid import Job, jobs_of
 from .job import failure, run

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._problem_files import complex_text
+from .._exchange.problem_files import complex_text
 from .._reports.numbers import FORMAT, json_text
-from ..analytic._errors import InputError
+from ..analytic._base.errors import InputError
 from ..meshes._files import replacing
 from .grid import Job
 

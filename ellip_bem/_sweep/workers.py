@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from ..analytic import _validation as validate
-from ..analytic._errors import BackendError, InputError
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import BackendError, InputError
 
 MAX_WORKERS = 1024
 _THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NGS")

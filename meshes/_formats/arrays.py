@@ -9,7 +9,7 @@ from typing import Any, TextIO
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
 from .inputs import CutOffError, Input, UnsupportedError
 

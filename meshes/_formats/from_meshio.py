@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshError
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base.types import Integers
 
-from .._cell_nodes import SHAPES
-from .._cells import CELLS, Cell, lagrange_of_size, polygon
+from .._cells.nodes import SHAPES
+from .._cells.reference import CELLS, Cell, lagrange_of_size, polygon
 from .._dataset import Dataset, are_tags, blocks_of
 from .._mesh import GROUP_FIELD
 from .gmsh.elements import from_gmsh_order

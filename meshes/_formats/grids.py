@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats
+from ellip_bem.analytic._base.types import Floats
 
-from .._cells import CELLS
+from .._cells.reference import CELLS
 from .._dataset import CellBlock, Dataset, blocks_of, concatenated
 from .inputs import Input
 

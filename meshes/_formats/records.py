@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from .._cells import CELLS, polygon
+from .._cells.reference import CELLS, polygon
+from .._cells.topology import distinct_rows
 from .._dataset import CellBlock, gathered
-from .._topology import distinct_rows
 from .arrays import from_text
 from .inputs import CutOffError, Input
 

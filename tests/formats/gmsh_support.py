@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from ellip_bem.analytic._errors import MeshError
+from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.meshes._formats.reading import read_datasets
 
 SOLVERS = Path(__file__).parents[1] / "data" / "solvers"

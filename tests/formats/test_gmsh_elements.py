@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from gmsh_support import quiet_gmsh  # noqa: F401
 
-from ellip_bem.analytic._errors import MeshError, MeshWarning
-from ellip_bem.meshes._cell_nodes import SHAPES
-from ellip_bem.meshes._cells import CELLS, lagrange
+from ellip_bem.analytic._base.errors import MeshError, MeshWarning
+from ellip_bem.meshes._cells.nodes import SHAPES
+from ellip_bem.meshes._cells.reference import CELLS, lagrange
 from ellip_bem.meshes._dataset import Dataset, blocks_of
 from ellip_bem.meshes._formats.reading import read_datasets
 from ellip_bem.meshes._formats.writing import write_dataset

@@ -7,7 +7,7 @@ import pytest
 from gmsh_support import assert_cuts_are_refused, quiet_gmsh, read  # noqa: F401
 from support import BODY
 
-from ellip_bem.analytic._errors import MeshError
+from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.meshes import read_volume, volume_mesh, write_mesh
 from ellip_bem.meshes._formats.gmsh import numbers as gmsh_numbers
 from ellip_bem.meshes._formats.gmsh.decimals import plain_decimals

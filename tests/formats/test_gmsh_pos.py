@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from gmsh_support import assert_cuts_are_refused, read
 
-from ellip_bem.analytic._errors import MeshError
+from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.meshes._formats.gmsh import pos
 
 TRIANGLE = "ST(0,0,0, 2,0,0, 0,1,0)"

@@ -6,7 +6,7 @@ import pytest
 from gmsh_support import assert_cuts_are_refused, quiet_gmsh, read, unpack  # noqa: F401
 from support import BODY
 
-from ellip_bem.analytic._errors import MeshError, MeshWarning
+from ellip_bem.analytic._base.errors import MeshError, MeshWarning
 from ellip_bem.meshes import read_volume, volume_mesh, write_mesh
 from ellip_bem.meshes._formats.reading import read_datasets
 from ellip_bem.meshes._mesh import group_tags

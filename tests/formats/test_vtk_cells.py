@@ -8,7 +8,7 @@ from vtk_support import add_array, model, our_cells, vtk_cells, vtk_points, writ
 from vtkmodules import vtkIOLegacy, vtkIOXML
 
 import ellip_bem as eb
-from ellip_bem.meshes._cells import CELLS, lagrange
+from ellip_bem.meshes._cells.reference import CELLS, lagrange
 from ellip_bem.meshes._formats.reading import read_datasets
 from ellip_bem.meshes._formats.writing import write_dataset
 

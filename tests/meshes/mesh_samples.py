@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from ellip_bem.analytic._bodies import Disk, Ellipsoid
+from ellip_bem.analytic._bodies.ellipsoids import Disk, Ellipsoid
 
 TURN = Rotation.from_rotvec([0.3, -0.5, 0.7])
 OTHER_TURN = Rotation.from_rotvec([1.1, 0.4, -0.2])

@@ -7,7 +7,7 @@ from mesh_samples import TURN
 
 import ellip_bem as eb
 from ellip_bem.meshes import read_surface, volume_mesh
-from ellip_bem.meshes._cells import CELLS, lagrange
+from ellip_bem.meshes._cells.reference import CELLS, lagrange
 
 
 def one_cell(name, points):

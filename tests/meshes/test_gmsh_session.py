@@ -9,7 +9,7 @@ import pytest
 from mesh_samples import BODY, SKEW_CORE, assert_same_mesh, load_gmsh
 
 from ellip_bem import read_body
-from ellip_bem.analytic._errors import BackendError
+from ellip_bem.analytic._base.errors import BackendError
 from ellip_bem.meshes import volume_mesh
 from ellip_bem.meshes._gmsh_session import gmsh_session
 

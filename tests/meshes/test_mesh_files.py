@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from mesh_samples import BODY, SKEW_CORE, assert_same_mesh
 
-from ellip_bem.analytic._errors import InputError, MeshError
+from ellip_bem.analytic._base.errors import InputError, MeshError
 from ellip_bem.meshes import read_surface, read_volume, surface_mesh, volume_mesh, write_mesh
 from ellip_bem.meshes._formats.reading import as_dataset
 from ellip_bem.meshes._formats.writing import write_dataset

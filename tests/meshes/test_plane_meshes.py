@@ -8,8 +8,8 @@ from mesh_samples import BODY, assert_same_mesh, load_gmsh, local, unit_radii
 from scipy.spatial.transform import Rotation
 from skfem.helpers import dot, grad
 
-from ellip_bem.analytic._bodies import Ellipse
-from ellip_bem.analytic._errors import InputError, LimitError, MeshError, MeshWarning
+from ellip_bem.analytic._base.errors import InputError, LimitError, MeshError, MeshWarning
+from ellip_bem.analytic._bodies.ellipsoids import Ellipse
 from ellip_bem.meshes import read_volume, surface_mesh, volume_mesh, write_mesh
 from ellip_bem.meshes._formats.reading import read_datasets
 

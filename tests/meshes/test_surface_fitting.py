@@ -3,10 +3,10 @@ import pytest
 from mesh_samples import BODY, CENTER, DISK, OTHER_TURN, SKEW_CORE, TURN, local, unit_radii
 from scipy.spatial import ConvexHull
 
-from ellip_bem.analytic._bodies import Disk, Ellipsoid
-from ellip_bem.analytic._errors import MeshError, MeshWarning
+from ellip_bem.analytic._base.errors import MeshError, MeshWarning
+from ellip_bem.analytic._bodies.ellipsoids import Disk, Ellipsoid
 from ellip_bem.meshes import surface_mesh
-from ellip_bem.meshes._fitting import fit_surfaces, warn_if_thin
+from ellip_bem.meshes._repair.fitting import fit_surfaces, warn_if_thin
 
 
 def together(*meshes):

@@ -13,7 +13,7 @@ from mesh_samples import (
 )
 from scipy.spatial import ConvexHull
 
-from ellip_bem.analytic._errors import MeshError, MeshWarning
+from ellip_bem.analytic._base.errors import MeshError, MeshWarning
 from ellip_bem.meshes import read_surface, surface_mesh
 
 CLEAN = surface_mesh(BODY, 1)

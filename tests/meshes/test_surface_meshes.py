@@ -17,11 +17,11 @@ from mesh_samples import (
     unmatched_edges,
 )
 
-from ellip_bem.analytic._bodies import Ellipsoid
-from ellip_bem.analytic._errors import InputError, LimitError, MeshError
-from ellip_bem.analytic._nesting import reach
+from ellip_bem.analytic._base.errors import InputError, LimitError, MeshError
+from ellip_bem.analytic._bodies.ellipsoids import Ellipsoid
+from ellip_bem.analytic._bodies.nesting import reach
 from ellip_bem.meshes import surface_mesh
-from ellip_bem.meshes._surface import surface_cell_count
+from ellip_bem.meshes._generate.surface import surface_cell_count
 
 
 def test_ellipsoid_is_closed_outward_and_converges_at_second_order():

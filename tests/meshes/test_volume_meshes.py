@@ -23,8 +23,8 @@ from scipy.special import elliprf
 from skfem.models.poisson import laplace
 from skfem.quadrature import get_quadrature
 
-from ellip_bem.analytic._bodies import Disk, Ellipsoid
-from ellip_bem.analytic._errors import InputError, LimitError, MeshError
+from ellip_bem.analytic._base.errors import InputError, LimitError, MeshError
+from ellip_bem.analytic._bodies.ellipsoids import Disk, Ellipsoid
 from ellip_bem.meshes import volume_mesh
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from mesh_samples import BODY, DISK, assert_same_mesh, enclosed_volume, load_gmsh
 
-from ellip_bem.analytic._errors import MeshError, MeshWarning
+from ellip_bem.analytic._base.errors import MeshError, MeshWarning
 from ellip_bem.meshes import read_surface, read_volume, surface_mesh, volume_mesh
 from ellip_bem.meshes._jacobians import evenness, tangled, untangled
 

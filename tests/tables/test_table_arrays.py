@@ -10,8 +10,8 @@ from numpy.testing import assert_array_equal
 from scipy.io import savemat
 from scipy.sparse import eye_array
 
-from ellip_bem._tables import choose_field, read_table
-from ellip_bem.analytic._errors import InputError, LimitError
+from ellip_bem._exchange.tables import choose_field, read_table
+from ellip_bem.analytic._base.errors import InputError, LimitError
 from ellip_bem.meshes import _files
 
 X, Y, Z = np.meshgrid([0.5, 1, 2], [-1, 0, 1.5, 3], np.linspace(0, 1, 5))

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ellip_bem._tables import choose_field
-from ellip_bem.analytic._errors import EllipBemWarning, InputError
+from ellip_bem._exchange.tables import choose_field
+from ellip_bem.analytic._base.errors import EllipBemWarning, InputError
 
 VECTORS = np.random.default_rng(0).normal(size=(5, 3, 2)) @ [1, 1j]
 WAVE = VECTORS[:, 0]

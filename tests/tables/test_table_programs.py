@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from ellip_bem._tables import choose_field, read_table, write_table
-from ellip_bem.analytic._errors import InputError
+from ellip_bem._exchange.tables import choose_field, read_table, write_table
+from ellip_bem.analytic._base.errors import InputError
 
 POINTS, REAL, IMAG = np.random.default_rng(0).normal(size=(3, 4, 3))
 FIELD = REAL + 1j * IMAG

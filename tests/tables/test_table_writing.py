@@ -4,8 +4,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from ellip_bem._tables import choose_field, read_table, split_complex, spreadsheet_text, write_table
-from ellip_bem.analytic._errors import InputError
+from ellip_bem._exchange.tables import (
+    choose_field,
+    read_table,
+    split_complex,
+    spreadsheet_text,
+    write_table,
+)
+from ellip_bem.analytic._base.errors import InputError
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".txt", ".dat", ".NPZ"])

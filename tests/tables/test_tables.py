@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from ellip_bem._tables import choose_field, is_table, read_table
-from ellip_bem._tables.cells import number, numbers, plain_columns
-from ellip_bem.analytic._errors import InputError
+from ellip_bem._exchange.tables import choose_field, is_table, read_table
+from ellip_bem._exchange.tables.cells import number, numbers, plain_columns
+from ellip_bem.analytic._base.errors import InputError
 
 POINTS = [[0.5, -1.0, 2.0], [1.5, 0.25, 3.0], [-2.5, 4.0, 0.125]]
 VALUES = [0.001, -20.5, 3.0]

@@ -5,8 +5,8 @@ from fractions import Fraction
 import numba
 import numpy as np
 
-from ellip_bem.analytic._compiled import compiled, two_product, two_sum
-from ellip_bem.analytic._types import Floats
+from ellip_bem.analytic._base.compiled import compiled, two_product, two_sum
+from ellip_bem.analytic._base.types import Floats
 
 _MAX_DIGITS = 19  # They fit 64 bits.
 _MAX_EXPONENT = 250  # Nothing overflows or underflows.

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cell_nodes import SHAPES
-from ..._cells import CELLS, Cell, lagrange
+from ..._cells.nodes import SHAPES
+from ..._cells.reference import CELLS, Cell, lagrange
 from ..inputs import UnsupportedError
 
 # The type numbers of orders 1, 2, ...: complete, and with nodes on the edges alone.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..._files import decode
 from ..inputs import UnsupportedError

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshWarning, warn
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..arrays import rows_of
 from .elements import Element, element

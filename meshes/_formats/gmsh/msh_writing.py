@@ -5,9 +5,9 @@ from typing import TextIO
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
-from ..._cells import Cell
+from ..._cells.reference import Cell
 from ..._dataset import Dataset
 from ..arrays import REAL, write_rows
 from ..outputs import require_cells, require_fields

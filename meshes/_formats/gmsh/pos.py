@@ -10,9 +10,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cells import lagrange
+from ..._cells.reference import lagrange
 from ..._dataset import Dataset
 from ..._files import decode
 from ..inputs import CutOffError, Input, UnsupportedError

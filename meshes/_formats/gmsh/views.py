@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cell_nodes import SHAPES
-from ..._cells import Cell, lagrange
+from ..._cells.nodes import SHAPES
+from ..._cells.reference import Cell, lagrange
 from ..._dataset import CellBlock, Dataset, gathered
 from ..inputs import Input, UnsupportedError
 from .elements import Element, element_of_size

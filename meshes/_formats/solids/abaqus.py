@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cells import CELLS, Cell
+from ..._cells.reference import CELLS, Cell
 from ..._dataset import Dataset, blocks_of, concatenated
 from ..arrays import from_text
 from ..inputs import CutOffError, Input, UnsupportedError

@@ -5,9 +5,9 @@ import re
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
-from ..._cells import Cell, lagrange
+from ..._cells.reference import Cell, lagrange
 from ..._dataset import Dataset, blocks_of, concatenated
 from ..._mesh import GROUP_FIELD
 from ..arrays import from_text

@@ -5,10 +5,10 @@ from functools import cache
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cell_nodes import SHAPES
-from ..._cells import CELLS, Cell
+from ..._cells.nodes import SHAPES
+from ..._cells.reference import CELLS, Cell
 from ..._dataset import CellBlock, gathered
 from ..arrays import rows_of
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
-from ..._cells import CELLS
+from ..._cells.reference import CELLS
 from ..._dataset import CellBlock, Dataset, blocks_of, gathered
 from ..._mesh import GROUP_FIELD
 from ..arrays import hdf_array, hdf_item, open_hdf

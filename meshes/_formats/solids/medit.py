@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshWarning, warn
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cells import Cell, lagrange
+from ..._cells.reference import Cell, lagrange
 from ..._dataset import Dataset, blocks_of
 from ..._files import decode
 from ..._mesh import GROUP_FIELD

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cells import CELLS, Cell
+from ..._cells.reference import CELLS, Cell
 from ..._dataset import CellBlock, Dataset, gathered
 from ..._mesh import GROUP_FIELD
 from ..arrays import rows_of

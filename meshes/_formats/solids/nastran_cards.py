@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..arrays import from_text
 from ..inputs import UnsupportedError

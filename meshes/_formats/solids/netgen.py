@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshWarning, warn
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cells import CELLS
+from ..._cells.reference import CELLS
 from ..._dataset import CellBlock, Dataset, gathered
 from ..._mesh import GROUP_FIELD
 from ..inputs import CutOffError, Input, UnsupportedError

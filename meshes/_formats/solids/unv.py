@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
 from ..._dataset import CellBlock, Dataset
 from ..arrays import from_text, record_starts

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshWarning, warn
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..._dataset import Dataset, numbered
 from ..._mesh import GROUP_FIELD

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats
+from ellip_bem.analytic._base.types import Floats
 
 from ..._dataset import CellBlock, Dataset
 from ..arrays import REAL, from_bytes, record_starts, write_rows

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
 from ..._dataset import Dataset
 from ..._files import decode

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats
+from ellip_bem.analytic._base.types import Floats
 
-from ..._cells import CELLS
+from ..._cells.reference import CELLS
 from ..._dataset import Dataset, blocks_of, numbered
 from ..._mesh import GROUP_FIELD, area_vectors
 from ..arrays import REAL, from_text, write_rows

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..._cells import CELLS
+from ..._cells.reference import CELLS
 from ..._dataset import Dataset, blocks_of
 from ..._mesh import area_vectors
 from ..arrays import REAL, from_text, write_rows

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
-from ..._cells import CELLS, Cell, lagrange, lagrange_of_size, polygon
+from ..._cells.reference import CELLS, Cell, lagrange, lagrange_of_size, polygon
 from ..._dataset import CellBlock, Dataset, gathered
 from ..inputs import UnsupportedError
 from ..outputs import CannotHoldError

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
 from ..._dataset import Dataset, concatenated
 from ..arrays import hdf_array, hdf_item, open_hdf

@@ -5,7 +5,7 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
 from ..._dataset import Dataset
 from ..arrays import from_bytes, from_text, record_starts

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats
+from ellip_bem.analytic._base.types import Floats
 
 from ..._dataset import Dataset, concatenated
 from ..arrays import from_text

@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ellip_bem.analytic._types import Integers
+from ellip_bem.analytic._base.types import Integers
 
-from ..._cells import CELLS, Cell
+from ..._cells.reference import CELLS, Cell
 from ..._dataset import CellBlock, Dataset
 from ..arrays import record_starts
 from ..inputs import UnsupportedError

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats
+from ellip_bem.analytic._base.types import Floats
 
+from ..._cells.topology import distinct_cells
 from ..._dataset import CellBlock, Dataset, are_tags, gathered
 from ..._mesh import GROUP_FIELD
-from ..._topology import distinct_cells
 from ..arrays import from_text
 from ..grids import add_field, collected, rectilinear_points, structured_cells
 from ..inputs import Input, UnsupportedError

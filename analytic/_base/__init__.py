@@ -1,0 +1,1 @@
+"""Errors, validation, polynomials, quadrature, compiling and threads."""

@@ -1,0 +1,1 @@
+"""Ellipsoids, and bodies of other shapes."""

@@ -1,0 +1,1 @@
+"""Galerkin's method, for layers that are not confocal and for a conductor near planes."""

@@ -1,0 +1,199 @@
+"""The equations of a conductor beside one plane or between two, and the field of its images.
+
+The first reflection in each plane may almost touch the body, so it is taken from the body's own
+decaying harmonics at mirrored points. Further images lie at least the planes' separation away, and
+come from point charges on a grid. Positions here are offsets from the body's centre.
+"""
+
+import math
+
+import numpy as np
+
+from ..._base.types import Floats, Side, Values
+from ..._engines.spherical.grid import Grid, grid_of
+from ..._engines.spherical.groups import Group, band_top
+from ..._engines.spherical.surface import mode_count
+from ..._engines.spherical.tables import decaying_table
+from ..._model.solution import piecewise
+from ..planes import Planes
+from ..problems import ElectrostaticProblem
+from .images import image_field, image_matrix
+from .system import MIN_GAP, Drive, Response, Sweep, System
+
+_MAX_DEGREE = 84
+_MAX_FURTHER_DEGREE = 48
+_MAX_NARROW_DEGREE = 40
+# From this many radii, a grid of the degree below stands for the body to rounding.
+_FAR, _FAR_DEGREE = 5, 24
+_CHUNK = 512
+
+
+class PlaneSystem(System):
+    """The unknowns are the amplitudes of the conductor's layer, less its net charge."""
+
+    def __init__(self, problem: ElectrostaticProblem, planes: Planes) -> None:
+        super().__init__(problem)
+        (self._surface,), self._given, self._normal = self.surfaces, planes, planes.normal
+        body = self._surface.body
+        self._planes = Planes(planes.axis, np.subtract(planes.at, self._normal @ body.center))
+        self._singles = [Planes(planes.axis, [at]) for at in self._planes.at]
+        self._radius, self._further_degree = max(body.axes), 0
+        if len(planes.at) == 2:
+            width = abs(planes.at[1] - planes.at[0])
+            self._further_degree = band_top(math.ceil(34 / math.log1p(width / self._radius)))
+        resolved = self._further_degree <= _MAX_FURTHER_DEGREE
+        self.top = _MAX_DEGREE if resolved else _MAX_NARROW_DEGREE
+        self._mirrors = np.abs(self._normal @ self._surface.frame.rotation) < 1e-16
+        self._further: tuple[int, Floats] = (0, np.zeros((0, 0)))
+
+    def narrow_gap(self) -> str | None:
+        """A description of a gap below `MIN_GAP`, or of a slab too thin for any grid."""
+        body = self._surface.body
+        if self._further_degree > 10 * _MAX_FURTHER_DEGREE:
+            return f"the planes at {self._given.at} are very close for the size of {body}"
+        if (gap := self._given._gaps(body).min() / self._radius) < MIN_GAP:
+            return f"the gap between {body} and a plane is {gap:.1e} of its size"
+        return None
+
+    def field(
+        self, amplitudes: Values, grid: Grid, points: Floats, side: Side, gradient: bool
+    ) -> Values:
+        """The potential or gradient of a layer and all its images, at world points."""
+        offsets = points - self._surface.body.center
+        reach = max(_FAR * self._radius, np.abs(self._planes.at).min())
+
+        def evaluate(far: int, rows: slice) -> Values:
+            if far:  # There the layer and its images would cancel.
+                degree = max(_FAR_DEGREE, self._further_grid(grid).degree)
+                sources = self._point_charges(amplitudes, grid_of(degree))
+                return image_field(self._planes, offsets[rows], *sources, gradient, direct=True)
+            own = self._surface.field(amplitudes, points[rows], side, gradient)
+            return own + self.images(amplitudes, grid, offsets[rows], gradient)
+
+        return piecewise((np.linalg.norm(offsets, axis=1) > reach).astype(np.int64), evaluate)
+
+    def images(self, amplitudes: Values, grid: Grid, offsets: Floats, gradient: bool) -> Values:
+        """The potential or gradient of the images alone."""
+        mirrored = self._mirrored_field(amplitudes, offsets, gradient)
+        return mirrored + self._further_field(amplitudes, grid, offsets, gradient)
+
+    def pulls(self, amplitudes: Values, grid: Grid) -> Values:
+        """mean(-Y d phi / dn) for the images' potential, with n the planes' normal."""
+        surface, size, total = self._surface, len(amplitudes), 0 * amplitudes
+        groups, coarse = (
+            list(filter(surface.carries, surface.groups(size))),
+            self._further_grid(grid),
+        )
+        for rule, slopes in [
+            (grid, self._mirrored_field(amplitudes, surface.offsets(grid), True)),
+            (coarse, self._further_field(amplitudes, grid, surface.offsets(coarse), True)),
+        ]:
+            total = total - surface.analyse((slopes @ self._normal)[None], rule, size, groups)[:, 0]
+        return total
+
+    def _leakage(self, drive: Drive) -> Floats:
+        return np.ones(drive.growing.shape[:2])
+
+    def _sweep(self, degree: int, grid: Grid, drive: Drive) -> Sweep:
+        surface, size = self._surface, drive.growing.shape[1]
+        # Only a charge and uniform fields drive the body, and mirror planes keep their parities.
+        groups = [
+            one
+            for one in surface.groups(size)
+            if surface.carries(one) and sum(self._label(one)) < 2
+        ]
+        blocks = [
+            self._block([one for one in groups if self._label(one) == label], grid, size)
+            for label in sorted(set(map(self._label, groups)))
+        ]
+        degrees, kept = surface.degrees(size), np.zeros((size, 1))
+        for rows, _ in blocks:
+            kept[rows, 0] = (degrees[rows] > 0) & (degrees[rows] <= degree)
+        capacity = surface.capacities(size, groups[:1])[0]
+
+        def sweep(unknowns: Values, drive: Drive, disturbance: float) -> Response:
+            layer, growing = unknowns[0].copy(), drive.growing[0].copy()
+            layer[0] = drive.charge[0] / capacity
+            for rows, block in blocks:
+                growing.view(float)[rows] += (1 + disturbance) * (block @ layer.view(float)[rows])
+            found = np.zeros_like(unknowns)
+            found[0] = -kept * growing
+            mixed = np.abs(growing - drive.growing[0]).max(axis=0)
+            return Response(found, layer[None], layer, growing[0] + layer[0], mixed[None])
+
+        return sweep
+
+    def _label(self, group: Group) -> tuple[int, ...]:
+        return tuple(np.array(group.parity)[self._mirrors].tolist())
+
+    def _block(self, groups: list[Group], grid: Grid, size: int) -> tuple[Values, Floats]:
+        """Some rows, and the coefficients there of the images of those same modes."""
+        surface = self._surface
+        rows = np.concatenate([np.arange(size)[one.rows] for one in groups])
+        mirrored = [surface.local(points) for points in self._mirrored(surface.offsets(grid))]
+        block = np.empty((len(rows), len(rows)), order="F")
+        for one in groups:
+            table = np.sum(
+                [decaying_table(one.modes, one.fit, surface.axes, at) for at in mirrored], 0
+            )
+            start, found = (
+                np.searchsorted(rows, one.rows.start),
+                surface.analyse(table, grid, size, groups),
+            )
+            block[:, start : start + found.shape[1]] = found[rows] / -one.factors.integral
+        if self._further_degree:
+            further = self._further_matrix(self._further_grid(grid))
+            low = rows[rows < len(further)]
+            block[: len(low), : len(low)] += (
+                further[np.ix_(low, low)] * surface.capacities(size, groups)[low]
+            )
+        return rows, block
+
+    def _further_grid(self, grid: Grid) -> Grid:
+        return grid_of(min(self._further_degree, grid.degree, _MAX_FURTHER_DEGREE))
+
+    def _further_matrix(self, grid: Grid) -> Floats:
+        """mean(Y Y' G) over the surface twice, for the further images. The last one is kept."""
+        if self._further[0] != grid.degree:
+            surface, size = self._surface, mode_count(grid.degree)
+            groups = [one for one in surface.groups(size) if surface.carries(one)]
+            # The two faces of a disk share their points.
+            points, places = np.unique(surface.offsets(grid) + 0.0, axis=0, return_inverse=True)
+            places, halves = places.ravel(), []
+            for start in range(0, len(points), _CHUNK):
+                chunk = points[start : start + _CHUNK]
+                kernel = image_matrix(self._planes, chunk, points)
+                kernel -= sum(image_matrix(single, chunk, points) for single in self._singles)
+                halves.append(surface.analyse(kernel[:, places], grid, size, groups))
+            half = np.hstack(halves)
+            pieces = [
+                surface.analyse(half[start : start + _CHUNK, places], grid, size, groups)
+                for start in range(0, size, _CHUNK)
+            ]
+            self._further = grid.degree, np.hstack(pieces)
+        return self._further[1]
+
+    def _mirrored(self, offsets: Floats) -> list[Floats]:
+        heights = offsets @ self._normal
+        return [offsets + 2 * np.outer(at - heights, self._normal) for at in self._planes.at]
+
+    def _mirrored_field(self, amplitudes: Values, offsets: Floats, gradient: bool) -> Values:
+        fields = [
+            self._surface.local_field(amplitudes, self._surface.local(points), False, gradient)
+            for points in self._mirrored(offsets)
+        ]
+        total = -np.sum(fields, axis=0)
+        return total - 2 * np.outer(total @ self._normal, self._normal) if gradient else total
+
+    def _further_field(
+        self, amplitudes: Values, grid: Grid, offsets: Floats, gradient: bool
+    ) -> Values:
+        if not self._further_degree:
+            return np.zeros(offsets.shape if gradient else len(offsets))
+        arguments = offsets, *self._point_charges(amplitudes, self._further_grid(grid)), gradient
+        nearest = sum(image_field(single, *arguments) for single in self._singles)
+        return image_field(self._planes, *arguments) - nearest
+
+    def _point_charges(self, amplitudes: Values, grid: Grid) -> tuple[Floats, Values]:
+        density = self._surface.synthesise(self._surface.charges(amplitudes), grid)
+        return self._surface.offsets(grid), density * grid.weights / (4 * np.pi)

@@ -1,0 +1,178 @@
+"""The solution with every layer cut at one degree. It knows nothing of its own error."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ..._base.polynomials.algebra import X, Y, Z
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.types import Floats, Part, Side, Values
+from ..._engines.spherical.grid import Grid
+from ..._model.potential import Trace
+from ..._model.solution import Term, piecewise
+from ..single_layers import SingleLayers
+from ..transfer import monopole_shares
+from .images import beyond
+from .planes import PlaneSystem
+from .system import Response, System
+
+
+class Truncation(SingleLayers):
+    """Built from the response to `galerkin_drive.own_drive`, for the solution `whole`.
+
+    `level` is the potential that the fields give a conductor. A twin borrows the costly field of
+    the images from its `original`.
+    """
+
+    method: ClassVar[str] = "exact"
+
+    def __init__(
+        self,
+        whole: SingleLayers,
+        system: System,
+        grid: Grid,
+        response: Response,
+        original: "Truncation | None" = None,
+    ) -> None:
+        self.problem, self.system, self.grid, self.response = whole.problem, system, grid, response
+        self._volume_charges, self._regular_applied = whole._volume_charges, whole._regular_applied
+        self._whole, self._blocked = whole, monopole_shares(self.problem._permittivities)[1]
+        with np.errstate(all="ignore"):
+            if self._core.voltage is None:
+                self._strength = (self._core.charge or 0.0) / self.problem._vacuum_permittivity
+            else:
+                self._strength = (self._core.voltage - response.voltage[0]) / response.voltage[1]
+            self.amplitudes = response.layers[..., 0] + self._strength * response.layers[..., 1]
+            self.level = self.voltage if self.problem._conductor else 0.0
+        self._original = original
+        self._layers = list(zip(system.surfaces, self.amplitudes, strict=True))
+
+    @property
+    def error_estimates(self) -> dict[str, float]:
+        """Unknown: only a comparison of several degrees can tell."""
+        return dict.fromkeys(self.observables, np.inf)
+
+    def _capacitance(self) -> complex:
+        return (
+            0.0 if self._blocked else self.problem._vacuum_permittivity / self.response.voltage[1]
+        )
+
+    def _charge(self) -> complex:
+        return 0.0 if self._blocked else self.problem._vacuum_permittivity * self._strength
+
+    def _voltage(self) -> complex:
+        return self.response.voltage[0] + self._strength * self.response.voltage[1]
+
+    def _polarizability(self) -> Values:
+        surface, outgoing = self.system.surfaces[0], self.response.outgoing[:, 2:]
+        axes = [
+            surface.coefficients(one, self.grid, len(outgoing)) for one in coordinates(self.system)
+        ]
+        return -np.array(axes) @ np.transpose([surface.charges(column) for column in outgoing.T])
+
+    def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
+        return self._whole._reaction(harmonics)
+
+    def _force(self) -> Values:
+        if not self.problem._planes:
+            return super()._force()
+        surface, own = self._layers[0]
+        pull = surface.charges(own) @ (self._original or self)._pulls
+        return super()._force() + self._medium_permittivity * pull * self.problem._planes.normal
+
+    @cached_property
+    def _pulls(self) -> Values:
+        assert isinstance(self.system, PlaneSystem)
+        return self.system.pulls(self.amplitudes[0], self.grid)
+
+    def _layers_against(self, harmonic: Term) -> complex:
+        shares = [
+            surface.charges(own) @ surface.coefficients(harmonic, self.grid, len(own))
+            for surface, own in self._layers
+        ]
+        return np.sum(shares)
+
+    def _layer_field(self, points: Floats, side: Side, gradient: bool) -> Values:
+        if isinstance(self.system, PlaneSystem):
+            return self.system.field(self.amplitudes[0], self.grid, points, side, gradient)
+        fields = [surface.field(own, points, side, gradient) for surface, own in self._layers]
+        return np.sum(fields, axis=0)
+
+    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+        problem, labels = self.problem, np.zeros(len(points), dtype=np.int64)
+        voltages = [0.0, self.level]
+        if problem._conductor:
+            labels += self._regions(points, side) == len(problem.bodies)
+        if problem._planes:
+            behind = beyond(problem._planes, problem.bodies[0], points)
+            labels, voltages = (
+                np.where(behind < 0, labels, behind + 2),
+                [*voltages, *problem._planes.voltages],
+            )
+
+        def evaluate(label: int, rows: slice) -> Values:
+            chosen = points[rows]
+            if not label:
+                return SingleLayers._field(self, chosen, part, side, gradient)
+            total = np.zeros(chosen.shape) if gradient else np.full(len(chosen), voltages[label])
+            total = total.astype(np.result_type(total, self.amplitudes))
+            return total if part == "total" else total - self._applied.at(chosen, side, gradient)
+
+        return piecewise(labels, evaluate)
+
+    def _layer_density(self, interface: int, directions: Floats) -> Values:
+        surface, own = self._layers[interface]
+        return surface.per_area(own, directions) * (1 if surface.body.closed else 2)
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        total = self._known_total(trace, interface, directions, side)
+        if total is not None and (part == "total" or self.problem._layers[interface].conductor):
+            return (
+                total
+                if part == "total"
+                else total - self._applied_trace(trace, interface, directions)
+            )
+        surface, own = self._layers[interface]
+        feet = surface.body._at(directions)
+        if trace == "dirichlet":
+            return self._field(feet, part, side, False)
+        # The layer's own part is summed in the directions: a sharp rim would magnify the rounding
+        # of the feet.
+        smooth = (self._incident if part == "total" else self._embedded).at(feet, side, True)
+        others = [
+            one.field(its, feet, side, True) for one, its in self._layers if one is not surface
+        ]
+        if isinstance(self.system, PlaneSystem):
+            others = [self.system.images(own, self.grid, feet - surface.body.center, True)]
+        across = (sum(others, start=smooth) * surface.body._normals(directions)).sum(axis=1)
+        return across + surface.normal_slope(own, directions, side)
+
+    def _known_total(
+        self, trace: Trace, interface: int, directions: Floats, side: Side
+    ) -> Values | None:
+        """Boundary data that follow from the boundary condition, free of cancellation."""
+        layer = self.problem._layers[interface]
+        if trace == "dirichlet":
+            dtype = np.result_type(self.amplitudes, self.level)
+            return np.full(len(directions), self.level, dtype) if layer.conductor else None
+        if layer.conductor:
+            share: complex = -1.0 if side == "outside" else 0.0
+            return (
+                share * self._layer_density(interface, directions) + 0.0
+                if layer.body.closed
+                else None
+            )
+        outer, inner = self.problem._permittivities[interface : interface + 2]
+        if 2 * abs(outer - inner) <= max(abs(outer), abs(inner)):
+            return None
+        share = (inner if side == "outside" else outer) / (outer - inner)
+        return share * self._layer_density(interface, directions)
+
+
+def coordinates(system: System) -> list[PolynomialField]:
+    """x, y and z from the outer centre."""
+    return [PolynomialField(axis, system.problem.bodies[0].center) for axis in (X, Y, Z)]

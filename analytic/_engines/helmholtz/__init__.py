@@ -1,0 +1,1 @@
+"""The Helmholtz operators and fields of layers on an ellipsoid."""

@@ -1,0 +1,193 @@
+"""Single layers on one ellipsoid or disk, to any degree.
+
+A layer is given by its amplitudes s: its potential on its own surface is sum s Y, in the modes of
+`groups`. A vector of amplitudes holds whole bands, so it has (band_top + 1)^2 rows.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from ..._base.polynomials.algebra import Powers
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.polynomials.harmonic import spherical_parts
+from ..._base.types import Floats, Integers, Side, Values
+from ..._bodies.ellipsoids import Body
+from ..._model.solution import Term, piecewise
+from ..harmonics.projection import project
+from ..harmonics.sums import exterior_sum, polynomial_sum, scaled_to_surface
+from ..modal import ConfocalFrame
+from .grid import Grid
+from .groups import BAND, Factors, Group, band_groups, band_top
+from .tables import decaying_table, growing_table
+
+_ROOT_SPHERE = math.sqrt(4 * math.pi)
+
+
+class Surface:
+    """A body with its modes, which are built when first used and then kept."""
+
+    def __init__(self, body: Body) -> None:
+        self.body, self.frame = body, ConfocalFrame([body])
+        self.axes = self.frame.axes[0]
+        self._groups: list[Group] = []
+        self._spectra: dict[Any, dict[tuple[int, Powers], Values]] = {}
+
+    def groups(self, size: int) -> list[Group]:
+        """The groups that fill a vector of this many rows."""
+        bands = (math.isqrt(size) - 1) // BAND
+        for band in range(len(self._groups) // 8, bands):
+            self._groups += band_groups(self.axes, BAND * (band + 1))
+        return self._groups[: 8 * bands]
+
+    def degrees(self, size: int) -> Integers:
+        """The degree of each row."""
+        degrees = np.empty(size, dtype=np.int64)
+        for group in self.groups(size):
+            for degree, rows in group.class_rows.items():
+                degrees[rows] = degree
+        return degrees
+
+    def carries(self, group: Group) -> bool:
+        """False for modes that are odd across a disk, which has none of them."""
+        return self.body.closed or not group.parity[2]
+
+    def factors(self, size: int, groups: list[Group]) -> Factors:
+        """G, L and M of some groups; the other rows hold ones."""
+        table = np.ones((3, size))
+        for group in groups:
+            table[:, group.rows] = group.factors
+        return Factors(*table)
+
+    def charges(self, amplitudes: Values) -> Values:
+        """The c with sigma dS = sum c Y dOmega / (4 pi), so that int sigma u dS = c . mean(u Y)."""
+        return amplitudes * self.capacities(len(amplitudes), list(self._used(amplitudes)))
+
+    def capacities(self, size: int, groups: list[Group]) -> Floats:
+        """c / s, for some groups."""
+        return 8 * np.pi * self.frame.unit / self.factors(size, groups).integral
+
+    def offsets(self, grid: Grid) -> Floats:
+        """The surface points of a grid, from the centre along the world's axes."""
+        return grid.directions * (self.axes * self.frame.unit) @ self.frame.rotation.T
+
+    def local(self, offsets: Floats) -> Floats:
+        """Offsets from the centre in the frame of the modes."""
+        return offsets @ (self.frame.rotation / self.frame.unit)
+
+    def analyse(self, values: Values, grid: Grid, size: int, groups: list[Group]) -> Values:
+        """mean(u Y), shape (size, columns), for some groups from values (columns, directions)."""
+        spherical = grid.analyse(values, math.isqrt(size) - 1) / _ROOT_SPHERE
+        result = np.zeros_like(spherical)
+        for group in groups:
+            result[group.rows] = group.rotation @ spherical[group.spherical_rows]
+        return result
+
+    def synthesise(self, coefficients: Values, grid: Grid) -> Values:
+        """sum c Y at the directions of a grid."""
+        spherical = np.zeros_like(coefficients)
+        for group in self._used(coefficients):
+            spherical[group.spherical_rows] = coefficients[group.rows] @ group.rotation
+        return grid.synthesise(spherical[:, None] * _ROOT_SPHERE)[0]
+
+    def coefficients(self, field: Term, grid: Grid, size: int) -> Values:
+        """mean(u Y) for a field: exactly for a polynomial, and otherwise on the grid."""
+        if not isinstance(field, PolynomialField):
+            values = field.at(self.offsets(grid) + self.body.center, "outside", False)
+            return self.analyse(values[None], grid, size, self.groups(size))[:, 0]
+        spectrum = self._spectrum(field)
+        result = np.zeros(size, dtype=np.result_type(float, *spectrum.values()))
+        groups = self.groups(size)
+        for (degree, (x, y, z)), values in spectrum.items():
+            if degree**2 < size:
+                group = groups[8 * (band_top(degree) // BAND - 1) + 4 * x + 2 * y + z]
+                result[group.class_rows[degree]] = values
+        return result
+
+    def from_charges(self, points: Floats, charges: Values, size: int, inside: bool) -> Values:
+        """mean(u Y) for the potential of point charges, all on one side of the surface.
+
+        By reciprocity it is what they feel of the layer with that Y as its charge.
+        """
+        local, result = self.frame.local(points), np.zeros(size, np.result_type(float, charges))
+        for group in filter(self.carries, self.groups(size)):
+            if inside:
+                table = (
+                    growing_table(group.modes, self.axes, local) * group.factors.integral[:, None]
+                )
+            else:
+                table = decaying_table(group.modes, group.fit, self.axes, local)
+            result[group.rows] = table @ charges
+        return result / (8 * np.pi * self.frame.unit)
+
+    def per_area(self, amplitudes: Values, directions: Floats) -> Values:
+        """The charge per area of one face, at the body's own directions."""
+        charges, own = self.charges(amplitudes), self.frame.directions(0, directions)
+        values = np.zeros(len(own), dtype=charges.dtype)
+        for group in self._used(charges):
+            values += polynomial_sum(group.modes, charges[group.rows], own, 0.0, False)[:, 0]
+        stretch = 4 * np.pi * self.body._area_per_solid_angle(directions)
+        return np.where(values == 0, values, values / stretch)
+
+    def field(self, amplitudes: Values, points: Floats, side: Side, gradient: bool) -> Values:
+        """A layer's potential or gradient at any world points."""
+        local = self.frame.local(points, side)
+        within = self.body.closed & (self.body._levels(points) < (0 if side == "outside" else 1))
+        return piecewise(
+            within.astype(np.int64),
+            lambda inside, rows: self.local_field(amplitudes, local[rows], bool(inside), gradient),
+        )
+
+    def local_field(
+        self, amplitudes: Values, local: Floats, inside: bool, gradient: bool
+    ) -> Values:
+        """The same, at local points that are all on one side."""
+        total = np.zeros((len(local), 3 if gradient else 1), dtype=amplitudes.dtype)
+        for group in reversed(list(self._used(amplitudes))):
+            own = np.ascontiguousarray(amplitudes[group.rows])
+            if inside:
+                modes = scaled_to_surface(group.modes, self.axes)
+                total += polynomial_sum(modes, own, local, 1.0, gradient)
+            else:
+                own = own / group.factors.integral
+                total += exterior_sum(group.modes, group.fit, own, local, self.axes, gradient)
+        return self.frame.world_gradient(total) if gradient else total[:, 0]
+
+    def normal_slope(self, amplitudes: Values, directions: Floats, side: Side) -> Values:
+        """A layer's own normal derivative on one side, at the body's own directions."""
+        if not self.body.closed:
+            return self.per_area(amplitudes, directions) * (-1 if side == "outside" else 1)
+        factors = self.factors(len(amplitudes), list(self._used(amplitudes)))
+        share = -factors.complement if side == "outside" else factors.depolarization
+        return self.per_area(share * amplitudes, directions)
+
+    def _used(self, vector: Values) -> Iterator[Group]:
+        return (group for group in self.groups(len(vector)) if vector[group.rows].any())
+
+    def _spectrum(self, field: PolynomialField) -> dict[tuple[int, Powers], Values]:
+        real_parts = field.polynomial.real_and_imaginary()
+        terms = tuple((frozenset(part.numerators.items()), part.denominator) for part in real_parts)
+        key = (
+            terms,
+            str(np.asarray(field.origin).tolist()),
+            str(np.asarray(field.rotation).tolist()),
+        )
+        if key not in self._spectra:
+            axes = tuple(self.axes.tolist())
+            parts = spherical_parts(self.frame.on_surface(field, 0))
+            self._spectra[key] = {kind: project(part, *kind, axes) for kind, part in parts.items()}
+        return self._spectra[key]
+
+
+def mode_count(degree: int) -> int:
+    """The rows of a vector that reaches a degree."""
+    return (band_top(degree) + 1) ** 2
+
+
+def padded(vector: Values, size: int, axis: int = 0) -> Values:
+    """With zeros for the modes of further bands."""
+    widths = [(0, 0)] * vector.ndim
+    widths[axis] = (0, size - vector.shape[axis])
+    return np.pad(vector, widths)

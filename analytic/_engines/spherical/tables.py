@@ -1,0 +1,80 @@
+"""Many ellipsoidal harmonics at many points, shape (modes, points), for the matrices of couplings.
+
+Points are local to the ellipsoid; see `_harmonics.modes`. Inner loops run over points, for SIMD.
+"""
+
+import numpy as np
+
+from ..._base.compiled import compiled
+from ..._base.types import Floats, Integers
+from ..._bodies.coordinates import confocal_coordinates
+from ..harmonics.modes import Modes
+from ..harmonics.radial import TERMS, RadialFit, locate
+from ..harmonics.sums import scaled_to_surface
+
+
+def angular_table(modes: Modes, directions: Floats) -> Floats:
+    """Y."""
+    return _products(modes, np.ascontiguousarray(directions.T), 0.0)
+
+
+def growing_table(modes: Modes, axes: Floats, points: Floats) -> Floats:
+    """e Y, with e = 1 on the ellipsoid."""
+    return _products(scaled_to_surface(modes, axes), np.ascontiguousarray(points.T), 1.0)
+
+
+def decaying_table(modes: Modes, fit: RadialFit, axes: Floats, points: Floats) -> Floats:
+    """G Y / e for modes of one parity, at points strictly outside the ellipsoid."""
+    confocal = np.sqrt(axes**2 + confocal_coordinates(points, axes)[:, None])
+    directions, shortest = points / confocal, np.ascontiguousarray(confocal[:, 2])
+    shares = np.prod((axes / confocal) ** modes.parity[0], axis=1) / confocal[:, 0]
+    table = angular_table(modes, directions) * shares
+    _divide_by_growth(table, modes, axes[2] ** 2, shortest**2)
+    return table * _fitted_integrals(fit, shortest)
+
+
+@compiled
+def _products(modes: Modes, coordinates: Floats, constant: float) -> Floats:
+    count = coordinates.shape[1]
+    table = np.empty((len(modes.degree), count))
+    xx, yy, zz = coordinates[0] ** 2, coordinates[1] ** 2, coordinates[2] ** 2
+    for mode in range(len(table)):
+        row = table[mode]
+        row[:] = modes.norm[mode]
+        for i in range(3):
+            if modes.parity[mode, i]:
+                row *= coordinates[i]
+        for j in range(modes.count[mode]):
+            wx, wy, wz, level = modes.factors[mode, j]
+            level *= constant
+            for n in range(count):
+                row[n] *= wx * xx[n] + wy * yy[n] + wz * zz[n] - level
+    return table
+
+
+@compiled
+def _divide_by_growth(table: Floats, modes: Modes, own: float, squares: Floats) -> None:
+    for mode in range(len(table)):
+        row = table[mode]
+        for j in range(modes.count[mode]):
+            pole = modes.poles[mode, j]
+            for n in range(len(row)):
+                row[n] *= (pole + own) / (pole + squares[n])
+
+
+@compiled
+def _located(fit: RadialFit, shortest: Floats) -> tuple[Integers, Floats]:
+    panels, places = np.empty(len(shortest), dtype=np.int64), np.empty(len(shortest))
+    for n in range(len(shortest)):
+        panels[n], places[n] = locate(fit, shortest[n])
+    return panels, places
+
+
+def _fitted_integrals(fit: RadialFit, shortest: Floats) -> Floats:
+    panels, places = _located(fit, shortest)
+    chebyshev = np.polynomial.chebyshev.chebvander(places, TERMS - 1)
+    integrals = np.empty((len(panels), fit.coefficients.shape[1]))
+    for panel in np.unique(panels):
+        chosen = panels == panel
+        integrals[chosen] = chebyshev[chosen] @ fit.coefficients[panel, :, 0].T
+    return integrals.T

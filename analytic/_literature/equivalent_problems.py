@@ -1,0 +1,56 @@
+"""Exact answers that go beside the numerical ones for a body of any shape."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._bodies.ellipsoids import Body
+from .._bodies.shapes.shape import Shape
+from .._model.problem import Problem, solve_exactly
+
+
+def with_equivalent_ellipsoid(problem: Problem) -> Problem:
+    """The same problem with each shape replaced by its `equivalent_ellipsoid`."""
+    if not isinstance(problem, Problem):
+        raise InputError(f"the problem is {validate.shown(problem)}; give one from load(...)")
+    return _replaced(problem, lambda shape: shape.equivalent_ellipsoid)
+
+
+def capacitance_bounds(problem: Problem) -> tuple[float, float]:
+    """The capacitances of an inscribed and a circumscribed ellipsoid, for a conductor alone.
+
+    A conductor that holds another has the larger capacitance, so these enclose the true value.
+    """
+    from .._electrostatics.problems import Conductor
+
+    alone = isinstance(problem, Conductor) and not problem._features & {"2d", "cavity", "planes"}
+    if not alone or problem.medium.permittivity.imag:
+        raise InputError(
+            f"the problem is {validate.shown(problem)}; bounds on capacitance are for a "
+            "conductor alone in 3D, in a medium without loss"
+        )
+    body = problem.bodies[0]
+
+    def capacitance(bound: Body | None) -> float:
+        if bound is None:
+            return 0.0
+        conductor = Conductor(bound, medium=problem.medium, units=problem.units)
+        return float(solve_exactly(conductor).values["capacitance"])
+
+    if not isinstance(body, Shape):
+        return capacitance(body), capacitance(body)
+    return capacitance(body.inscribed_ellipsoid), capacitance(body.circumscribed_ellipsoid)
+
+
+def _replaced(value: Any, change: Callable[[Shape], Body]) -> Any:
+    """Problems and layers are made again from their arguments, so that they are checked again."""
+    if isinstance(value, Shape):
+        return change(value)
+    if isinstance(value, tuple):
+        return tuple(_replaced(entry, change) for entry in value)
+    if isinstance(value, Problem) or hasattr(value, "body"):
+        names = inspect.signature(type(value)).parameters
+        return type(value)(**{name: _replaced(getattr(value, name), change) for name in names})
+    return value

@@ -1,0 +1,105 @@
+"""Scattering by a body much smaller than the wavelength, from its polarizabilities."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, InputError, warn
+from .._base.types import Floats, Values
+from .._base.validation import Points
+from .._model.solution import Solution
+
+_SMALL = 0.5  # Of k times the body's radius. The error grows as its square.
+
+
+@dataclass(frozen=True, eq=False)
+class SmallBodyScattering:
+    """The dipoles p = alpha E and m = beta (d x E) that a plane wave along d induces.
+
+    Cross-sections are to leading order, and divided by |E|^2.
+    """
+
+    wavenumber: float
+    electric_dipole: Values
+    magnetic_dipole: Values
+    scattering_cross_section: float
+    absorption_cross_section: float
+
+    @property
+    def extinction_cross_section(self) -> float:
+        """Scattering plus absorption."""
+        return self.scattering_cross_section + self.absorption_cross_section
+
+    def far_field(self, directions: ArrayLike, *, axis: int = -1) -> Values:
+        """f(v) = k^2 / (4 pi) [v x (p x v) - v x m], where the field is f exp(ikr) / r."""
+        given = Points.of(directions, axis, 3)
+        unit = unit_rows(given.rows, "directions")
+        pattern = np.cross(unit, np.cross(self.electric_dipole, unit) - self.magnetic_dipole)
+        return given.restore(self.wavenumber**2 / (4 * math.pi) * pattern)
+
+
+def small_body_scattering(
+    polarizability: Any,
+    wavenumber: float,
+    direction: ArrayLike,
+    polarization: ArrayLike,
+    *,
+    magnetic_polarizability: ArrayLike | None = None,
+) -> SmallBodyScattering:
+    """The far field and cross-sections of a small body of any shape (Ramm 1970, eqs. 11, 13).
+
+    Parameters
+    ----------
+    polarizability : (3, 3) array, or the solution of a conductor, dielectric or layered body
+        The solution of a conductor brings its magnetic polarizability with it.
+    wavenumber : float
+        In the medium.
+    direction, polarization : (3,)
+        Of the plane wave: where it goes, and its electric field at the body's centre.
+    magnetic_polarizability : (3, 3) array, optional
+    """
+    k = validate.positive(wavenumber, "wavenumber")
+    if isinstance(polarizability, Solution):
+        solution: Any = polarizability
+        if magnetic_polarizability is None and getattr(solution.problem, "_conductor", None):
+            magnetic_polarizability = solution.magnetic_polarizability
+        if (size := k * solution.problem.bodies[0]._radius) > _SMALL:
+            warn(
+                f"wavenumber times the body's radius is {size:.3g}, so the body is not small; "
+                'solve a "maxwell" problem',
+                AccuracyWarning,
+            )
+        polarizability = solution.polarizability
+    along = unit_rows(np.array([validate.coordinates(direction, "direction", 3)]), "direction")[0]
+    electric = np.array(validate.vector(polarization, "polarization", 3))
+    strength = np.vdot(electric, electric).real
+    if not strength or abs(along @ electric) > 1e-6 * math.sqrt(strength):
+        raise InputError(
+            f"polarization is {validate.shown(polarization)}; give a field that is not zero, "
+            "at right angles to the direction"
+        )
+    magnetic = np.cross(along, electric)
+    beta = np.zeros((3, 3)) if magnetic_polarizability is None else magnetic_polarizability
+    p = rows_of(polarizability, "polarizability", 3) @ electric
+    m = rows_of(beta, "magnetic_polarizability", 3) @ magnetic
+    scattered = k**4 * (np.vdot(p, p) + np.vdot(m, m)).real / (6 * math.pi)
+    absorbed = k * (np.vdot(electric, p) + np.vdot(magnetic, m)).imag
+    return SmallBodyScattering(k, p, m, float(scattered / strength), float(absorbed / strength))
+
+
+def rows_of(value: Any, name: str, count: int) -> Values:
+    """That many vectors of three finite numbers, which may be complex."""
+    rows = validate.entries(value, name, count)
+    return np.array([validate.vector(row, f"a row of {name}", 3) for row in rows])
+
+
+def unit_rows(rows: Floats, name: str) -> Floats:
+    """Vectors scaled to length 1."""
+    lengths = np.linalg.norm(rows, axis=1, keepdims=True)
+    if (bad := ~(np.isfinite(lengths) & (lengths > 0))[:, 0]).any():
+        raise InputError(f"{name} has {rows[bad][0].tolist()}; give finite vectors other than zero")
+    return rows / lengths

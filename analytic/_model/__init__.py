@@ -1,0 +1,1 @@
+"""What every problem and every solution is."""

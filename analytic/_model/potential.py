@@ -1,0 +1,141 @@
+"""The fields and boundary data of any solution that is a scalar potential."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from .._base import validation as validate
+from .._base.types import Floats, Part, Side, Values
+from .._base.validation import Points
+from .solution import PARTS, FieldInfo, Solution, Term, over_points
+
+Trace = Literal["dirichlet", "neumann"]
+
+
+class PotentialSolution(Solution):
+    """A potential, its gradient and its boundary data.
+
+    Methods take `points` of shape (..., 3), or (3, ...) with `axis=0`, in world coordinates
+    (2 in place of 3 for a cylinder, where everything is per unit length).
+    Scalars come back with shape (...), and vectors in the layout of the points. A point that is
+    not finite gives NaN.
+
+    `part` is "total", "applied" (the field without the body) or "induced" (the rest). `side` is
+    "outside" (where the normal points, so +z on a disk) or "inside"; the default is outside, but
+    inside in a cavity.
+
+    Boundary data are those at the nearest point of `interface`
+    (0 is the outermost), or of the nearest interface if none is given.
+    """
+
+    _fields: Mapping[str, FieldInfo] = {
+        "potential": FieldInfo(),
+        "gradient": FieldInfo(vector=True, singular=True),
+        "dirichlet": FieldInfo(on_surface=True),
+        "neumann": FieldInfo(on_surface=True, singular=True, signed=True),
+        "surface_density": FieldInfo(on_surface=True, singular=True, has_parts=False),
+    }
+
+    def potential(
+        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
+    ) -> Values:
+        """The potential phi at any points."""
+        return self._in_space(points, part, side, axis, gradient=False)
+
+    def gradient(
+        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
+    ) -> Values:
+        """grad phi = -E. `side` chooses the limit for points on an interface, to rounding."""
+        return self._in_space(points, part, side, axis, gradient=True)
+
+    def dirichlet(
+        self,
+        points: ArrayLike,
+        *,
+        part: Part = "total",
+        side: Side | None = None,
+        interface: int | None = None,
+        axis: int = -1,
+    ) -> Values:
+        """The potential on an interface; it is the same on both sides."""
+        return self._on_surfaces("dirichlet", points, part, side, interface, axis)
+
+    def neumann(
+        self,
+        points: ArrayLike,
+        *,
+        part: Part = "total",
+        side: Side | None = None,
+        interface: int | None = None,
+        axis: int = -1,
+    ) -> Values:
+        """d phi / dn on one side of an interface: outward normal, and no material factor."""
+        return self._on_surfaces("neumann", points, part, side, interface, axis)
+
+    def surface_density(
+        self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
+    ) -> Values:
+        """Charge per area: the free charge on a conductor, summed over both faces of a disk.
+
+        On a dielectric's surface it is the bound charge, eps0 eps_medium times the drop in
+        d phi / dn from inside to outside.
+        """
+        return self._over_surfaces(self._surface_density, points, interface, axis)
+
+    @property
+    @abstractmethod
+    def _applied(self) -> Term:
+        """The field without the body."""
+
+    @abstractmethod
+    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+        """The total or induced potential or gradient at finite rows."""
+
+    @abstractmethod
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        """Total or induced boundary data at directions of one body."""
+
+    @abstractmethod
+    def _surface_density(self, interface: int, directions: Floats) -> Values: ...
+
+    def _in_space(
+        self, points: ArrayLike, part: Part, side: Side | None, axis: int, gradient: bool
+    ) -> Values:
+        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
+        given = Points.of(points, axis, self.problem.dimension)
+        if part == "applied":
+            return over_points(lambda rows: self._applied.at(rows, chosen, gradient), given)
+        return over_points(
+            lambda rows: self._field(rows, part, chosen, gradient), given, self._concurrent
+        )
+
+    def _on_surfaces(
+        self,
+        trace: Trace,
+        points: ArrayLike,
+        part: Part,
+        side: Side | None,
+        interface: int | None,
+        axis: int,
+    ) -> Values:
+        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
+
+        def evaluate(index: int, directions: Floats) -> Values:
+            if part == "applied":
+                return self._applied_trace(trace, index, directions)
+            return self._trace(trace, index, directions, part, chosen)
+
+        return self._over_surfaces(evaluate, points, interface, axis)
+
+    def _applied_trace(self, trace: Trace, interface: int, directions: Floats) -> Values:
+        return self._trace_of(self._applied, trace, interface, directions)
+
+    def _trace_of(self, term: Term, trace: Trace, interface: int, directions: Floats) -> Values:
+        """Boundary data of a field that is smooth across the interface."""
+        body = self.problem.bodies[interface]
+        values = term.at(body._at(directions), "outside", trace == "neumann")
+        return values if trace == "dirichlet" else (values * body._normals(directions)).sum(axis=1)

@@ -1,0 +1,1 @@
+"""What goes out and comes in: problem files, results, tables and exported fields."""

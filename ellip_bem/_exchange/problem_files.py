@@ -1,0 +1,378 @@
+"""Problem files: TOML or JSON, whose keys are the arguments of the problem classes."""
+
+import dataclasses
+import inspect
+import json
+import os
+import tomllib
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from .. import analytic
+from ..analytic import AppliedField, Body, Layer, Medium, Planes, Problem
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
+from ..meshes._files import PathLike, decode, existing_file, replacing
+
+FORMAT = 1
+MAX_BYTES = 2**24
+Names = str | Collection[str]
+ProblemLike = Problem | Mapping[str, Any] | PathLike
+
+# Classes are named, not imported, so that only the family in use is loaded.
+_KINDS = {
+    "conductor": "Conductor",
+    "dielectric": "Dielectric",
+    "layered": "Layered",
+    "resonances": "Resonances",
+    "source": "Source",
+    "current": "Current",
+    "equivalent": "Equivalent",
+    "acoustic": "Acoustic",
+    "bubble": "Bubble",
+    "maxwell": "Maxwell",
+    "eddy_current": "EddyCurrent",
+}
+_SHAPES = {
+    "ellipsoid": "Ellipsoid",
+    "disk": "Disk",
+    "ellipse": "Ellipse",
+    "file": "MeshBody",
+    "mesh": "MeshBody",
+    "cube": "Cube",
+    "tetrahedron": "Tetrahedron",
+    "octahedron": "Octahedron",
+    "square_plate": "SquarePlate",
+    "cylinder": "Cylinder",
+    "torus": "Torus",
+    "two_spheres": "TwoSpheres",
+    "superellipsoid": "Superellipsoid",
+}
+# Paths in a problem file start from its folder.
+_FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
+# An applied field is known by its first key.
+_APPLIED: dict[str, type[AppliedField]] = {
+    "field": analytic.UniformField,
+    "potential": analytic.PolynomialPotential,
+    "charge": analytic.PointCharge,
+    "dipole": analytic.PointDipole,
+    "multipole": analytic.LineMultipole,
+    "exponential": analytic.ExponentialPotential,
+    "bessel": analytic.BesselPotential,
+}
+
+
+def load(source: ProblemLike) -> Problem:
+    """A problem from a TOML or JSON file, a mapping with the same keys, or a built-in name."""
+    if isinstance(source, Problem):
+        return source
+    if isinstance(source, Mapping):
+        return _problem(source)
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"the problem is {validate.shown(source)}; give a problem, file or name")
+    name = os.fspath(source)
+    if not os.path.isfile(name) and not Path(name).suffix and len(Path(name).parts) <= 1:  # noqa: PTH113
+        return _problem(tomllib.loads(case_text(name)))
+    content = _parsed(existing_file(source, MAX_BYTES))
+    try:
+        with beside(source):
+            return _problem(content)
+    except InputError as error:
+        raise type(error)(f"{name}: {error}") from None
+
+
+def dump(problem: Problem, path: PathLike) -> None:
+    """Write a problem so that `load` gives back an equal one: JSON for .json, otherwise TOML."""
+    import tomli_w
+
+    if not isinstance(problem, Problem):
+        raise InputError(f"the problem is {validate.shown(problem)}; call dump(problem, path)")
+    with beside(path):
+        content = as_mapping(problem)
+    as_json = Path(path).suffix.lower() == ".json"
+    text = json.dumps(content, indent=2) + "\n" if as_json else tomli_w.dumps(content)
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def beside(source: ProblemLike) -> Iterator[None]:
+    """Take paths from the folder of a problem's file, if it has one."""
+    folder = Path(source).resolve().parent if isinstance(source, str | os.PathLike) else None
+    token = _FOLDER.set(folder)
+    try:
+        yield
+    finally:
+        _FOLDER.reset(token)
+
+
+def files_of(problem: Problem) -> list[Path]:
+    """The files from which a problem's bodies were read."""
+    return [path for body in problem.bodies if (path := getattr(body, "path", None))]
+
+
+def as_mapping(problem: Problem) -> dict[str, Any]:
+    """The content of a problem's file."""
+    return {"format": FORMAT, **_stored(problem)}
+
+
+def cases(
+    kind: Names | None = None, *, shape: Names | None = None, features: Names | None = None
+) -> dict[str, Problem]:
+    """The built-in problems by name. Each filter is a name or a list of names.
+
+    `shape` is that of the innermost body. `features` lists what a solver can do beyond a plain
+    problem in 3D, among 2d, cavity, charge_density, non_confocal, planes, sources and tensor.
+    Problems that need more are left out; None keeps them all. Bodies of other shapes have no exact
+    solution, so they are listed only if `shape` names them, or `features` has any_shape.
+    """
+    problems = {name: _problem(tomllib.loads(case_text(name))) for name in case_names()}
+    known = sorted(set().union(*(problem._features for problem in problems.values())))
+    kinds, shapes = _chosen(kind, "kind", _KINDS), _chosen(shape, "shape", _SHAPES)
+    able = _chosen(features, "features", known)
+    if features is None and shape is None:
+        able.discard("any_shape")
+    return {
+        name: problem
+        for name, problem in problems.items()
+        if problem.kind in kinds
+        and problem.bodies[-1].shape in shapes
+        and problem._features <= able
+    }
+
+
+def _chosen(given: Names | None, role: str, known: Collection[str]) -> set[str]:
+    names = known if given is None else given if isinstance(given, list | tuple | set) else [given]
+    return {validate.choice(name, role, known) for name in names}
+
+
+def case_names() -> list[str]:
+    """The names of the built-in problems."""
+    files = (resources.files("ellip_bem") / "_cases").iterdir()
+    return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
+
+
+def case_text(name: str) -> str:
+    """A built-in problem's file. Its first line is a comment that describes it."""
+    if name not in case_names():
+        hint = validate.suggestion(name, case_names())
+        raise InputError(f"{name!r} is neither a problem file nor a built-in problem; {hint}")
+    return (resources.files("ellip_bem") / "_cases" / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def _parsed(file: Path) -> Any:
+    text = decode(file.read_bytes())
+    as_json = text.lstrip().startswith("{") or file.suffix.lower() == ".json"
+    try:
+        return json.loads(text, object_pairs_hook=_unique) if as_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        if file.suffix.lower() in (".vtu", ".vtk", ".msh", ".xdmf", ".stl", ".csv", ".npz"):
+            raise InputError(
+                f"{file} stands where the problem belongs; give a TOML or JSON file first, or a "
+                "name that `ellip-bem cases` lists"
+            ) from None
+        typeset = any(mark in text for mark in "\u201c\u201d\u2212\u00a0")
+        cure = "use plain quotes, minus signs and spaces" if typeset else "mend it there"
+        raise InputError(
+            f"{file} is not valid {'JSON' if as_json else 'TOML'}: {error}; {cure}. Text and "
+            'complex numbers go in quotes ("4+1.5j"); `ellip-bem cases NAME` prints an example'
+        ) from None
+
+
+def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in table:
+            raise ValueError(f"the key {key!r} is given twice")
+        table[key] = value
+    return table
+
+
+def _problem(content: Any) -> Problem:
+    if isinstance(content, Problem):
+        return content
+    table = _table(content, "a problem")
+    version = table.pop("format", FORMAT)
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(f"format is {version}, but this version reads up to {FORMAT}; upgrade it")
+    validate.integer(version, "format", 1, FORMAT)
+    kind = _selector(table, "kind", _KINDS, "a problem")
+    return _built(getattr(analytic, _KINDS[kind]), table, f"the {kind} problem")
+
+
+def _body(content: Any) -> Body:
+    if isinstance(content, Body):
+        return content
+    table = _table(content, "body")
+    if table.get("shape") == "sphere":
+        raise InputError("shape is 'sphere'; give \"ellipsoid\", with three equal axes")
+    name = _selector(table, "shape", _SHAPES, "body")
+    if name in ("file", "mesh"):
+        return _own_body(name, table)
+    maker = getattr(analytic, _SHAPES[name])
+    parameters = inspect.signature(maker).parameters
+    axes = [key for key in "abc" if key in parameters]
+    if not axes:
+        return _built(maker, table, f"the {name}")
+    keys = ["axes", *list(parameters)[len(axes) :]]
+    _check_keys(table, keys, keys[:-2], "body")
+    return maker(*validate.entries(table.pop("axes"), f"axes of the {name}", len(axes)), **table)
+
+
+def _own_body(name: str, table: dict[str, Any]) -> Body:
+    from ..meshes._repair.body_reading import named_arrays, read_body
+
+    needed = ["path"] if name == "file" else ["points", "triangles"]
+    optional = ["scale", "center", "rotation", *["groups"] * (name == "mesh")]
+    _check_keys(table, needed + optional, needed, "body")
+    if name == "mesh":
+        arrays = table.pop("points"), table.pop("triangles")
+        return read_body(named_arrays(arrays, _table(table.pop("groups", {}), "groups")), **table)
+    path = table.pop("path")
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f'path is {validate.shown(path)}; give a file, such as "part.stl"')
+    return read_body(Path(_FOLDER.get() or "", path), **table)
+
+
+def _applied(content: Any) -> Any:
+    if isinstance(content, list | tuple):
+        return [_applied(entry) for entry in content]
+    if content is None or isinstance(content, AppliedField):
+        return content
+    table = _table(content, "applied")
+    leading = [key for key in _APPLIED if key in table]
+    if not leading:
+        _check_keys(table, [*_APPLIED, "at", "order", "amplitude"], [], "applied")
+    if len(leading) != 1:
+        raise InputError(
+            f"applied is {validate.shown(content)}; give one of {', '.join(_APPLIED)}, "
+            "or a list of such tables for their sum"
+        )
+    return _built(_APPLIED[leading[0]], table, "applied")
+
+
+def _layers(content: Any) -> list[Layer]:
+    if not isinstance(content, list | tuple):
+        raise InputError(f"layers is {validate.shown(content)}; give a list, as with [[layers]]")
+    layers = []
+    for index, entry in enumerate(content):
+        try:
+            layers.append(_built(Layer, entry, "a layer"))
+        except InputError as error:
+            raise type(error)(f"layer {index}: {error}") from None
+    return layers
+
+
+def _waves(content: Any) -> Any:
+    if isinstance(content, list | tuple):
+        return [_waves(entry) for entry in content]
+    if not isinstance(content, Mapping):
+        return content
+    maker = getattr(analytic, "PointSource" if "at" in content else "PlaneWave")
+    return _built(maker, content, "a wave")
+
+
+_READERS: dict[str, Callable[[Any], Any]] = {
+    "body": _body,
+    "applied": _applied,
+    "layers": _layers,
+    "onto": _body,
+    "source": _problem,
+    "waves": _waves,
+    "medium": lambda content: _built(Medium, content, "medium"),
+    "planes": lambda content: _built(Planes, content, "planes"),
+}
+
+
+def _table(content: Any, place: str) -> dict[str, Any]:
+    if not isinstance(content, Mapping):
+        raise InputError(f"{place} is {validate.shown(content)}; give a table, {{ key = value }}")
+    return dict(content)
+
+
+def _selector(table: dict[str, Any], key: str, options: Mapping[str, Any], place: str) -> str:
+    if key not in table:
+        close = [given for given in table if "did you" in validate.suggestion(given, [key])]
+        fault = (
+            f"has the unknown key {close[0]!r}; did you mean {key!r}?"
+            if close
+            else f"needs {key!r}."
+        )
+        raise InputError(f"{place} {fault} Its choices are {', '.join(options)}")
+    return validate.choice(table.pop(key), key, options)
+
+
+def _check_keys(table: Mapping[str, Any], known: list[str], needed: list[str], place: str) -> None:
+    for key in table:
+        if key not in known:
+            hint = validate.suggestion(key, known)
+            raise InputError(f"{place} has the unknown key {validate.shown(key)}; {hint}")
+    for key in needed:
+        if key not in table:
+            raise InputError(f"{place} needs the key {key!r}; add it")
+
+
+def _built(maker: Any, content: Any, place: str) -> Any:
+    if isinstance(content, maker):
+        return content
+    table, parameters = _table(content, place), inspect.signature(maker).parameters
+    needed = [name for name, one in parameters.items() if one.default is inspect.Parameter.empty]
+    _check_keys(table, list(parameters), needed, place)
+    return maker(**{key: _READERS.get(key, lambda v: v)(value) for key, value in table.items()})
+
+
+def identity(problem: Problem) -> Any:
+    """JSON data that tell problems apart. A body's triangles count, and not its file's name."""
+    return _stored(problem, by_content=True)
+
+
+def _stored(value: Any, by_content: bool = False) -> Any:
+    """A value as a file holds it, leaving out what has its default."""
+    if by_content and hasattr(value, "_digest"):
+        return [value._digest, value.center, value.rotation]
+    if dataclasses.is_dataclass(value):
+        return {key: _stored(entry, by_content) for key, entry in opened(value).items()}
+    if callable(value):
+        raise InputError(f"{value!r} is a Python function, which a file cannot hold; pickle it")
+    if isinstance(value, tuple):
+        return [_stored(entry, by_content) for entry in value]
+    return complex_text(value) if isinstance(value, complex) else value
+
+
+def opened(value: Any) -> dict[str, Any]:
+    """The table of a problem, or of one of its parts. The entries are still objects."""
+    if isinstance(value, Body) and not value._ellipsoidal:
+        return _shape_table(value)
+    if isinstance(value, Body):
+        plain = type(value)(*value.axes)
+        placed = [
+            key for key in ("center", "rotation") if getattr(value, key) != getattr(plain, key)
+        ]
+        keys = ["shape", "axes", *placed]
+    else:
+        parameters = inspect.signature(type(value)).parameters
+        keys = [key for key, one in parameters.items() if getattr(value, key) != one.default]
+        keys = ["kind", *keys] if isinstance(value, Problem) else keys
+    return {key: getattr(value, key) for key in keys}
+
+
+def _shape_table(body: Any) -> dict[str, Any]:
+    table = {"shape": body.shape, **body._arguments}
+    if "a" in table:
+        table["axes"] = tuple(table.pop(key) for key in "abc")
+    if "path" in table:
+        with suppress(ValueError):  # On Windows, no relative path leads to another drive.
+            table["path"] = (
+                os.path.relpath(body.path, _FOLDER.get()) if _FOLDER.get() else body.path
+            )
+        table["path"] = Path(table["path"]).as_posix()
+    return table
+
+
+def complex_text(value: complex) -> str:
+    """A complex number as files hold it, such as "1.5-0.25j", with every digit."""
+    return f"{value.real!r}{value.imag:+}j"

@@ -1,0 +1,63 @@
+"""The standard meshes of a problem."""
+
+import math
+from typing import Any
+
+from ..analytic import Problem
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError, MeshError
+from ..meshes import Mesh, surface_mesh, volume_mesh
+
+
+def mesh(
+    problem: Any,
+    level: int = 0,
+    *,
+    volume: bool = False,
+    order: int = 1,
+    exterior: str | None = "confocal",
+    extent: float | None = None,
+    graded: bool = True,
+) -> Mesh:
+    """A problem's mesh, with named groups. Each `level` halves the cells' size.
+
+    It holds the interfaces, or with `volume=True` the regions where there is a field, so not the
+    inside of a conductor. `extent` is 2 by default, or less to stop short of any planes. For the
+    other arguments see `meshes.volume_mesh` and `surface_mesh`.
+    """
+    from .problem_files import load
+
+    problem = load(problem)
+    if not validate.flag(volume, "volume"):
+        if (order, exterior, extent) != (1, "confocal", None):
+            raise InputError(
+                "order, exterior and extent belong to a volume mesh; give --volume, or volume=True"
+            )
+        return surface_mesh(problem.bodies, level, graded=graded)
+    hollow = problem._hollow_regions
+    outside: Any = None if 0 in hollow else exterior
+    core = len(problem.bodies) not in hollow
+    room = problem._room(outside) if outside else math.inf
+    extent = min(2.0, 1 + 0.9 * (room - 1)) if extent is None else validate.real(extent, "extent")
+    if extent > room or room <= 1:
+        cure = f"give an extent below {room:.4g}" if room > 1 else "use the confocal exterior"
+        raise InputError(f"the {outside} exterior would cross a plane; {cure}")
+    return volume_mesh(
+        problem.bodies, level, order=order, exterior=outside, extent=extent, core=core
+    )
+
+
+def first_surface_level(problem: Problem) -> int:
+    """The coarsest level at which the facets of neighbouring layers do not cross."""
+    for level in range(3):
+        try:
+            surface_mesh(problem.bodies, level)
+        except MeshError:
+            continue
+        return level
+    return 3
+
+
+def first_volume_level(problem: Problem) -> int:
+    """A core on its own has too few cells at level 0 to show an order."""
+    return 1 if 0 in problem._hollow_regions else 0

@@ -1,0 +1,1 @@
+"""A discrete field, its norms, orders and limits."""

@@ -1,0 +1,122 @@
+"""One field of an exact solution, as the tools that serve every kind of problem see it."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..analytic import Solution
+from ..analytic._base import validation as validate
+from ..analytic._base.errors import InputError
+from ..analytic._base.types import Floats, Integers, Part, Side, Values
+from ..analytic._model.solution import PARTS, FieldInfo, piecewise
+from .placement import Placement
+
+# Series are summed this far to judge a solver. Closed forms are exact in any case.
+REFERENCE_TOLERANCE = 1e-8
+
+
+@dataclass(frozen=True)
+class Target:
+    """A `quantity` of a solution, with the part, side and interface that are meant."""
+
+    solution: Solution
+    quantity: str
+    part: Part
+    side: Side
+    interface: int | None = None
+
+    @classmethod
+    def of(
+        cls,
+        solution: Solution,
+        quantity: str | None = None,
+        part: str = "total",
+        side: Any = None,
+        interface: int | None = None,
+    ) -> "Target":
+        """Check the arguments. The default quantity is the kind's main field."""
+        if not isinstance(solution, Solution):
+            raise InputError(f"the solution is {validate.shown(solution)}; give solve(problem)")
+        fields = solution._fields
+        name = (
+            next(iter(fields))
+            if quantity is None
+            else validate.choice(quantity, "quantity", fields)
+        )
+        if not fields[name].has_parts and (part != "total" or side is not None):
+            raise InputError(f"{name} has no parts and no sides; leave out part and side")
+        if interface is not None:
+            interface = validate.integer(
+                interface, "interface", 0, len(solution.problem.bodies) - 1
+            )
+        return cls(
+            solution, name, validate.choice(part, "part", PARTS), solution._side(side), interface
+        )
+
+    def changed(self, **changes: Any) -> "Target":
+        """The same with another part, side or solution."""
+        return dataclasses.replace(self, **changes)
+
+    @property
+    def info(self) -> FieldInfo:
+        """What kind of field it is."""
+        return self.solution._fields[self.quantity]
+
+    @property
+    def components(self) -> int:
+        """1 for a scalar."""
+        return self.solution.problem.dimension if self.info.vector else 1
+
+    @property
+    def other_side(self) -> Side:
+        """The side that is not meant."""
+        return "inside" if self.side == "outside" else "outside"
+
+    @property
+    def scale(self) -> float:
+        """The size against which it is measured where it vanishes."""
+        return self.solution._natural_scale(self.quantity)
+
+    def at(self, points: Floats, interfaces: Integers | None = None) -> Values:
+        """Values at points. One that stands for an interface is moved onto it; -1 is none."""
+        if interfaces is None:
+            interfaces = self.interfaces_of(points)
+        return piecewise(interfaces + 1, lambda label, rows: self._on(label - 1, points[rows]))
+
+    def interfaces_of(self, points: Floats) -> Integers:
+        """What bare points stand for: boundary data belong to the nearest interface."""
+        if self.interface is not None:
+            return np.full(len(points), self.interface)
+        if not (self.info.on_surface or self.info.singular):
+            return np.full(len(points), -1)
+        placement = Placement(self.solution.problem.bodies, points)
+        return placement.nearest if self.info.on_surface else self.strays(points, placement.rounded)
+
+    def strays(self, points: Floats, interfaces: Integers) -> Integers:
+        """Of points on interfaces, those that rounding has put on the side that is not meant."""
+        result = np.full(len(points), -1)
+        for index, body in enumerate(self.solution.problem.bodies):
+            rows = np.flatnonzero(interfaces == index)
+            across = body._levels(points[rows]) == (-1 if self.side == "outside" else 1)
+            result[rows[across]] = index
+        return result
+
+    def emphasis(self, points: Floats, interfaces: Integers) -> Floats:
+        """The factor on errors: sqrt(1 - m^2) for data singular at a disk's rim, else 1."""
+        bodies, result = self.solution.problem.bodies, np.ones(len(points))
+        if self.info.singular and not bodies[-1].closed:
+            rows = interfaces == len(bodies) - 1
+            result[rows] = bodies[-1]._directions(points[rows])[:, 2]
+        return result
+
+    def _on(self, interface: int, points: Floats) -> Values:
+        options: dict[str, Any] = (
+            {"part": self.part, "side": self.side} if self.info.has_parts else {}
+        )
+        if interface >= 0:
+            points = self.solution.problem.bodies[interface].nearest_point(points)
+            if self.info.on_surface:
+                options["interface"] = interface
+        return getattr(self.solution, self.quantity)(points, **options)

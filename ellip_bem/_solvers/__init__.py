@@ -1,0 +1,1 @@
+"""The table of methods, the driver, and the wrapped solvers."""

@@ -1,0 +1,58 @@
+"""Solving a dense system for a few loads: by iteration where that is faster than LU."""
+
+from typing import Literal
+
+import numpy as np
+from scipy.linalg import lstsq, lu_factor, lu_solve, orth
+
+from ...analytic._base.types import Values
+
+_RESIDUAL = 1e-12
+_NEGLIGIBLE = 1e-14
+_STEPS_PER_CHECK = 4
+_MOST_LOADS = 12
+# Iteration wins from these sizes on. It takes about 15 steps, or 80 with a first-kind equation.
+FEWEST_UNKNOWNS = {"second": 2000, "first": 10_000}
+# A step is bound by memory, and LU costs about N / 60 of them.
+_UNKNOWNS_PER_STEP = 60
+
+
+def solved(matrix: Values, loads: Values, kind: Literal["first", "second"]) -> Values:
+    """For loads of shape (N, columns), and equations of that kind. The matrix is overwritten."""
+    if np.iscomplexobj(loads) and not np.iscomplexobj(matrix):
+        real, imaginary = np.hsplit(solved(matrix, np.hstack([loads.real, loads.imag]), kind), 2)
+        return real + 1j * imaginary
+    if len(matrix) >= FEWEST_UNKNOWNS[kind] and loads.shape[1] <= _MOST_LOADS:
+        solution = iterated(matrix, loads, len(matrix) // _UNKNOWNS_PER_STEP)
+        if solution is not None:
+            return solution
+    # The transpose is in LAPACK's order, so it is factored in place.
+    factors = lu_factor(matrix.T, overwrite_a=True, check_finite=False)
+    return lu_solve(factors, loads, trans=1, check_finite=False)
+
+
+def iterated(matrix: Values, loads: Values, steps: int) -> Values | None:
+    """Block GMRES, or None if it falls short. SciPy's would read the matrix once for each load."""
+    sizes = np.abs(matrix.diagonal())[:, None]
+    for row in np.flatnonzero(sizes == 0):
+        sizes[row] = np.linalg.norm(matrix[row])
+    norms = np.linalg.norm(loads / sizes, axis=0)
+    wanted = loads / sizes / np.where(norms > 0, norms, 1)
+    basis = fresh = orth(wanted, _NEGLIGIBLE)
+    start, hessenberg = basis.conj().T @ wanted, np.zeros((basis.shape[1], 0))
+    for step in range(1, steps + 1):
+        image, known = matrix @ fresh / sizes, basis.shape[1]
+        rest = image - basis @ (basis.conj().T @ image)
+        fresh = orth(rest, _NEGLIGIBLE)
+        fresh = orth(fresh - basis @ (basis.conj().T @ fresh), 0.1)
+        basis = np.hstack([basis, fresh])
+        hessenberg = np.pad(hessenberg, [(0, fresh.shape[1]), (0, 0)])
+        hessenberg = np.hstack([hessenberg, basis.conj().T @ image])
+        if step % _STEPS_PER_CHECK == 0:
+            target = np.pad(start, [(0, len(hessenberg) - len(start)), (0, 0)])
+            shares = lstsq(hessenberg, target, lapack_driver="gelsy")[0]
+            if np.linalg.norm(target - hessenberg @ shares, axis=0).max() <= _RESIDUAL:
+                solution = basis[:, :known] @ shares
+                true = np.linalg.norm(wanted - matrix @ solution / sizes, axis=0)
+                return solution * norms if true.max() <= 10 * _RESIDUAL else None
+    return None

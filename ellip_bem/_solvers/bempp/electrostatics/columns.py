@@ -1,0 +1,61 @@
+"""An electrostatic solution as a combination of a few standard ones."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from ellip_bem.analytic._base.polynomials.algebra import X, Y, Z
+from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
+from ellip_bem.analytic._base.types import Values
+from ellip_bem.analytic._electrostatics.single_layers import SingleLayers
+from ellip_bem.analytic._model.solution import Term
+
+
+class Columns(SingleLayers):
+    """A subclass finds `_densities`, and the conductor's `_voltages`, with these columns:
+
+    0 to 2: unit fields along x, y and z. 3: the incident field. In those the conductor is neutral.
+    4: a unit charge on it alone. 5 and on: one of its parts raised above the rest, if it has any.
+    """
+
+    _densities: Values
+    _voltages: Values
+    _blocked = False  # A shell of zero permittivity lets no flux through.
+
+    @abstractmethod
+    def _part_charges(self, densities: Values) -> Values:
+        """int sigma dS over each part of the conductor (rows), for each column."""
+
+    @property
+    def _drives(self) -> list[Term]:
+        center = self.problem.bodies[0].center
+        return [*(PolynomialField(axis * -1, center) for axis in (X, Y, Z)), self._incident]
+
+    @cached_property
+    def _strength(self) -> complex:
+        """The multiple of the unit charge's solution that the problem calls for."""
+        conductor = self.problem._conductor
+        if conductor is None or self.problem._is_cavity:
+            return 0.0
+        if conductor.voltage is None:
+            return (conductor.charge or 0.0) / self.problem._vacuum_permittivity
+        return (conductor.voltage - self._voltages[3]) / self._voltages[4]
+
+    @cached_property
+    def _density(self) -> Values:
+        return self._densities[:, 3] + self._strength * self._densities[:, 4]
+
+    def _capacitance(self) -> complex:
+        return 0.0 if self._blocked else self.problem._vacuum_permittivity / self._voltages[4]
+
+    def _capacitance_matrix(self) -> Values:
+        common = np.outer(self._densities[:, 4], self._voltages[5:] / self._voltages[4])
+        factor = self._density_factor(len(self.problem.bodies) - 1)
+        return factor * self._part_charges(self._densities[:, 5:] - common)
+
+    def _charge(self) -> complex:
+        return 0.0 if self._blocked else self.problem._vacuum_permittivity * self._strength
+
+    def _voltage(self) -> complex:
+        return self._voltages[3] + self._strength * self._voltages[4]

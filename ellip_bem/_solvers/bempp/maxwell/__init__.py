@@ -1,0 +1,1 @@
+"""Electromagnetic waves, by boundary elements."""

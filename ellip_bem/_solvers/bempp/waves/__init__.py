@@ -1,0 +1,1 @@
+"""What waves of both kinds share, by boundary elements."""

@@ -1,0 +1,204 @@
+"""What the boundary element twins of acoustics and of Maxwell's equations share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ellip_bem._check.judging import judge
+from ellip_bem._exchange.results import Block, Data
+from ellip_bem._measure.locating import triangles_toward
+from ellip_bem._measure.target import Target
+from ellip_bem.analytic._base.errors import (
+    AccuracyWarning,
+    InputError,
+    LimitError,
+    MeshWarning,
+    UndefinedError,
+    warn,
+)
+from ellip_bem.analytic._base.quadrature import sphere_mean_rule
+from ellip_bem.analytic._base.types import EPSILON, Floats, Integers, Part, Side, Values
+from ellip_bem.analytic._waves.problem import SMALLEST_SIZE, WaveProblem, resolving_degree
+from ellip_bem.meshes import Mesh
+from ellip_bem.meshes._cells.reference import CELLS
+from ellip_bem.meshes._mesh import triangle_sizes
+
+from ..field_errors import errors_at, probes
+from ..twin import FieldErrors, MeshSolution, Twin, mean_stretch
+from .operators import STRIP_BYTES
+from .panels import Panels
+
+# Triangles to a wavelength: what a result needs, and what the coarsest mesh of a sequence does.
+RESOLVED, _COARSEST = 6, 3
+_HOPELESS_COUNT = 200_000
+# Beyond this mean ratio of length to height, bempp-cl's rules disturb the order of convergence.
+_STRETCHED = 8
+# A field that is a derivative of a layer feels the triangles' edges within this share of a side.
+_ROUGH = 0.25
+# How far points are kept from a triangle, in its least height, for such a field and for others.
+_ROUGH_CLEARANCE, _CLEARANCE = 0.1, 1e-7
+
+
+class WavePanels(MeshSolution):
+    """Base of a solution on one mesh. Its private arrays are in the frame of `Panels`."""
+
+    problem: WaveProblem
+
+    def __init__(self, problem: WaveProblem, surfaces: list[Mesh], backend: str) -> None:
+        super().__init__(problem, surfaces, backend)
+        self._panels = Panels(surfaces[0], problem.body)
+        self._wavenumber = problem.wavenumber * self._panels.unit
+        heights = self._panels.points @ np.array(problem.body.rotation)[:, 2]
+        if problem._is_aperture and np.abs(heights).max() > 1e-5:
+            raise InputError(
+                f"the mesh of {problem.body} leaves the plane of the screen, which is its own "
+                "z = 0; an aperture is a flat hole in that plane"
+            )
+
+    def _boundary_data(self) -> dict[str, Values]:
+        """The fields on the surface that were solved for, at the corners and in the world."""
+        raise NotImplementedError
+
+    def _trace(self, name: Any, directions: Floats, part: Part, side: Side) -> Values:
+        if not (self._panels.closed or self._panels.flat):
+            raise UndefinedError(
+                f"{self.problem.body} is a sheet that is not flat, so only the jumps across it are "
+                "solved for; ask for those, or for the field at points beside it"
+            )
+        return super()._trace(name, directions, part, side)  # type: ignore[misc]
+
+    def _located(self, directions: Floats) -> tuple[Integers, Floats]:
+        """The triangles that stand for points of the true surface, and the places within them."""
+        panels, body = self._panels, self.problem.body
+        triangles = triangles_toward(self.surfaces[0], body, directions)
+        offsets = panels.local(body._at(directions)) - panels.corners[triangles].mean(axis=1)
+        weights = np.maximum(1 / 3 + np.einsum("nki,ni->nk", panels.slopes[triangles], offsets), 0)
+        return triangles, weights / weights.sum(axis=1, keepdims=True)
+
+    def _interpolated(self, values: Values, directions: Floats) -> Values:
+        triangles, weights = self._located(directions)
+        return np.einsum("nk,nk...->n...", weights, values[triangles])
+
+    def _cleared(self, field: str, points: Floats, side: Side) -> Floats:
+        """Points in the frame, off the triangles and on the side where the true surface has them.
+
+        Those between the two surfaces, or about as near, move by a distance of order h^2.
+        """
+        panels, body, rough = self._panels, self.problem.body, field != "pressure"
+        local, directions = panels.local(points), body._directions(points)
+        feet = panels.local(body._at(directions))
+        distances = np.linalg.norm(local - feet, axis=1)
+        rows = np.flatnonzero(distances < panels.lengths.max())
+        if not len(rows):
+            return local
+        triangles, weights = self._located(directions[rows])
+        normals, longest = panels.normals[triangles], panels.lengths[triangles].max(axis=1)
+        if rough and (distances[rows] < _ROUGH * longest).any():
+            warn(
+                f"{field} is asked for within {_ROUGH:g} of a triangle's length from the surface, "
+                "where its error is only of first order in that length and no estimate covers it; "
+                "refine the mesh, or use the boundary data",
+                AccuracyWarning,
+            )
+        bases = np.einsum("nk,nki->ni", 0.99997 * weights + 1e-5, panels.corners[triangles])
+        least = (_ROUGH_CLEARANCE if rough else _CLEARANCE) * 2 * panels.areas[triangles] / longest
+        signs = np.full(len(rows), 1.0 if side == "outside" else -1.0)
+        heights = ((local[rows] - bases) * normals).sum(axis=1)
+        gaps = np.abs(((feet[rows] - bases) * normals).sum(axis=1))
+        if not body.closed:
+            above = ((local - feet)[rows] * body._normals(directions[rows])).sum(axis=1)
+            rounding = 8 * EPSILON * (np.abs(points[rows]) + np.abs(panels.center))
+            off = np.abs(above) > (rounding * np.abs(normals)).sum(axis=1) / panels.unit
+            signs[off] = np.sign(above[off])
+        moved = distances[rows] < least + 2 * gaps
+        lifts = signs * np.maximum(signs * heights, least)
+        local[rows[moved]] = (bases + lifts[:, None] * normals)[moved]
+        return local
+
+
+class WaveTwin(Twin):
+    """A study follows the observables, the far field, fields at probes, and boundary data in L2."""
+
+    extrapolated = ("far_field", "absorption_cross_section", "extinction_cross_section")
+    study_levels = 3
+    # Assembly, and not the solution, is what takes the time.
+    max_triangles: ClassVar[int] = 6000
+    in_space: ClassVar[tuple[str, ...]]
+    # What to do about a wavelength within the body that no mesh can follow.
+    opaque_cure: ClassVar[str]
+
+    def affordable(self, problem: Any, counts: list[int]) -> bool:
+        """Whether refinement may go on to a surface of this size."""
+        return sum(counts) <= self.max_triangles and super().affordable(problem, counts)
+
+    def adequate(self, problem: WaveProblem, surfaces: list[Mesh]) -> bool:
+        """Whether the mesh begins to follow the wave, and the field of each source."""
+        follows_wave = _shortest_wave(problem)[0] >= _COARSEST * triangle_sizes(surfaces[0]).max()
+        return follows_wave and super().adequate(problem, surfaces)
+
+    def check(self, problem: WaveProblem) -> None:
+        """Refuse a wavelength that no dense system can follow."""
+        wavelength, place = _shortest_wave(problem)
+        count = problem.body.area / (math.sqrt(3) / 4) * (RESOLVED / wavelength) ** 2
+        if count > _HOPELESS_COUNT:
+            cure = self.opaque_cure if place == "within" else "check the wavenumber's unit"
+            raise LimitError(
+                f"the wavelength 2 pi / |k| {place} the body is {wavelength:.3g}, which takes "
+                f"{count:.1e} triangles, too many for boundary elements; {cure}"
+            )
+        if (size := problem.wavenumber * problem.body._radius) < SMALLEST_SIZE:
+            raise LimitError(f"ka is {size:.3g}; give at least {SMALLEST_SIZE:g}")
+
+    def review(self, problem: WaveProblem, surfaces: list[Mesh]) -> None:
+        """Warn of stretched triangles, and of too few to a wavelength, too."""
+        super().review(problem, surfaces)
+        if problem._has_exact and (error := self.stretch_error(surfaces)):
+            warn(
+                f"the triangles are on average {mean_stretch(surfaces):.0f} times as long as wide. "
+                f"bempp-cl's quadrature may then err by {error:.0e} and give false orders; test "
+                "on a less slender body, or give a mesh of better-shaped triangles",
+                MeshWarning,
+            )
+        (wavelength, place), size = _shortest_wave(problem), triangle_sizes(surfaces[0]).max()
+        if wavelength < RESOLVED * size:
+            warn(
+                f"the mesh has {wavelength / size:.2g} elements per wavelength {place} the body, "
+                f"and needs {RESOLVED}; refine it until no triangle's mean side is above "
+                f"{wavelength / RESOLVED:.3g}",
+                MeshWarning,
+            )
+
+    def stretch_error(self, surfaces: list[Mesh]) -> float:
+        """Above the errors of hard disks and needles up to 33:1, which fare worst."""
+        stretch = mean_stretch(surfaces)
+        return 2e-5 * stretch**2 if stretch > _STRETCHED else 0.0
+
+    def field_errors(self, solution: WavePanels, exact: Any) -> FieldErrors:
+        """The norms are those of the first of the boundary data."""
+        problem = solution.problem
+        degree = 2 * resolving_degree(problem.wavenumber * problem.body._radius, 1e-2)
+        errors = errors_at(sphere_mean_rule(3, degree)[0], solution, exact, ["far_field"])
+        errors |= errors_at(probes(problem), solution, exact, self.in_space, part="induced")
+        points = solution.surfaces[0].corners.reshape(-1, 3)
+        blocks = [Block(CELLS["triangle"], np.arange(len(points)).reshape(-1, 3))]
+        norms = []
+        for name, values in solution._boundary_data().items():
+            data = Data("bem", name, points, blocks, values.reshape(-1, *values.shape[2:]))
+            judged = judge(data, Target.of(exact, name))
+            errors[name] = judged.error
+            norms.append(judged.norms)
+        return errors, norms[0]
+
+
+def dense_bytes(counts: Sequence[int], entries: float) -> int:
+    """For so many complex entries per pair of triangles, and three copies of a strip."""
+    pairs = sum(counts) ** 2
+    return int(16 * entries * pairs) + 3 * min(STRIP_BYTES, 144 * pairs)
+
+
+def _shortest_wave(problem: WaveProblem) -> tuple[float, str]:
+    """2 pi / |k|, which measures a skin too, and where that is."""
+    index = abs(problem._index or 0)
+    return 2 * math.pi / (problem.wavenumber * max(index, 1)), "within" if index > 1 else "outside"

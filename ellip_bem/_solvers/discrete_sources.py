@@ -1,0 +1,82 @@
+"""What the numerical twins of given charges and currents share: all follows from scalar fields."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
+
+from ..analytic._base.polynomials.algebra import Polynomial, Powers
+from ..analytic._base.polynomials.harmonic import multipole_kernel
+from ..analytic._sources.charges import Charges
+from ..analytic._sources.current_solution import CurrentSolution
+from ..analytic._sources.currents import POSITION, Currents, cross, gradient
+from ..analytic._sources.fields import Field, FieldSum
+from ..analytic._sources.problems import GivenProblem
+from ..analytic._sources.solution import SourceSolution
+
+
+class DiscreteField(Field):
+    """The potential in vacuum of one layer or volume of charge, on a mesh."""
+
+    @abstractmethod
+    def integral(self, harmonic: Polynomial) -> complex:
+        """The discrete charge against a polynomial along the world's axes, from the centre."""
+
+    @abstractmethod
+    def energy(self) -> complex:
+        """(1/2) int rho phi."""
+
+
+Discretise = Callable[[Charges], DiscreteField]
+
+
+def scalar_parts(problem: GivenProblem) -> Sequence[Charges]:
+    """The charges of one layer each whose potentials make up the problem's field."""
+    carrier = problem._carrier
+    return carrier.components if isinstance(carrier, Currents) else carrier.parts
+
+
+class DiscreteSource(SourceSolution):
+    """The sum of each layer's discrete field."""
+
+    def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
+        assert isinstance(problem._carrier, Charges)
+        SourceSolution.__init__(self, problem, problem._carrier)
+        self._scalars = [discretise(part) for part in scalar_parts(problem)]
+
+    @property
+    def _in_vacuum(self) -> Field:
+        return FieldSum(self._scalars)
+
+    def _energy(self) -> complex:
+        return self._scalars[0].energy()
+
+    def _moment_entries(self, rank: int) -> Callable[[Powers], complex]:
+        return lambda counts: sum(
+            one.integral(multipole_kernel(counts, self.problem.dimension)) for one in self._scalars
+        )
+
+
+class DiscreteCurrent(CurrentSolution):
+    """A discrete field for A along each of the body's axes."""
+
+    def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
+        assert isinstance(problem._carrier, Currents)
+        CurrentSolution.__init__(self, problem, problem._carrier)
+        self._scalars = [discretise(part) for part in scalar_parts(problem)]
+
+    @property
+    def _in_vacuum(self) -> Sequence[Field]:
+        return self._scalars
+
+    def _energy(self) -> complex:
+        return sum(one.energy() for one in self._scalars)
+
+    def _moment_entries(self, rank: int) -> Callable[[Powers], complex]:
+        axes = list(zip(*self._currents.body.rotation, strict=True))
+
+        def entry(counts: Powers) -> complex:
+            levers = cross(gradient(multipole_kernel(counts, 3)), POSITION)
+            along = (Polynomial.sum(map(Polynomial.__mul__, levers, axis)) for axis in axes)
+            pairs = zip(self._scalars, along, strict=True)
+            return sum(one.integral(lever) for one, lever in pairs) / (rank + 1)
+
+        return entry

@@ -1,0 +1,136 @@
+"""A volume mesh made ready for a problem: its regions, its boundaries, and finding points in it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._exchange.adapters import to_skfem
+from ..._measure.placement import Placement
+from ...analytic import Problem
+from ...analytic._base.errors import InputError, MeshError, MeshWarning, warn
+from ...analytic._base.types import Floats, Integers, Values
+from ...meshes import Mesh
+from ...meshes._cells.reference import CELLS
+from ...meshes._cells.topology import with_midpoints
+from ...meshes._mesh import single_group
+
+# Points this far outside a cell, in barycentric terms, still belong to it: facets cut corners.
+_OVERHANG = 0.5
+
+
+class Domain:
+    """The cells that hold a field, with nodes for elements of the given order."""
+
+    def __init__(self, problem: Problem, mesh: Mesh, order: int) -> None:
+        corners = mesh.cells[:, : mesh.dimension + 1]
+        regions, cut = Placement(problem.bodies, mesh.points).cell_regions(
+            CELLS[mesh.cell_type], mesh.cells
+        )
+        if cut.any():
+            warn(
+                f"an interface cuts through {cut.sum():,} cells, which limits the accuracy; "
+                "use a mesh whose nodes lie on the problem's surfaces",
+                MeshWarning,
+            )
+        kept = ~np.isin(regions, list(problem._hollow_regions))
+        if not kept.any():
+            raise MeshError("the whole mesh lies in a conductor; mesh the space where the field is")
+        points, cells = mesh.points, mesh.cells if order == 2 else corners
+        if order == 2 and cells.shape == corners.shape:
+            points, cells = with_midpoints(points, cells)
+        self.problem, self.order, self.regions = problem, order, regions[kept]
+        self.mesh = single_group(points, cells[kept], "domain", mesh.dimension)
+        self.cell = CELLS[self.mesh.cell_type]
+        self.placement = Placement(problem.bodies, self.mesh.points)
+
+    def basis(self) -> tuple[Any, Integers]:
+        """A scikit-fem basis, and the degree of freedom of each node."""
+        import skfem
+
+        mesh = to_skfem(self.mesh)
+        basis = skfem.Basis(mesh, mesh.elem())
+        numbers = np.arange(len(self.mesh.points))
+        if self.order == 2:
+            numbers[self.mesh.cells.T] = basis.element_dofs
+        return basis, numbers
+
+    def nodes_on(self, interface: int) -> Integers:
+        """The nodes of the faces that stand for an interface."""
+        [(face, nodes)] = self.placement.interface_faces([(self.cell, self.mesh.cells)])
+        return np.unique(nodes[self.placement.cell_interfaces(face, nodes) == interface])
+
+    def closes(self, interface: int) -> bool:
+        """Whether the faces that stand for a closed interface leave no hole in it."""
+        [(face, nodes)] = self.placement.interface_faces([(self.cell, self.mesh.cells)])
+        corners = nodes[
+            self.placement.cell_interfaces(face, nodes) == interface, : face.corner_count
+        ]
+        sides = np.sort(
+            np.concatenate([np.delete(corners, k, 1) for k in range(face.corner_count)])
+        )
+        return len(sides) > 0 and bool((np.unique(sides, axis=0, return_counts=True)[1] > 1).all())
+
+    @cached_property
+    def _trees(self) -> dict[int, Any]:
+        from scipy.spatial import KDTree
+
+        return {
+            r: KDTree(self.mesh.centroids[self.regions == r])
+            for r in np.unique(self.regions).tolist()
+        }
+
+    def interpolate(self, nodal: Values, points: Floats, region: int, gradient: bool) -> Values:
+        """A finite element function, or its gradient, at points of one region."""
+        cells, local = self._locate(points, region)
+        values = nodal[self.mesh.cells[cells]]
+        if not gradient:
+            return (self.cell.shapes(local) * values).sum(axis=1)
+        slopes = self.cell.slopes(local)
+        jacobians = slopes @ self.mesh.points[self.mesh.cells[cells]]
+        return np.linalg.solve(jacobians, slopes @ values[..., None])[..., 0]
+
+    def _locate(self, points: Floats, region: int) -> tuple[Integers, Floats]:
+        """For each point the cell in which it is deepest, and its reference coordinates there."""
+        members = np.flatnonzero(self.regions == region)
+        cells, local = np.zeros(len(points), dtype=np.int64), np.zeros(points.shape)
+        depth, pending = np.full(len(points), -np.inf), np.arange(len(points))
+        for count in (8, 64, 512) if len(members) else ():
+            ranks = list(range(1, min(count, len(members)) + 1))
+            for rows in np.array_split(pending, len(pending) * count // 50_000 + 1):
+                near = members[self._trees[region].query(points[rows], k=ranks)[1]]
+                found = self._reference(points[rows], near)
+                inside = np.nan_to_num(
+                    np.minimum(found.min(axis=-1), 1 - found.sum(axis=-1)), nan=-np.inf
+                )
+                best = np.arange(len(rows)), inside.argmax(axis=1)
+                cells[rows], local[rows], depth[rows] = near[best], found[best], inside[best]
+            pending = pending[depth[pending] < (-1e-6 if count < 64 else -0.02)]
+        if (outside := depth < -_OVERHANG).any():
+            raise InputError(
+                f"the point {points[outside][0].tolist()} is outside the mesh; use a mesh "
+                "that reaches it"
+            )
+        return cells, local
+
+    def _reference(self, points: Floats, near: Integers) -> Values:
+        """Invert the cells' maps: the straight one, and then Newton's method on the curved."""
+        nodes = self.mesh.points[self.mesh.cells[near]] - points[:, None, None]
+        edges = nodes[..., 1 : self.cell.corner_count, :] - nodes[..., :1, :]
+        local = np.linalg.solve(np.swapaxes(edges, -1, -2), -nodes[..., 0, :, None])[..., 0]
+        if self.order == 2:
+            close = (local.min(axis=-1) > -1) & (local.sum(axis=-1) < 2)
+            guess, own = local[close], nodes[close]
+            for _ in range(5):
+                miss = np.swapaxes(self.cell.shapes(guess)[:, None] @ own, -1, -2)
+                guess = (
+                    guess
+                    - np.linalg.solve(np.swapaxes(self.cell.slopes(guess) @ own, -1, -2), miss)[
+                        ..., 0
+                    ]
+                )
+            settled = np.abs(miss).max(axis=(1, 2), initial=0) <= 1e-4 * np.abs(own).max(
+                axis=(1, 2), initial=0
+            )
+            local[close] = np.where(settled[:, None], guess, local[close])
+        return local

@@ -1,0 +1,193 @@
+"""The finite element equations of eddy currents, in the T-Omega form: H = T + grad phi.
+
+phi is linear on every cell. T is of Nedelec's lowest order, lives in the conductor, and has no
+tangential part on its surface. With lambda = i omega sigma mu_medium and mu relative to the medium,
+
+    int curl T . curl T' = lambda int mu H . T',        int mu H . grad phi' = 0.
+
+For a direct solver T is zero on a spanning tree of the edges, which fixes its gauge; an iteration
+converges better without. Both hold down to zero frequency. A field along a cylinder is just H0 + T,
+with a linear T along the axis.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_tree
+from scipy.sparse.linalg import bicgstab, splu
+
+from ellip_bem._exchange.adapters import to_skfem
+from ellip_bem._memory import require_memory
+from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base.types import Floats, Integers, Values
+from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
+
+from ..domain import Domain
+
+_DIRECT_UP_TO = 3_000  # Unknowns in 3D; factors fill in fast.
+_MAX_ITERATIONS = 10_000
+# By dimension: the factors take this many bytes times the unknowns to this power.
+_FILL = {2: (500, 1.15), 3: (20, 1.8)}
+
+
+class CellFields(NamedTuple):
+    """Means over each cell, indexed by (direction of a unit H0, cell, component)."""
+
+    magnetic: Values
+    potential: Values  # T
+    current: Values
+
+
+class System:
+    """The equations on one mesh, which must hold the body and some space all around it."""
+
+    def __init__(self, problem: EddyCurrent, domain: Domain) -> None:
+        self._problem, self._domain, self._mesh = problem, domain, to_skfem(domain.mesh)
+        self._conductor = np.flatnonzero(domain.regions == 1)
+        cells, self._outer = domain.mesh.cells, self._mesh.boundary_nodes()
+        if not len(self._conductor) or np.isin(self._outer, cells[self._conductor]).any():
+            raise MeshError(
+                "the mesh does not hold the whole body with space all around it; mesh both, "
+                "as mesh(problem, volume=True) does"
+            )
+        self._interior = np.setdiff1d(cells[self._conductor], cells[domain.regions == 0])
+        self._square = 1j * problem.angular_frequency * problem._diffusion
+        self._square *= problem._relative_permeability
+        self.unknowns = 0
+
+    def solve(self, boundary_values: Callable[[Floats], Values]) -> CellFields:
+        """Given phi on the outer boundary, with a column for each coordinate's unit field."""
+        fields = self._across(boundary_values(self._domain.mesh.points[self._outer]))
+        if self._problem.dimension == 3:
+            return fields
+        return CellFields(*map(np.concatenate, zip(fields, self._along(), strict=True)))
+
+    def _across(self, boundary: Values) -> CellFields:
+        import skfem
+
+        solid = self._problem.dimension == 3
+        edge = self._basis(skfem.ElementTetN1() if solid else skfem.ElementTriN1())
+        inner, whole = self._basis(self._mesh.elem()), self._basis(self._mesh.elem(), whole=True)
+        resistance = _form(lambda u, v: u.curl * v.curl, edge, edge)
+        mass = _form(lambda u, v: u * v, edge, edge)
+        coupling = _form(lambda u, v: u.grad * v, inner, edge)
+        within, everywhere = (_form(lambda u, v: u.grad * v.grad, b, b) for b in (inner, whole))
+        matrix = sparse.block_array(
+            [
+                [resistance - self._square * mass, -self._square * coupling],
+                [
+                    self._problem._relative_permeability * coupling.T,
+                    everywhere + self._problem._susceptibility * within,
+                ],
+            ],
+            format="csr",
+        )
+        values = np.zeros((matrix.shape[0], boundary.shape[1]), complex)
+        values[edge.N + self._outer] = boundary
+        edges = np.setdiff1d(
+            edge.element_dofs, edge.dofs.element_dofs[:, self._domain.regions == 0]
+        )
+        nodes = edge.N + np.setdiff1d(range(whole.N), self._outer)
+        loads, large = -matrix @ values, solid and len(edges) + len(nodes) > _DIRECT_UP_TO
+        self.unknowns += len(edges) - len(self._interior) + len(nodes)
+        found = self._iterated(matrix, edges, nodes, loads) if large else None
+        if found is None:
+            edges = self._cotree(self._mesh.edges if solid else self._mesh.facets, edges)
+            found = self._factored(matrix, np.append(edges, nodes), loads)
+        values[np.append(edges, nodes)] = found
+        fields = self._no_fields(values.shape[1])
+        for index, column in enumerate(values.T):
+            potential = edge.interpolate(column[: edge.N])
+            fields.potential[index, self._conductor] = _means(potential, edge)
+            fields.current[index, self._conductor] = _means(potential.curl, edge)
+            fields.magnetic[index] = _means(whole.interpolate(column[edge.N :]).grad, whole)
+        return fields._replace(magnetic=fields.magnetic + fields.potential)
+
+    def _along(self) -> CellFields:
+        basis = self._basis(self._mesh.elem())
+        mass = self._square * _form(lambda u, v: u * v, basis, basis)
+        matrix = _form(lambda u, v: u.grad * v.grad, basis, basis) - mass
+        values = np.zeros((basis.N, 1), complex)
+        self.unknowns += len(self._interior)
+        values[self._interior] = self._factored(matrix, self._interior, mass @ (values + 1))
+        potential, fields = basis.interpolate(values[:, 0]), self._no_fields(1)
+        fields.potential[0, self._conductor] = _means(potential, basis)
+        fields.current[0, self._conductor] = np.cross(_means(potential.grad, basis), (0, 0, 1))
+        return fields._replace(magnetic=fields.potential + np.eye(3)[2])
+
+    def _basis(self, element: Any, whole: bool = False) -> Any:
+        import skfem
+
+        return skfem.Basis(
+            self._mesh, element, intorder=2, elements=None if whole else self._conductor
+        )
+
+    def _no_fields(self, count: int) -> CellFields:
+        return CellFields(*np.zeros((3, count, len(self._domain.regions), 3), complex))
+
+    def _cotree(self, ends: Integers, edges: Integers) -> Integers:
+        """The edges within the conductor, less a tree that ties its nodes to its surface."""
+        labels = np.zeros(len(self._domain.mesh.points), dtype=np.int32)  # The surface is node 0.
+        labels[self._interior] = 1 + np.arange(len(self._interior))
+        pairs, first = np.unique(np.sort(labels[ends[:, edges]], axis=0), True, axis=1)
+        size = len(self._interior) + 1
+        graph = sparse.csr_array((edges[first] + 1.0, tuple(pairs)), (size, size))
+        return np.setdiff1d(edges, breadth_first_tree(graph, 0, directed=False).data - 1)
+
+    def _iterated(
+        self, matrix: Any, edges: Integers, nodes: Integers, loads: Values
+    ) -> Values | None:
+        """The solution in no particular gauge, or None if the iteration fails."""
+        unknown = np.append(edges, nodes)
+        block = matrix[unknown][:, unknown]
+        # At low frequency T is small, and its residual would be overlooked.
+        share = min(abs(self._square) * min(self._problem.body.axes) ** 2, 1) or 1
+        balance = np.append(np.full(len(edges), share), np.ones(len(nodes)))
+        scales = block.diagonal() ** -0.5
+        left, right = sparse.diags_array(scales / balance), sparse.diags_array(scales * balance)
+        block, columns = (left @ block @ right).tocsr(), []
+        for load in (left @ loads[unknown]).T:
+            size = np.abs(load).max()
+            column, failed = bicgstab(block, load / size, rtol=1e-10, maxiter=_MAX_ITERATIONS)
+            if failed:
+                return None
+            columns.append(right @ column * size)
+        return np.column_stack(columns)
+
+    def _factored(self, matrix: Any, unknown: Integers, loads: Values) -> Values:
+        """With a diagonal of unit size, which evens out units, contrast and grading."""
+        if not len(unknown):
+            return loads[unknown]
+        factor, power = _FILL[self._problem.dimension]
+        work = f"factoring the equations of {len(unknown):,} unknowns"
+        require_memory(factor * len(unknown) ** power, work, "use a coarser mesh or fewer levels")
+        block = matrix[unknown][:, unknown]
+        scales = sparse.diags_array(np.abs(block.diagonal()) ** -0.5)
+        factors = splu(
+            (scales @ block @ scales).tocsc(),
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=1e-3,
+            options={"SymmetricMode": True},
+        )
+        return scales @ factors.solve(scales @ loads[unknown])
+
+
+def _form(product: Callable[[Any, Any], Values], trial: Any, test: Any) -> Any:
+    """The matrix of a product, which is summed over its components if it has any."""
+    import skfem
+
+    def integrand(u: Any, v: Any, _: Any) -> Values:
+        values = np.asarray(product(u, v))
+        return values.sum(axis=0) if values.ndim == 3 else values
+
+    return sparse.csr_array(skfem.BilinearForm(integrand).assemble(trial, test))
+
+
+def _means(field: Any, basis: Any) -> Values:
+    """Three components for each cell. In the plane, a scalar is the third."""
+    means = (np.asarray(field) * basis.dx).sum(axis=-1) / basis.dx.sum(axis=-1)
+    if means.ndim == 1:
+        return np.outer(means, (0, 0, 1))
+    return np.pad(means.T, [(0, 0), (0, 3 - len(means))])

@@ -1,0 +1,1 @@
+"""Conductors, dielectrics and layers, by finite elements."""

@@ -1,0 +1,1 @@
+"""Given charges and currents, by finite elements."""

@@ -1,0 +1,124 @@
+"""Poisson's equation for one given volume or layer of charge, with exact data on the boundary."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ellip_bem._exchange.results import Block, Data
+from ellip_bem._measure.norms import Norms, Piece, batches, integrate
+from ellip_bem.analytic._base.polynomials.algebra import Polynomial
+from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
+from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._model.potential import Trace
+from ellip_bem.analytic._model.solution import piecewise
+from ellip_bem.analytic._sources.charges import Charges
+from ellip_bem.analytic._sources.fields import within
+from ellip_bem.meshes._cells.reference import stretch
+
+from ...discrete_sources import DiscreteField
+from ..electrostatics.system import System
+
+
+class ElementField(DiscreteField):
+    """Lagrange elements. A double layer's jump is lifted into the cells within the body."""
+
+    def __init__(self, system: System, charges: Charges) -> None:
+        self.body, self._charges, self._domain = charges.body, charges, system.domain
+        [self._layer], nodes = charges.layers, system.domain.mesh.points
+        self._jump = np.zeros(len(nodes))
+        if self._layer == "volume":
+            self._load = self._volume_load(system)
+        else:
+            self._load = self._layer_load(system)
+        self._load = self._load if self._load.imag.any() else self._load.real
+        boundary = self._boundary_values(np.flatnonzero(system.outer))
+        fixed = np.zeros(len(nodes), boundary.dtype)
+        fixed[system.outer] = boundary
+        self._nodal = system.solve(fixed, self._load)
+
+    def _boundary_values(self, rows: Values) -> Values:
+        """A node that stands for the surface takes the outer limit, wherever it lies."""
+        points, field = self._domain.mesh.points[rows], self._charges.field
+        return piecewise(
+            np.isin(rows, self._domain.nodes_on(0)) * int(self._layer == "double"),
+            lambda on, chosen: (
+                field.trace("dirichlet", self.body._directions(points[chosen]), "outside")
+                if on
+                else field.at(points[chosen], "outside", False)
+            ),
+        )
+
+    def _volume_load(self, system: System) -> Values:
+        (points, weights), inner = system.quadrature, self._domain.regions == 1
+        self._points = points[inner].reshape(-1, self.body.dimension)
+        # A curved cell bulges a little past the true surface, where the density is zero.
+        scaled = self.body.to_local(self._points) / self.body.axes
+        scaled /= np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True) * (1 + 1e-9), 1)
+        values = self._charges.volume_density(self.body.to_world(scaled * self.body.axes))
+        density = np.zeros(weights.shape, values.dtype)
+        density[inner] = values.reshape(weights[inner].shape)
+        self._amounts = (density * weights)[inner].ravel()
+        return system.assembled(density, np.zeros(points.shape))
+
+    def _layer_load(self, system: System) -> Values:
+        domain, body = self._domain, self.body
+        [(face, nodes)] = domain.placement.interface_faces([(domain.cell, domain.mesh.cells)])
+        (local, weights), coordinates = face.rule, domain.mesh.points[nodes]
+        self._points = face.interpolate(coordinates, local).reshape(-1, body.dimension)
+        areas = stretch(face.jacobians(coordinates, local)) * weights
+        self._directions = body._directions(self._points)
+        self._amounts = self._charges.layer_density(self._layer, self._directions) * areas.ravel()
+        spread = np.zeros(len(domain.mesh.points), self._amounts.dtype)
+        if self._layer == "single":
+            np.add.at(spread, nodes, self._amounts.reshape(areas.shape) @ face.shapes(local))
+            return spread
+        on = np.unique(nodes)
+        spread[on] = self._charges.layer_density("double", body._directions(domain.mesh.points[on]))
+        self._jump, inner = spread, domain.regions == 1
+        flux = np.zeros(system.quadrature[0].shape, spread.dtype)
+        flux[inner] = system.interpolated(spread, inner)[1]
+        return system.assembled(np.zeros(flux.shape[:-1]), flux)
+
+    def _in_region(self, region: int, points: Floats, gradient: bool) -> Values:
+        return self._domain.interpolate(self._nodal - region * self._jump, points, region, gradient)
+
+    def at(self, points: Floats, side: Side, gradient: bool) -> Values:
+        """Values or gradients at points of the mesh."""
+        regions = within(self.body, points, side)
+        return piecewise(regions, lambda k, rows: self._in_region(k, points[rows], gradient))
+
+    def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
+        """Boundary data, from the cells on one side."""
+        values = self._in_region(
+            int(side == "inside"), self.body._at(directions), trace == "neumann"
+        )
+        return values if values.ndim == 1 else (values * self.body._normals(directions)).sum(axis=1)
+
+    def integral(self, harmonic: Polynomial) -> complex:
+        """By the quadrature of the load."""
+        field = PolynomialField(harmonic, self.body.center)
+        if self._layer != "double":
+            return self._amounts @ field.value(self._points)
+        slopes = field.gradient(self._points) * self.body._normals(self._directions)
+        return self._amounts @ slopes.sum(axis=1)
+
+    def energy(self) -> complex:
+        """Half the work of the load."""
+        return self._load @ self._nodal / 2
+
+    @cached_property
+    def norms(self) -> list[Norms]:
+        """Of the error in the potential, and in its gradient."""
+        domain, exact = self._domain, self._charges.field
+        points, regions = domain.mesh.points, domain.regions
+        # The inner cells get nodes of their own, so that the values may jump.
+        block = Block(domain.cell, domain.mesh.cells + len(points) * regions[:, None])
+        nodal = np.concatenate([self._nodal, self._nodal - self._jump])
+        data = Data("fem", "potential", np.tile(points, (2, 1)), [block], nodal)
+        pieces = [Piece(block, np.full(len(regions), -1), regions)]
+
+        def errors(gradient: bool) -> Norms:
+            stream = batches(data, pieces, gradient)
+            return integrate(stream, lambda rows, _: exact.at(rows, "outside", gradient))
+
+        return [errors(False), errors(True)]

@@ -1,0 +1,1 @@
+"""Reference cells, and how cells are connected."""

@@ -1,0 +1,132 @@
+"""Refinement sequences of triangles on ellipsoids and disks, and of lines on ellipses."""
+
+from itertools import combinations, product
+
+import numpy as np
+
+from ellip_bem.analytic._base import validation as validate
+from ellip_bem.analytic._base.errors import LimitError
+from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._bodies.ellipsoids import Body
+
+from .._cells.topology import mirrored, subdivided
+from .._mesh import PLURALS, Mesh, cell_type_of, interface_name, single_group, stacked
+from .graded import STRENGTH, graded_count, graded_surfaces
+from .nesting import Bodies, nested_bodies, refuse_crossing
+
+MAX_LEVEL = 20
+MAX_CELLS = 6_000_000
+_COARSEST_COUNTS = {"ellipsoid": 80, "disk": 54, "ellipse": 16}
+
+
+def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh:
+    """Triangles or lines on one body, or on nested ones, with their nodes on the true surfaces.
+
+    Parameters
+    ----------
+    bodies : Body, or a sequence of them from the outermost in
+    level : int
+        An ellipsoid gets 80 * 4**level triangles, and a disk 54 * 4**level.
+        An ellipse gets 16 * 2**level lines, counter-clockwise.
+    graded : bool
+        Whether triangles crowd toward rims and sharp edges, where the charge density is singular.
+
+    Returns
+    -------
+    Mesh
+        With groups `interface_0`, `interface_1`, ... Normals point outward, on a disk along its +z.
+    """
+    nested = nested_bodies(bodies)
+    graded = validate.flag(graded, "graded")
+    count, dimension = surface_cell_count(nested, level), nested[0].dimension - 1
+    if count > MAX_CELLS:
+        raise LimitError(
+            f"level {level} needs {count:,} {PLURALS[dimension]} and the limit is {MAX_CELLS:,}; "
+            "choose a lower level"
+        )
+    if not all(body._ellipsoidal for body in nested):
+        return _joined(graded_surfaces(nested, 2**level, STRENGTH if graded else 1))
+    surfaces, blocks, start = [], {}, 0
+    for index, body in enumerate(nested):
+        unit, cells = _unit_surface(body, level, graded)
+        name = interface_name(index)
+        surfaces.append(single_group(body.to_world(unit * body._semi_axes), cells, name, dimension))
+        blocks[name] = cells + start
+        start += len(unit)
+    refuse_crossing(surfaces, nested, f"level {level} is too coarse for the gap: raise the level")
+    cells, groups = stacked(blocks)
+    return Mesh(
+        np.vstack([surface.points for surface in surfaces]),
+        cells,
+        cell_type_of(cells, dimension),
+        groups,
+    )
+
+
+def _joined(surfaces: list[Mesh]) -> Mesh:
+    """The parts of a single body keep their names."""
+    if len(surfaces) == 1 and len(surfaces[0].groups) > 1:
+        return surfaces[0]
+    starts = np.cumsum([0, *(len(surface.points) for surface in surfaces)])
+    blocks = {interface_name(k): surface.cells + starts[k] for k, surface in enumerate(surfaces)}
+    cells, groups = stacked(blocks)
+    return Mesh(np.vstack([surface.points for surface in surfaces]), cells, "triangle", groups)
+
+
+def surface_cell_count(bodies: Bodies, level: int) -> int:
+    """The number of cells that `surface_mesh` would make."""
+    nested = nested_bodies(bodies)
+    halvings = (nested[0].dimension - 1) * validate.integer(level, "level", 0, MAX_LEVEL)
+    if not all(body._ellipsoidal for body in nested):
+        return sum(graded_count(body, 2**level) for body in nested)
+    return sum(_COARSEST_COUNTS[body.shape] for body in nested) * 2**halvings
+
+
+def _unit_surface(body: Body, level: int, graded: bool) -> tuple[Floats, Integers]:
+    if body.dimension == 2:
+        return _polygon(surface_cell_count(body, level))
+    return _icosphere(level) if body.closed else _rings(3 * 2**level, graded)
+
+
+def _polygon(count: int) -> tuple[Floats, Integers]:
+    """Equal angles crowd the nodes toward an ellipse's tips, as its charge is crowded."""
+    nodes = np.arange(count)
+    angles = 2 * np.pi * nodes / count
+    points = np.column_stack([np.cos(angles), np.sin(angles)])
+    return points, np.column_stack([nodes, np.roll(nodes, -1)])
+
+
+def _icosphere(level: int) -> tuple[Floats, Integers]:
+    """A convex polyhedron that is its own mirror image in each coordinate plane.
+
+    Shrinking the axes of such a polyhedron keeps it inside itself, so confocal layers never cross.
+    """
+    golden = (1 + np.sqrt(5)) / 2
+    rectangle = np.array(list(product([0], [-1, 1], [-golden, golden])))
+    points = np.vstack([np.roll(rectangle, shift, axis=1) for shift in range(3)])
+    adjacent = points @ points.T > 0
+    triangles = np.array([t for t in combinations(range(12), 3) if adjacent[np.ix_(t, t)].all()])
+    triangles = mirrored(triangles, np.linalg.det(points[triangles]) < 0)
+    points /= np.hypot(1, golden)
+    for _ in range(level + 1):
+        points, triangles = subdivided(points, triangles)
+        points /= np.linalg.norm(points, axis=1, keepdims=True)
+    return points, triangles
+
+
+def _rings(count: int, graded: bool) -> tuple[Floats, Integers]:
+    """The unit disk as six sectors, with 6 k nodes on ring k."""
+    points, triangles = [np.zeros((1, 3))], []
+    inner = np.zeros(1, dtype=np.int64)
+    for ring in range(1, count + 1):
+        step = np.arange(6 * ring)
+        radius = np.sin(np.pi / 2 * ring / count) if graded else ring / count
+        angle = np.pi / 3 * step / ring
+        points.append(radius * np.column_stack([np.cos(angle), np.sin(angle), 0 * angle]))
+        outer = inner[-1] + 1 + step
+        below = step - step // ring
+        on_rim = np.column_stack([outer, np.roll(outer, -1), inner[below % len(inner)]])
+        between = np.column_stack([on_rim[:, 2], on_rim[:, 1], inner[(below + 1) % len(inner)]])
+        triangles += [on_rim, between[step % ring < ring - 1]]
+        inner = outer
+    return np.vstack(points), np.vstack(triangles)

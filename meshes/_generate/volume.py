@@ -1,0 +1,208 @@
+"""Refinement sequences of tetrahedra in and around ellipsoids, and of triangles for ellipses."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ellip_bem.analytic._base import validation as validate
+from ellip_bem.analytic._base.errors import InputError, LimitError, MeshError
+from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._bodies.ellipsoids import Body, Ellipse, Ellipsoid
+
+from .._cells.topology import EDGES, distinct_rows, with_midpoints
+from .._jacobians import tangled
+from .._mesh import (
+    EXTERIOR,
+    OUTER_BOUNDARY,
+    PLURALS,
+    Mesh,
+    cell_type_of,
+    interface_name,
+    layer_name,
+    place,
+    stacked,
+    without_unused,
+)
+from .boundaries import INNER, OUTER, Boundary, cube_facets
+from .nesting import Bodies, nested_bodies
+from .regions import Layout, layout_of
+from .surface import MAX_LEVEL
+
+MAX_CELLS = 5_000_000
+_FEWEST_CELLS = {2: 32, 3: 48}  # At level 0, by dimension.
+EXTERIORS = ("confocal", "sphere", "box")
+EXTENT_RANGE = (1 + 1e-6, 1e6)
+
+
+def volume_mesh(
+    bodies: Bodies,
+    level: int = 0,
+    *,
+    order: int = 1,
+    exterior: Literal["confocal", "sphere", "box"] | None = "confocal",
+    extent: float = 2.0,
+    core: bool = True,
+) -> Mesh:
+    """Conforming cells with positive Jacobians, and boundary nodes on the true surfaces.
+
+    Parameters
+    ----------
+    bodies : Ellipsoid, Disk, Ellipse, or a sequence of them from the outermost in
+        A disk is a sheet of facets inside the region around it. Ellipses get plane triangles.
+    level : int
+        Each level halves the cells' size, and has eight times as many (four, in the plane).
+    order : 1 or 2
+        Straight cells, or curved ones with a node on each edge. Those follow all the corners.
+    exterior : "confocal", "sphere", "box" or None
+        The shape of the outer boundary, about the outermost body's centre and along its axes.
+        In the plane, "sphere" is a circle and "box" a square.
+    extent : float
+        How far the outer boundary reaches along that body's longest semi-axis, in units of it.
+    core : bool
+        Whether to mesh the inside of the innermost body. A conductor does not need it.
+
+    Returns
+    -------
+    Mesh
+        With regions `exterior`, `layer_0`, ... and facet groups `outer_boundary`, `interface_0`,
+        ... whose normals point outward.
+    """
+    nested = nested_bodies(bodies)
+    for body in (body for body in nested if not body._ellipsoidal):
+        raise InputError(f"{body} has only surface meshes; volume meshes are for ellipsoids")
+    level = validate.integer(level, "level", 0, MAX_LEVEL)
+    order = validate.integer(order, "order", 1, 2)
+    core = validate.flag(core, "core") and nested[-1].closed
+    extent = validate.real(extent, "extent")
+    frame = nested[0]
+    region_names = [layer_name(index) for index in range(len(nested))]
+    surface_names = [interface_name(index) for index in range(len(nested))]
+    if exterior is not None:
+        shape = validate.choice(exterior, "exterior", EXTERIORS)
+        nested = (_enclosure(frame, shape, extent), *nested)
+        region_names.insert(0, EXTERIOR)
+        surface_names.insert(0, OUTER_BOUNDARY)
+    if len(nested) == 1 and not core:
+        raise InputError(
+            f"exterior is None and the inside of {frame} is empty or left out, so there is "
+            "nothing to mesh; give an exterior"
+        )
+    _check_count(_FEWEST_CELLS[frame.dimension], level, frame.dimension, "at least ")
+    layout = layout_of(nested, frame, order, box=exterior == "box", core=core)
+    coarse_count = sum(part.coarse_cell_count for parts in layout.regions for part in parts)
+    _check_count(coarse_count, level, frame.dimension)
+    points, regions, surfaces = _assembled(layout, level, order)
+    cells, groups = stacked(dict(zip(region_names, regions, strict=False)))
+    facets, facet_groups = stacked(dict(zip(surface_names, surfaces, strict=True)))
+    points, cells, facets = without_unused(points, cells, facets)
+    if order == 2:
+        points, cells, facets = _corners_first(points, cells, facets)
+    points = frame.to_world(points * max(frame.axes))
+    bad = tangled(points, cells)
+    if bad.any():
+        raise MeshError(
+            f"a cell near {place(points[cells[bad][0, 0]])} is tangled at level {level}; try "
+            "another level, widen any narrow gap there, or move the body nearer to the origin"
+        )
+    return Mesh(points, cells, cell_type_of(cells, frame.dimension), groups, facets, facet_groups)
+
+
+def _corners_first(
+    points: Floats, cells: Integers, facets: Integers
+) -> tuple[Floats, Integers, Integers]:
+    """Then the edges' nodes, in the order of their ends. scikit-fem numbers unknowns so too."""
+    corners = points.shape[1] + 1
+    ends = np.column_stack([np.full(len(points), -1), np.arange(len(points))])
+    for column, edge in enumerate(EDGES[corners], corners):
+        ends[cells[:, column]] = np.sort(cells[:, edge], axis=1)
+    order = np.lexsort(ends.T[::-1])
+    numbers = np.argsort(order)
+    return points[order], numbers[cells], numbers[facets]
+
+
+def _enclosure(body: Body, shape: str, extent: float) -> Body:
+    """The outer boundary; for a box, the sphere that touches its faces."""
+    if not EXTENT_RANGE[0] <= extent <= EXTENT_RANGE[1]:
+        raise InputError(
+            f"extent is {extent}; give a multiple of the longest semi-axis from "
+            f"{EXTENT_RANGE[0]} to {EXTENT_RANGE[1]:g}"
+        )
+    longest = max(body.axes)
+    if shape == "confocal":
+        return body.confocal((extent**2 - 1) * longest**2)
+    ball: Any = Ellipsoid if body.dimension == 3 else Ellipse
+    return ball(*[extent * longest] * body.dimension, center=body.center, rotation=body.rotation)
+
+
+def _check_count(coarse_count: int, level: int, dimension: int, qualifier: str = "") -> None:
+    count = coarse_count * 2 ** (dimension * level)
+    if count > MAX_CELLS:
+        raise LimitError(
+            f"level {level} needs {qualifier}{count:,} {PLURALS[dimension]} and the limit "
+            f"is {MAX_CELLS:,}; choose a lower level"
+        )
+
+
+class _Nodes:
+    """Nodes gathered region by region. Those with one label on one boundary become one."""
+
+    def __init__(self) -> None:
+        self.points: list[Floats] = []
+        self.count = 0
+        self._boundaries: list[Boundary] = []
+        self._rows: list[Integers] = []
+        self._keys: list[Floats] = []
+
+    def add(self, points: Floats) -> int:
+        """Append points, and return the number of the first."""
+        self.points.append(points)
+        self.count += len(points)
+        return self.count - len(points)
+
+    def attach(self, rows: Integers, boundary: Boundary, labels: Floats) -> None:
+        """Say that some nodes lie on a boundary."""
+        if boundary not in self._boundaries:
+            self._boundaries.append(boundary)
+        keys = np.column_stack([labels, np.full(len(rows), self._boundaries.index(boundary))])
+        if boundary.is_flat:
+            keys[:, 2] = np.abs(keys[:, 2])
+        self._rows.append(rows)
+        self._keys.append(keys)
+
+    def merged(self) -> Integers:
+        """For each node, the first one that it coincides with."""
+        rows = np.concatenate(self._rows)
+        first, which = distinct_rows(np.vstack(self._keys))
+        numbers = np.arange(self.count)
+        numbers[rows] = rows[first][which]
+        return numbers
+
+
+def _assembled(
+    layout: Layout, level: int, order: int
+) -> tuple[Floats, list[Integers], list[Integers]]:
+    """The points, the cells inside each boundary, and the facets on each."""
+    nodes = _Nodes()
+    regions = []
+    for parts in layout.regions:
+        cells = []
+        for part in parts:
+            mesh = part.mesh(level, order)
+            start = nodes.add(mesh.points)
+            cells.append(start + mesh.cells)
+            for side, boundary in ((INNER, part.inner), (OUTER, part.outer)):
+                if boundary is not None:
+                    rows = np.flatnonzero(mesh.sides == side)
+                    nodes.attach(start + rows, boundary, mesh.labels[rows])
+        regions.append(np.vstack(cells))
+    labels, facets = cube_facets(layout.fineness + level, len(layout.boundaries[0].center))
+    if order == 2:
+        labels, facets = with_midpoints(labels, facets)
+    upper_half = facets[labels[facets, -1].sum(axis=1) > 0]
+    surfaces = []
+    for boundary in layout.boundaries:
+        start = nodes.add(boundary.at(labels))
+        nodes.attach(start + np.arange(len(labels)), boundary, labels)
+        surfaces.append(start + (upper_half if boundary.is_flat else facets))
+    merged = nodes.merged()
+    return np.vstack(nodes.points), [merged[c] for c in regions], [merged[f] for f in surfaces]

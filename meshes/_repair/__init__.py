@@ -1,0 +1,1 @@
+"""Checking and mending other people's meshes."""

@@ -1,0 +1,63 @@
+"""Matching a given surface mesh to bodies of any shape."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ellip_bem.analytic._base.errors import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base.types import Integers
+from ellip_bem.analytic._bodies.ellipsoids import Body
+from ellip_bem.analytic._bodies.shapes.standard import as_shape
+from ellip_bem.analytic._bodies.shapes.triangles import nearest_on
+
+from .._cells.topology import open_edges, pieces_of
+from .._generate.graded import refuse_contact
+from .._mesh import Mesh, counted, place, single_group
+from .body_reading import facing_out
+
+_SAMPLE = 500
+_ON_SURFACE = 1e-4  # Of the body's radius.
+_LEAST_COVER = 0.8
+
+
+def fit_shapes(whole: Mesh, bodies: Sequence[Body]) -> list[Mesh]:
+    """One mesh for each body, of the pieces nearest to it. Its groups are the body's conductors."""
+    pieces = pieces_of(whole.cells)
+    nodes = whole.points[whole.cells[np.unique(pieces, return_index=True)[1], 0]]
+    owners = np.argmin([body._distances(nodes) for body in bodies], axis=0)[pieces]
+    surfaces = [_fitted(whole, owners == index, body) for index, body in enumerate(bodies)]
+    refuse_contact(surfaces, "refine both there")
+    return surfaces
+
+
+def _fitted(whole: Mesh, rows: np.ndarray, body: Body) -> Mesh:
+    if not rows.any():
+        raise MeshError(f"no piece of the mesh lies on {body}; give one for each surface")
+    surface = single_group(whole.points, whole.cells[rows], "surface")
+    if body.closed and len(rim := open_edges(surface.cells)):
+        raise MeshError(
+            f"the mesh of {body} has a hole: {counted(len(rim), 'open edge')}, one near "
+            f"{place(surface.points[rim[0]].mean(axis=0))}; close it"
+        )
+    sample = surface.points[:: len(surface.points) // _SAMPLE + 1]
+    distances, cover = body._distances(sample), surface.measures.sum() / body.area
+    if distances.max() > _ON_SURFACE * body._radius or cover < _LEAST_COVER:
+        warn(
+            f"the mesh does not lie on {body}, or does not cover it: it has {cover:.0%} of the "
+            f"area, and the node at {place(sample[distances.argmax()])} is {distances.max():.3g} "
+            "away; check its unit of length and its place",
+            MeshWarning,
+        )
+    pieces = pieces_of(surface.cells)
+    groups = _conductors(surface, pieces, body)
+    return Mesh(surface.points, facing_out(surface, pieces)[0], "triangle", groups)
+
+
+def _conductors(surface: Mesh, pieces: Integers, body: Body) -> dict[str, Integers]:
+    shape, first = as_shape(body), np.unique(pieces, return_index=True)[1]
+    found = nearest_on(shape._facets, shape.to_local(surface.centroids[first]))[0]
+    labels = shape._chart.labels[found // (len(shape._facets) // len(shape._chart.labels))][pieces]
+    groups = {name: np.flatnonzero(labels == k) for k, name in enumerate(shape._names)}
+    for name in (name for name, rows in groups.items() if not len(rows)):
+        raise MeshError(f"no piece of the mesh lies on the part {name!r} of {body}; mesh it too")
+    return groups
