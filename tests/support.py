@@ -1,10 +1,14 @@
 """Generic input and comparisons that many tests share."""
 
+from pathlib import Path
+
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 import ellip_bem as eb
 
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
 TURN = Rotation.from_rotvec([0.4, -0.9, 0.6])
 PLACE = {"center": (0.3, -0.2, 0.5), "rotation": TURN}
 BODY = eb.Ellipsoid(1.1, 1.7, 0.8, **PLACE)

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from .._exchange.results import Block, Data
 from .._measure.convergence import relative
+from .._measure.field import Block, Data
 from .._measure.norms import Norms, boundary_blocks, moduli
 from .._measure.placement import Placement
 from .._measure.target import Target
 from ..analytic import Body
 from ..analytic._base.errors import InputError
+from ..analytic._interface.solutions import regions_of
 from ..meshes._cells.reference import stretch
 
 _TRIAL_SHRINKAGE = 1e-3
@@ -39,7 +40,7 @@ class Faceting:
         rows = np.random.default_rng(0).permutation(len(norms.labels))[:_SAMPLE]
         points, interfaces = norms.centers[rows], np.maximum(-1 - norms.labels[rows], -1)
         targets = self._target, self._shrunk
-        regions = [one.solution._regions(points, "outside") for one in targets]
+        regions = [regions_of(one.solution, points, "outside") for one in targets]
         weights = norms.measures[rows] * ((interfaces >= 0) | (regions[0] == regions[1]))
         weights *= self._target.emphasis(points, interfaces) ** 2
         exact, shrunk = (one.at(points, interfaces) for one in targets)

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._exchange.results import Block, Data
 from .._measure.convergence import ROUNDING_LEVEL, relative
+from .._measure.field import Block, Data
 from .._measure.norms import (
     POINTS_AT_ONCE,
     Batch,

@@ -20,6 +20,7 @@ from .._solvers.methods import unsolved
 from ..analytic import Problem
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._interface.problems import has_exact
 from ..analytic._model.problem import solve_exactly
 from ..meshes._files import PathLike, refuse_overwrite
 from .geometry import Faceting
@@ -196,9 +197,9 @@ def check(
     if error_field is not None:
         refuse_overwrite(error_field, problem, *sources)
     loaded = load(problem)
-    exact = solve_exactly(loaded, REFERENCE_TOLERANCE) if loaded._has_exact else unsolved(loaded)
+    exact = solve_exactly(loaded, REFERENCE_TOLERANCE) if has_exact(loaded) else unsolved(loaded)
     target = Target.of(exact, quantity, part, side, interface)
-    if not loaded._has_exact:
+    if not has_exact(loaded):
         from .self_convergence import self_check
 
         with showing(progress):

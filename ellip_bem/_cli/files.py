@@ -6,6 +6,7 @@ import click
 
 import ellip_bem as eb
 
+from ..analytic._interface.problems import features_of
 from . import shared
 from .shared import emit, prepare
 
@@ -123,7 +124,7 @@ def cases(name: str | None, as_json: bool) -> None:
         {
             "name": key,
             "kind": problem.kind,
-            "features": sorted(problem._features),
+            "features": sorted(features_of(problem)),
             "description": case_text(key).partition("\n")[0].lstrip("# "),
         }
         for key, problem in ((name, eb.load(name)) for name in case_names())

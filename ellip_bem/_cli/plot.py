@@ -6,6 +6,7 @@ import click
 
 import ellip_bem as eb
 
+from ..analytic._interface.problems import has_exact
 from . import shared
 from .shared import emit, prepare
 
@@ -88,7 +89,7 @@ def plot(
     loaded = prepare([output], problem, *filter(None, [mesh]))
     if show == "far-field" and not isinstance(loaded, WaveProblem):
         raise eb.InputError(f"this {loaded.kind} problem has no far field; use --show slice")
-    method = method or ("exact" if loaded._has_exact and not mesh else "bem")
+    method = method or ("exact" if has_exact(loaded) and not mesh else "bem")
     if tolerance is None and method == "exact":
         tolerance = _TOLERANCE
     solution = eb.solve(loaded, method, tolerance=tolerance, mesh=mesh, progress=not quiet)

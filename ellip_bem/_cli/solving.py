@@ -8,6 +8,7 @@ import click
 
 import ellip_bem as eb
 
+from ..analytic._interface.problems import has_exact
 from . import shared
 from .shared import conclude, emit, listed, prepare
 
@@ -35,7 +36,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     from .._reports.solution import summary, summary_text
 
     loaded = eb.load(problem)
-    default = "exact" if loaded._has_exact and not options["mesh"] else "bem"
+    default = "exact" if has_exact(loaded) and not options["mesh"] else "bem"
     with showing(not quiet):
         content = summary(eb.solve(loaded, method or default, **options))
     emit(as_json, content, lambda: summary_text(content))

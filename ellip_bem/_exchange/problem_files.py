@@ -16,6 +16,8 @@ from .. import analytic
 from ..analytic import AppliedField, Body, Layer, Medium, Planes, Problem
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._interface.bodies import content_digest, is_ellipsoidal, shape_arguments
+from ..analytic._interface.problems import features_of
 from ..meshes._files import PathLike, decode, existing_file, replacing
 
 FORMAT = 1
@@ -131,7 +133,7 @@ def cases(
     solution, so they are listed only if `shape` names them, or `features` has any_shape.
     """
     problems = {name: _problem(tomllib.loads(case_text(name))) for name in case_names()}
-    known = sorted(set().union(*(problem._features for problem in problems.values())))
+    known = sorted(set().union(*(features_of(problem) for problem in problems.values())))
     kinds, shapes = _chosen(kind, "kind", _KINDS), _chosen(shape, "shape", _SHAPES)
     able = _chosen(features, "features", known)
     if features is None and shape is None:
@@ -141,7 +143,7 @@ def cases(
         for name, problem in problems.items()
         if problem.kind in kinds
         and problem.bodies[-1].shape in shapes
-        and problem._features <= able
+        and features_of(problem) <= able
     }
 
 
@@ -333,7 +335,7 @@ def identity(problem: Problem) -> Any:
 def _stored(value: Any, by_content: bool = False) -> Any:
     """A value as a file holds it, leaving out what has its default."""
     if by_content and hasattr(value, "_digest"):
-        return [value._digest, value.center, value.rotation]
+        return [content_digest(value), value.center, value.rotation]
     if dataclasses.is_dataclass(value):
         return {key: _stored(entry, by_content) for key, entry in opened(value).items()}
     if callable(value):
@@ -345,7 +347,7 @@ def _stored(value: Any, by_content: bool = False) -> Any:
 
 def opened(value: Any) -> dict[str, Any]:
     """The table of a problem, or of one of its parts. The entries are still objects."""
-    if isinstance(value, Body) and not value._ellipsoidal:
+    if isinstance(value, Body) and not is_ellipsoidal(value):
         return _shape_table(value)
     if isinstance(value, Body):
         plain = type(value)(*value.axes)
@@ -361,7 +363,7 @@ def opened(value: Any) -> dict[str, Any]:
 
 
 def _shape_table(body: Any) -> dict[str, Any]:
-    table = {"shape": body.shape, **body._arguments}
+    table = {"shape": body.shape, **shape_arguments(body)}
     if "a" in table:
         table["axes"] = tuple(table.pop(key) for key in "abc")
     if "path" in table:

@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._measure.field import Block, Data
 from .._measure.target import Target
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError, MeshError
 from ..analytic._base.types import Floats, Integers, Values
+from ..analytic._interface.problems import has_exact
 from ..meshes import Mesh
-from ..meshes._cells.reference import CELLS, Cell
+from ..meshes._cells.reference import CELLS
 from ..meshes._dataset import Dataset
 from ..meshes._formats.from_meshio import from_meshio
 from ..meshes._formats.reading import read_datasets
@@ -26,38 +28,6 @@ class Selection(NamedTuple):
     field: str | None = None
     time: float | None = None
     coordinates: str | Sequence[str] | None = None
-
-
-class Block(NamedTuple):
-    """Cells of one type, with one value each or with none."""
-
-    cell: Cell
-    nodes: Integers
-    values: Values | None = None
-
-    def take(self, rows: Any) -> "Block":
-        """Some of the cells."""
-        return Block(
-            self.cell, self.nodes[rows], None if self.values is None else self.values[rows]
-        )
-
-
-@dataclass(frozen=True)
-class Data:
-    """Values at `points` (`nodal`) or on the cells of `blocks`. Bare points have no blocks."""
-
-    name: str
-    field: str
-    points: Floats
-    blocks: list[Block]
-    nodal: Values | None
-
-    def values_in(self, block: Block, local: Floats) -> Values:
-        """The cells' own interpolant at reference points, shape (cell, point, ...)."""
-        if self.nodal is not None:
-            return block.cell.interpolate(self.nodal[block.nodes], local)
-        assert block.values is not None
-        return np.repeat(block.values[:, None], len(local), axis=1)
 
 
 def sources_in(given: Any) -> list[Any]:
@@ -199,7 +169,7 @@ def _refuse_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> No
     named_like_ours = data.field == quantity and all(
         any(name.startswith(f"{quantity}_{part}") for name in arrays) for part in parts
     )
-    if not (others and named_like_ours and solution.problem._has_exact) or data.nodal is None:
+    if not (others and named_like_ours and has_exact(solution.problem)) or data.nodal is None:
         return
     rows = np.flatnonzero(np.isfinite(data.nodal).reshape(len(data.nodal), -1).all(axis=1))
     rows = rows[:: len(rows) // 200 + 1]

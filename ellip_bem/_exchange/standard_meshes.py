@@ -6,6 +6,7 @@ from typing import Any
 from ..analytic import Problem
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError, MeshError
+from ..analytic._interface.problems import hollow_regions, room_around
 from ..meshes import Mesh, surface_mesh, volume_mesh
 
 
@@ -34,10 +35,10 @@ def mesh(
                 "order, exterior and extent belong to a volume mesh; give --volume, or volume=True"
             )
         return surface_mesh(problem.bodies, level, graded=graded)
-    hollow = problem._hollow_regions
+    hollow = hollow_regions(problem)
     outside: Any = None if 0 in hollow else exterior
     core = len(problem.bodies) not in hollow
-    room = problem._room(outside) if outside else math.inf
+    room = room_around(problem, outside) if outside else math.inf
     extent = min(2.0, 1 + 0.9 * (room - 1)) if extent is None else validate.real(extent, "extent")
     if extent > room or room <= 1:
         cure = f"give an extent below {room:.4g}" if room > 1 else "use the confocal exterior"
@@ -60,4 +61,4 @@ def first_surface_level(problem: Problem) -> int:
 
 def first_volume_level(problem: Problem) -> int:
     """A core on its own has too few cells at level 0 to show an order."""
-    return 1 if 0 in problem._hollow_regions else 0
+    return 1 if 0 in hollow_regions(problem) else 0

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..analytic._interface.bodies import outer_radius, surface_deviation
 from ..analytic._model.problem import Problem
 from .convergence import largest, relative, richardson
 
@@ -46,7 +47,9 @@ class Extrapolation:
 
 def noise_of(problem: Problem, quadrature: float) -> float:
     """The relative error that no refinement removes: of quadrature, and of a CAD model's copy."""
-    return quadrature + max(3 * body._deviation / body._radius for body in problem.bodies)
+    return quadrature + max(
+        3 * surface_deviation(body) / outer_radius(body) for body in problem.bodies
+    )
 
 
 def extrapolate(values: Sequence[Any], sizes: Sequence[float], noise: float = 0) -> Extrapolation:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._exchange.results import Block, Data
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._bodies.shapes.triangles import nearest_on
 from ..meshes._cells.reference import Cell, stretch
+from .field import Block, Data
 from .norms import Batch, Norms, Piece, integrate, pieces_of
 from .placement import Placement
 from .target import Target

@@ -5,6 +5,7 @@ import numpy as np
 from ..analytic._base.types import Floats, Integers
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._bodies.shapes.triangles import nearest_on
+from ..analytic._interface.bodies import is_ellipsoidal
 from ..meshes import Mesh
 
 _CANDIDATES = 12
@@ -17,7 +18,7 @@ def triangles_toward(mesh: Mesh, body: Body, directions: Floats) -> Integers:
     """
     from scipy.spatial import KDTree
 
-    if not body._ellipsoidal:
+    if not is_ellipsoidal(body):
         return nearest_on(mesh.corners, np.ascontiguousarray(directions))[0]
     corners = body.to_local(mesh.corners)[..., : len(body.axes)] / body.axes
     if body.closed:

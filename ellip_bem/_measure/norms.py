@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._exchange.results import Block, Data
 from ..analytic._base.errors import InputError, MeshWarning, warn
 from ..analytic._base.types import Floats, Integers, Side, Values
 from ..analytic._model.solution import REACH
 from ..meshes._cells.reference import stretch
 from ..meshes._mesh import interface_name
 from .convergence import relative
+from .field import Block, Data
 from .placement import Placement, region_name
 from .sides import cell_sides
 from .target import Target

@@ -1,13 +1,14 @@
 """Where the nodes and cells of any mesh lie among a problem's bodies."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from ..analytic import Body
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Floats, Integers, Side
+from ..analytic._interface.bodies import surface_distances
 from ..analytic._model.solution import CLEAR_MARGIN
 from ..meshes._cells.reference import Cell
 from ..meshes._cells.topology import components, distinct_cells, distinct_rows
@@ -47,7 +48,7 @@ class Placement:
         self.nearest, least = np.zeros(len(points), dtype=np.int64), np.full(len(points), np.inf)
         second = least.copy()
         for index, body in enumerate(bodies):
-            distances = _in_parts(body._distances, points)
+            distances = _in_parts(partial(surface_distances, body), points)
             self.nearest[distances < least] = index
             second = np.minimum(second, np.maximum(least, distances))
             least = np.minimum(least, distances)

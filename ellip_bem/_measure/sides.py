@@ -8,10 +8,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._exchange.results import Block
 from ..analytic import Body
 from ..analytic._base.types import Floats, Integers
+from ..analytic._interface.bodies import surface_sides
 from ..meshes._cells.topology import components
+from .field import Block
 from .placement import Placement
 
 NO_SIDE = -1
@@ -62,7 +63,7 @@ def on_own_side(points: Floats, sides: Integers, bodies: Sequence[Body]) -> Floa
     for index, body in enumerate(bodies):
         for region, sign in ((index, 1), (index + 1, -1)) if body.closed else ():
             rows = np.flatnonzero(sides == region)
-            rows = rows[body._levels(moved[rows]) != sign]
+            rows = rows[surface_sides(body, moved[rows]) != sign]
             if len(rows):
                 step = sign * _CLEARANCE * max(body.axes)
                 moved[rows] = body.nearest_point(moved[rows]) + step * body.normal(moved[rows])

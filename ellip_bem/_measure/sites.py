@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._exchange.results import Data
 from ..analytic import Body
 from ..analytic._base.types import Floats, Integers, Values
+from .field import Data
 from .norms import Piece
 from .placement import Placement
 from .sides import NO_SIDE, on_own_side

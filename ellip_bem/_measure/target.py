@@ -10,6 +10,8 @@ from ..analytic import Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Floats, Integers, Part, Side, Values
+from ..analytic._interface.bodies import nearest_directions, surface_sides
+from ..analytic._interface.solutions import natural_scale
 from ..analytic._model.solution import PARTS, FieldInfo, piecewise
 from .placement import Placement
 
@@ -77,7 +79,7 @@ class Target:
     @property
     def scale(self) -> float:
         """The size against which it is measured where it vanishes."""
-        return self.solution._natural_scale(self.quantity)
+        return natural_scale(self.solution, self.quantity)
 
     def at(self, points: Floats, interfaces: Integers | None = None) -> Values:
         """Values at points. One that stands for an interface is moved onto it; -1 is none."""
@@ -99,7 +101,7 @@ class Target:
         result = np.full(len(points), -1)
         for index, body in enumerate(self.solution.problem.bodies):
             rows = np.flatnonzero(interfaces == index)
-            across = body._levels(points[rows]) == (-1 if self.side == "outside" else 1)
+            across = surface_sides(body, points[rows]) == (-1 if self.side == "outside" else 1)
             result[rows[across]] = index
         return result
 
@@ -108,7 +110,7 @@ class Target:
         bodies, result = self.solution.problem.bodies, np.ones(len(points))
         if self.info.singular and not bodies[-1].closed:
             rows = interfaces == len(bodies) - 1
-            result[rows] = bodies[-1]._directions(points[rows])[:, 2]
+            result[rows] = nearest_directions(bodies[-1], points[rows])[:, 2]
         return result
 
     def _on(self, interface: int, points: Floats) -> Values:

@@ -11,6 +11,7 @@ from ..analytic import WaveSolution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Floats
+from ..analytic._interface.waves import incident_waves, unit_direction
 from ..analytic._waves.incident import PlaneWave, unit_vectors
 from ..analytic._waves.problem import WaveProblem
 from ..meshes._files import PathLike
@@ -78,9 +79,11 @@ def plot_far_field(
 
 
 def _plane(problem: WaveProblem, normal: ArrayLike | None) -> tuple[Floats, Floats]:
-    wave, own = problem._incident[0], np.transpose(problem.body.rotation)
+    wave, own = incident_waves(problem)[0], np.transpose(problem.body.rotation)
     ahead = (
-        wave._along if isinstance(wave, PlaneWave) else np.subtract(problem.body.center, wave.at)
+        unit_direction(wave)
+        if isinstance(wave, PlaneWave)
+        else np.subtract(problem.body.center, wave.at)
     )
     ahead = unit_vectors(ahead[None])[0] if ahead.any() else own[2]
     if normal is None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..analytic._base.types import Floats, Integers
 from ..analytic._bodies.ellipsoids import Body
+from ..analytic._interface.bodies import outer_radius
 from ..analytic._model.problem import Problem
 from ..meshes import Mesh, surface_mesh
 from ..meshes._generate.surface import surface_cell_count
@@ -113,7 +114,9 @@ def _surfaces(problem: Problem) -> Iterator[tuple[Floats, Integers]]:
         yield np.vstack([mesh.points, far]), strips.T
     if planes := getattr(problem, "planes", None):
         body, normal = problem.bodies[0], planes.normal
-        corners = np.array([(1, 0), (-1, 1), (-1, -1)]) @ frame_across(normal) * _FAR * body._radius
+        corners = (
+            np.array([(1, 0), (-1, 1), (-1, -1)]) @ frame_across(normal) * _FAR * outer_radius(body)
+        )
         for height in planes.at:
             foot = body.center + (height - normal @ body.center) * normal
             yield foot + corners, np.array([(0, 1, 2)])

@@ -12,6 +12,8 @@ from ..analytic import Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Floats, Values
+from ..analytic._interface.problems import hollow_regions
+from ..analytic._interface.solutions import regions_of
 from ..meshes._files import PathLike
 from .readings import (
     NOISE,
@@ -125,7 +127,7 @@ def _window(reading: Reading, normal: Any, center: Any, extent: float | None) ->
     middle = np.array(
         body.center if center is None else validate.coordinates(center, "center", body.dimension)
     )
-    default = 1.1 if 0 in problem._hollow_regions else 2.0
+    default = 1.1 if 0 in hollow_regions(problem) else 2.0
     reach = default if extent is None else validate.positive(extent, "extent")
     offsets = smooth_surface(body).points - body.center
 
@@ -154,7 +156,7 @@ def _sampled(target: Target, window: Window, resolution: int) -> Values:
     known = np.ones(len(points), dtype=bool)
     if solution.method == "fem":
         known = window.covered_by(solution.mesh, resolution).ravel()  # type: ignore[attr-defined]
-        known |= np.isin(solution._regions(points, "outside"), list(problem._hollow_regions))
+        known |= np.isin(regions_of(solution, points, "outside"), list(hollow_regions(problem)))
     if planes := getattr(problem, "planes", None):
         for height in planes.at:
             inward = planes.normal @ problem.bodies[0].center - height
@@ -170,7 +172,7 @@ def _beside_jumps(target: Target, window: Window, resolution: int) -> Any:
     from scipy.ndimage import maximum_filter, minimum_filter
 
     points = window.points(resolution)
-    regions = target.solution._regions(points.reshape(-1, points.shape[2]), "outside")
+    regions = regions_of(target.solution, points.reshape(-1, points.shape[2]), "outside")
     regions = regions.reshape(points.shape[:2])
     return maximum_filter(regions, 2) != minimum_filter(regions, 2)
 

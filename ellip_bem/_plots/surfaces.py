@@ -11,6 +11,7 @@ from .._reports.figures import legend, panels, require_format, saved
 from ..analytic import Solution
 from ..analytic._base.types import Floats, Side, Values
 from ..analytic._bodies.ellipsoids import Body
+from ..analytic._interface.bodies import surface_points
 from ..meshes import Mesh
 from ..meshes._files import PathLike
 from .readings import Colours, Reading, checked_limits, direction, named_solutions, spread
@@ -113,7 +114,7 @@ def _curves(
     lines, is_complex = [], False
     for index, target in enumerate(targets):
         body = target.solution.problem.bodies[target.interface or 0]
-        values = _values(target, body._at(circle))
+        values = _values(target, surface_points(body, circle))
         lines += panel.plot(angles, reading(values), "--" if index else "-")
         is_complex |= np.iscomplexobj(values)
     panel.set(xlim=(0, 360), xticks=range(0, 361, 90), ylabel=reading.label(is_complex))

@@ -10,6 +10,8 @@ from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
 from ..analytic._base.errors import InputError, LimitError
 from ..analytic._base.validation import place
+from ..analytic._interface.problems import has_exact
+from ..analytic._interface.solutions import natural_scale
 from ..analytic._model.problem import solve_exactly
 from .base import Table
 from .numbers import short, value_text
@@ -29,14 +31,14 @@ def summary(solution: Solution) -> dict[str, Any]:
         content["unknowns"] = getattr(solution, "unknowns", None)
     if "capacitance_matrix" in values:
         content["conductors"] = getattr(solution, "conductors", ())
-    if not solution.problem._has_exact:
+    if not has_exact(solution.problem):
         content |= _stand_ins(solution.problem, values)
     elif solution.method != "exact":
         with suppress(LimitError):
             exact = solve_exactly(solution.problem, REFERENCE_TOLERANCE)
             content["exact"] = known = {name: getattr(exact, name) for name in values}
             content["errors"] = {
-                name: relative_error(values[name], known[name], exact._natural_scale(name))
+                name: relative_error(values[name], known[name], natural_scale(exact, name))
                 for name in values
             }
     return content | {"error_estimates": estimates}

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 
 from ..analytic._base.polynomials.algebra import Polynomial, Powers
 from ..analytic._base.polynomials.harmonic import multipole_kernel
+from ..analytic._interface.sources import carrier_of
 from ..analytic._sources.charges import Charges
 from ..analytic._sources.current_solution import CurrentSolution
 from ..analytic._sources.currents import POSITION, Currents, cross, gradient
@@ -30,7 +31,7 @@ Discretise = Callable[[Charges], DiscreteField]
 
 def scalar_parts(problem: GivenProblem) -> Sequence[Charges]:
     """The charges of one layer each whose potentials make up the problem's field."""
-    carrier = problem._carrier
+    carrier = carrier_of(problem)
     return carrier.components if isinstance(carrier, Currents) else carrier.parts
 
 
@@ -38,8 +39,8 @@ class DiscreteSource(SourceSolution):
     """The sum of each layer's discrete field."""
 
     def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
-        assert isinstance(problem._carrier, Charges)
-        SourceSolution.__init__(self, problem, problem._carrier)
+        assert isinstance(carrier_of(problem), Charges)
+        SourceSolution.__init__(self, problem, carrier_of(problem))
         self._scalars = [discretise(part) for part in scalar_parts(problem)]
 
     @property
@@ -59,8 +60,8 @@ class DiscreteCurrent(CurrentSolution):
     """A discrete field for A along each of the body's axes."""
 
     def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
-        assert isinstance(problem._carrier, Currents)
-        CurrentSolution.__init__(self, problem, problem._carrier)
+        assert isinstance(carrier_of(problem), Currents)
+        CurrentSolution.__init__(self, problem, carrier_of(problem))
         self._scalars = [discretise(part) for part in scalar_parts(problem)]
 
     @property

@@ -16,6 +16,7 @@ from .._progress import showing
 from ..analytic import Problem, Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._interface.problems import features_of, has_exact
 from ..analytic._model.problem import solve_exactly
 
 NUMERICAL = ("bem", "fem", "ngsolve")
@@ -77,13 +78,13 @@ def twin(name: str | None, problem: Problem) -> ModuleType:
             if name in (None, candidate):
                 return module
             able.append(candidate)
-    features = f" ({', '.join(sorted(problem._features))})" if problem._features else ""
+    features = f" ({', '.join(sorted(features_of(problem)))})" if features_of(problem) else ""
     who = f"method {name!r} does not solve" if name else "no wrapped solver solves"
     cure = (
         f"use {able[0]!r}"
         if able
         else "solve it exactly, and use check on your own solver's output"
-        if problem._has_exact
+        if has_exact(problem)
         else "replace the body by its equivalent_ellipsoid, and solve that exactly"
     )
     raise InputError(f"{who} this {problem.kind} problem{features}; {cure}")
@@ -102,7 +103,7 @@ def solved_by(method: str, problem: Problem) -> ModuleType | None:
     path += ".method" * (method != "ngsolve")
     module = importlib.import_module(path) if found else None
     # Only the boundary element methods mesh bodies of any shape.
-    able = module and module.supported(problem) and (problem._has_exact or method != "fem")
+    able = module and module.supported(problem) and (has_exact(problem) or method != "fem")
     return module if able else None
 
 

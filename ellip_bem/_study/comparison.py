@@ -9,6 +9,7 @@ from .._measure.convergence import largest, vanishes
 from .._reports.base import Picture, Table
 from .._reports.numbers import short
 from ..analytic import Problem
+from ..analytic._interface.problems import has_exact
 from .report import SavedReport, StudyReport
 
 if TYPE_CHECKING:
@@ -109,7 +110,7 @@ class Comparison(SavedReport):
 def _errors(report: StudyReport, reports: Sequence[StudyReport], name: str | None) -> list[float]:
     if name is None:
         return [max(level.errors.values()) for level in report.levels]
-    if name in report.extrapolated and not report.problem._has_exact:
+    if name in report.extrapolated and not has_exact(report.problem):
         best = min(reports, key=lambda one: one.extrapolated_errors[name]).extrapolated[name]
         if not vanishes(largest(best), 0.0):
             return [largest(level.values[name] - best) / largest(best) for level in report.levels]

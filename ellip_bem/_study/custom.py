@@ -9,7 +9,8 @@ import numpy as np
 from .._check.hints import Hint, factor_hint
 from .._check.judging import Judgement, judge
 from .._exchange import standard_meshes as _levels
-from .._exchange.results import Data, Selection, read_data
+from .._exchange.results import Selection, read_data
+from .._measure.field import Data
 from .._measure.interpolant import Interpolant
 from .._measure.target import Target
 from .._progress import step
@@ -17,6 +18,7 @@ from .._solvers.methods import unsolved
 from ..analytic import Problem, Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._interface.problems import has_exact
 from ..analytic._model.solution import plain
 from ..meshes import Mesh
 from .refinement import Outcome, Refinement
@@ -80,7 +82,7 @@ class CustomRefinement(Refinement):
             for name in names
             if name in self.exact.observables
         }
-        if not self.problem._has_exact:
+        if not has_exact(self.problem):
             return self._alone(values, {n: results[n] for n in names if n not in values}, mesh)
         fields = {
             name: self._judged(name, results[name], mesh) for name in names if name not in values
@@ -120,7 +122,7 @@ class CustomRefinement(Refinement):
 
     def _observable(self, name: str, value: Any) -> Any:
         array = np.asarray(value)
-        first = getattr(self.exact, name) if self.problem._has_exact else array
+        first = getattr(self.exact, name) if has_exact(self.problem) else array
         shape = self._shapes.setdefault(name, np.shape(first))
         if array.dtype.kind not in "fiuc" or array.shape != shape:
             raise InputError(

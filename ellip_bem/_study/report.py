@@ -13,6 +13,7 @@ from .._measure.convergence import observed_order
 from .._reports.base import Picture, Report, Table
 from .._reports.numbers import json_text, order_text, short, value_text
 from ..analytic import Problem
+from ..analytic._interface.problems import has_exact
 from ..meshes._files import PathLike, replacing
 
 FILE_NAMES = ("study.json", "study.csv", "convergence.png")
@@ -126,7 +127,7 @@ class StudyReport(SavedReport):
 
     @property
     def _tables(self) -> list[Table]:
-        if not self.problem._has_exact:
+        if not has_exact(self.problem):
             return self._own_tables
         header = ["unknowns", *(f"{one.unknowns:,}" for one in self.levels), "order", "expected"]
         rows = [["h", *(f"{one.h:.3g}" for one in self.levels), "", ""]]

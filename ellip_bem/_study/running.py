@@ -23,6 +23,8 @@ from .._solvers.methods import NUMERICAL, taken_by, twin
 from ..analytic import Problem, Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._interface.problems import has_exact
+from ..analytic._interface.solutions import natural_scale
 from ..analytic._model.problem import solve_exactly
 from .comparison import Comparison
 from .custom import CustomRefinement, Solver
@@ -90,7 +92,7 @@ def study(  # type: ignore[misc]
     loaded, thresholds = load(problem), Thresholds(max_error, min_order)
     if levels is not None:
         levels = validate.integer(levels, "levels", 2, MAX_LEVELS)
-        if levels < 3 and not loaded._has_exact:
+        if levels < 3 and not has_exact(loaded):
             raise InputError("levels is 2, but with no exact solution an order takes 3 or more")
     given: dict[str, Any] = {"order": order, "backend": backend, "volume": volume}
     given |= {"quantity": quantity, "part": part, "side": side}
@@ -109,7 +111,7 @@ def refinement_for(
     """A method on the standard meshes, with the exact solution if there is one."""
     maker, name = _maker(problem, method)
     options = taken_by(maker, name, **options)
-    exact = solve_exactly(problem, REFERENCE_TOLERANCE) if problem._has_exact else problem
+    exact = solve_exactly(problem, REFERENCE_TOLERANCE) if has_exact(problem) else problem
     return maker(exact, levels, *[method] * callable(method), **options)
 
 
@@ -144,7 +146,7 @@ def _run(refinement: Refinement, thresholds: Thresholds) -> StudyReport:
         raise InputError(
             f"{refinement.method} returned other keys on some levels; return the same on all"
         )
-    return (_report if refinement.problem._has_exact else self_report)(
+    return (_report if has_exact(refinement.problem) else self_report)(
         refinement, timed, thresholds
     )
 
@@ -175,7 +177,7 @@ def _report(
     )
     orders, expected, failures = {}, {}, []
     for name, error in levels[-1].errors.items():
-        zero = name in exact and vanishes(largest(exact[name]), solution._natural_scale(name))
+        zero = name in exact and vanishes(largest(exact[name]), natural_scale(solution, name))
         settled = error <= (refinement.noise if zero else ROUNDING_LEVEL)
         order = observed_order([one.errors[name] for one in levels], [one.h for one in levels])
         orders[name], expected[name] = None if settled else order, refinement.expected_order(name)
@@ -205,6 +207,6 @@ def _report(
 
 def _errors(solution: Solution, exact: dict[str, Any], values: dict[str, Any]) -> dict[str, float]:
     return {
-        name: relative_error(values[name], value, solution._natural_scale(name))
+        name: relative_error(values[name], value, natural_scale(solution, name))
         for name, value in exact.items()
     }

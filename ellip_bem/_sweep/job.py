@@ -13,6 +13,8 @@ from .._reports.numbers import record
 from .._solvers.methods import solve
 from .._study.running import refinement_for
 from ..analytic._base.errors import EllipBemWarning, LimitError
+from ..analytic._interface.problems import has_exact
+from ..analytic._interface.solutions import natural_scale
 from ..analytic._model.problem import solve_exactly
 from .grid import Job
 
@@ -46,17 +48,17 @@ def _results(job: Job) -> dict[str, Any]:
         solution = solve(problem, job.method, **job.options)
         unknowns, values = getattr(solution, "unknowns", None), solution.values
         errors, estimates = {}, solution.error_estimates
-        if problem._has_exact and job.method != "exact":
+        if has_exact(problem) and job.method != "exact":
             with suppress(LimitError):
                 exact = solve_exactly(problem, REFERENCE_TOLERANCE)
     else:
         refinement = refinement_for(problem, job.method, job.level + 1, job.options)
-        outcome, exact = refinement.run(job.level), refinement.exact if problem._has_exact else None
+        outcome, exact = refinement.run(job.level), refinement.exact if has_exact(problem) else None
         unknowns, values = outcome.unknowns, outcome.values
         errors, estimates = dict(outcome.field_errors), {}
     if exact:
         errors |= {
-            name: relative_error(value, getattr(exact, name), exact._natural_scale(name))
+            name: relative_error(value, getattr(exact, name), natural_scale(exact, name))
             for name, value in values.items()
         }
     return {"unknowns": unknowns, "values": values, "errors": errors, "error_estimates": estimates}

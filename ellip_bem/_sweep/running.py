@@ -10,6 +10,7 @@ from .._exchange.problem_files import ProblemLike, beside, files_of, load
 from .._progress import counting, showing
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._interface.problems import has_exact
 from ..meshes._files import PathLike, refuse_overwrite, replacing
 from .grid import Job, jobs_of
 from .job import failure, run
@@ -88,7 +89,7 @@ def sweep(
     check_executor(executor, workers)
     tolerance = None if tolerance is None else validate.relative_tolerance(tolerance)
     if methods is None:
-        methods = "exact" if loaded._has_exact and levels is None and not tolerance else "bem"
+        methods = "exact" if has_exact(loaded) and levels is None and not tolerance else "bem"
     options = {"tolerance": tolerance, "order": order, "backend": backend}
     with beside(problem):
         jobs = jobs_of(loaded, {} if parameters is None else parameters, methods, levels, options)

@@ -12,6 +12,7 @@ import numpy as np
 
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
+from ellip_bem.analytic._interface.bodies import semi_axes
 
 from .._cells.topology import distinct_rows, mirrored, subdivided
 
@@ -32,7 +33,7 @@ class Boundary:
         unit = max(frame.axes)
         same = body.rotation == frame.rotation
         turn = np.eye(body.dimension) if same else np.transpose(frame.rotation) @ body.rotation
-        return cls(frame.to_local(body.center) / unit, turn * body._semi_axes / unit)
+        return cls(frame.to_local(body.center) / unit, turn * semi_axes(body) / unit)
 
     @property
     def is_flat(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.shapes.chart import flat_areas
 from ellip_bem.analytic._bodies.shapes.shape import Shape
+from ellip_bem.analytic._interface.bodies import chart_areas, chart_of, embedded, outer_radius
 
 from .._cells.topology import TRIANGLE_EDGES, edges_of, equal_pairs
 from .._mesh import edge_lengths
@@ -42,7 +43,7 @@ def coarse_chart(shape: Shape, graded: bool) -> Coarse:
     If it is graded, a side with both ends on features lies along a sharp edge, no side joins two
     corners, and every triangle has a plain vertex. So each has one way to crowd toward them.
     """
-    triangles, parameters, labels = shape._chart
+    triangles, parameters, labels = chart_of(shape)
     plain = np.zeros(triangles.max() + 1, dtype=np.int64)
     coarse = Coarse(triangles, parameters, labels, np.zeros(triangles.shape, dtype=bool), plain)
     if len(triangles) > MAX_GRADED:
@@ -53,16 +54,18 @@ def coarse_chart(shape: Shape, graded: bool) -> Coarse:
         cut = _bisected(shape, cut, lambda c, ends, _: (ends.min(axis=2) > PLAIN) & ~c.sharp)
         cut = _bisected(shape, _centered(cut), lambda _, ends, __: ends.min(axis=2) == CORNER)
         coarse = cut if len(cut.triangles) <= MAX_GRADED else coarse
-    longest = max(4 * math.sqrt(shape.area / len(coarse.triangles)), shape._radius / 8)
+    longest = max(4 * math.sqrt(shape.area / len(coarse.triangles)), outer_radius(shape) / 8)
     even = _bisected(shape, coarse, lambda _, __, lengths: lengths > longest)
     return even if len(even.triangles) <= MAX_GRADED else coarse
 
 
 def _sharp_sides(shape: Shape) -> np.ndarray:
     """Rims, and the edges at which the normal jumps."""
-    triangles, parameters, _ = shape._chart
+    triangles, parameters, _ = chart_of(shape)
     middles = np.eye(3)[TRIANGLE_EDGES].mean(axis=1)
-    normals = np.broadcast_to(shape._areas(parameters[:, None], middles), (len(triangles), 3, 3))
+    normals = np.broadcast_to(
+        chart_areas(shape, parameters[:, None], middles), (len(triangles), 3, 3)
+    )
     normals = _unit(normals).reshape(-1, 3)
     pairs, sharp = equal_pairs(edges_of(triangles)[1].ravel()), np.ones(len(normals), dtype=bool)
     sharp[pairs] = normals[pairs].prod(axis=1).sum(axis=1, keepdims=True) < math.cos(SHARP_ANGLE)
@@ -71,10 +74,12 @@ def _sharp_sides(shape: Shape) -> np.ndarray:
 
 def _ranks(shape: Shape, sharp: np.ndarray) -> Integers:
     """A corner is where sharp edges end, meet or turn, or the tip of a cone."""
-    triangles, parameters, _ = shape._chart
-    corners, count = shape._embed(parameters), triangles.max() + 1
+    triangles, parameters, _ = chart_of(shape)
+    corners, count = embedded(shape, parameters), triangles.max() + 1
     ahead, behind = (
-        _unit(shape._embed(parameters + 1e-4 * (np.roll(parameters, k, 1) - parameters)) - corners)
+        _unit(
+            embedded(shape, parameters + 1e-4 * (np.roll(parameters, k, 1) - parameters)) - corners
+        )
         for k in (-1, 1)
     )
     angles = np.arccos(np.clip((ahead * behind).sum(axis=2), -1, 1))
@@ -102,7 +107,7 @@ def _bisected(
     while len(coarse.triangles) <= MAX_GRADED:
         edges, which = edges_of(coarse.triangles)
         lengths, marked = np.zeros(len(edges)), np.zeros(len(edges), dtype=bool)
-        lengths[which] = edge_lengths(shape._embed(coarse.parameters))
+        lengths[which] = edge_lengths(embedded(shape, coarse.parameters))
         marked[which] = wanted(coarse, coarse.ranks[edges][which], lengths[which])
         if not marked.any():
             break
@@ -148,5 +153,5 @@ def _centered(coarse: Coarse) -> Coarse:
 
 def folds(shape: Shape, parameters: Floats) -> bool:
     """Whether any flat triangle faces away from the curved surface that it stands for."""
-    true = shape._areas(parameters, np.full(3, 1 / 3))
-    return bool(((flat_areas(shape._embed(parameters)) * true).sum(axis=1) <= 0).any())
+    true = chart_areas(shape, parameters, np.full(3, 1 / 3))
+    return bool(((flat_areas(embedded(shape, parameters)) * true).sum(axis=1) <= 0).any())

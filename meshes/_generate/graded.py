@@ -17,6 +17,7 @@ from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.chart import lattice
 from ellip_bem.analytic._bodies.shapes.nesting import contact_between
 from ellip_bem.analytic._bodies.shapes.standard import as_shape
+from ellip_bem.analytic._interface.bodies import embedded, has_flat_faces, part_names
 
 from .._cells.topology import distinct_rows
 from .._mesh import Mesh, place
@@ -45,17 +46,17 @@ def graded_surface(body: Body, divisions: int, strength: float = STRENGTH) -> Gr
     shape = as_shape(body)
     coarse, (counts, cells) = coarse_chart(shape, strength > 1), lattice(divisions)
     ranks = coarse.ranks[coarse.triangles][:, None]
-    for power in [strength] if shape._flat else [min(strength, _CURVED_STRENGTH), 1.5, 1]:
+    for power in [strength] if has_flat_faces(shape) else [min(strength, _CURVED_STRENGTH), 1.5, 1]:
         nodes = _crowded(counts / divisions, ranks, power) @ coarse.parameters
         parameters = nodes[:, cells].reshape(-1, *coarse.parameters.shape[1:])
         if not folds(shape, parameters):
             break
     keys = np.where(counts > 0, coarse.triangles[:, None] * (divisions + 1) + counts, -1)
     first, numbers = distinct_rows(np.sort(keys, axis=2).reshape(-1, 3))
-    points = shape.to_world(shape._embed(nodes.reshape(-1, nodes.shape[2])[first]))
+    points = shape.to_world(embedded(shape, nodes.reshape(-1, nodes.shape[2])[first]))
     triangles = numbers.reshape(len(nodes), -1)[:, cells].reshape(-1, 3)
     labels = np.repeat(coarse.labels, len(cells))
-    groups = {name: np.flatnonzero(labels == k) for k, name in enumerate(shape._names)}
+    groups = {name: np.flatnonzero(labels == k) for k, name in enumerate(part_names(shape))}
     return Graded(Mesh(points, triangles, "triangle", groups), parameters)
 
 

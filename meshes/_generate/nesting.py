@@ -11,6 +11,7 @@ from ellip_bem.analytic._base.validation import shown
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.nesting import reach
 from ellip_bem.analytic._bodies.shapes.nesting import escape
+from ellip_bem.analytic._interface.bodies import is_ellipsoidal
 
 from .._mesh import Mesh, area_vectors, place
 
@@ -41,7 +42,7 @@ def nested_bodies(bodies: Bodies) -> tuple[Body, ...]:
 
 
 def _holds(outer: Body, inner: Body) -> bool:
-    if outer._ellipsoidal and inner._ellipsoidal:
+    if is_ellipsoidal(outer) and is_ellipsoidal(inner):
         return reach(outer, inner) < 1 - 1e-14
     return escape(outer, inner) is None
 

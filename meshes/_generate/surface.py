@@ -8,6 +8,7 @@ from ellip_bem.analytic._base import validation as validate
 from ellip_bem.analytic._base.errors import LimitError
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
+from ellip_bem.analytic._interface.bodies import is_ellipsoidal, semi_axes
 
 from .._cells.topology import mirrored, subdivided
 from .._mesh import PLURALS, Mesh, cell_type_of, interface_name, single_group, stacked
@@ -44,13 +45,13 @@ def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh
             f"level {level} needs {count:,} {PLURALS[dimension]} and the limit is {MAX_CELLS:,}; "
             "choose a lower level"
         )
-    if not all(body._ellipsoidal for body in nested):
+    if not all(is_ellipsoidal(body) for body in nested):
         return _joined(graded_surfaces(nested, 2**level, STRENGTH if graded else 1))
     surfaces, blocks, start = [], {}, 0
     for index, body in enumerate(nested):
         unit, cells = _unit_surface(body, level, graded)
         name = interface_name(index)
-        surfaces.append(single_group(body.to_world(unit * body._semi_axes), cells, name, dimension))
+        surfaces.append(single_group(body.to_world(unit * semi_axes(body)), cells, name, dimension))
         blocks[name] = cells + start
         start += len(unit)
     refuse_crossing(surfaces, nested, f"level {level} is too coarse for the gap: raise the level")
@@ -77,7 +78,7 @@ def surface_cell_count(bodies: Bodies, level: int) -> int:
     """The number of cells that `surface_mesh` would make."""
     nested = nested_bodies(bodies)
     halvings = (nested[0].dimension - 1) * validate.integer(level, "level", 0, MAX_LEVEL)
-    if not all(body._ellipsoidal for body in nested):
+    if not all(is_ellipsoidal(body) for body in nested):
         return sum(graded_count(body, 2**level) for body in nested)
     return sum(_COARSEST_COUNTS[body.shape] for body in nested) * 2**halvings
 

@@ -8,6 +8,7 @@ from ellip_bem.analytic._base import validation as validate
 from ellip_bem.analytic._base.errors import InputError, LimitError, MeshError
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body, Ellipse, Ellipsoid
+from ellip_bem.analytic._interface.bodies import is_ellipsoidal
 
 from .._cells.topology import EDGES, distinct_rows, with_midpoints
 from .._jacobians import tangled
@@ -68,7 +69,7 @@ def volume_mesh(
         ... whose normals point outward.
     """
     nested = nested_bodies(bodies)
-    for body in (body for body in nested if not body._ellipsoidal):
+    for body in (body for body in nested if not is_ellipsoidal(body)):
         raise InputError(f"{body} has only surface meshes; volume meshes are for ellipsoids")
     level = validate.integer(level, "level", 0, MAX_LEVEL)
     order = validate.integer(order, "order", 1, 2)

@@ -10,6 +10,14 @@ from ellip_bem.analytic._base.errors import MeshError, MeshWarning, warn
 from ellip_bem.analytic._base.types import Floats
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.triangles import first_contact
+from ellip_bem.analytic._interface.bodies import (
+    chart_of,
+    facets_of,
+    is_ellipsoidal,
+    rim_edges,
+    rim_point,
+    surface_distances,
+)
 
 from .._cells.topology import mirrored, open_edges, pieces_of
 from .._generate.nesting import Bodies, nested_bodies, refuse_crossing
@@ -38,7 +46,7 @@ _LARGEST_HOLE = 0.2  # A circle as long as the rim, over the area. A hemisphere 
 def fit_surfaces(mesh: Any, bodies: Bodies) -> list[Mesh]:
     """One mesh for each body, in the bodies' order, from anything that `read_surface` takes."""
     nested = nested_bodies(bodies)
-    if not all(body._ellipsoidal for body in nested):
+    if not all(is_ellipsoidal(body) for body in nested):
         return fit_shapes(read_nested(mesh, voids=True), nested)
     whole = read_surface(mesh)
     piece = pieces_of(whole.cells)
@@ -96,18 +104,18 @@ def thickness(body: Any) -> float:
     """Infinite for a sheet. A shape may be turned or bent, so that its `axes` do not show it."""
     if not body.closed:
         return np.inf
-    if body._ellipsoidal:
+    if is_ellipsoidal(body):
         return 2 * min(body.axes)
     return min(2 * min(*body.axes, *body.equivalent_ellipsoid.axes), 6 * body.volume / body.area)
 
 
 def warn_if_pieces_close(mesh: Mesh, body: Any) -> None:
     """Warn where the pieces of a shape are far closer than the mesh's edges are long."""
-    if body._ellipsoidal or not (pieces := pieces_of(body._chart.triangles)).any():
+    if is_ellipsoidal(body) or not (pieces := pieces_of(chart_of(body).triangles)).any():
         return
     size = edge_lengths(mesh.corners).mean()
-    labels = np.repeat(pieces, 3 * len(body._facets) // len(pieces)).reshape(-1, 3)
-    if len(contact := first_contact(body._facets, labels, _NARROWEST_GAP * size)):
+    labels = np.repeat(pieces, 3 * len(facets_of(body)) // len(pieces)).reshape(-1, 3)
+    if len(contact := first_contact(facets_of(body), labels, _NARROWEST_GAP * size)):
         warn(
             f"the gap near {place(body.to_world(contact[0]))} is under {_NARROWEST_GAP:g} of the "
             f"edges, which are {size:.3g} long, so the error may be above its estimate; use "
@@ -118,11 +126,11 @@ def warn_if_pieces_close(mesh: Mesh, body: Any) -> None:
 
 def warn_if_holed(bodies: Bodies) -> None:
     """Warn of a sheet whose rim is so short that it is more likely a solid with a hole."""
-    for body in (one for one in nested_bodies(bodies) if not (one.closed or one._ellipsoidal)):
-        rim = np.linalg.norm(np.diff(body._rim, axis=1), axis=2).sum()  # type: ignore[attr-defined]
+    for body in (one for one in nested_bodies(bodies) if not (one.closed or is_ellipsoidal(one))):
+        rim = np.linalg.norm(np.diff(rim_edges(body), axis=1), axis=2).sum()  # type: ignore[arg-type]
         if rim**2 / (4 * np.pi) < _LARGEST_HOLE * body.area:
             warn(
-                f"{body} is open near {place(body._rim_point)}, so it is solved as a thin sheet "
+                f"{body} is open near {place(rim_point(body))}, so it is solved as a thin sheet "
                 "with no inside; if it is a solid, close the hole",
                 MeshWarning,
             )
@@ -130,7 +138,7 @@ def warn_if_holed(bodies: Bodies) -> None:
 
 def _tightest_gap(mesh: Mesh, other: Body) -> tuple[float, float]:
     """The distance to another body, and the mean edge, at the facet where their ratio is least."""
-    gaps = other._distances(mesh.points)[mesh.cells].min(axis=1)
+    gaps = surface_distances(other, mesh.points)[mesh.cells].min(axis=1)
     sizes = triangle_sizes(mesh)
     tightest = np.argmin(gaps / sizes)
     return gaps[tightest], sizes[tightest]
@@ -173,7 +181,7 @@ def _tolerance(points: Floats, body: Body) -> float:
 
 
 def _off_surface(surface: Mesh, body: Body) -> str:
-    distances = body._distances(surface.points)
+    distances = surface_distances(body, surface.points)
     if distances.max() <= _tolerance(surface.points, body):
         return ""
     return (
@@ -187,7 +195,7 @@ def _uncovered(surface: Mesh, body: Body) -> str:
     size = max(body.axes)
     if body.closed:
         cover, measure = _enclosed_volume(surface.corners) / body.volume, "volume"
-        short = body._distances(surface.centroids).max() > _DEEPEST_FACET * size
+        short = surface_distances(body, surface.centroids).max() > _DEEPEST_FACET * size
     else:
         cover, measure = surface.measures.sum() / body.area, "area"
         ends = surface.points[open_edges(surface.cells)]

@@ -9,6 +9,13 @@ from ellip_bem.analytic._base.types import Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.standard import as_shape
 from ellip_bem.analytic._bodies.shapes.triangles import nearest_on
+from ellip_bem.analytic._interface.bodies import (
+    chart_of,
+    facets_of,
+    outer_radius,
+    part_names,
+    surface_distances,
+)
 
 from .._cells.topology import open_edges, pieces_of
 from .._generate.graded import refuse_contact
@@ -24,7 +31,7 @@ def fit_shapes(whole: Mesh, bodies: Sequence[Body]) -> list[Mesh]:
     """One mesh for each body, of the pieces nearest to it. Its groups are the body's conductors."""
     pieces = pieces_of(whole.cells)
     nodes = whole.points[whole.cells[np.unique(pieces, return_index=True)[1], 0]]
-    owners = np.argmin([body._distances(nodes) for body in bodies], axis=0)[pieces]
+    owners = np.argmin([surface_distances(body, nodes) for body in bodies], axis=0)[pieces]
     surfaces = [_fitted(whole, owners == index, body) for index, body in enumerate(bodies)]
     refuse_contact(surfaces, "refine both there")
     return surfaces
@@ -40,8 +47,8 @@ def _fitted(whole: Mesh, rows: np.ndarray, body: Body) -> Mesh:
             f"{place(surface.points[rim[0]].mean(axis=0))}; close it"
         )
     sample = surface.points[:: len(surface.points) // _SAMPLE + 1]
-    distances, cover = body._distances(sample), surface.measures.sum() / body.area
-    if distances.max() > _ON_SURFACE * body._radius or cover < _LEAST_COVER:
+    distances, cover = surface_distances(body, sample), surface.measures.sum() / body.area
+    if distances.max() > _ON_SURFACE * outer_radius(body) or cover < _LEAST_COVER:
         warn(
             f"the mesh does not lie on {body}, or does not cover it: it has {cover:.0%} of the "
             f"area, and the node at {place(sample[distances.argmax()])} is {distances.max():.3g} "
@@ -55,9 +62,11 @@ def _fitted(whole: Mesh, rows: np.ndarray, body: Body) -> Mesh:
 
 def _conductors(surface: Mesh, pieces: Integers, body: Body) -> dict[str, Integers]:
     shape, first = as_shape(body), np.unique(pieces, return_index=True)[1]
-    found = nearest_on(shape._facets, shape.to_local(surface.centroids[first]))[0]
-    labels = shape._chart.labels[found // (len(shape._facets) // len(shape._chart.labels))][pieces]
-    groups = {name: np.flatnonzero(labels == k) for k, name in enumerate(shape._names)}
+    found = nearest_on(facets_of(shape), shape.to_local(surface.centroids[first]))[0]
+    labels = chart_of(shape).labels[
+        found // (len(facets_of(shape)) // len(chart_of(shape).labels))
+    ][pieces]
+    groups = {name: np.flatnonzero(labels == k) for k, name in enumerate(part_names(shape))}
     for name in (name for name, rows in groups.items() if not len(rows)):
         raise MeshError(f"no piece of the mesh lies on the part {name!r} of {body}; mesh it too")
     return groups

@@ -6,12 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..._check.judging import Judgement, judge
-from ..._exchange.results import Block, Data
 from ..._measure.convergence import relative_error
+from ..._measure.field import Block, Data
 from ..._measure.target import Target
 from ...analytic import Problem, Solution
 from ...analytic._base.quadrature import sphere_mean_rule
 from ...analytic._base.types import Floats, Values
+from ...analytic._interface.bodies import outer_radius, surface_points
+from ...analytic._interface.problems import hollow_regions
+from ...analytic._interface.solutions import natural_scale
 from ...meshes import Mesh
 from ...meshes._cells.reference import CELLS
 
@@ -20,11 +23,11 @@ def probes(problem: Problem) -> Floats:
     """Fixed points well away from the surfaces, around the body and within its core."""
     directions, outer, core = sphere_mean_rule(3, 4)[0], problem.bodies[0], problem.bodies[-1]
     shells = [
-        (0, outer.confocal(2 * outer._radius**2)._at(directions)),
-        (len(problem.bodies), core._at(0.4 * directions)),
+        (0, surface_points(outer.confocal(2 * outer_radius(outer) ** 2), directions)),
+        (len(problem.bodies), surface_points(core, 0.4 * directions)),
     ]
     return np.concatenate(
-        [points for region, points in shells if region not in problem._hollow_regions]
+        [points for region, points in shells if region not in hollow_regions(problem)]
     )
 
 
@@ -35,7 +38,7 @@ def errors_at(
     errors = {}
     for name in names:
         found, wanted = (getattr(one, name)(points, **options) for one in (solution, exact))
-        errors[name] = relative_error(found, wanted, exact._natural_scale(name))
+        errors[name] = relative_error(found, wanted, natural_scale(exact, name))
     return errors
 
 

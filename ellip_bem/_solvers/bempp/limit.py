@@ -10,6 +10,8 @@ import numpy as np
 from ..._measure.convergence import largest, richardson
 from ..._measure.extrapolation import Extrapolation, extrapolate, noise_of
 from ...analytic._base.types import Side
+from ...analytic._interface.problems import has_exact
+from ...analytic._interface.solutions import natural_scale
 from ...analytic._model.solution import Solution, plain
 
 if TYPE_CHECKING:
@@ -106,7 +108,7 @@ class Limit(Solution):
 
     @property
     def _order_is_known(self) -> bool:
-        return self.problem._has_exact
+        return has_exact(self.problem)
 
     @functools.cached_property
     def _noise(self) -> float:
@@ -157,7 +159,7 @@ class Limit(Solution):
         return richardson(coarse, fine, self._sizes[-2] / self._sizes[-1], order)
 
     def _natural_scale(self, quantity: str) -> float:
-        return self._levels[-1]._natural_scale(quantity)
+        return natural_scale(self._levels[-1], quantity)
 
     @property
     def _default_side(self) -> Side:

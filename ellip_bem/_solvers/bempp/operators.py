@@ -9,6 +9,7 @@ import numpy as np
 from ..._exchange.bempp_library import bempp, quietly
 from ...analytic._base.types import Floats
 from ...analytic._bodies.ellipsoids import Body
+from ...analytic._interface.bodies import is_ellipsoidal, length_unit
 from ...meshes import Mesh
 from .near_field import mend_near_entries
 
@@ -24,7 +25,7 @@ class Operators:
 
     def __init__(self, surfaces: Sequence[Mesh], bodies: Sequence[Body], backend: str) -> None:
         self.surfaces, self.bodies, self.backend = surfaces, bodies, backend
-        self.unit = bodies[0]._unit
+        self.unit = length_unit(bodies[0])
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_spaces"}
@@ -45,7 +46,7 @@ class Operators:
         parameters = library.DefaultParameters()
         # On the slivers of a graded disk or shape, bempp-cl's rules would fake convergence.
         graded = not all(self.bodies[k].closed for k in (test, source))
-        graded = graded or not all(body._ellipsoidal for body in self.bodies)
+        graded = graded or not all(is_ellipsoidal(body) for body in self.bodies)
         orders = _FAR_QUADRATURE if graded else _QUADRATURE
         parameters.quadrature.regular, parameters.quadrature.singular = orders
         spaces = self._spaces[source], self._spaces[test], self._spaces[test]

@@ -48,6 +48,8 @@ from ..._measure.norms import Norms
 from ..._memory import available_bytes, require_memory
 from ..._study import refinement
 from ...analytic._base.errors import MeshWarning, warn
+from ...analytic._interface.problems import has_exact
+from ...analytic._interface.solutions import natural_scale
 from ...analytic._model.problem import Problem
 from ...analytic._model.solution import Solution
 from ...meshes import Mesh
@@ -211,7 +213,7 @@ class Twin(ABC):
 
     def ladder(self, problem: Problem) -> Ladder:
         """The meshes on which the problem is solved."""
-        return Ladder(problem) if problem._has_exact else GradedLadder(problem, self.strength)
+        return Ladder(problem) if has_exact(problem) else GradedLadder(problem, self.strength)
 
     def blank(self, problem: Problem) -> Solution:
         """A solution that has solved nothing: it knows only its observables' and fields' names."""
@@ -242,7 +244,7 @@ class Twin(ABC):
 
     def first_limit(self, problem: Problem, backend: str) -> Limit:
         """The limit of the first few levels: one more where the order has to be found."""
-        wanted = 3 if problem._has_exact else 4
+        wanted = 3 if has_exact(problem) else 4
         return self._climbed(problem, backend, lambda limit: len(limit._levels) >= wanted)[0]
 
     def _refined(self, problem: Problem, tolerance: float, backend: str) -> Limit:
@@ -266,7 +268,7 @@ class Twin(ABC):
         A user's own mesh may be so large that there is room for fewer.
         """
         ladder, first = self.ladder(problem), self.first_level(problem)
-        least = 3 if problem._has_exact else 1
+        least = 3 if has_exact(problem) else 1
         self.require_room(problem, ladder.counts(first + least - 1))
         solutions, sizes = [], []
         for level in itertools.count(first):
@@ -296,7 +298,7 @@ class Refinement(refinement.Refinement):
         problem, self._ladder = self.problem, self.twin.ladder(self.problem)
         self.twin.check(problem)
         self._first = self.twin.first_level(problem, self.levels)
-        if not (levels or problem._has_exact):
+        if not (levels or has_exact(problem)):
             self.levels = 3 + sum(
                 self.twin.affordable(problem, self._ladder.counts(self._first + k))
                 for k in range(3, self.levels + 1)
@@ -317,9 +319,9 @@ class Refinement(refinement.Refinement):
         self.quadrature_error = self.twin.quadrature_error(surfaces)
         size = sum(len(one.cells) for one in surfaces), 2, sum(one.area for one in problem.bodies)
         errors, norms = (
-            self.twin.field_errors(solution, self.exact) if problem._has_exact else ({}, None)
+            self.twin.field_errors(solution, self.exact) if has_exact(problem) else ({}, None)
         )
-        scales = {name: solution._natural_scale(name) for name in solution.observables}
+        scales = {name: natural_scale(solution, name) for name in solution.observables}
         return refinement.Outcome(
             solution.unknowns, *size, solution.values, errors, norms, scales=scales
         )

@@ -17,6 +17,10 @@ from ...analytic import Problem, Solution
 from ...analytic._base import validation as validate
 from ...analytic._bodies.shapes.standard import as_shape
 from ...analytic._electrostatics.problems import ElectrostaticProblem
+from ...analytic._interface.bodies import chart_of, has_flat_faces, surface_sides
+from ...analytic._interface.electrostatics import point_sources
+from ...analytic._interface.problems import features_of, has_exact
+from ...analytic._interface.solutions import natural_scale
 from ...analytic._model.problem import require_solvable
 from ...meshes import Mesh
 from ...meshes._generate.features import MAX_GRADED, coarse_chart
@@ -40,9 +44,9 @@ _UNSUPPORTED = {"2d", "tensor", "planes", "cavity", "charge_density"}
 
 def supported(problem: Problem) -> bool:
     """One conductor or one dielectric, with any sources outside it."""
-    if not isinstance(problem, ElectrostaticProblem) or problem._features & _UNSUPPORTED:
+    if not isinstance(problem, ElectrostaticProblem) or features_of(problem) & _UNSUPPORTED:
         return False
-    return len(problem.bodies) == 1 and not any(region for _, region in problem._sources)
+    return len(problem.bodies) == 1 and not any(region for _, region in point_sources(problem))
 
 
 def solve(
@@ -133,14 +137,14 @@ def _refined(problem: ElectrostaticProblem, tolerance: float, order: int | None)
         solutions.append(_on(problem, Elements.on(shape, *rung), needed))
         sizes.append(unknowns**-0.5)
         limit = _Limit(_Driver(), solutions[-4:], sizes[-4:])
-        limit._smooth = smooth and len(shape._chart.triangles) <= MAX_GRADED
+        limit._smooth = smooth and len(chart_of(shape).triangles) <= MAX_GRADED
         if len(sizes) >= fewest and max(limit.error_estimates.values()) <= tolerance:
             break
     return limit
 
 
 def _is_smooth(shape: Any) -> bool:
-    return not shape._flat and not coarse_chart(shape, True).ranks.any()
+    return not has_flat_faces(shape) and not coarse_chart(shape, True).ranks.any()
 
 
 def _bytes(triangles: int, order: int) -> float:
@@ -176,7 +180,7 @@ class Refinement(refinement.Refinement):
     ) -> None:
         super().__init__(exact, levels or 4)
         order = _checked(self.problem, order)
-        if order is None and not self.problem._has_exact and _is_smooth(self.problem.bodies[0]):
+        if order is None and not has_exact(self.problem) and _is_smooth(self.problem.bodies[0]):
             order = 0
         self._rungs = list(itertools.islice(_ladder(self.problem, order), self.levels))
         *finest, top = self._rungs[-1]
@@ -192,14 +196,14 @@ class Refinement(refinement.Refinement):
         solution = _on(
             problem,
             Elements.on(problem.bodies[0], *self._rungs[index]),
-            1e-6 if problem._has_exact else 1e-4,
+            1e-6 if has_exact(problem) else 1e-4,
         )
         errors = {}
-        if problem._has_exact:
+        if has_exact(problem):
             names = "potential", "gradient"
             outside = probes(problem)
-            outside = outside[problem.bodies[0]._levels(outside) > 0]
+            outside = outside[surface_sides(problem.bodies[0], outside) > 0]
             errors = errors_at(outside, solution, self.exact, names, part="induced")
         size = solution.unknowns, 2, problem.bodies[0].area
-        scales = {name: solution._natural_scale(name) for name in solution.observables}
+        scales = {name: natural_scale(solution, name) for name in solution.observables}
         return refinement.Outcome(solution.unknowns, *size, solution.values, errors, scales=scales)

@@ -11,6 +11,7 @@ from ...analytic._bodies.ellipsoids import Body
 from ...analytic._bodies.shapes.chart import flat_areas, lattice
 from ...analytic._bodies.shapes.shape import Shape
 from ...analytic._bodies.shapes.standard import as_shape
+from ...analytic._interface.bodies import chart_areas, embedded, has_flat_faces
 from ...meshes import Mesh
 from ...meshes._generate.graded import graded_surface
 
@@ -47,7 +48,7 @@ class Elements:
         """A standard mesh."""
         shape = as_shape(body)
         mesh, parameters = graded_surface(shape, divisions, strength)
-        return cls(mesh, order) if shape._flat else cls(mesh, order, shape, parameters)
+        return cls(mesh, order) if has_flat_faces(shape) else cls(mesh, order, shape, parameters)
 
     @property
     def unknowns(self) -> int:
@@ -58,13 +59,13 @@ class Elements:
         """At barycentric points (q, 3) of every element: (element, q, 3)."""
         if self.shape is None or self.parameters is None:
             return weights @ self.mesh.corners
-        return self.shape.to_world(self.shape._embed(weights @ self.parameters))
+        return self.shape.to_world(embedded(self.shape, weights @ self.parameters))
 
     def areas(self, weights: Floats, rows: Values | slice = slice(None)) -> Floats:
         """Area per share of the reference triangle, times the normal, as `points` are laid out."""
         if self.shape is None or self.parameters is None:
             return flat_areas(self.mesh.corners[rows])[:, None] * np.ones_like(weights)
-        local = self.shape._areas(self.parameters[rows][:, None], weights)
+        local = chart_areas(self.shape, self.parameters[rows][:, None], weights)
         return local @ np.transpose(self.shape.rotation)
 
     @cached_property

@@ -16,6 +16,8 @@ from ...analytic._base.types import Floats, Part, Side, Values
 from ...analytic._bodies.shapes.chart import lattice
 from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
+from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
+from ...analytic._interface.electrostatics import conductor_of, permittivities_of
 from ...analytic._model.potential import Trace
 from ...analytic._model.solution import Term
 from ...meshes._cells.topology import pieces_of
@@ -43,11 +45,15 @@ class CurvedSolution(MeshSolution, Columns):
         self._densities, self._voltages = self._solved(self._drives)
 
     def _solved(self, fields: Sequence[Term]) -> tuple[Values, Values]:
-        body, conducts = self.problem.bodies[0], bool(self.problem._conductor)
+        body, conducts = self.problem.bodies[0], bool(conductor_of(self.problem))
         size = f"{len(self._points):,} triangles of order {self.order}"
         with step(f"Solving on {size} with NGSolve ({self.backend})"):
             operator = Operator(
-                self._elements, np.array(body.center), body._unit, not conducts, self._accuracy
+                self._elements,
+                np.array(body.center),
+                length_unit(body),
+                not conducts,
+                self._accuracy,
             )
             return (self._on_conductor if conducts else self._on_dielectric)(operator, fields)
 
@@ -72,15 +78,15 @@ class CurvedSolution(MeshSolution, Columns):
                 scales[:, None] * loads,
                 self._accuracy,
             )
-        charges = self._held(operator, solutions) * self.problem.bodies[0]._unit
+        charges = self._held(operator, solutions) * length_unit(self.problem.bodies[0])
         totals = self._tested(ones).ravel() @ charges
         wanted = np.eye(len(potentials) - 1)[len(fields)] / self.problem.medium.permittivity
         voltages = (wanted - totals[1:]) / totals[0]
         return charges[:, 1:] + np.outer(charges[:, 0], voltages), voltages
 
     def _on_dielectric(self, operator: Operator, fields: Sequence[Term]) -> tuple[Values, Values]:
-        outer, inner = self.problem._permittivities
-        unit, measures = self.problem.bodies[0]._unit, np.linalg.norm(self._areas, axis=2)
+        outer, inner = permittivities_of(self.problem)
+        unit, measures = length_unit(self.problem.bodies[0]), np.linalg.norm(self._areas, axis=2)
         normals, (nodes, weights) = self._areas / measures[..., None], self._elements.rule
         slopes = [(self._sampled(field, True) * normals).sum(axis=2) for field in fields]
         loads = (outer - inner) * self._loads(operator, [*slopes, 0 * measures])
@@ -180,7 +186,7 @@ class CurvedSolution(MeshSolution, Columns):
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
         weights, corners, _ = self._panels
-        found, within = nearest_on(corners, self.problem.bodies[0]._at(directions))
+        found, within = nearest_on(corners, surface_points(self.problem.bodies[0], directions))
         rows, places = found // len(weights), within[:, None] @ weights[found % len(weights)]
         held = self._density.reshape(len(self._points), -1)[rows]
         areas = np.linalg.norm(self._elements.areas(places, rows)[:, 0], axis=1)
@@ -189,20 +195,20 @@ class CurvedSolution(MeshSolution, Columns):
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
-        body, (outer, *inner) = self.problem.bodies[0], self.problem._permittivities
+        body, (outer, *inner) = self.problem.bodies[0], permittivities_of(self.problem)
         density = self._layer_density(interface, directions)
         if trace == "dirichlet" and not inner:
             total = np.full(len(directions), self.voltage)
         elif trace == "dirichlet":
-            total = self._field(body._at(directions), "total", side, False)
+            total = self._field(surface_points(body, directions), "total", side, False)
         elif not inner and body.closed:
             total = -density * (side == "outside")
         elif inner and inner[0] != outer:  # The jump and the continuity of D fix both sides.
             total = density * (inner[0] if side == "outside" else outer) / (outer - inner[0])
         else:
             _, corners, densities = self._panels
-            found = nearest_on(corners, body._at(directions))[0]
-            points, normals = corners[found].mean(axis=1), body._normals(directions)
+            found = nearest_on(corners, surface_points(body, directions))[0]
+            points, normals = corners[found].mean(axis=1), surface_normals(body, directions)
             sides = [
                 layer_field(corners, densities, points, s)[:, 1:] for s in ("outside", "inside")
             ]

@@ -10,6 +10,7 @@ from ..._measure.placement import Placement
 from ...analytic import Problem
 from ...analytic._base.errors import InputError, MeshError, MeshWarning, warn
 from ...analytic._base.types import Floats, Integers, Values
+from ...analytic._interface.problems import hollow_regions
 from ...meshes import Mesh
 from ...meshes._cells.reference import CELLS
 from ...meshes._cells.topology import with_midpoints
@@ -33,7 +34,7 @@ class Domain:
                 "use a mesh whose nodes lie on the problem's surfaces",
                 MeshWarning,
             )
-        kept = ~np.isin(regions, list(problem._hollow_regions))
+        kept = ~np.isin(regions, list(hollow_regions(problem)))
         if not kept.any():
             raise MeshError("the whole mesh lies in a conductor; mesh the space where the field is")
         points, cells = mesh.points, mesh.cells if order == 2 else corners

@@ -3,7 +3,7 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from ..._exchange import standard_meshes as _levels
@@ -14,6 +14,7 @@ from ..._memory import require_memory
 from ..._study import refinement
 from ...analytic import Problem, Solution
 from ...analytic._base import validation as validate
+from ...analytic._interface.solutions import natural_scale
 from ...meshes import Mesh, read_volume
 from .domain import Domain
 
@@ -56,13 +57,13 @@ class MeshSolution(Solution):
     def _observable_errors(self) -> dict[str, float]:
         exact = self._exact
         return {
-            name: relative_error(value, getattr(exact, name), exact._natural_scale(name))
+            name: relative_error(value, getattr(exact, name), natural_scale(exact, name))
             for name, value in self.values.items()
         }
 
     @cached_property
     def _field_errors(self) -> dict[str, float]:
-        values, slopes = map(self._exact._natural_scale, self._norm_scales)
+        values, slopes = map(partial(natural_scale, self._exact), self._norm_scales)
         return {"L2": self._norms.error(values), "H1": self._integrated(True).error(slopes)}
 
     @cached_property

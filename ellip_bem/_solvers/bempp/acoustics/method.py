@@ -10,6 +10,14 @@ from ellip_bem.analytic._acoustics.problem import Acoustic
 from ellip_bem.analytic._acoustics.solution import AcousticSolution
 from ellip_bem.analytic._base.errors import LimitError
 from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._interface.bodies import outer_radius, surface_normals, surface_points
+from ellip_bem.analytic._interface.waves import (
+    incident_waves,
+    is_aperture,
+    refractive_index,
+    scatterer_boundary,
+    sound_sources,
+)
 from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._model.problem import Problem
 from ellip_bem.meshes import Mesh
@@ -67,12 +75,14 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         problem, (values, fluxes) = self.problem, self._total
         data = CauchyData(values, fluxes * problem.density_ratio)
         local = self._cleared(field, points, "inside")
-        total = -self._green(field, data, local, self._wavenumber * (problem._index or 1))
+        total = -self._green(
+            field, data, local, self._wavenumber * (refractive_index(problem) or 1)
+        )
         if np.abs(self._layers.values).max() > _FAINT * np.abs(values).max():
             return total
         # The same formula gives the incident field with nearly the same error, so take that off.
         incident = CauchyData(*np.subtract(self._total, self._layers))
-        exact = self._of_waves(field, problem._incident, points)
+        exact = self._of_waves(field, incident_waves(problem), points)
         return total + self._green(field, incident, local, self._wavenumber) + exact
 
     def _pattern(self, directions: Floats) -> Values:
@@ -91,10 +101,16 @@ class PanelAcoustics(WavePanels, AcousticSolution):
 
     def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         problem, body = self.problem, self.problem.body
-        if trace == _HELD.get(problem._scatterer):  # Asked only of the disk behind an aperture.
+        if trace == _HELD.get(
+            scatterer_boundary(problem)
+        ):  # Asked only of the disk behind an aperture.
             field = "pressure" if trace == "dirichlet" else "gradient"
-            given = self._of_waves(field, problem._incident, body._at(directions))
-            return -(given if given.ndim == 1 else (given * body._normals(directions)).sum(axis=1))
+            given = self._of_waves(field, incident_waves(problem), surface_points(body, directions))
+            return -(
+                given
+                if given.ndim == 1
+                else (given * surface_normals(body, directions)).sum(axis=1)
+            )
         found = self._interpolated(self._on_corners(trace), directions)
         if self._panels.closed:
             return found - self._trace(trace, directions, "applied", side)
@@ -102,10 +118,10 @@ class PanelAcoustics(WavePanels, AcousticSolution):
 
     def _boundary_data(self) -> dict[str, Values]:
         problem = self.problem
-        known = _HELD.get(problem._scatterer)
+        known = _HELD.get(scatterer_boundary(problem))
         traces: list[Trace] = ["dirichlet", "neumann"]
-        suffix = "" if problem.body.closed or problem._is_aperture else "_jump"
-        factor = -0.5 if problem._is_aperture else 1
+        suffix = "" if problem.body.closed or is_aperture(problem) else "_jump"
+        factor = -0.5 if is_aperture(problem) else 1
         return {one + suffix: factor * self._on_corners(one) for one in traces if one != known}
 
 
@@ -119,11 +135,11 @@ class Acoustics(WaveTwin):
 
     def unknowns(self, problem: Acoustic, counts: Sequence[int]) -> int:
         """There are half as many vertices as triangles."""
-        return int(sum(counts) * {"soft": 1, "hard": 0.5}.get(problem._scatterer, 1.5))
+        return int(sum(counts) * {"soft": 1, "hard": 0.5}.get(scatterer_boundary(problem), 1.5))
 
     def memory(self, problem: Acoustic, counts: Sequence[int]) -> int:
         """For the system, its blocks, and their copies in the driver."""
-        return dense_bytes(counts, {"soft": 3, "hard": 2}.get(problem._scatterer, 11))
+        return dense_bytes(counts, {"soft": 3, "hard": 2}.get(scatterer_boundary(problem), 11))
 
     def expected_order(self, problem: Acoustic, quantity: str) -> float:
         """Flat triangles give order 2, and a constant on each gives the flux order 1."""
@@ -132,7 +148,7 @@ class Acoustics(WaveTwin):
     def check(self, problem: Acoustic) -> None:  # type: ignore[override]
         """Refuse a body so small that rounding hides its echo."""
         super().check(problem)
-        size = problem.wavenumber * problem.body._radius
+        size = problem.wavenumber * outer_radius(problem.body)
         if size < _SMALLEST_SIZE and problem.body.closed and problem.boundary != "soft":
             raise LimitError(
                 f"ka is {size:.3g}, where rounding spoils the boundary elements' echo of a "
@@ -141,7 +157,7 @@ class Acoustics(WaveTwin):
 
     def source_places(self, problem: Acoustic) -> list[Any]:
         """Where the point sources are."""
-        return [source.at for source in problem._sources]
+        return [source.at for source in sound_sources(problem)]
 
 
 def supported(problem: Problem) -> bool:

@@ -18,6 +18,13 @@ from scipy.sparse.linalg import splu
 
 from ellip_bem.analytic._acoustics.problem import Acoustic
 from ellip_bem.analytic._base.types import Values
+from ellip_bem.analytic._interface.bodies import outer_radius
+from ellip_bem.analytic._interface.waves import (
+    incident_waves,
+    refractive_index,
+    scatterer_boundary,
+    wave_pressure,
+)
 
 from ..waves.operators import Form, WaveOperators, add_sparse, dotted, solved, symmetric
 from ..waves.panels import Map, Panels
@@ -74,7 +81,7 @@ class AcousticSystem:
         self.problem, self.panels = problem, panels
         self.operators = WaveOperators(panels, backend)
         self.wavenumber = problem.wavenumber * panels.unit
-        self.size = problem.wavenumber * problem.body._radius
+        self.size = problem.wavenumber * outer_radius(problem.body)
         self.hats, self.constants, self.mass = panels.hats, panels.constants, panels.mass
         self.loads = self._tested_waves(problem.wavenumber)
 
@@ -82,7 +89,7 @@ class AcousticSystem:
         """By the formulation that suits the boundary."""
         hard = self._hard if self.panels.closed else self._hard_sheet
         ways: dict[str, Callable[[], Answer]] = {"soft": self._soft, "hard": hard}
-        return ways.get(self.problem._scatterer, self._penetrable)()
+        return ways.get(scatterer_boundary(self.problem), self._penetrable)()
 
     def _soft(self) -> Answer:
         """V q = u_i for the total flux, and Burton and Miller's sum where that may resonate."""
@@ -127,7 +134,7 @@ class AcousticSystem:
         """
         problem, (values, fluxes), defect = self.problem, self._incident(), self._gauss_defect()
         outer = self._medium(self.wavenumber, 1, defect)
-        index, density = problem._index or 1, problem.density_ratio or 1
+        index, density = refractive_index(problem) or 1, problem.density_ratio or 1
         inner = self._medium(self.wavenumber * index, density, defect)
         load = outer.applied(values, fluxes) - inner.applied(values, fluxes)
         for summed, block in zip(outer, inner, strict=True):
@@ -182,7 +189,7 @@ class AcousticSystem:
         points = panels.nodes * panels.unit + panels.center
         normals = np.repeat(panels.normals, len(points) // len(panels), axis=0) * panels.unit
         values, fluxes = np.zeros((2, len(points)), dtype=complex)
-        for wave in self.problem._incident:
-            values += wave._pressure(points, wavenumber, False)
-            fluxes += (wave._pressure(points, wavenumber, True) * normals).sum(axis=1)
+        for wave in incident_waves(self.problem):
+            values += wave_pressure(wave, points, wavenumber, False)
+            fluxes += (wave_pressure(wave, points, wavenumber, True) * normals).sum(axis=1)
         return CauchyData(panels.tested(values), panels.tested(fluxes))

@@ -9,6 +9,8 @@ from ellip_bem.analytic._base.polynomials.algebra import X, Y, Z
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Values
 from ellip_bem.analytic._electrostatics.single_layers import SingleLayers
+from ellip_bem.analytic._interface.electrostatics import conductor_of, is_cavity
+from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._model.solution import Term
 
 
@@ -35,11 +37,11 @@ class Columns(SingleLayers):
     @cached_property
     def _strength(self) -> complex:
         """The multiple of the unit charge's solution that the problem calls for."""
-        conductor = self.problem._conductor
-        if conductor is None or self.problem._is_cavity:
+        conductor = conductor_of(self.problem)
+        if conductor is None or is_cavity(self.problem):
             return 0.0
         if conductor.voltage is None:
-            return (conductor.charge or 0.0) / self.problem._vacuum_permittivity
+            return (conductor.charge or 0.0) / vacuum_permittivity(self.problem)
         return (conductor.voltage - self._voltages[3]) / self._voltages[4]
 
     @cached_property
@@ -47,7 +49,7 @@ class Columns(SingleLayers):
         return self._densities[:, 3] + self._strength * self._densities[:, 4]
 
     def _capacitance(self) -> complex:
-        return 0.0 if self._blocked else self.problem._vacuum_permittivity / self._voltages[4]
+        return 0.0 if self._blocked else vacuum_permittivity(self.problem) / self._voltages[4]
 
     def _capacitance_matrix(self) -> Values:
         common = np.outer(self._densities[:, 4], self._voltages[5:] / self._voltages[4])
@@ -55,7 +57,7 @@ class Columns(SingleLayers):
         return factor * self._part_charges(self._densities[:, 5:] - common)
 
     def _charge(self) -> complex:
-        return 0.0 if self._blocked else self.problem._vacuum_permittivity * self._strength
+        return 0.0 if self._blocked else vacuum_permittivity(self.problem) * self._strength
 
     def _voltage(self) -> complex:
         return self._voltages[3] + self._strength * self._voltages[4]

@@ -7,6 +7,8 @@ import numpy as np
 
 from ellip_bem._measure.target import Target
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
+from ellip_bem.analytic._interface.electrostatics import permittivities_of, point_sources
+from ellip_bem.analytic._interface.problems import features_of, has_exact
 from ellip_bem.analytic._model.problem import Problem, require_solvable
 from ellip_bem.analytic._model.solution import Solution
 from ellip_bem.meshes import Mesh
@@ -38,7 +40,7 @@ class Electrostatics(Twin):
 
     def memory(self, problem: ElectrostaticProblem, counts: Sequence[int]) -> int:
         """For the system, and for the largest block while it is copied in."""
-        entry = np.result_type(float, *problem._permittivities).itemsize
+        entry = np.result_type(float, *permittivities_of(problem)).itemsize
         return entry * sum(counts) ** 2 + 8 * max(counts) ** 2
 
     def expected_order(self, problem: Problem, quantity: str) -> float:
@@ -51,11 +53,11 @@ class Electrostatics(Twin):
 
     def source_places(self, problem: ElectrostaticProblem) -> list[Any]:
         """Only beside a shape, where a coarse mesh's false order would be believed."""
-        return [] if problem._has_exact else [source.at for source, _ in problem._sources]
+        return [] if has_exact(problem) else [source.at for source, _ in point_sources(problem)]
 
     def minds_thin_walls(self, problem: Problem) -> bool:
         """Not for a shape, whose near entries are integrated apart."""
-        return problem._has_exact
+        return has_exact(problem)
 
     def quadrature_error(self, surfaces: list[Mesh]) -> float:
         """That of `near_field.py`, whatever the triangles' shapes."""
@@ -80,7 +82,7 @@ class Electrostatics(Twin):
 
 def supported(problem: Problem) -> bool:
     """Whether this twin solves the problem."""
-    return isinstance(problem, ElectrostaticProblem) and not problem._features & {"2d", "tensor"}
+    return isinstance(problem, ElectrostaticProblem) and not features_of(problem) & {"2d", "tensor"}
 
 
 solve, Refinement = Electrostatics().entry_points()

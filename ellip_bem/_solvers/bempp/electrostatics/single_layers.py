@@ -24,6 +24,16 @@ from ellip_bem.analytic._base.types import Floats, Integers, Part, Side, Values
 from ellip_bem.analytic._electrostatics.galerkin.images import beyond, image_field, image_matrix
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._electrostatics.transfer import monopole_shares
+from ellip_bem.analytic._interface.bodies import outer_radius
+from ellip_bem.analytic._interface.electrostatics import (
+    conductor_of,
+    is_cavity,
+    layers_of,
+    permittivities_of,
+    planes_of,
+    point_sources,
+)
+from ellip_bem.analytic._interface.problems import has_exact
 from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._model.solution import Term
 from ellip_bem.meshes import Mesh
@@ -54,7 +64,7 @@ class PanelSolution(MeshSolution, Columns):
         self._centroids = self._corners.mean(axis=1)
         self._areas = np.concatenate([mesh.measures for mesh in surfaces])
         self._normals = np.concatenate([mesh.normals for mesh in surfaces])
-        self._shares, self._blocked = monopole_shares(problem._permittivities)
+        self._shares, self._blocked = monopole_shares(permittivities_of(problem))
         self._trace_means: dict[tuple[Trace, int], Values] = {}
         self._densities, self._voltages = self._solved(self._drives, self._part_rows)
 
@@ -68,8 +78,12 @@ class PanelSolution(MeshSolution, Columns):
     def _neutral_pieces(self) -> list[Integers]:
         """The rows of a dielectric's pieces beyond the first, if no charge can lie within any."""
         problem, outer = self.problem, self.problem.bodies[0]
-        reaches = (math.dist(source.at, outer.center) for source, _ in problem._sources)
-        if problem._has_exact or problem._conductor or min(reaches, default=np.inf) < outer._radius:
+        reaches = (math.dist(source.at, outer.center) for source, _ in point_sources(problem))
+        if (
+            has_exact(problem)
+            or conductor_of(problem)
+            or min(reaches, default=np.inf) < outer_radius(outer)
+        ):
             return []
         found = []
         for mesh, rows in zip(self.surfaces, self._rows, strict=True):
@@ -86,15 +100,15 @@ class PanelSolution(MeshSolution, Columns):
             loads[rows, column] = 1 / self._operators.unit
         with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
             solution = dense.solved(
-                self._matrix(), loads, "first" if self.problem._conductor else "second"
+                self._matrix(), loads, "first" if conductor_of(self.problem) else "second"
             )
         voltages = solution[self.unknowns + len(self.surfaces) - 1]
         return solution[: self.unknowns], voltages * self._operators.unit
 
     def _matrix(self) -> Values:
-        size, unit, planes = self.unknowns, self._operators.unit, self.problem._planes
+        size, unit, planes = self.unknowns, self._operators.unit, planes_of(self.problem)
         total = size + len(self.surfaces) + len(self._neutral_pieces)
-        matrix = np.zeros((total, total), np.result_type(float, *self.problem._permittivities))
+        matrix = np.zeros((total, total), np.result_type(float, *permittivities_of(self.problem)))
         for k, rows in enumerate(self._rows):
             trace, factor, diagonal = self._equation(k)
             for source, columns in enumerate(self._rows):
@@ -130,9 +144,9 @@ class PanelSolution(MeshSolution, Columns):
 
     def _equation(self, interface: int) -> tuple[Trace, complex, complex]:
         """The trace that an interface's equation takes, its factor, and that of the density."""
-        if self.problem._layers[interface].conductor:
+        if layers_of(self.problem)[interface].conductor:
             return "dirichlet", 1.0, 0.0
-        outer, inner = self.problem._permittivities[interface : interface + 2]
+        outer, inner = permittivities_of(self.problem)[interface : interface + 2]
         if outer == inner:
             return "neumann", 0.0, 0.5
         size = abs(outer) + abs(inner)
@@ -169,7 +183,7 @@ class PanelSolution(MeshSolution, Columns):
         return self._magnetic
 
     def _charge(self) -> complex:
-        if self.problem._is_cavity:
+        if is_cavity(self.problem):
             return self._medium_permittivity * np.dot(self._density, self._areas)
         return super()._charge()
 
@@ -193,15 +207,15 @@ class PanelSolution(MeshSolution, Columns):
         return np.dot(self._means(harmonic), self._density * self._areas)
 
     def _images(self, points: Floats, gradient: bool) -> Values:
-        if (planes := self.problem._planes) is None:
+        if (planes := planes_of(self.problem)) is None:
             return np.zeros(points.shape if gradient else len(points))
         return image_field(planes, points, self._centroids, self._density * self._areas, gradient)
 
     def _layer_field(self, points: Floats, side: Side, gradient: bool) -> Values:
         columns = layer_field(self._corners, self._density, points, side)
-        level = self.voltage - self._voltages[3] if self.problem._is_cavity else 0
+        level = self.voltage - self._voltages[3] if is_cavity(self.problem) else 0
         field = columns[:, 1:] if gradient else columns[:, 0] + level
-        if (planes := self.problem._planes) is None:
+        if (planes := planes_of(self.problem)) is None:
             return field
         behind = beyond(planes, self.problem.bodies[0], points)
         hidden, applied = behind >= 0, self._applied.at(points, side, gradient)
@@ -218,7 +232,10 @@ class PanelSolution(MeshSolution, Columns):
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
-        layer, density = self.problem._layers[interface], self._layer_density(interface, directions)
+        layer, density = (
+            layers_of(self.problem)[interface],
+            self._layer_density(interface, directions),
+        )
         jump = -density if side == "outside" else density
         if layer.conductor and trace == "dirichlet":
             total = np.full(len(directions), self.voltage)

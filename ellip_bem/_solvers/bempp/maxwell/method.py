@@ -7,6 +7,16 @@ import numpy as np
 from ellip_bem._progress import step
 from ellip_bem.analytic._base.errors import InputError
 from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._interface.bodies import surface_normals
+from ellip_bem.analytic._interface.waves import (
+    electric_amplitude,
+    is_aperture,
+    material_of,
+    medium_permittivity,
+    unit_direction,
+    wave_impedance,
+    wave_phases,
+)
 from ellip_bem.analytic._maxwell.problem import Maxwell
 from ellip_bem.analytic._maxwell.solution import ELECTRIC, MAGNETIC, MaxwellSolution
 from ellip_bem.analytic._model.problem import Problem
@@ -29,8 +39,11 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
     def __init__(self, problem: Maxwell, surfaces: list[Mesh], backend: str) -> None:
         super().__init__(problem, surfaces, backend)
         center, waves = self._panels.center, self._lighting
-        directions = np.array([wave._along for wave in waves])
-        amplitudes = [wave._electric * wave._phases(center, problem.wavenumber) for wave in waves]
+        directions = np.array([unit_direction(wave) for wave in waves])
+        amplitudes = [
+            electric_amplitude(wave) * wave_phases(wave, center, problem.wavenumber)
+            for wave in waves
+        ]
         with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({backend})"):
             system = MaxwellSystem(problem, self._panels, backend)
             found, self._loss = system.solve(directions, np.array(amplitudes))
@@ -43,7 +56,7 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
 
     def _radiated_field(self, field: str, points: Floats, inside: bool) -> Values:
         """The field of the sources in the medium outside, or in that within."""
-        material = self.problem._material if inside else None
+        material = material_of(self.problem) if inside else None
         wavenumber = self._wavenumber * (material.refraction if material else 1)
         densities = self._sources.reshape(-1, 3, 8)
         layers = single_layers(self._panels, densities, points, wavenumber).reshape(-1, 4, 2, 4)
@@ -74,7 +87,7 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
 
     def _tangential(self, kind: int, directions: Floats) -> Values:
         found = self._interpolated(self._sources[:, :, kind, :3], directions)
-        normals = self.problem.body._normals(directions)
+        normals = surface_normals(self.problem.body, directions)
         return found - normals * (found * normals).sum(axis=1, keepdims=True)
 
     def _current(self, directions: Floats) -> Values:
@@ -88,16 +101,16 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
 
     @property
     def _jump(self) -> Values:
-        material = self.problem._material
+        material = material_of(self.problem)
         return self._sources[:, :, 0, 3] * (1 - 1 / material.permittivity if material else 1)
 
     def _boundary_data(self) -> dict[str, Values]:
         problem, (electric, magnetic) = self.problem, np.moveaxis(self._sources[..., :3], 2, 0)
-        if problem._is_aperture:
+        if is_aperture(problem):
             return {"electric_trace": electric / 2}
-        density = {"surface_density": self._jump * problem._medium_permittivity}
-        current = electric / problem._impedance
-        if problem._material:
+        density = {"surface_density": self._jump * medium_permittivity(problem)}
+        current = electric / wave_impedance(problem)
+        if material_of(problem):
             return {"electric_trace": -magnetic, "magnetic_trace": current, **density}
         return {"surface_current": current, **density}
 
@@ -112,11 +125,11 @@ class Electromagnetics(WaveTwin):
 
     def unknowns(self, problem: Maxwell, counts: Sequence[int]) -> int:
         """One or two on each edge."""
-        return sum(counts) * (6 if problem._material else 3) // 2
+        return sum(counts) * (6 if material_of(problem) else 3) // 2
 
     def memory(self, problem: Maxwell, counts: Sequence[int]) -> int:
         """For the system, its blocks, and their copies in the driver."""
-        return dense_bytes(counts, 23 if problem._material else 9)
+        return dense_bytes(counts, 23 if material_of(problem) else 9)
 
     def expected_order(self, problem: Maxwell, quantity: str) -> float:
         """Flat triangles give order 2, and the currents on them are of order 1."""
@@ -124,7 +137,7 @@ class Electromagnetics(WaveTwin):
 
     def check(self, problem: Maxwell) -> None:  # type: ignore[override]
         """Refuse a material at which the equations lose their leading term."""
-        material = problem._material
+        material = material_of(problem)
         for name, value in zip(("permittivity", "permeability"), material or (), strict=False):
             if min(abs(value), abs(value + 1)) < _LEAST_MATERIAL:
                 raise InputError(

@@ -13,6 +13,8 @@ import numpy as np
 from scipy.sparse.linalg import splu
 
 from ellip_bem.analytic._base.types import Floats, Values
+from ellip_bem.analytic._interface.bodies import is_ellipsoidal, outer_radius
+from ellip_bem.analytic._interface.waves import material_of
 from ellip_bem.analytic._maxwell.problem import Material, Maxwell
 
 from ..waves.operators import WaveOperators, add_sparse, dotted, solved, symmetric
@@ -51,7 +53,7 @@ class MaxwellSystem:
     def solve(self, directions: Values, amplitudes: Values) -> tuple[Values, float]:
         """J and any M as rows, and the power absorbed, in plane waves with this E at the centre."""
         loads = -self._tested_waves(directions, amplitudes)
-        if not self.problem._material:
+        if not material_of(self.problem):
             return self._solved(*self._conductor(loads)), 0.0
         matrix, losses = self._penetrable()
         found = self._solved(matrix, loads.ravel())
@@ -74,8 +76,8 @@ class MaxwellSystem:
         form = [*dotted(factor, basis.currents, basis.currents)]
         form.append((1 / factor, basis.divergences, basis.divergences))
         (matrix,) = self.operators.forms("single_layer", self.wavenumber, form)
-        size = self.problem.wavenumber * body._radius
-        safe = _BELOW_RESONANCE if body._ellipsoidal else _BELOW_ANY_RESONANCE
+        size = self.problem.wavenumber * outer_radius(body)
+        safe = _BELOW_RESONANCE if is_ellipsoidal(body) else _BELOW_ANY_RESONANCE
         if size < safe or not body.closed:
             return matrix, loads[0]
         twist, mass = self._twist(), self.panels.mass
@@ -94,7 +96,7 @@ class MaxwellSystem:
 
     def _penetrable(self) -> tuple[Values, Losses]:
         """The tangential fields are continuous (PMCHWT)."""
-        material, count, factor = self.problem._material, self.count, 1j * self.wavenumber
+        material, count, factor = material_of(self.problem), self.count, 1j * self.wavenumber
         assert material
         matrix = np.zeros((2 * count, 2 * count), dtype=complex, order="F")
         first, second = slice(count), slice(count, None)

@@ -16,6 +16,12 @@ from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Side, Values
 from ellip_bem.analytic._bodies.ellipsoids import Body
+from ellip_bem.analytic._interface.bodies import (
+    area_per_solid_angle,
+    length_unit,
+    nearest_directions,
+    surface_distances,
+)
 from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._model.solution import piecewise
 from ellip_bem.analytic._sources.charges import ORDERS, Charges
@@ -35,14 +41,14 @@ class Surface:
 
     def __init__(self, mesh: Mesh, body: Body, backend: str) -> None:
         self.mesh, self.body, self.backend = mesh, body, backend
-        self.directions = body._directions(mesh.points)
+        self.directions = nearest_directions(body, mesh.points)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @cached_property
     def _grid(self) -> Any:
-        points = (self.mesh.points - self.body.center) / self.body._unit
+        points = (self.mesh.points - self.body.center) / length_unit(self.body)
         return bempp().Grid(points.T, self.mesh.cells.T)
 
     @cached_property
@@ -51,12 +57,12 @@ class Surface:
 
     def energy(self, density: Values) -> complex:
         """By bempp-cl's Galerkin matrix."""
-        potentials = self._single_layer @ density * self.body._unit
+        potentials = self._single_layer @ density * length_unit(self.body)
         return (density * self.mesh.measures * potentials).sum() / 2
 
     def potential(self, operator: str, coefficients: Values, points: Floats) -> Values:
         """bempp-cl's "single_layer" on DP0 or "double_layer" on DP1."""
-        library, unit, single = bempp(), self.body._unit, operator == "single_layer"
+        library, unit, single = bempp(), length_unit(self.body), operator == "single_layer"
         if not len(points):
             return np.zeros(0, coefficients.dtype)
         with quietly():
@@ -70,7 +76,7 @@ class Surface:
     def near(self, points: Floats) -> Values:
         """1 for points within two triangles' sizes of the surface, and otherwise 0."""
         reach = 2 * edge_lengths(self.mesh.corners).max()
-        return (self.body._distances(points) < reach).astype(np.int64)
+        return (surface_distances(self.body, points) < reach).astype(np.int64)
 
 
 class _Layer(DiscreteField):
@@ -102,7 +108,7 @@ class SingleLayer(_Layer):
         lengths = np.linalg.norm(rays, axis=1)
         directions = rays / lengths[:, None]
         directions[:, 2] = directions[:, 2] if self.body.closed else directions[:, 2].clip(1e-9)
-        areas = self.body._area_per_solid_angle(directions) / lengths**3
+        areas = area_per_solid_angle(self.body, directions) / lengths**3
         per_patch = (charges.layer_density("single", directions) * areas).reshape(len(corners), -1)
         cones = np.abs(np.linalg.det(corners)) / 2
         self.density = per_patch @ weights * cones / self._mesh.measures

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import Any
 
+from ellip_bem.analytic._interface.bodies import surface_distances
+from ellip_bem.analytic._interface.sources import carrier_of
 from ellip_bem.analytic._model.problem import Problem
 from ellip_bem.analytic._model.solution import Solution
 from ellip_bem.analytic._sources.currents import Currents
@@ -47,7 +49,7 @@ class Sources(Twin):
 
     def on(self, problem: Any, surfaces: list[Mesh], backend: str) -> MeshSolution:
         """The solution on one mesh."""
-        maker = SheetSolution if isinstance(problem._carrier, Currents) else LayerSolution
+        maker = SheetSolution if isinstance(carrier_of(problem), Currents) else LayerSolution
         solution = maker(problem, surfaces, backend)
         solution._twin = self
         return solution
@@ -69,7 +71,7 @@ class Sources(Twin):
     def field_errors(self, solution: Solution, exact: Solution) -> FieldErrors:
         """Of each field in space."""
         body, points = exact.problem.bodies[0], probes(exact.problem)
-        points = points if body.closed else points[body._distances(points) > min(body.axes)]
+        points = points if body.closed else points[surface_distances(body, points) > min(body.axes)]
         names = [name for name, info in exact._fields.items() if not info.on_surface]
         return errors_at(points, solution, exact, names), None
 

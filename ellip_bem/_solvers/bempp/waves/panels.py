@@ -13,6 +13,7 @@ from scipy import sparse
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.analytic._bodies.ellipsoids import Body
+from ellip_bem.analytic._interface.bodies import length_unit
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.topology import open_edges
 
@@ -25,7 +26,7 @@ class Panels:
     """A surface, about its body's centre and in the body's `unit` of length."""
 
     def __init__(self, surface: Mesh, body: Body) -> None:
-        self.center, self.unit, self.closed = np.array(body.center), body._unit, body.closed
+        self.center, self.unit, self.closed = np.array(body.center), length_unit(body), body.closed
         used, cells = np.unique(surface.cells, return_inverse=True)
         self.points, self.cells = self.local(surface.points[used]), cells.reshape(-1, 3)
         self.corners = self.points[self.cells]

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ellip_bem._check.judging import judge
-from ellip_bem._exchange.results import Block, Data
+from ellip_bem._measure.field import Block, Data
 from ellip_bem._measure.locating import triangles_toward
 from ellip_bem._measure.target import Target
 from ellip_bem.analytic._base.errors import (
@@ -20,6 +20,14 @@ from ellip_bem.analytic._base.errors import (
 )
 from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 from ellip_bem.analytic._base.types import EPSILON, Floats, Integers, Part, Side, Values
+from ellip_bem.analytic._interface.bodies import (
+    nearest_directions,
+    outer_radius,
+    surface_normals,
+    surface_points,
+)
+from ellip_bem.analytic._interface.problems import has_exact
+from ellip_bem.analytic._interface.waves import is_aperture, refractive_index
 from ellip_bem.analytic._waves.problem import SMALLEST_SIZE, WaveProblem, resolving_degree
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.reference import CELLS
@@ -51,7 +59,7 @@ class WavePanels(MeshSolution):
         self._panels = Panels(surfaces[0], problem.body)
         self._wavenumber = problem.wavenumber * self._panels.unit
         heights = self._panels.points @ np.array(problem.body.rotation)[:, 2]
-        if problem._is_aperture and np.abs(heights).max() > 1e-5:
+        if is_aperture(problem) and np.abs(heights).max() > 1e-5:
             raise InputError(
                 f"the mesh of {problem.body} leaves the plane of the screen, which is its own "
                 "z = 0; an aperture is a flat hole in that plane"
@@ -73,7 +81,9 @@ class WavePanels(MeshSolution):
         """The triangles that stand for points of the true surface, and the places within them."""
         panels, body = self._panels, self.problem.body
         triangles = triangles_toward(self.surfaces[0], body, directions)
-        offsets = panels.local(body._at(directions)) - panels.corners[triangles].mean(axis=1)
+        offsets = panels.local(surface_points(body, directions)) - panels.corners[triangles].mean(
+            axis=1
+        )
         weights = np.maximum(1 / 3 + np.einsum("nki,ni->nk", panels.slopes[triangles], offsets), 0)
         return triangles, weights / weights.sum(axis=1, keepdims=True)
 
@@ -87,8 +97,8 @@ class WavePanels(MeshSolution):
         Those between the two surfaces, or about as near, move by a distance of order h^2.
         """
         panels, body, rough = self._panels, self.problem.body, field != "pressure"
-        local, directions = panels.local(points), body._directions(points)
-        feet = panels.local(body._at(directions))
+        local, directions = panels.local(points), nearest_directions(body, points)
+        feet = panels.local(surface_points(body, directions))
         distances = np.linalg.norm(local - feet, axis=1)
         rows = np.flatnonzero(distances < panels.lengths.max())
         if not len(rows):
@@ -108,7 +118,7 @@ class WavePanels(MeshSolution):
         heights = ((local[rows] - bases) * normals).sum(axis=1)
         gaps = np.abs(((feet[rows] - bases) * normals).sum(axis=1))
         if not body.closed:
-            above = ((local - feet)[rows] * body._normals(directions[rows])).sum(axis=1)
+            above = ((local - feet)[rows] * surface_normals(body, directions[rows])).sum(axis=1)
             rounding = 8 * EPSILON * (np.abs(points[rows]) + np.abs(panels.center))
             off = np.abs(above) > (rounding * np.abs(normals)).sum(axis=1) / panels.unit
             signs[off] = np.sign(above[off])
@@ -148,13 +158,13 @@ class WaveTwin(Twin):
                 f"the wavelength 2 pi / |k| {place} the body is {wavelength:.3g}, which takes "
                 f"{count:.1e} triangles, too many for boundary elements; {cure}"
             )
-        if (size := problem.wavenumber * problem.body._radius) < SMALLEST_SIZE:
+        if (size := problem.wavenumber * outer_radius(problem.body)) < SMALLEST_SIZE:
             raise LimitError(f"ka is {size:.3g}; give at least {SMALLEST_SIZE:g}")
 
     def review(self, problem: WaveProblem, surfaces: list[Mesh]) -> None:
         """Warn of stretched triangles, and of too few to a wavelength, too."""
         super().review(problem, surfaces)
-        if problem._has_exact and (error := self.stretch_error(surfaces)):
+        if has_exact(problem) and (error := self.stretch_error(surfaces)):
             warn(
                 f"the triangles are on average {mean_stretch(surfaces):.0f} times as long as wide. "
                 f"bempp-cl's quadrature may then err by {error:.0e} and give false orders; test "
@@ -178,7 +188,7 @@ class WaveTwin(Twin):
     def field_errors(self, solution: WavePanels, exact: Any) -> FieldErrors:
         """The norms are those of the first of the boundary data."""
         problem = solution.problem
-        degree = 2 * resolving_degree(problem.wavenumber * problem.body._radius, 1e-2)
+        degree = 2 * resolving_degree(problem.wavenumber * outer_radius(problem.body), 1e-2)
         errors = errors_at(sphere_mean_rule(3, degree)[0], solution, exact, ["far_field"])
         errors |= errors_at(probes(problem), solution, exact, self.in_space, part="induced")
         points = solution.surfaces[0].corners.reshape(-1, 3)
@@ -200,5 +210,5 @@ def dense_bytes(counts: Sequence[int], entries: float) -> int:
 
 def _shortest_wave(problem: WaveProblem) -> tuple[float, str]:
     """2 pi / |k|, which measures a skin too, and where that is."""
-    index = abs(problem._index or 0)
+    index = abs(refractive_index(problem) or 0)
     return 2 * math.pi / (problem.wavenumber * max(index, 1)), "within" if index > 1 else "outside"

@@ -13,6 +13,7 @@ from ellip_bem.analytic._base.errors import InputError, MeshWarning, warn
 from ellip_bem.analytic._base.types import Values
 from ellip_bem.analytic._eddy_currents.exact import ExactEddyCurrents
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
+from ellip_bem.analytic._interface.eddy_currents import is_axial
 from ellip_bem.meshes import Mesh, read_volume
 
 from ..domain import Domain
@@ -75,7 +76,7 @@ class Refinement(refinement.Refinement):
 
     def expected_order(self, quantity: str) -> float:
         """1 for the fields, and 2 for the observables, which are functionals of them."""
-        if quantity == "flux_density" and self.exact.problem._is_axial:
+        if quantity == "flux_density" and is_axial(self.exact.problem):
             return 2  # Of linear Lagrange elements.
         return 2 if quantity in self.exact.observables else 1
 

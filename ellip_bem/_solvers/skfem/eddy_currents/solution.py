@@ -5,14 +5,21 @@ from typing import ClassVar
 
 import numpy as np
 
-from ellip_bem._exchange.results import Block, Data
 from ellip_bem._measure.convergence import relative_error, richardson
+from ellip_bem._measure.field import Block, Data
 from ellip_bem._measure.norms import Batch, Norms, Piece, batches, integrate
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.exact import ExactEddyCurrents
 from ellip_bem.analytic._eddy_currents.solution import EddyCurrentSolution
+from ellip_bem.analytic._interface.eddy_currents import (
+    applied_field,
+    is_axial,
+    medium_permeability,
+    relative_permeability,
+    susceptibility_of,
+)
 
 from ..domain import Domain
 from .system import System
@@ -43,10 +50,10 @@ class EdgeElementSolution(EddyCurrentSolution):
             fields = system.solve(self._outer_potentials)
         self.unknowns, self._centroids = system.unknowns, self.mesh.centroids
         # T has no tangential part on the surface, so its integral is the currents' moment.
-        density = fields.potential + self.problem._susceptibility * fields.magnetic
+        density = fields.potential + susceptibility_of(self.problem) * fields.magnetic
         self._moments = (self.mesh.measures * (domain.regions == 1)) @ density
-        self._mean_field = np.tensordot(self.problem._field, fields.magnetic, 1)
-        self._mean_current = np.tensordot(self.problem._field, fields.current, 1)
+        self._mean_field = np.tensordot(applied_field(self.problem), fields.magnetic, 1)
+        self._mean_current = np.tensordot(applied_field(self.problem), fields.current, 1)
 
     @cached_property
     def error_estimates(self) -> dict[str, float]:
@@ -76,7 +83,7 @@ class EdgeElementSolution(EddyCurrentSolution):
         # The fields jump between cells, so each cell gets corners of its own.
         points = self.mesh.points[self.mesh.cells.ravel()]
         block = Block(self._domain.cell, np.arange(len(points)).reshape(count, corners))
-        permeability = problem._medium_permeability * problem._relative_permeability**regions
+        permeability = medium_permeability(problem) * relative_permeability(problem) ** regions
         fields = {
             "flux_density": permeability[cells, None] * self._affine(cells, points),
             "current_density": self._mean_current[cells],
@@ -112,21 +119,21 @@ class EdgeElementSolution(EddyCurrentSolution):
         induced = [
             self._exact._in_field(one).scalar_potential(points, part="induced") for one in units
         ]
-        reduced = np.column_stack(induced) / self.problem._medium_permeability
+        reduced = np.column_stack(induced) / medium_permeability(self.problem)
         return points - self.problem.body.center - reduced
 
     def _affine(self, cells: Integers, points: Floats) -> Values:
         """H from its mean and its curl: Nedelec's fields turn rigidly, and an axial one shears."""
         offsets = np.pad(points - self._centroids[cells], [(0, 0), (0, 3 - points.shape[1])])
-        share = 1 if self.problem._is_axial else 0.5
+        share = 1 if is_axial(self.problem) else 0.5
         return self._mean_field[cells] + share * np.cross(self._mean_current[cells], offsets)
 
     def _magnetic_inside(self, points: Floats) -> tuple[Values, Values]:
         total = self._affine(self._domain._locate(points, 1)[0], points)
-        return total, total - self.problem._field
+        return total, total - applied_field(self.problem)
 
     def _induced_outside(self, points: Floats) -> Values:
-        return self._mean_field[self._domain._locate(points, 0)[0]] - self.problem._field
+        return self._mean_field[self._domain._locate(points, 0)[0]] - applied_field(self.problem)
 
     def _current_inside(self, points: Floats) -> Values:
         return self._mean_current[self._domain._locate(points, 1)[0]]

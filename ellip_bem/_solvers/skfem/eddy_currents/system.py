@@ -23,6 +23,11 @@ from ellip_bem._memory import require_memory
 from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
+from ellip_bem.analytic._interface.eddy_currents import (
+    diffusion_time,
+    relative_permeability,
+    susceptibility_of,
+)
 
 from ..domain import Domain
 
@@ -53,8 +58,8 @@ class System:
                 "as mesh(problem, volume=True) does"
             )
         self._interior = np.setdiff1d(cells[self._conductor], cells[domain.regions == 0])
-        self._square = 1j * problem.angular_frequency * problem._diffusion
-        self._square *= problem._relative_permeability
+        self._square = 1j * problem.angular_frequency * diffusion_time(problem)
+        self._square *= relative_permeability(problem)
         self.unknowns = 0
 
     def solve(self, boundary_values: Callable[[Floats], Values]) -> CellFields:
@@ -78,8 +83,8 @@ class System:
             [
                 [resistance - self._square * mass, -self._square * coupling],
                 [
-                    self._problem._relative_permeability * coupling.T,
-                    everywhere + self._problem._susceptibility * within,
+                    relative_permeability(self._problem) * coupling.T,
+                    everywhere + susceptibility_of(self._problem) * within,
                 ],
             ],
             format="csr",

@@ -4,6 +4,8 @@ from typing import Any
 
 from ellip_bem.analytic import Problem
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
+from ellip_bem.analytic._interface.electrostatics import point_sources
+from ellip_bem.analytic._interface.problems import features_of
 
 from ..domain import Domain
 from ..refinement import Twin
@@ -25,12 +27,12 @@ class Electrostatics(Twin):
 
     def unsteady(self, problem: ElectrostaticProblem) -> tuple[str, ...]:
         """What a source feels is read off the field near one point."""
-        return ("interaction_energy", "force") if problem._sources else ()
+        return ("interaction_energy", "force") if point_sources(problem) else ()
 
 
 def supported(problem: Problem) -> bool:
     """Whether this twin solves the problem."""
-    return isinstance(problem, ElectrostaticProblem) and "planes" not in problem._features
+    return isinstance(problem, ElectrostaticProblem) and "planes" not in features_of(problem)
 
 
 solve, Refinement = Electrostatics().entry_points()

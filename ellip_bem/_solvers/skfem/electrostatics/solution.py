@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem._exchange.results import Block, Data
+from ellip_bem._measure.field import Block, Data
 from ellip_bem._measure.norms import Norms, Piece, batches, integrate
 from ellip_bem._measure.target import REFERENCE_TOLERANCE
 from ellip_bem._progress import step
@@ -18,6 +18,15 @@ from ellip_bem.analytic._base.types import Floats, Part, Side, Values
 from ellip_bem.analytic._electrostatics.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._electrostatics.solution import ElectrostaticSolution
+from ellip_bem.analytic._interface.bodies import surface_distances, surface_normals, surface_points
+from ellip_bem.analytic._interface.electrostatics import (
+    conductor_of,
+    is_cavity,
+    layers_of,
+    point_sources,
+    source_term,
+)
+from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._model.solution import SIDES, Term, TermSum, piecewise
 
@@ -34,9 +43,10 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
     ) -> None:
         super().__init__(exact, domain)
         self._materials = materials_of(self.problem)
-        vacuum = self.problem._vacuum_permittivity
+        vacuum = vacuum_permittivity(self.problem)
         sources = [
-            (one._term(vacuum * (self._materials[r] or 0)), r) for one, r in self.problem._sources
+            (source_term(one, vacuum * (self._materials[r] or 0)), r)
+            for one, r in point_sources(self.problem)
         ]
         self._singular = TermSum(term for term, _ in sources)
         with step(f"Solving for {self.unknowns:,} unknowns with scikit-fem (P{domain.order})"):
@@ -46,7 +56,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
 
     def _solved(self) -> tuple[Values, complex]:
         """The nodal values, and the conductor's voltage."""
-        system, conductor, points = self._system, self.problem._conductor, self.mesh.points
+        system, conductor, points = self._system, conductor_of(self.problem), self.mesh.points
         outer = self._exact.potential(points[system.outer])
         held = system.outer | system.conductor
         singular = self._singular.at(points[held], "outside", False)
@@ -68,7 +78,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
     def _reaction_charge(self, nodal: Values, load: Values) -> complex:
         """The conductor's charge, as the residual of its nodes' equations."""
         residual = (self._system.matrix @ nodal - load)[self._system.conductor]
-        return self.problem._vacuum_permittivity * residual.sum()
+        return vacuum_permittivity(self.problem) * residual.sum()
 
     def _surrounds(self, interface: int) -> bool:
         """Whether the mesh holds the whole of an interface, away from its outer boundary."""
@@ -78,13 +88,13 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
 
     @cached_property
     def _surrounds_conductor(self) -> bool:
-        return bool(self.problem._conductor) and self._surrounds(len(self.problem.bodies) - 1)
+        return bool(conductor_of(self.problem)) and self._surrounds(len(self.problem.bodies) - 1)
 
     @cached_property
     def observables(self) -> tuple[str, ...]:
         """Those of the exact solution that this mesh reaches far enough to give."""
         whole = self._surrounds(0)
-        moments = whole and not self.problem._is_cavity
+        moments = whole and not is_cavity(self.problem)
         try:
             felt = whole and np.isfinite(self._felt_by_sources(gradient=False))
         except InputError:
@@ -96,7 +106,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
             "force": felt,
         }
         # A cavity's wall has its voltage given and its charge fixed by Gauss's law.
-        default = self._surrounds_conductor and not self.problem._is_cavity
+        default = self._surrounds_conductor and not is_cavity(self.problem)
         return tuple(name for name in self._exact.observables if reached.get(name, default))
 
     def _integrated(self, gradient: bool) -> Norms:
@@ -122,7 +132,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
         else:
             layers = [
                 dataclasses.replace(one, charge=None, voltage=None, charge_density=None)
-                for one in problem._layers
+                for one in layers_of(problem)
             ]
             core = dataclasses.replace(layers[-1], charge=None, voltage=voltage)
             changed = Layered([*layers[:-1], core], **settings)
@@ -163,7 +173,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
 
         int rho H = -eps int grad chi . (phi grad H - H grad phi), for the induced phi.
         """
-        if self.problem._is_cavity or not self._surrounds(0):
+        if is_cavity(self.problem) or not self._surrounds(0):
             raise UndefinedError("moments need a mesh of the space all around the body")
         cells, slope, induced, gradient = self._exterior_samples
         values = self._system.sample(harmonic, cells, False)
@@ -177,7 +187,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
     def _exterior_samples(self) -> tuple[Values, Values, Values, Values]:
         """Cells, weighted grad chi, and the induced potential and gradient at quadrature points."""
         system, cells = self._system, self._domain.regions == 0
-        distances = self.problem.bodies[0]._distances(self.mesh.points)
+        distances = surface_distances(self.problem.bodies[0], self.mesh.points)
         distances[self._domain.nodes_on(0)] = 0
         reach = np.minimum(distances / distances[system.outer].min(), 1)
         slope = system.interpolated(np.cos(np.pi / 2 * reach) ** 2, cells)[1]
@@ -205,7 +215,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
         body = self.problem.bodies[interface]
-        points, normals = body._at(directions), body._normals(directions)
+        points, normals = surface_points(body, directions), surface_normals(body, directions)
         if not body.closed:  # Both faces are in one region, so a small step picks the cell.
             points = points + normals * max(body.axes) * (1e-9 if side == "outside" else -1e-9)
         total = self._total(

@@ -9,6 +9,13 @@ from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._electrostatics.transfer import Materials
+from ellip_bem.analytic._interface.electrostatics import (
+    conductor_of,
+    free_charge,
+    layers_of,
+    polarization_of,
+)
+from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._model.solution import Term
 
 from ..domain import Domain
@@ -53,7 +60,9 @@ class System:
     def of(cls, problem: ElectrostaticProblem, domain: Domain, materials: Materials) -> "System":
         """That of an electrostatic problem."""
         given = getattr(problem, "permittivity", 0)
-        return cls(domain, materials, given if np.ndim(given) else None, bool(problem._conductor))
+        return cls(
+            domain, materials, given if np.ndim(given) else None, bool(conductor_of(problem))
+        )
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_factors"}
@@ -84,13 +93,13 @@ class System:
         points, regions, vacuum = (
             self.quadrature[0],
             self.domain.regions,
-            problem._vacuum_permittivity,
+            vacuum_permittivity(problem),
         )
         density, flux = np.zeros(points.shape[:-1], complex), np.zeros(points.shape, complex)
-        for region, layer in enumerate(problem._layers, 1):
-            field: PolynomialField = layer._density_field
+        for region, layer in enumerate(layers_of(problem), 1):
+            field: PolynomialField = free_charge(layer)
             density[regions == region] = self.sample(field, regions == region, False) / vacuum
-        flux[regions == 1] += np.divide(problem._polarization or 0, vacuum)
+        flux[regions == 1] += np.divide(polarization_of(problem) or 0, vacuum)
         load = self.assembled(density, flux)
         for term, home in singular:
             others, flux = regions != home, np.zeros(points.shape, complex)

@@ -4,11 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ellip_bem._exchange.results import Block, Data
+from ellip_bem._measure.field import Block, Data
 from ellip_bem._measure.norms import Norms, Piece, batches, integrate
 from ellip_bem.analytic._base.polynomials.algebra import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._interface.bodies import nearest_directions, surface_normals, surface_points
 from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._model.solution import piecewise
 from ellip_bem.analytic._sources.charges import Charges
@@ -42,7 +43,7 @@ class ElementField(DiscreteField):
         return piecewise(
             np.isin(rows, self._domain.nodes_on(0)) * int(self._layer == "double"),
             lambda on, chosen: (
-                field.trace("dirichlet", self.body._directions(points[chosen]), "outside")
+                field.trace("dirichlet", nearest_directions(self.body, points[chosen]), "outside")
                 if on
                 else field.at(points[chosen], "outside", False)
             ),
@@ -66,14 +67,16 @@ class ElementField(DiscreteField):
         (local, weights), coordinates = face.rule, domain.mesh.points[nodes]
         self._points = face.interpolate(coordinates, local).reshape(-1, body.dimension)
         areas = stretch(face.jacobians(coordinates, local)) * weights
-        self._directions = body._directions(self._points)
+        self._directions = nearest_directions(body, self._points)
         self._amounts = self._charges.layer_density(self._layer, self._directions) * areas.ravel()
         spread = np.zeros(len(domain.mesh.points), self._amounts.dtype)
         if self._layer == "single":
             np.add.at(spread, nodes, self._amounts.reshape(areas.shape) @ face.shapes(local))
             return spread
         on = np.unique(nodes)
-        spread[on] = self._charges.layer_density("double", body._directions(domain.mesh.points[on]))
+        spread[on] = self._charges.layer_density(
+            "double", nearest_directions(body, domain.mesh.points[on])
+        )
         self._jump, inner = spread, domain.regions == 1
         flux = np.zeros(system.quadrature[0].shape, spread.dtype)
         flux[inner] = system.interpolated(spread, inner)[1]
@@ -90,16 +93,20 @@ class ElementField(DiscreteField):
     def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         """Boundary data, from the cells on one side."""
         values = self._in_region(
-            int(side == "inside"), self.body._at(directions), trace == "neumann"
+            int(side == "inside"), surface_points(self.body, directions), trace == "neumann"
         )
-        return values if values.ndim == 1 else (values * self.body._normals(directions)).sum(axis=1)
+        return (
+            values
+            if values.ndim == 1
+            else (values * surface_normals(self.body, directions)).sum(axis=1)
+        )
 
     def integral(self, harmonic: Polynomial) -> complex:
         """By the quadrature of the load."""
         field = PolynomialField(harmonic, self.body.center)
         if self._layer != "double":
             return self._amounts @ field.value(self._points)
-        slopes = field.gradient(self._points) * self.body._normals(self._directions)
+        slopes = field.gradient(self._points) * surface_normals(self.body, self._directions)
         return self._amounts @ slopes.sum(axis=1)
 
     def energy(self) -> complex:

@@ -9,6 +9,7 @@ from ellip_bem._measure.norms import Norms
 from ellip_bem._progress import step
 from ellip_bem.analytic import Solution
 from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._interface.sources import carrier_of
 from ellip_bem.analytic._sources.currents import Currents
 from ellip_bem.analytic._sources.problems import GivenProblem
 
@@ -60,7 +61,7 @@ class Sources(Twin):
 
     def on(self, exact: Any, domain: Domain) -> MeshSolution:
         """The solution on one mesh."""
-        current = isinstance(exact.problem._carrier, Currents)
+        current = isinstance(carrier_of(exact.problem), Currents)
         return (ElementCurrent if current else ElementSource)(exact, domain)
 
     def expected_order(self, problem: Any, quantity: str, order: int) -> float:
@@ -74,7 +75,7 @@ class Sources(Twin):
 
 def _quadrature_order(problem: Any) -> float:
     if getattr(problem, "profile", None) is not None:
-        return math.inf if problem._carrier.profile.is_smooth else 1
+        return math.inf if carrier_of(problem).profile.is_smooth else 1
     power = getattr(problem, "edge_power", None) or 0
     return power + 1 if power % 1 else math.inf
 

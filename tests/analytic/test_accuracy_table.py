@@ -2,17 +2,17 @@
 
 import importlib
 import warnings
-from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from support import ROOT
 
 import ellip_bem as eb
 
 
 @pytest.fixture
 def script(monkeypatch):
-    monkeypatch.syspath_prepend(Path(__file__).parents[1] / "tools")
+    monkeypatch.syspath_prepend(ROOT / "tools")
     return importlib.import_module("accuracy_table")
 
 

@@ -1,18 +1,15 @@
 """Values from independent solvers. Each case's `origin` says how they were obtained."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import error
+from support import DATA, error
 
 import ellip_bem as eb
 
 CASES = [
-    case
-    for path in sorted((Path(__file__).parent / "data").glob("*.json"))
-    for case in json.loads(path.read_text())["cases"]
+    case for path in sorted((DATA).glob("*.json")) for case in json.loads(path.read_text())["cases"]
 ]
 
 

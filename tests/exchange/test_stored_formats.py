@@ -4,18 +4,17 @@ import csv
 import json
 import shutil
 import tomllib
-from pathlib import Path
 
 import numpy as np
 import pytest
-from support import error
+from support import DATA, error
 
 import ellip_bem as eb
 from ellip_bem._cli import main
 from ellip_bem._exchange import problem_files as _problem_files
 from ellip_bem._reports import numbers
 
-FORMATS = Path(__file__).parent / "data" / "formats"
+FORMATS = DATA / "formats"
 
 
 def content(path):

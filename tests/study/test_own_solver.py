@@ -4,16 +4,16 @@ import json
 import runpy
 import subprocess
 import sys
-from pathlib import Path
 
 import meshio
 import numpy as np
 import pytest
+from support import ROOT
 
 import ellip_bem as eb
 from ellip_bem._cli import main
 
-EXAMPLES = Path(__file__).parents[1] / "examples"
+EXAMPLES = ROOT / "examples"
 SOLVER = EXAMPLES / "solver_in_any_language.py"
 single_layer = runpy.run_path(SOLVER)["single_layer"]
 

@@ -2,19 +2,29 @@
 
 import csv
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.constants import epsilon_0
 from scipy.optimize import newton
 from scipy.spatial.transform import Rotation
-from support import BODY, CUBIC, DISK, FIELD, PLACE, around, directions, error, on_surface
+from support import (
+    BODY,
+    CUBIC,
+    DATA,
+    DISK,
+    FIELD,
+    PLACE,
+    around,
+    directions,
+    error,
+    on_surface,
+)
 
 import ellip_bem as eb
 from ellip_bem.analytic._electrostatics.galerkin.solution import GalerkinSolution
 
-with (Path(__file__).parent / "data" / "layered-spheroid-tables.csv").open() as table:
+with (DATA / "layered-spheroid-tables.csv").open() as table:
     ROWS = list(csv.DictReader(table))
 
 SHELL = eb.Ellipsoid(1.1, 1.25, 1.0, **PLACE)

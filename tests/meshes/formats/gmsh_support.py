@@ -1,14 +1,14 @@
 """What the tests of gmsh's and Medit's formats share."""
 
 import lzma
-from pathlib import Path
 
 import pytest
+from support import DATA
 
 from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.meshes._formats.reading import read_datasets
 
-SOLVERS = Path(__file__).parents[1] / "data" / "solvers"
+SOLVERS = DATA / "solvers"
 
 
 @pytest.fixture(name="gmsh")

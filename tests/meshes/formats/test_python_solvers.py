@@ -3,26 +3,26 @@
 import json
 import lzma
 import shutil
-from pathlib import Path
 
 import numpy as np
 import pytest
+from support import DATA
 
 import ellip_bem as eb
 from ellip_bem.meshes import read_volume
 
-DATA = Path(__file__).parents[1] / "data" / "solvers"
-PROBLEM = DATA / "problem.toml"
+SOLVERS = DATA / "solvers"
+PROBLEM = SOLVERS / "problem.toml"
 ERRORS = {
     f"{solver}/{name}": error
     for solver in ("dolfinx", "mfem", "ngsolve")
-    for name, error in json.loads((DATA / solver / "errors.json").read_text()).items()
+    for name, error in json.loads((SOLVERS / solver / "errors.json").read_text()).items()
 }
 
 
 @pytest.fixture(scope="module")
 def samples(tmp_path_factory):
-    folder = shutil.copytree(DATA, tmp_path_factory.mktemp("samples") / "solvers")
+    folder = shutil.copytree(SOLVERS, tmp_path_factory.mktemp("samples") / "solvers")
     for packed in folder.rglob("*.xz"):
         packed.with_suffix("").write_bytes(lzma.decompress(packed.read_bytes()))
     return folder

@@ -3,7 +3,6 @@
 import csv
 import math
 import pickle
-from pathlib import Path
 
 import dyson_oracle
 import mpmath as mp
@@ -11,7 +10,18 @@ import numpy as np
 import pytest
 from scipy.constants import epsilon_0
 from scipy.special import roots_jacobi
-from support import BODY, DISK, ELLIPSE, PLACE, around, directions, error, laplacian, on_surface
+from support import (
+    BODY,
+    DATA,
+    DISK,
+    ELLIPSE,
+    PLACE,
+    around,
+    directions,
+    error,
+    laplacian,
+    on_surface,
+)
 
 import ellip_bem as eb
 from ellip_bem.analytic import potential_factors
@@ -430,7 +440,7 @@ def test_what_a_source_does_not_have():
 
 def test_the_printed_table_of_demagnetising_factors():
     """Muratov's Appendix H, to half a unit of its seventh decimal."""
-    with (Path(__file__).parent / "data" / "demagnetising-table.csv").open() as file:
+    with (DATA / "demagnetising-table.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["agrees"] == "1"]
     assert len(rows) == 600
     for row in rows:

@@ -2,7 +2,6 @@
 
 import json
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,7 +14,7 @@ from shape_samples import (
     cubes,
     write_stl,
 )
-from support import BODY, DISK, FIELD, PLACE, TURN, error, on_surface
+from support import BODY, DATA, DISK, FIELD, PLACE, TURN, error, on_surface
 
 import ellip_bem as eb
 from ellip_bem import _memory
@@ -30,7 +29,7 @@ from ellip_bem.meshes._generate.graded import graded_surface
 
 pytestmark = pytest.mark.bem
 
-CASES = json.loads((Path(__file__).parent / "data" / "shapes" / "cases.json").read_text())["cases"]
+CASES = json.loads((DATA / "shapes" / "cases.json").read_text())["cases"]
 ROUNDED = eb.Superellipsoid(*BODY.axes, 2, **PLACE)
 
 

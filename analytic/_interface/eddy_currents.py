@@ -1,0 +1,34 @@
+"""What a solver may ask of a problem of eddy currents, beyond its public names."""
+
+from .._base.types import Values
+from .._eddy_currents.problem import EddyCurrent
+
+
+def applied_field(problem: EddyCurrent) -> Values:
+    """H0, with three entries for a cylinder too."""
+    return problem._field
+
+
+def is_axial(problem: EddyCurrent) -> bool:
+    """Whether this is a cylinder in a field along its axis."""
+    return problem._is_axial
+
+
+def diffusion_time(problem: EddyCurrent) -> complex:
+    """The conductivity times the permeability of the medium: a time per area."""
+    return problem._diffusion
+
+
+def medium_permeability(problem: EddyCurrent) -> float:
+    """In the problem's units."""
+    return problem._medium_permeability
+
+
+def relative_permeability(problem: EddyCurrent) -> complex:
+    """Of the body, relative to the medium."""
+    return problem._relative_permeability
+
+
+def susceptibility_of(problem: EddyCurrent) -> complex:
+    """The relative permeability less one, with all its digits."""
+    return problem._susceptibility

@@ -1,0 +1,53 @@
+"""What a solver may ask of an electrostatic problem, beyond its public names."""
+
+from .._base.polynomials.evaluation import PolynomialField
+from .._electrostatics.layers import Layer
+from .._electrostatics.planes import Planes
+from .._electrostatics.problems import ElectrostaticProblem
+from .._electrostatics.sources import SingularField
+from .._model.solution import Term
+
+
+def layers_of(problem: ElectrostaticProblem) -> tuple[Layer, ...]:
+    """Outermost first. One body is one layer."""
+    return problem._layers
+
+
+def conductor_of(problem: ElectrostaticProblem) -> Layer | None:
+    """The innermost layer, if it conducts."""
+    return problem._conductor
+
+
+def is_cavity(problem: ElectrostaticProblem) -> bool:
+    """Whether the field is within a conducting wall."""
+    return problem._is_cavity
+
+
+def planes_of(problem: ElectrostaticProblem) -> Planes | None:
+    """Any conducting planes beside the body."""
+    return problem._planes
+
+
+def polarization_of(problem: ElectrostaticProblem) -> tuple[complex, ...] | None:
+    """Any permanent polarization."""
+    return problem._polarization
+
+
+def permittivities_of(problem: ElectrostaticProblem) -> list[complex]:
+    """Of the medium, then of each layer that is not a conductor."""
+    return problem._permittivities
+
+
+def point_sources(problem: ElectrostaticProblem) -> list[tuple[SingularField, int]]:
+    """Each point source, with the region that holds it."""
+    return problem._sources
+
+
+def source_term(source: SingularField, permittivity: complex) -> Term:
+    """The field of a point source alone in that material."""
+    return source._term(permittivity)
+
+
+def free_charge(layer: Layer) -> PolynomialField:
+    """The density of the free charge within a layer."""
+    return layer._density_field

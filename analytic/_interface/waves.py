@@ -1,0 +1,67 @@
+"""What a solver may ask of a problem of scattering, beyond its public names."""
+
+from .._acoustics.problem import Acoustic
+from .._base.types import Floats, Values
+from .._maxwell.problem import Material, Maxwell
+from .._waves.incident import PlaneWave, PointSource, Wave
+from .._waves.problem import WaveProblem
+
+
+def incident_waves(problem: WaveProblem) -> tuple[Wave, ...]:
+    """The waves, however they were given."""
+    return problem._incident
+
+
+def refractive_index(problem: WaveProblem) -> complex | None:
+    """The wavenumber within the body over that outside; None if no field enters it."""
+    return problem._index
+
+
+def is_aperture(problem: WaveProblem) -> bool:
+    """Whether the body is a hole in a screen."""
+    return problem._is_aperture
+
+
+def scatterer_boundary(problem: Acoustic) -> str:
+    """The boundary of the body, or of the disk that is the complement of an aperture."""
+    return problem._scatterer
+
+
+def material_of(problem: Maxwell) -> Material | None:
+    """Relative to the medium; None for a perfect conductor."""
+    return problem._material
+
+
+def wave_impedance(problem: Maxwell) -> float:
+    """E / H in a plane wave."""
+    return problem._impedance
+
+
+def medium_permittivity(problem: Maxwell) -> float:
+    """In the problem's units."""
+    return problem._medium_permittivity
+
+
+def unit_direction(wave: PlaneWave) -> Floats:
+    """Along which it travels."""
+    return wave._along
+
+
+def electric_amplitude(wave: PlaneWave) -> Values:
+    """E at the origin."""
+    return wave._electric
+
+
+def wave_phases(wave: PlaneWave, points: Floats, wavenumber: float) -> Values:
+    """exp(ik d.x)."""
+    return wave._phases(points, wavenumber)
+
+
+def wave_pressure(wave: Wave, points: Floats, wavenumber: float, gradient: bool) -> Values:
+    """An incident wave of sound, or its gradient."""
+    return wave._pressure(points, wavenumber, gradient)
+
+
+def sound_sources(problem: Acoustic) -> list[PointSource]:
+    """Those of the incident waves that come from a point."""
+    return problem._sources
