@@ -11,6 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.fields import Term, TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Values
@@ -19,7 +20,7 @@ from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame
 from .._model.potential import PotentialSolution, Trace
 from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._model.solution import FieldInfo, Solution, Term, TermSum, piecewise
+from .._model.solution import FieldInfo, Solution
 
 
 @dataclass(frozen=True, init=False)

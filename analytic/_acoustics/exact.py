@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.errors import AccuracyWarning, LimitError, warn
+from .._base.fields import over_points
 from .._base.types import Floats, Side, Values
 from .._base.validation import Points
 from .._engines.helmholtz.exterior import ExteriorField
@@ -20,7 +21,6 @@ from .._engines.spherical.grid import grid_of
 from .._engines.spherical.ladders import CYCLES, ladders
 from .._engines.spherical.values import harmonic_sum
 from .._model.potential import Trace
-from .._model.solution import over_points
 from .._waves import truncation
 from .._waves.estimates import ExactWaves
 from .._waves.incident import PlaneWave, Wave, unit_vectors

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, InputError, LimitError, UndefinedError, warn
+from .._base.fields import over_points
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
 from .._electrostatics.applied import UniformField
-from .._model.solution import PARTS, FieldInfo, over_points, plain
+from .._model.solution import PARTS, FieldInfo, plain
 from . import limits
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._base.fields import piecewise
 from .._base.polynomials.algebra import Polynomial, Powers
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Integers, Values
@@ -15,7 +16,6 @@ from .._engines.faber import FaberBasis
 from .._engines.modal import ConfocalFrame
 from .._engines.spherical.groups import BAND, Group
 from .._engines.spherical.surface import Surface, mode_count
-from .._model.solution import piecewise
 from .harmonics import HARMONICS
 
 

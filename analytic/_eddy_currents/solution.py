@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
+from .._base.fields import over_points, piecewise
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
-from .._model.solution import PARTS, FieldInfo, Solution, over_points, piecewise, plain
+from .._model.solution import PARTS, FieldInfo, Solution, plain
 from .problem import EddyCurrent
 
 # Three components at rows of points that are all inside (True) or all outside.

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from .._base.errors import AccuracyWarning, LimitError, ResonanceError, warn
+from .._base.fields import Term, TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import EPSILON, Floats, Integers, Part, Side, Values
@@ -17,7 +18,6 @@ from .._engines.dipolar import DipolarField
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ModeBasis
 from .._model.potential import Trace
-from .._model.solution import Term, TermSum, piecewise
 from .given import basis_for, expand, materials_of
 from .monopole import Monopole
 from .problems import ElectrostaticProblem

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.errors import InputError, LimitError
+from .._base.fields import Term
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.polynomials.harmonic import poisson_solution
 from .._base.types import Values
@@ -18,7 +19,6 @@ from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis, resolving_degree
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame, ModeBasis
-from .._model.solution import Term
 from .problems import ElectrostaticProblem
 from .sources import SingularField
 from .transfer import Materials, gain_beyond

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._base.fields import Term
 from .._base.polynomials.evaluation import PolynomialField
-from .._model.solution import Term
 from .problems import ElectrostaticProblem
 
 # Powers of (permittivity, length, potential), and whether 2D takes one off that of length.

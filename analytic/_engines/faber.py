@@ -14,10 +14,10 @@ import numpy as np
 
 from .._base.compiled import compiled, inlined
 from .._base.errors import InputError, LimitError
+from .._base.fields import Term
 from .._base.polynomials.algebra import Polynomial, X, Y
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Side, Values
-from .._model.solution import Term
 from .modal import ConfocalFrame, ModeBasis
 
 _ROOT_TWO = math.sqrt(2)

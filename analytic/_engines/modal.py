@@ -13,13 +13,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from .._base.fields import Term
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Integers, Side, Values
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import in_body_frame, with_squares_scaled
-from .._model.solution import Term
 
 
 class ConfocalFrame:

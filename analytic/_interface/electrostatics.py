@@ -1,11 +1,11 @@
 """What a solver may ask of an electrostatic problem, beyond its public names."""
 
+from .._base.fields import Term
 from .._base.polynomials.evaluation import PolynomialField
 from .._electrostatics.layers import Layer
 from .._electrostatics.planes import Planes
 from .._electrostatics.problems import ElectrostaticProblem
 from .._electrostatics.sources import SingularField
-from .._model.solution import Term
 
 
 def layers_of(problem: ElectrostaticProblem) -> tuple[Layer, ...]:

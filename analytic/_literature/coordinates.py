@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._base.fields import over_points
 from .._base.types import Floats, Values
 from .._base.validation import Points
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body
 from .._model.problem import checked_body
-from .._model.solution import over_points
 
 
 def confocal_coordinate(body: Body, points: ArrayLike, *, axis: int = -1) -> Values:

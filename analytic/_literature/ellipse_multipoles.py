@@ -15,15 +15,17 @@ from scipy.special import eval_chebyt
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, UndefinedError
+from .._base.fields import TermSum, over_points
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Side, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Ellipse
+from .._bodies.surface_points import nearest_surfaces
 from .._electrostatics.applied import Applied
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import MAX_ORDER
 from .._model.problem import DEFAULT_TOLERANCE, assign
-from .._model.solution import SIDES, TermSum, _nearest_surfaces, over_points
+from .._model.solution import SIDES
 from .series import warn_if_inaccurate
 
 _MAX_DECADES = 140  # Of A^order, whose square must be a float.
@@ -70,7 +72,7 @@ class CharacteristicMultipole:
         """
 
         def evaluate(rows: Floats) -> Floats:
-            directions = _nearest_surfaces([self.ellipse], rows)[1]
+            directions = nearest_surfaces([self.ellipse], rows)[1]
             wave = (self._inner * (directions @ [1, -1j]) ** self.order).real
             return wave / (np.pi * self.ellipse._area_per_solid_angle(directions))
 

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import LimitError
+from .._base.fields import over_points
 from .._base.types import Floats
 from .._base.validation import Points
 from .._bodies.ellipsoids import SIZE_RANGE
-from .._model.solution import over_points
 from .spheroidal_kernels import AZIMUTH, coordinates, harmonics
 
 MAX_DEGREE = 200

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
+from .._base.fields import over_points
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.tensors import MAX_RANK
 from .._base.types import Floats, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Body
 from .._model.problem import checked_body
-from .._model.solution import over_points
 from .._sources.dyson import DysonField
 from .._sources.fields import within
 

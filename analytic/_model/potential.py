@@ -7,9 +7,10 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
+from .._base.fields import Term, over_points
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
-from .solution import PARTS, FieldInfo, Solution, Term, over_points
+from .solution import PARTS, FieldInfo, Solution
 
 Trace = Literal["dirichlet", "neumann"]
 

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, ResonanceError, UndefinedError
+from .._base.fields import Term, TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.quadrature import octant_mean_rule
@@ -26,7 +27,7 @@ from .._engines.harmonics.sums import polynomial_sum
 from .._engines.modal import ConfocalFrame
 from .._model.potential import PotentialSolution, Trace
 from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._model.solution import Solution, Term, TermSum, piecewise
+from .._model.solution import Solution
 
 if TYPE_CHECKING:
     from .._maxwell.plasma import PlasmaModes, ResonantScattering

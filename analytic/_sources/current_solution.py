@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import UndefinedError
+from .._base.fields import over_points, piecewise
 from .._base.types import Floats, Integers, Part, Side, Values
 from .._base.validation import Points
 from .._model.problem import Problem
-from .._model.solution import PARTS, FieldInfo, over_points, piecewise, plain
+from .._model.solution import PARTS, FieldInfo, plain
 from .currents import Currents
 from .fields import Field, within
 from .multipoles import ExactMultipoles, MultipoleSolution

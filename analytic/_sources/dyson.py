@@ -19,6 +19,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import digamma, rgamma
 
+from .._base.fields import piecewise
 from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
 from .._base.polynomials.division import on_null_cone
 from .._base.polynomials.evaluation import PolynomialField
@@ -27,7 +28,6 @@ from .._bodies.ellipsoids import Body, Ellipse
 from .._bodies.frames import permuted, scaled
 from .._engines.modal import ConfocalFrame
 from .._model.potential import Trace
-from .._model.solution import piecewise
 from .fields import Field, within
 from .kernels import NODES, DysonSum, dyson_integrals
 from .moments import Density, exact_axes, inverses

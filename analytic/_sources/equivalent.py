@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, UndefinedError
+from .._base.fields import over_points
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.text import polynomial_text
 from .._base.types import Floats, Values
@@ -24,7 +25,7 @@ from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
 from .._model.problem import VACUUM, Medium, Units, assign, checked_body
-from .._model.solution import Solution, over_points
+from .._model.solution import Solution
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
 from .current_solution import ExactCurrentSolution
 from .currents import Currents

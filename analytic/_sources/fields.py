@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from .._base.fields import TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Integers, Side, Values
@@ -15,7 +16,6 @@ from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame, ModeBasis
 from .._model.potential import Trace
-from .._model.solution import TermSum, piecewise
 from .moments import exact_axes, layer_moments
 from .reduction import grounded_potential, layer_charge
 

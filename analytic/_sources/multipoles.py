@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, UndefinedError, warn
+from .._base.fields import over_points
 from .._base.polynomials.algebra import Polynomial, Powers, monomials
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.polynomials.harmonic import split_harmonic
@@ -19,7 +20,7 @@ from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
 from .._base.types import Floats, Values
 from .._base.validation import Points
 from .._bodies.frames import turned
-from .._model.solution import Solution, over_points, plain
+from .._model.solution import Solution, plain
 from .charges import Charges
 from .dyson import DysonField
 from .fields import within

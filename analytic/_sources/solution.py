@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, UndefinedError
+from .._base.fields import Term, TermSum, over_points
 from .._base.polynomials.algebra import Polynomial, Powers, monomials, quadratic
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Body
 from .._model.potential import PotentialSolution, Trace
 from .._model.problem import Problem
-from .._model.solution import FieldInfo, Term, TermSum, over_points, plain
+from .._model.solution import FieldInfo, plain
 from .charges import ORDERS, Charges, PolynomialCharges
 from .fields import Field, in_body
 from .moments import factorials

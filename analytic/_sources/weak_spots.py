@@ -15,6 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._base.fields import piecewise
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import Floats, Side, Values
@@ -22,7 +23,6 @@ from .._bodies.coordinates import confocal_coordinates
 from .._bodies.frames import permuted, scaled
 from .._engines.modal import ConfocalFrame
 from .._model.potential import Trace
-from .._model.solution import piecewise
 from .dyson import hermite_terms
 from .fields import Field, within
 from .kernels import DysonSum, dyson_integrals

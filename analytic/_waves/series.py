@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, LimitError, UndefinedError, warn
+from .._base.fields import over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import Floats, Side, Values
 from .._base.validation import Points
@@ -18,7 +19,6 @@ from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.layers import pattern_series
 from .._engines.helmholtz.near_series import NearSeries
 from .._engines.helmholtz.recursion import Terms, exponential, product
-from .._model.solution import over_points, piecewise
 from .incident import PlaneWave, unit_vectors
 from .solution import WaveSolution
 from .truncation import NO_DIGITS

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import UndefinedError
+from .._base.fields import over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, Floats, Part, Side, Values
 from .._base.validation import Points
-from .._model.solution import PARTS, Solution, over_points, piecewise
+from .._model.solution import PARTS, Solution
 from .incident import Wave, unit_vectors
 from .problem import WaveProblem, resolving_degree
 

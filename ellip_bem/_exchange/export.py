@@ -11,9 +11,11 @@ from .._measure.target import Target
 from ..analytic import Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError, MeshWarning, warn
+from ..analytic._base.fields import piecewise
 from ..analytic._base.types import Floats, Integers, Values
+from ..analytic._bodies.surface_points import REACH
 from ..analytic._model.problem import solve_exactly
-from ..analytic._model.solution import PARTS, REACH, piecewise
+from ..analytic._model.solution import PARTS
 from ..meshes._dataset import Dataset
 from ..meshes._files import PathLike, refuse_overwrite
 from ..meshes._formats.reading import as_dataset, is_mesh

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..analytic._base.errors import InputError, MeshWarning, warn
 from ..analytic._base.types import Floats, Integers, Side, Values
-from ..analytic._model.solution import REACH
+from ..analytic._bodies.surface_points import REACH
 from ..meshes._cells.reference import stretch
 from ..meshes._mesh import interface_name
 from .convergence import relative

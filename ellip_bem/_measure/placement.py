@@ -8,8 +8,8 @@ import numpy as np
 from ..analytic import Body
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Floats, Integers, Side
+from ..analytic._bodies.surface_points import CLEAR_MARGIN
 from ..analytic._interface.bodies import surface_distances
-from ..analytic._model.solution import CLEAR_MARGIN
 from ..meshes._cells.reference import Cell
 from ..meshes._cells.topology import components, distinct_cells, distinct_rows
 from ..meshes._mesh import EXTERIOR, layer_name

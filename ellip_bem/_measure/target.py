@@ -9,10 +9,11 @@ import numpy as np
 from ..analytic import Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
+from ..analytic._base.fields import piecewise
 from ..analytic._base.types import Floats, Integers, Part, Side, Values
 from ..analytic._interface.bodies import nearest_directions, surface_sides
 from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.solution import PARTS, FieldInfo, piecewise
+from ..analytic._model.solution import PARTS, FieldInfo
 from .placement import Placement
 
 # Series are summed this far to judge a solver. Closed forms are exact in any case.

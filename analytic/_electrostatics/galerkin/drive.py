@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.errors import LimitError
+from ..._base.fields import Term
 from ..._base.types import Floats, Side, Values
 from ..._bodies.ellipsoids import Body
 from ..._engines.spherical.grid import Grid
-from ..._model.solution import Term
 from ..single_layers import SingleLayers
 from ..solution import ElectrostaticSolution
 from ..sources import SingularField

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
+from ..._base.fields import piecewise
 from ..._base.types import Floats, Side, Values
 from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.spherical.groups import Group, band_top
 from ..._engines.spherical.surface import mode_count
 from ..._engines.spherical.tables import decaying_table
-from ..._model.solution import piecewise
 from ..planes import Planes
 from ..problems import ElectrostaticProblem
 from .images import image_field, image_matrix

@@ -15,6 +15,7 @@ import numpy as np
 
 from ..._base import validation as validate
 from ..._base.errors import AccuracyWarning, LimitError, warn
+from ..._base.fields import Term
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.polynomials.tensors import MAX_RANK
 from ..._base.types import Floats, Part, Side, Values
@@ -29,7 +30,6 @@ from ..._engines.spherical.refinement import (
     rounded,
 )
 from ..._model.potential import Trace
-from ..._model.solution import Term
 from ..problems import ElectrostaticProblem
 from ..single_layers import SingleLayers
 from .degrees import Ladder

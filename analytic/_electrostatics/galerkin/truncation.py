@@ -6,12 +6,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._base.fields import Term, piecewise
 from ..._base.polynomials.algebra import X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Values
 from ..._engines.spherical.grid import Grid
 from ..._model.potential import Trace
-from ..._model.solution import Term, piecewise
 from ..single_layers import SingleLayers
 from ..transfer import monopole_shares
 from .images import beyond

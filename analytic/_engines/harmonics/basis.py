@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._base.fields import Term
 from ..._base.polynomials.algebra import Polynomial, Powers
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.polynomials.harmonic import spherical_parts
 from ..._base.quadrature import sphere_mean_rule
 from ..._base.types import Floats, Side, Values
 from ..._bodies.coordinates import confocal_coordinates
-from ..._model.solution import Term
 from ..modal import ConfocalFrame, ModeBasis
 from .modes import Family, class_modes, joined, mode_values, parities
 from .projection import project

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ..._base.fields import piecewise
 from ..._base.types import Floats, Values
 from ..._bodies.coordinates import confocal_coordinates, nearest_directions
-from ..._model.solution import piecewise
 from ..harmonics.modes import Family
 from ..spherical.harmonics import class_rows
 from ..spherical.ladders import ladders

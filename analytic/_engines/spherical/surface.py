@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._base.fields import Term, piecewise
 from ..._base.polynomials.algebra import Powers
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.polynomials.harmonic import spherical_parts
 from ..._base.types import Floats, Integers, Side, Values
 from ..._bodies.ellipsoids import Body
-from ..._model.solution import Term, piecewise
 from ..harmonics.projection import project
 from ..harmonics.sums import exterior_sum, polynomial_sum, scaled_to_surface
 from ..modal import ConfocalFrame

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ellip_bem.analytic._base.fields import Term
 from ellip_bem.analytic._base.polynomials.algebra import X, Y, Z
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Values
 from ellip_bem.analytic._electrostatics.single_layers import SingleLayers
 from ellip_bem.analytic._interface.electrostatics import conductor_of, is_cavity
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
-from ellip_bem.analytic._model.solution import Term
 
 
 class Columns(SingleLayers):

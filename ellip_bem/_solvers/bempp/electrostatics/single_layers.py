@@ -18,6 +18,7 @@ import numpy as np
 
 from ellip_bem._measure.locating import triangles_toward
 from ellip_bem._progress import step
+from ellip_bem.analytic._base.fields import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Part, Side, Values
@@ -35,7 +36,6 @@ from ellip_bem.analytic._interface.electrostatics import (
 )
 from ellip_bem.analytic._interface.problems import has_exact
 from ellip_bem.analytic._model.potential import Trace
-from ellip_bem.analytic._model.solution import Term
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.topology import pieces_of
 

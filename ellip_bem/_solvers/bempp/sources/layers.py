@@ -11,6 +11,7 @@ import numpy as np
 
 from ellip_bem._exchange.bempp_library import bempp, quietly
 from ellip_bem._measure.locating import triangles_toward
+from ellip_bem.analytic._base.fields import piecewise
 from ellip_bem.analytic._base.polynomials.algebra import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
@@ -23,7 +24,6 @@ from ellip_bem.analytic._interface.bodies import (
     surface_distances,
 )
 from ellip_bem.analytic._model.potential import Trace
-from ellip_bem.analytic._model.solution import piecewise
 from ellip_bem.analytic._sources.charges import ORDERS, Charges
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._mesh import edge_lengths

@@ -13,6 +13,7 @@ from ellip_bem._measure.target import REFERENCE_TOLERANCE
 from ellip_bem._progress import step
 from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, UniformField
 from ellip_bem.analytic._base.errors import InputError, UndefinedError
+from ellip_bem.analytic._base.fields import Term, TermSum, piecewise
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Part, Side, Values
 from ellip_bem.analytic._electrostatics.given import materials_of
@@ -28,7 +29,7 @@ from ellip_bem.analytic._interface.electrostatics import (
 )
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._model.potential import Trace
-from ellip_bem.analytic._model.solution import SIDES, Term, TermSum, piecewise
+from ellip_bem.analytic._model.solution import SIDES
 
 from ..domain import Domain
 from ..refinement import MeshSolution

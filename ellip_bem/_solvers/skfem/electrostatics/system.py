@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ellip_bem.analytic._base.fields import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
@@ -16,7 +17,6 @@ from ellip_bem.analytic._interface.electrostatics import (
     polarization_of,
 )
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
-from ellip_bem.analytic._model.solution import Term
 
 from ..domain import Domain
 
