@@ -1,8 +1,15 @@
 PYTHON ?= python3
 VENV ?= .venv
-BIN := $(VENV)/bin
+BIN := $(abspath $(VENV))/bin
+# Tools that read the source need analytic/ and meshes/ within ellip_bem/. Two symbolic links put
+# them there. A clone that has no links gets a copy instead.
+ifeq ($(wildcard ellip_bem/analytic/__init__.py),)
+IN_PACKAGE = rm -rf build/source && mkdir -p build/source && cp -R ellip_bem build/source && \
+	rm -f build/source/ellip_bem/analytic build/source/ellip_bem/meshes && \
+	cp -R analytic meshes build/source/ellip_bem && cd build/source &&
+endif
 
-.PHONY: demo test lint docs bench clean
+.PHONY: demo test quick lint docs bench clean
 
 demo: $(VENV)/.plain
 	$(BIN)/ellip-bem study conductor-ellipsoid --levels 4 --out demo-output
@@ -11,12 +18,17 @@ test: lint docs
 	sh tools/system-packages.sh
 	$(BIN)/python -m pytest -n 2 --dist loadgroup --no-loadscope-reorder
 
+quick: $(VENV)/.development
+	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "not bem and not slow"
+
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy -p ellip_bem
+	$(IN_PACKAGE) $(BIN)/mypy --config-file $(CURDIR)/pyproject.toml -p ellip_bem
+	$(IN_PACKAGE) $(BIN)/lint-imports --config $(CURDIR)/pyproject.toml
 
 docs: $(VENV)/.development
+	$(IN_PACKAGE) true
 	$(BIN)/mkdocs build --strict
 
 bench: $(VENV)/.development

@@ -18,7 +18,7 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [.]
+          paths: [build/source, .]
           options:
             docstring_style: numpy
             filters: ["!^_"]

@@ -4,12 +4,11 @@ from . import (
     analytic as analytic,
     meshes as meshes,
 )
-from ._check.hints import (
-    Hint as Hint,
-)
-from ._check.series import (
+from ._check.report import (
     CheckedLevel as CheckedLevel,
     CheckReport as CheckReport,
+)
+from ._check.series import (
     check as check,
 )
 from ._exchange.adapters import (
@@ -25,6 +24,9 @@ from ._plots.patterns import plot_far_field as plot_far_field
 from ._plots.slices import plot_slice as plot_slice
 from ._plots.spectra import plot_spectrum as plot_spectrum
 from ._plots.surfaces import plot_surface as plot_surface
+from ._reports.records import (
+    Hint as Hint,
+)
 from ._solvers.methods import solve as solve
 from ._study.comparison import (
     Comparison as Comparison,

@@ -70,7 +70,7 @@ def _asserting(study: Callable[..., Any]) -> Callable[..., ellip_bem.StudyReport
     def run(*arguments: Any, **options: Any) -> ellip_bem.StudyReport:
         report = study(*arguments, **options)
         if not report.passed:
-            pytest.fail(f"{report._verdict}\n\n{report}", pytrace=False)
+            pytest.fail(f"FAILED: {'; '.join(report.failures)}\n\n{report}", pytrace=False)
         return report
 
     return run

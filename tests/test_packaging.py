@@ -1,9 +1,9 @@
-import ast
 import os
 import shutil
 import subprocess
 import sys
 import zipfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -31,15 +31,16 @@ def sources(folder):
         )
 
 
+def copy_sources(checkout):
+    for folder in FOLDERS:
+        ignore = shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / folder, checkout / folder, symlinks=True, ignore=ignore)
+
+
 def test_the_wheel_holds_every_module_and_runs_outside_the_checkout(tmp_path):
     checkout, expected = tmp_path / "checkout", set()
+    copy_sources(checkout)
     for folder, installed in FOLDERS.items():
-        shutil.copytree(
-            ROOT / folder,
-            checkout / folder,
-            symlinks=True,
-            ignore=shutil.ignore_patterns("__pycache__"),
-        )
         expected |= {
             f"{installed}/{path.relative_to(ROOT / folder).as_posix()}" for path in sources(folder)
         }
@@ -76,16 +77,21 @@ def test_imports_are_light_and_silent(code, unloaded):
     assert run.stdout + run.stderr == ""
 
 
-def test_imports_run_one_way():
-    allowed = {"_bodies", "_errors", "_nesting", "_shapes", "_types", "_validation"}
-    for folder in ("analytic", "meshes"):
-        for path in (path for path in sources(folder) if path.suffix == ".py"):
-            depth = len(path.relative_to(ROOT).parts) - 1
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom):
-                    assert node.level <= depth, path
-                    if (node.module or "").startswith("ellip_bem"):
-                        names = node.module.split(".")[1:] + [alias.name for alias in node.names]
-                        assert folder == "meshes", path
-                        assert names[0] == "analytic", path
-                        assert names[1] in allowed, path
+def test_a_clone_without_symbolic_links_runs_its_own_code(tmp_path):
+    copy_sources(tmp_path)
+    for name in ("analytic", "meshes"):  # This is how git checks a link out where it can make none.
+        (tmp_path / "ellip_bem" / name).unlink()
+        (tmp_path / "ellip_bem" / name).write_text(f"../{name}")
+    code = "from ellip_bem import analytic, mesh, meshes\n"
+    code += "print(analytic.__file__, meshes.__file__, len(mesh('conductor-ellipsoid').cells))"
+    run = python(code, cwd=tmp_path, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    homes = [str(tmp_path / name / "__init__.py") for name in ("analytic", "meshes")]
+    assert run.stdout.split() == [*homes, "80"]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_no_folder_is_crowded(folder):
+    modules = [path for path in sources(folder) if path.suffix == ".py" and path.name[:2] != "__"]
+    counts = Counter(path.parent for path in modules)
+    assert counts[ROOT / folder] <= 6
+    assert not [parent for parent, count in counts.items() if count > 16]

@@ -56,10 +56,10 @@ class Faceting:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                solution = _scaled(self._target.solution.problem, 1 - _TRIAL_SHRINKAGE)._solve(1e-6)
+                solution = _scaled(self._target.problem, 1 - _TRIAL_SHRINKAGE)._solve(1e-6)
         except InputError:
             return None
-        return self._target.changed(solution=solution)
+        return self._target.changed(subject=solution)
 
 
 def _shrinkage(data: Data, placement: Placement) -> float | None:

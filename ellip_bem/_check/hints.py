@@ -4,7 +4,6 @@ import cmath
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._measure.placement import Placement
 from .._measure.sites import Sites, unambiguous
 from .._measure.target import Target
+from .._reports.records import Hint
 from ..analytic._base.errors import EllipBemError
 from ..analytic._base.types import Floats, Values
 
@@ -42,17 +42,6 @@ _UNITS = {
 _LENGTHS = _UNITS | {
     1 / factor: " for ".join(name.split(" for ")[::-1]) for factor, name in _UNITS.items()
 }
-
-
-@dataclass(frozen=True)
-class Hint:
-    """A likely mistake.
-
-    `code` is one of sign, scale, offset, scattered, length_unit, conjugate, normals and quantity.
-    """
-
-    code: str
-    message: str
 
 
 class _Guess(NamedTuple):
@@ -157,7 +146,7 @@ def _guesses(sites: Sites, exact: Values, target: Target, weights: Floats) -> It
 
 
 def _other_quantities(sites: Sites, target: Target) -> Iterator[_Guess]:
-    for name, info in target.solution._fields.items():
+    for name, info in target.fields.items():
         placed = not info.on_surface or (sites.interfaces >= 0).all()
         if name != target.quantity and info.vector == target.info.vector and placed:
             with suppress(EllipBemError):  # Not every field is defined on every interface.
@@ -221,7 +210,7 @@ def _length_text(factor: float) -> str:
 
 def misplaced_surface(points: Floats, target: Target) -> list[Hint]:
     """A unit of length in which points that should be on the interfaces are on them."""
-    sample, bodies = points[:: max(len(points) // _SAMPLE, 1)], target.solution.problem.bodies
+    sample, bodies = points[:: max(len(points) // _SAMPLE, 1)], target.problem.bodies
     distances = {factor: Placement(bodies, sample / factor).distance for factor in _LENGTHS}
     sizes = np.linalg.norm(np.ptp(sample, axis=0)) / max(bodies[-1].axes)
     # Shrunk to a speck, any points would lie on a disk or a thin body.

@@ -25,12 +25,13 @@ from .._measure.precision import relative_rounding
 from .._measure.sides import on_own_side
 from .._measure.sites import Sites, sites_of, unambiguous
 from .._measure.target import Target
+from .._reports.records import Hint
 from ..analytic._base.errors import MeshError, MeshWarning, warn
 from ..analytic._base.types import Floats
 from ..meshes._cells.reference import folded
 from ..meshes._mesh import place
 from .geometry import Faceting
-from .hints import Hint, diagnose, misplaced_surface
+from .hints import diagnose, misplaced_surface
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Judgement:
 
 def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judgement:
     """Compare a result with the exact field."""
-    placement = Placement(target.solution.problem.bodies, data.points)
+    placement = Placement(target.problem.bodies, data.points)
     try:
         pieces = _placed(data, target, placement)
     except OffSurfaceError as error:

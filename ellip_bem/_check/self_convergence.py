@@ -13,11 +13,10 @@ from .._measure.norms import Norms
 from .._measure.spacing import cloud_dimension, coarse_to_fine
 from .._measure.target import Target
 from .._progress import step
-from .._reports.base import Picture
+from .._reports.records import Hint, Picture
 from ..analytic._base.errors import InputError
 from ..meshes._files import PathLike
-from .hints import Hint
-from .series import CheckedLevel, CheckReport
+from .report import CheckedLevel, CheckReport
 
 _SAME_POINTS = Hint(
     "assumed_sizes",
@@ -35,7 +34,7 @@ def self_check(
     error_field: PathLike | None,
 ) -> CheckReport:
     """Estimate each level's error from its distance to the next."""
-    problem = target.solution.problem
+    problem = target.problem
     if len(sources) < 2:
         raise InputError(
             f"{problem.bodies[0]} has no exact solution to judge one result by; give results on "

@@ -1,7 +1,6 @@
 """`check`: the verdict on one result, or on a refinement series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -9,139 +8,21 @@ import numpy as np
 from .._exchange.error_field import write_error_field
 from .._exchange.problem_files import ProblemLike, load
 from .._exchange.results import Selection, read_data, sources_in
-from .._measure.convergence import Thresholds, observed_order
+from .._measure.convergence import Thresholds
 from .._measure.sites import own_points
 from .._measure.spacing import cloud_dimension, coarse_to_fine, given_sizes
 from .._measure.target import REFERENCE_TOLERANCE, Target
 from .._progress import showing, step
-from .._reports.base import Picture, Report, Table
-from .._reports.numbers import order_text, short
-from .._solvers.methods import unsolved
-from ..analytic import Problem
+from .._reports.records import Picture
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._interface.problems import has_exact
 from ..analytic._model.problem import solve_exactly
 from ..meshes._files import PathLike, refuse_overwrite
 from .geometry import Faceting
-from .hints import Hint
 from .judging import Judgement, judge
-
-
-@dataclass(frozen=True)
-class CheckedLevel:
-    """One result. Errors are relative, and infinite if it has no valid values.
-
-    Attributes
-    ----------
-    file, field : str
-        Its name, and the field that was read from it.
-    cells : int
-        How many cells, or bare points, were judged.
-    dimension : int
-        Of those cells, or of the curve, surface or volume that the points sample.
-    h : float
-        (measure of the finest level / cells)^(1 / dimension), unless it was given.
-    error : float
-        In L2, or the RMS for bare points.
-    max_error, max_at
-        The largest error over the largest exact value, and its place.
-    regions : dict
-        The L2 error in each region or on each interface, relative to the field there.
-    geometry_error : float or None
-        An estimate of the error that the faceted geometry alone would cause.
-    """
-
-    file: str
-    field: str
-    cells: int
-    dimension: int
-    h: float
-    error: float
-    max_error: float
-    max_at: tuple[float, ...] | None
-    regions: dict[str, float]
-    geometry_error: float | None
-
-
-@dataclass(frozen=True, repr=False)
-class CheckReport(Report):
-    """The result of `check`. `levels` run from coarse to fine, and `order` is from the last two.
-
-    For a body with no exact solution, errors are estimated from the differences between levels,
-    and `asymptotic` says whether those show a steady order. Otherwise it is None.
-    """
-
-    problem: Problem
-    quantity: str
-    part: str
-    levels: tuple[CheckedLevel, ...]
-    order: float | None
-    passed: bool
-    failures: tuple[str, ...]
-    hints: tuple[Hint, ...]
-    backend: str
-    asymptotic: bool | None = None
-    _picture: Picture | None = field(default=None, compare=False)
-    _bounded: bool = field(default=True, compare=False)
-    _sizes_given: bool = field(default=False, compare=False)
-
-    @property
-    def _verdict(self) -> str:
-        if self.passed and not self._bounded:
-            return "PASSED, as any finite error does without --max-error or --min-order"
-        return super()._verdict
-
-    @property
-    def _title(self) -> str:
-        part = "" if self.part == "total" else f" ({self.part})"
-        own = "" if self.asymptotic is None else " by self-convergence: the errors are estimates"
-        return f"Check of {self.quantity}{part}{own}"
-
-    @property
-    def _curves(self) -> tuple[list[float], dict[str, list[float]]]:
-        errors = {
-            "L2": [one.error for one in self.levels],
-            "largest": [one.max_error for one in self.levels],
-        }
-        if all(one.geometry_error for one in self.levels):
-            errors["due to geometry"] = [one.geometry_error or 0.0 for one in self.levels]
-        return [one.h for one in self.levels], errors
-
-    @property
-    def _tables(self) -> list[Table]:
-        rows = [
-            [
-                one.file,
-                f"{one.cells:,}",
-                f"{one.h:.4g}",
-                short(one.error),
-                order_text(_order(self.levels[: n + 1])),
-                short(one.max_error),
-                short(one.geometry_error),
-            ]
-            for n, one in enumerate(self.levels)
-        ]
-        counted = f"proportional to cells^(-1/{self.levels[-1].dimension})"
-        tables = [
-            Table(
-                f"Relative errors, with h {'as given' if self._sizes_given else counted}",
-                ["file", "cells", "h", "error", "order", "largest", "geometry"],
-                rows,
-            )
-        ]
-        finest = self.levels[-1]
-        if finest.max_at is not None and finest.regions:
-            place = ", ".join(f"{x:.4g}" for x in finest.max_at)
-            title = f"Field {finest.field} of {finest.file}; the error is largest at ({place})"
-            tables.append(
-                Table(
-                    title,
-                    ["region", "error"],
-                    [[name, short(error)] for name, error in finest.regions.items()],
-                )
-            )
-        return tables
+from .report import CheckedLevel, CheckReport, order_of
+from .self_convergence import self_check
 
 
 def check(
@@ -197,11 +78,9 @@ def check(
     if error_field is not None:
         refuse_overwrite(error_field, problem, *sources)
     loaded = load(problem)
-    exact = solve_exactly(loaded, REFERENCE_TOLERANCE) if has_exact(loaded) else unsolved(loaded)
+    exact = solve_exactly(loaded, REFERENCE_TOLERANCE) if has_exact(loaded) else loaded
     target = Target.of(exact, quantity, part, side, interface)
     if not has_exact(loaded):
-        from .self_convergence import self_check
-
         with showing(progress):
             return self_check(sources, selection, sizes, target, thresholds, error_field)
     faceting, judgements = Faceting(target), []
@@ -224,16 +103,16 @@ def check(
     failures = [one.fault for one in judgements if one.fault]
     if not failures:
         failures = thresholds.failures(
-            target.quantity, levels[-1].error, _order(levels), judgements[-1].settled
+            target.quantity, levels[-1].error, order_of(levels), judgements[-1].settled
         )
     if error_field is not None and judgements[-1].norms:
         _write_error_field(error_field, judgements[-1], target)
     return CheckReport(
-        problem=target.solution.problem,
+        problem=loaded,
         quantity=target.quantity,
         part=target.part,
         levels=levels,
-        order=_order(levels),
+        order=order_of(levels),
         passed=not failures,
         failures=tuple(failures),
         hints=tuple(judgements[-1].hints),
@@ -275,15 +154,11 @@ def _levels(judgements: list[Judgement], sizes: list[float] | None) -> tuple[Che
     )
 
 
-def _order(levels: tuple[CheckedLevel, ...]) -> float | None:
-    return observed_order([one.error for one in levels], [one.h for one in levels])
-
-
 def _write_error_field(path: PathLike, judgement: Judgement, target: Target) -> None:
     data, nodal = judgement.data, {}
     assert judgement.norms is not None
     if data.nodal is not None:
-        points = own_points(data, judgement.pieces, target.solution.problem.bodies)[0]
+        points = own_points(data, judgement.pieces, target.problem.bodies)[0]
         exact = target.at(points)
         nodal = {"value": data.nodal, "exact": exact, "difference": data.nodal - exact}
     write_error_field(path, data.points, judgement.pieces, judgement.norms, nodal)

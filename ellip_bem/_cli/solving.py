@@ -1,5 +1,6 @@
 """The commands that solve and judge."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -131,8 +132,8 @@ def check(
     except ValueError:
         raise eb.InputError(f"--h is {sizes!r}; give a number for each file, as in 4,2,1") from None
     report = eb.check(loaded, list(files), h=h, progress=not quiet, **options)
-    written = [options["error_field"]] if options["error_field"] and report._picture else []
-    return conclude(report, as_json, html, written)
+    has_errors = math.isfinite(report.levels[-1].error)
+    return conclude(report, as_json, html, [options["error_field"]] if has_errors else [])
 
 
 @click.command()

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._measure.norms import require_near
 from .._measure.placement import Placement
-from .._measure.target import Target
+from .._measure.target import Target, checked_solution
 from ..analytic import Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError, MeshError
@@ -138,7 +138,7 @@ def boundary_values(
 
 
 def _scalar_target(solution: Solution, quantity: str | None, *options: Any) -> Target:
-    target = Target.of(solution, quantity, *options)
+    target = Target.of(checked_solution(solution), quantity, *options)
     if target.info.vector:
         raise InputError(f"{target.quantity} is a vector; give a scalar quantity")
     return target

@@ -2,8 +2,6 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from .._measure.norms import Norms, Piece
 from ..analytic._base.types import Floats, Values
 from ..meshes._dataset import Dataset, blocks_of
@@ -19,6 +17,5 @@ def write_error_field(
     dataset = Dataset.of_points(points, file_arrays(nodal))
     if pieces:
         dataset.blocks = blocks_of((piece.block.cell, piece.block.nodes) for piece in pieces)
-    errors = np.sqrt(norms.error_squares / np.where(norms.measures > 0, norms.measures, 1))
-    dataset.cell_data["error"] = errors
+    dataset.cell_data["error"] = norms.cell_errors
     write_dataset(path, dataset)

@@ -14,6 +14,8 @@ from ..analytic._base.errors import InputError, MeshWarning, warn
 from ..analytic._base.fields import piecewise
 from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._bodies.surface_points import REACH
+from ..analytic._interface.problems import parts_of
+from ..analytic._interface.solutions import solution_fields
 from ..analytic._model.problem import solve_exactly
 from ..analytic._model.solution import PARTS
 from ..meshes._dataset import Dataset
@@ -64,11 +66,13 @@ def export(
     refuse_overwrite(path, problem, on)
     solution = solve_exactly(load(problem), tolerance)
     listed = [quantities] if isinstance(quantities, str) else list(quantities or ())
-    named = [validate.choice(name, "quantity", solution._fields) for name in listed]
+    named = [validate.choice(name, "quantity", solution_fields(solution)) for name in listed]
     mesh = _dataset_of(on, solution.problem.dimension, coordinates)
     points = planar(mesh.points, solution.problem.dimension)
     main = Target.of(solution, side=side, interface=interface)
-    places = _Places(mesh, points, main, any(solution._fields[name].on_surface for name in named))
+    places = _Places(
+        mesh, points, main, any(solution_fields(solution)[name].on_surface for name in named)
+    )
     if centroids:
         mesh = places.move_to_centroids()
     fields = _fields(
@@ -85,7 +89,11 @@ def export(
         return list(fields)
     on_cells: dict[str, Values] = {}
     if not centroids and (places.on_cells >= 0).any():
-        chosen = [name for name in named or solution._fields if solution._fields[name].on_surface]
+        chosen = [
+            name
+            for name in named or solution_fields(solution)
+            if solution_fields(solution)[name].on_surface
+        ]
         found = (
             _fields(main, chosen, places.centers, places.on_cells, places.on_cells, not named)
             if chosen
@@ -135,7 +143,7 @@ class _Places:
     """The nodes and cell centres of a mesh, each with the interface that it stands for or -1."""
 
     def __init__(self, mesh: Dataset, points: Floats, target: Target, insist: bool) -> None:
-        self._bodies, space = target.solution.problem.bodies, points.shape[1]
+        self._bodies, space = target.problem.bodies, points.shape[1]
         placement = Placement(self._bodies, points)
         self._dimensions = mesh.per_cell([block.cell.dimension for block in mesh.blocks])
         top = self._dimensions.max(initial=0)
@@ -217,9 +225,9 @@ def _fields(
 
 def _targets(solution: Solution, named: list[str]) -> Iterator[tuple[str, Target]]:
     """Each part of each field, and the other side of boundary data that have two."""
-    for quantity in named or solution._fields:
+    for quantity in named or solution_fields(solution):
         whole = Target.of(solution, quantity)
-        for part in solution._parts if whole.info.has_parts else PARTS[:1]:
+        for part in parts_of(solution.problem) if whole.info.has_parts else PARTS[:1]:
             name = quantity if part == "total" else f"{quantity}_{part}"
             yield name, whole.changed(part=part)
             if (whole.info.signed or whole.info.two_sided) and part != "applied":

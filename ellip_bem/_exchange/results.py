@@ -12,7 +12,7 @@ from .._measure.target import Target
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError, MeshError
 from ..analytic._base.types import Floats, Integers, Values
-from ..analytic._interface.problems import has_exact
+from ..analytic._interface.problems import has_exact, parts_of
 from ..meshes import Mesh
 from ..meshes._cells.reference import CELLS
 from ..meshes._dataset import Dataset
@@ -66,7 +66,7 @@ def read_data(source: Any, selection: Selection, target: Target, label: str) -> 
 
     field, time, columns = selection
     name = os.fspath(source) if isinstance(source, str | os.PathLike) else label
-    source = table_of(source, target.solution.problem.dimension, columns) or source
+    source = table_of(source, target.problem.dimension, columns) or source
     datasets = read_datasets(source, time) if isinstance(source, str | os.PathLike) else []
     try:
         if time is not None and not datasets:
@@ -80,7 +80,7 @@ def read_data(source: Any, selection: Selection, target: Target, label: str) -> 
         if (foreign := foreign_cells(source)) is not None:
             cell, coordinates, values = foreign
             nodes = np.arange(coordinates[..., 0].size).reshape(len(coordinates), -1)
-            points = planar(coordinates.reshape(nodes.size, -1), target.solution.problem.dimension)
+            points = planar(coordinates.reshape(nodes.size, -1), target.problem.dimension)
             nodal = _shaped(values.reshape(nodes.size, *values.shape[2:]), target, [nodes.size])
             return Data(name, target.quantity, points, [Block(cell, nodes)], nodal)
         if _is_pair(source):
@@ -122,7 +122,7 @@ def _from_datasets(datasets: list[Dataset], field: str | None, target: Target, n
             f"{' and '.join(chosen.sources)} are not at the same places; write them on one mesh"
         )
     dataset, values = datasets[number], chosen.values
-    points = planar(dataset.points, target.solution.problem.dimension)
+    points = planar(dataset.points, target.problem.dimension)
     blocks = [
         _triangulated(Block(cell, nodes, None if nodal else values[rows]))
         for cell, nodes, rows in dataset.blocks
@@ -145,7 +145,9 @@ def _refuse_steps_as_parts(chosen: Field, data: Data, field: str | None, target:
     steps = tuple(f"{chosen.name}:{k}" for k in range(2))
     if chosen.sources != steps or "," in (field or "") or not chosen.values.imag.any():
         return
-    if np.isrealobj(target.at(data.points[:1], np.full(1, 0 if target.info.on_surface else -1))):
+    if has_exact(target.problem) and np.isrealobj(
+        target.at(data.points[:1], np.full(1, 0 if target.info.on_surface else -1))
+    ):
         raise InputError(
             f"{' and '.join(steps)} may be two steps in time, since the exact field is real; "
             f"choose one with --field, or give --field {','.join(steps)} for a complex field"
@@ -163,13 +165,13 @@ def _triangulated(block: Block) -> Block:
 
 def _refuse_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> None:
     """A solver may add its result to a file from `export`. Judging our column would pass it."""
-    solution, quantity = target.solution, target.quantity
-    others = other_fields(arrays, solution._fields)
-    parts = solution._parts[1:] if target.info.has_parts else ()
+    problem, quantity = target.problem, target.quantity
+    others = other_fields(arrays, target.fields)
+    parts = parts_of(problem)[1:] if target.info.has_parts else ()
     named_like_ours = data.field == quantity and all(
         any(name.startswith(f"{quantity}_{part}") for name in arrays) for part in parts
     )
-    if not (others and named_like_ours and has_exact(solution.problem)) or data.nodal is None:
+    if not (others and named_like_ours and has_exact(problem)) or data.nodal is None:
         return
     rows = np.flatnonzero(np.isfinite(data.nodal).reshape(len(data.nodal), -1).all(axis=1))
     rows = rows[:: len(rows) // 200 + 1]
@@ -186,7 +188,7 @@ def _refuse_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> No
 
 
 def _from_arrays(place: Any, values: Any, target: Target, name: str) -> Data:
-    dimension = target.solution.problem.dimension
+    dimension = target.problem.dimension
     if hasattr(place, "cell_data"):
         dataset = from_meshio(place)
         top = max((block.cell.dimension for block in dataset.blocks), default=0)
@@ -212,7 +214,7 @@ def _on_cells(
     points: Floats, solid: Block, facets: Integers, values: Any, target: Target, name: str
 ) -> Data:
     """The values belong to the points, the cells or the facets, according to their number."""
-    points = planar(points, target.solution.problem.dimension)
+    points = planar(points, target.problem.dimension)
     values = _shaped(values, target, [len(points), len(solid.nodes), len(facets)])
     # On a closed polygon the two counts agree. Boundary elements put singular data on cells.
     if len(values) == len(points) and not (

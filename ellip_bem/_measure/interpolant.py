@@ -27,7 +27,7 @@ class Interpolant:
         self.data, self.target = data, target
         top = max((block.cell.dimension for block in data.blocks), default=0)
         if data.blocks and (target.info.on_surface or target.interface is not None):
-            placement = Placement(target.solution.problem.bodies, data.points)
+            placement = Placement(target.problem.bodies, data.points)
             self.pieces = pieces_of(data, target, placement)
         else:
             blocks = [block for block in data.blocks if block.cell.dimension == top]

@@ -166,6 +166,11 @@ class Norms:
     worst_place: Floats
     largest_exact: float
 
+    @property
+    def cell_errors(self) -> Floats:
+        """The RMS error of each cell."""
+        return np.sqrt(self.error_squares / np.where(self.measures > 0, self.measures, 1))
+
     def error(self, scale: float, rows: slice | Values = slice(None)) -> float:
         """The relative L2 error, over all cells or some."""
         error, exact, measure = (

@@ -1,30 +1,46 @@
 """One field of an exact solution, as the tools that serve every kind of problem see it."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..analytic import Solution
+from ..analytic import Problem, Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._base.fields import piecewise
 from ..analytic._base.types import Floats, Integers, Part, Side, Values
 from ..analytic._interface.bodies import nearest_directions, surface_sides
-from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.solution import PARTS, FieldInfo
+from ..analytic._interface.problems import default_side, fields_of
+from ..analytic._interface.solutions import natural_scale, solution_fields
+from ..analytic._model.solution import PARTS, SIDES, FieldInfo
 from .placement import Placement
 
 # Series are summed this far to judge a solver. Closed forms are exact in any case.
 REFERENCE_TOLERANCE = 1e-8
 
 
+def checked_solution(given: object) -> Solution:
+    """The argument, if it is a solution."""
+    if not isinstance(given, Solution):
+        raise InputError(f"the solution is {validate.shown(given)}; give solve(problem)")
+    return given
+
+
+def _fields_of(subject: Solution | Problem) -> Mapping[str, FieldInfo]:
+    return fields_of(subject) if isinstance(subject, Problem) else solution_fields(subject)
+
+
 @dataclass(frozen=True)
 class Target:
-    """A `quantity` of a solution, with the part, side and interface that are meant."""
+    """A `quantity` of a solution, with the part, side and interface that are meant.
 
-    solution: Solution
+    Where there is no solution, the `subject` is the problem, and the target has no values.
+    """
+
+    subject: Solution | Problem
     quantity: str
     part: Part
     side: Side
@@ -33,16 +49,15 @@ class Target:
     @classmethod
     def of(
         cls,
-        solution: Solution,
+        subject: Solution | Problem,
         quantity: str | None = None,
         part: str = "total",
-        side: Any = None,
+        side: str | None = None,
         interface: int | None = None,
     ) -> "Target":
         """Check the arguments. The default quantity is the kind's main field."""
-        if not isinstance(solution, Solution):
-            raise InputError(f"the solution is {validate.shown(solution)}; give solve(problem)")
-        fields = solution._fields
+        problem = subject if isinstance(subject, Problem) else checked_solution(subject).problem
+        fields = _fields_of(subject)
         name = (
             next(iter(fields))
             if quantity is None
@@ -51,26 +66,38 @@ class Target:
         if not fields[name].has_parts and (part != "total" or side is not None):
             raise InputError(f"{name} has no parts and no sides; leave out part and side")
         if interface is not None:
-            interface = validate.integer(
-                interface, "interface", 0, len(solution.problem.bodies) - 1
-            )
-        return cls(
-            solution, name, validate.choice(part, "part", PARTS), solution._side(side), interface
-        )
+            interface = validate.integer(interface, "interface", 0, len(problem.bodies) - 1)
+        chosen = default_side(problem) if side is None else validate.choice(side, "side", SIDES)
+        return cls(subject, name, validate.choice(part, "part", PARTS), chosen, interface)
 
     def changed(self, **changes: Any) -> "Target":
-        """The same with another part, side or solution."""
+        """The same with another part, side or subject."""
         return dataclasses.replace(self, **changes)
+
+    @property
+    def problem(self) -> Problem:
+        """Whose field it is."""
+        return self.subject if isinstance(self.subject, Problem) else self.subject.problem
+
+    @property
+    def solution(self) -> Solution:
+        """It is an error to ask if there is none."""
+        return checked_solution(self.subject)
+
+    @property
+    def fields(self) -> Mapping[str, FieldInfo]:
+        """All that could have been meant."""
+        return _fields_of(self.subject)
 
     @property
     def info(self) -> FieldInfo:
         """What kind of field it is."""
-        return self.solution._fields[self.quantity]
+        return self.fields[self.quantity]
 
     @property
     def components(self) -> int:
         """1 for a scalar."""
-        return self.solution.problem.dimension if self.info.vector else 1
+        return self.problem.dimension if self.info.vector else 1
 
     @property
     def other_side(self) -> Side:
@@ -94,13 +121,13 @@ class Target:
             return np.full(len(points), self.interface)
         if not (self.info.on_surface or self.info.singular):
             return np.full(len(points), -1)
-        placement = Placement(self.solution.problem.bodies, points)
+        placement = Placement(self.problem.bodies, points)
         return placement.nearest if self.info.on_surface else self.strays(points, placement.rounded)
 
     def strays(self, points: Floats, interfaces: Integers) -> Integers:
         """Of points on interfaces, those that rounding has put on the side that is not meant."""
         result = np.full(len(points), -1)
-        for index, body in enumerate(self.solution.problem.bodies):
+        for index, body in enumerate(self.problem.bodies):
             rows = np.flatnonzero(interfaces == index)
             across = surface_sides(body, points[rows]) == (-1 if self.side == "outside" else 1)
             result[rows[across]] = index
@@ -108,7 +135,7 @@ class Target:
 
     def emphasis(self, points: Floats, interfaces: Integers) -> Floats:
         """The factor on errors: sqrt(1 - m^2) for data singular at a disk's rim, else 1."""
-        bodies, result = self.solution.problem.bodies, np.ones(len(points))
+        bodies, result = self.problem.bodies, np.ones(len(points))
         if self.info.singular and not bodies[-1].closed:
             rows = interfaces == len(bodies) - 1
             result[rows] = nearest_directions(bodies[-1], points[rows])[:, 2]
@@ -119,7 +146,7 @@ class Target:
             {"part": self.part, "side": self.side} if self.info.has_parts else {}
         )
         if interface >= 0:
-            points = self.solution.problem.bodies[interface].nearest_point(points)
+            points = self.problem.bodies[interface].nearest_point(points)
             if self.info.on_surface:
                 options["interface"] = interface
         return getattr(self.solution, self.quantity)(points, **options)

@@ -122,7 +122,7 @@ def plot_slice(
 
 
 def _window(reading: Reading, normal: Any, center: Any, extent: float | None) -> Window:
-    problem = reading.target.solution.problem
+    problem = reading.target.problem
     body = problem.bodies[0]
     middle = np.array(
         body.center if center is None else validate.coordinates(center, "center", body.dimension)
@@ -151,7 +151,7 @@ def _window(reading: Reading, normal: Any, center: Any, extent: float | None) ->
 
 def _sampled(target: Target, window: Window, resolution: int) -> Values:
     """A row for each pixel; NaN beyond the walls, and where finite elements do not reach."""
-    solution, problem = target.solution, target.solution.problem
+    solution, problem = target.solution, target.problem
     points = window.points(resolution).reshape(-1, problem.dimension)
     known = np.ones(len(points), dtype=bool)
     if solution.method == "fem":

@@ -12,6 +12,7 @@ from ..analytic import Solution
 from ..analytic._base.types import Floats, Side, Values
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import surface_points
+from ..analytic._interface.solutions import solution_fields
 from ..meshes import Mesh
 from ..meshes._files import PathLike
 from .readings import Colours, Reading, checked_limits, direction, named_solutions, spread
@@ -72,13 +73,14 @@ def _telling_quantity(
     solution: Solution, part: str, side: Side | None, interface: int, component: Any
 ) -> str:
     plain = part == "total" and side is None
-    fields = {name: one for name, one in solution._fields.items() if plain or one.has_parts}
+    known = solution_fields(solution)
+    fields = {name: one for name, one in known.items() if plain or one.has_parts}
     ranked = sorted(
-        fields or solution._fields,
+        fields or known,
         key=lambda name: (
-            component is not None and not solution._fields[name].vector,
-            not solution._fields[name].on_surface,
-            solution._fields[name].has_parts,
+            component is not None and not known[name].vector,
+            not known[name].on_surface,
+            known[name].has_parts,
         ),
     )
     for name in ranked:
@@ -113,7 +115,7 @@ def _curves(
     circle = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))])
     lines, is_complex = [], False
     for index, target in enumerate(targets):
-        body = target.solution.problem.bodies[target.interface or 0]
+        body = target.problem.bodies[target.interface or 0]
         values = _values(target, surface_points(body, circle))
         lines += panel.plot(angles, reading(values), "--" if index else "-")
         is_complex |= np.iscomplexobj(values)
@@ -128,7 +130,7 @@ def _curves(
 def _solids(
     targets: list[Target], reading: Reading, names: list[str], ends: Any, view: Any, axes: Any
 ) -> "Figure":
-    bodies = [one.solution.problem.bodies[one.interface or 0] for one in targets]
+    bodies = [one.problem.bodies[one.interface or 0] for one in targets]
     camera, meshes = _camera(bodies[0], view), [_mesh(one) for one in targets]
     seen = [(m.corners - body.center) @ camera.T for m, body in zip(meshes, bodies, strict=True)]
     halves = np.abs(np.vstack(seen)).max(axis=(0, 1))[:2]

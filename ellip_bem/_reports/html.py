@@ -2,13 +2,15 @@
 
 import base64
 import io
+from collections.abc import Mapping, Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
-
-from .base import Report, Table
 from .numbers import versions
-from .plots import error_figure
+from .records import Hint, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; max-width: 62em; margin: 2em auto; padding: 0 1em; }
@@ -28,23 +30,23 @@ footer { margin-top: 2em; color: #666; font-size: 0.85em; }
 """
 
 
-def page(report: Report) -> str:
-    """The whole document."""
-    title = escape(report._title)
+def page(
+    title: str,
+    problem: str,
+    verdict: tuple[str, bool],
+    hints: Sequence[Hint],
+    tables: Sequence[Table],
+    figures: Mapping[str, "Figure"],
+) -> str:
+    """The whole document. The verdict is its text, and whether it is a pass."""
+    title = escape(title)
     parts = [
-        f"<h1>{title}</h1><p><code>{escape(repr(report.problem))}</code></p>",
-        f'<p class="{"passed" if report.passed else "failed"}">{escape(report._verdict)}</p>',
-        *(
-            f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>'
-            for h in report.hints
-        ),
-        *map(_table, report._tables),
-        _image("Convergence", report._figure()),
+        f"<h1>{title}</h1><p><code>{escape(problem)}</code></p>",
+        f'<p class="{"passed" if verdict[1] else "failed"}">{escape(verdict[0])}</p>',
+        *(f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>' for h in hints),
+        *map(_table, tables),
+        *(_image(caption, figure) for caption, figure in figures.items()),
     ]
-    if report._picture is not None:
-        parts.append(
-            _image("Where the error sits on the finest level", error_figure(report._picture))
-        )
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -63,7 +65,7 @@ def _table(table: Table) -> str:
     return f'<h2>{escape(table.title)}</h2><div class="scroll"><table>{rows}</table></div>'
 
 
-def _image(caption: str, figure: Figure) -> str:
+def _image(caption: str, figure: "Figure") -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=100)
     data = base64.b64encode(image.getvalue()).decode()

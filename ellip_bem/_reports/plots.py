@@ -1,4 +1,4 @@
-"""Figures, drawn without pyplot so that they need no display and touch no global state."""
+"""The figures of a report: convergence, cost, and where the error sits."""
 
 import itertools
 import math
@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from .._measure.convergence import ROUNDING_LEVEL, observed_order
-from .base import Picture
 from .numbers import order_text
+from .records import Picture
 
 
 def convergence_figure(title: str, sizes: list[float], curves: dict[str, list[float]]) -> Figure:

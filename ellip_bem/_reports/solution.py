@@ -13,8 +13,8 @@ from ..analytic._base.validation import place
 from ..analytic._interface.problems import has_exact
 from ..analytic._interface.solutions import natural_scale
 from ..analytic._model.problem import solve_exactly
-from .base import Table
 from .numbers import short, value_text
+from .records import Table
 
 
 def summary(solution: Solution) -> dict[str, Any]:
@@ -32,7 +32,7 @@ def summary(solution: Solution) -> dict[str, Any]:
     if "capacitance_matrix" in values:
         content["conductors"] = getattr(solution, "conductors", ())
     if not has_exact(solution.problem):
-        content |= _stand_ins(solution.problem, values)
+        content |= _from_ellipsoids(solution.problem, values)
     elif solution.method != "exact":
         with suppress(LimitError):
             exact = solve_exactly(solution.problem, REFERENCE_TOLERANCE)
@@ -44,7 +44,7 @@ def summary(solution: Solution) -> dict[str, Any]:
     return content | {"error_estimates": estimates}
 
 
-def _stand_ins(problem: Problem, values: dict[str, Any]) -> dict[str, Any]:
+def _from_ellipsoids(problem: Problem, values: dict[str, Any]) -> dict[str, Any]:
     """What ellipsoids say of a shape. They may not nest, or hold its sources, as the shape does."""
     content: dict[str, Any] = {}
     with suppress(InputError):

@@ -12,7 +12,7 @@ from ellip_bem.analytic._base.validation import suggestion
 from .._dataset import Dataset
 from .._files import decode
 from . import by_meshio
-from .gmsh import msh, msh_writing, pos
+from .gmsh import msh, msh_writing
 from .inputs import Input
 from .solids import abaqus, abaqus_writing, comsol, med, medit, nastran, netgen, unv
 from .surfaces import fastcap, obj, off, ply, stl, tri
@@ -44,7 +44,7 @@ FORMATS = (
         msh.read,
         {"msh2.2": msh_writing.write_2, "msh4.1": msh_writing.write_4},
     ),
-    Format("gmsh's views", ".pos", pos.read),
+    Format("gmsh's views", ".pos", msh.read),  # Either suffix may hold either format.
     Format("VTK's XML", ".vtu", xml.read, {"vtu": vtk_writing.write_vtu}),
     Format("VTK's XML", xml.OTHER_SUFFIXES, xml.read),
     Format("legacy VTK", ".vtk", legacy.read, {"vtk": vtk_writing.write_legacy}),

@@ -49,13 +49,14 @@ class Boundary:
 
     def to_unit(self, points: Floats) -> Floats:
         """Coordinates in which this surface is the unit sphere."""
-        return self._undo((points - self.center).T).T
+        return self.unstretched((points - self.center).T).T
 
     def stretch_in(self, outer: "Boundary") -> Floats:
         """This surface's matrix where `outer` is the unit sphere."""
-        return outer._undo(self.matrix)
+        return outer.unstretched(self.matrix)
 
-    def _undo(self, columns: Floats) -> Floats:
+    def unstretched(self, columns: Floats) -> Floats:
+        """Vectors, as columns, where this surface is the unit sphere."""
         return np.linalg.solve(self.matrix, columns).astype(np.float64)
 
 

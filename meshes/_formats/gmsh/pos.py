@@ -61,13 +61,6 @@ class _View:
         self.count += len(rows)
 
 
-def read(file: Input) -> list[Dataset]:
-    """One dataset for each set of elements that views lie on. gmsh also saves msh as .pos."""
-    from . import msh  # It passes files of views back here.
-
-    return msh.read(file)
-
-
 def holds_views(file: Input) -> bool:
     """Whether the content is that of a .pos file, whatever its suffix."""
     with file.path.open("rb") as stream:

@@ -57,9 +57,10 @@ class Node(NamedTuple):
         for child in self.element:
             node = self._replace(element=child, depth=self.depth + 1)
             if tag in ("*", node.tag) or node.tag == "include":
-                yield from (found for found in node._resolved() if tag in ("*", found.tag))
+                yield from (found for found in node.resolved() if tag in ("*", found.tag))
 
-    def _resolved(self) -> Iterator["Node"]:
+    def resolved(self) -> Iterator["Node"]:
+        """What an include or a reference stands for, or else the element itself."""
         if self.depth > _MAX_DEPTH:
             raise UnsupportedError("its includes or references go round in a circle; remove one")
         if self.tag == "include":
@@ -74,7 +75,7 @@ class Node(NamedTuple):
         if not (found := _select(start.root, path)):
             raise ValueError(f"it refers to {path}, which it does not hold")
         for element in found:
-            yield from Node(element, start.file, start.root, self.depth + 1)._resolved()
+            yield from Node(element, start.file, start.root, self.depth + 1).resolved()
 
 
 def _select(root: Element, pointer: str) -> list[Element]:

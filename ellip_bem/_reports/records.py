@@ -1,0 +1,69 @@
+"""The plain records that a report is made of."""
+
+import io
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .._measure.norms import Norms
+from ..analytic._base.types import Floats
+
+_DOTS = 8000
+
+
+class Table(NamedTuple):
+    """Cells of plain text, under a title."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+    def __str__(self) -> str:
+        from rich import box, console, table, text
+
+        drawn = table.Table(box=box.ASCII2, show_edge=False, pad_edge=False)
+        for index, name in enumerate(self.header):
+            drawn.add_column(text.Text(name), justify="right" if index else "left")
+        for row in self.rows:
+            drawn.add_row(*map(text.Text, row))
+        page = io.StringIO()
+        # So wide that no number is ever cut or folded.
+        console.Console(file=page, width=10_000, color_system=None, force_jupyter=False).print(
+            drawn
+        )
+        lines = [line.rstrip() for line in page.getvalue().splitlines()]
+        return "\n".join(
+            [
+                self.title,
+                *(line for n, line in enumerate(lines) if n < 2 or not line.startswith("--")),
+            ]
+        )
+
+
+class Picture(NamedTuple):
+    """The worst cells and a sample of the rest: their centres and RMS errors, the worst last."""
+
+    centers: Floats
+    errors: Floats
+
+    @classmethod
+    def of(cls, norms: Norms | None) -> "Picture | None":
+        """Relative to the largest exact value."""
+        if norms is None:
+            return None
+        errors = norms.cell_errors
+        order = np.argsort(errors)
+        rows = np.append(order[: -_DOTS // 4 : len(order) // _DOTS + 1], order[-_DOTS // 4 :])
+        return cls(norms.centers[rows], errors[rows] / (norms.largest_exact or 1))
+
+
+@dataclass(frozen=True)
+class Hint:
+    """A likely mistake.
+
+    `code` is one of sign, scale, offset, scattered, length_unit, conjugate, normals and quantity.
+    """
+
+    code: str
+    message: str
