@@ -1,9 +1,5 @@
 # The public names. `lazy_loader` reads this file at run time.
 
-from ._acoustics.bubble import (
-    Bubble as Bubble,
-    BubbleSolution as BubbleSolution,
-)
 from ._acoustics.problem import (
     Acoustic as Acoustic,
 )
@@ -29,6 +25,8 @@ from ._bodies.shapes.standard import (
     Torus as Torus,
     TwoSpheres as TwoSpheres,
 )
+from ._bubble.problem import Bubble as Bubble
+from ._bubble.solution import BubbleSolution as BubbleSolution
 from ._eddy_currents.exact import (
     EddyCurrentSpectrum as EddyCurrentSpectrum,
 )
@@ -104,6 +102,11 @@ from ._literature.spheroidal_conversions import (
 from ._literature.spheroidal_green import spheroidal_green_function as spheroidal_green_function
 from ._literature.spheroidal_harmonics import spheroidal_harmonic as spheroidal_harmonic
 from ._literature.tensor_potentials import tensor_potential as tensor_potential
+from ._literature.waveguide import (
+    Coupling as Coupling,
+    WaveguideMode as WaveguideMode,
+    waveguide_coupling as waveguide_coupling,
+)
 from ._maxwell.nodes import (
     excitation_integral as excitation_integral,
 )
@@ -116,14 +119,10 @@ from ._maxwell.problem import (
 from ._maxwell.solution import (
     MaxwellSolution as MaxwellSolution,
 )
-from ._maxwell.waveguide import (
-    Coupling as Coupling,
-    WaveguideMode as WaveguideMode,
-    waveguide_coupling as waveguide_coupling,
-)
 from ._model.problem import Medium as Medium, Problem as Problem
 from ._model.solution import Solution as Solution
-from ._resonances.problem import Resonances as Resonances, ResonanceSolution as ResonanceSolution
+from ._resonances.problem import Resonances as Resonances
+from ._resonances.solution import ResonanceSolution as ResonanceSolution
 from ._sources.current_solution import (
     CurrentSolution as CurrentSolution,
 )

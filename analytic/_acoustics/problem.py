@@ -1,22 +1,21 @@
 """The problem of acoustic scattering."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
+from .._base.frozen import assign
 from .._bodies.ellipsoids import Body
-from .._model.problem import VACUUM, Medium, Units, assign
+from .._model.fields import FieldInfo
+from .._model.problem import VACUUM, Medium, Units
 from .._waves.incident import PlaneWave, PointSource, Wave
 from .._waves.problem import WaveProblem
-
-if TYPE_CHECKING:
-    from .._model.solution import Solution
 
 _BOUNDARIES = ("soft", "hard", "penetrable", "aperture")
 
@@ -127,8 +126,21 @@ class Acoustic(WaveProblem):
         """The boundary of the body, or of the disk that is the complement of an aperture."""
         return {"soft": "hard", "hard": "soft", None: self.boundary}[self.screen]
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        from .exact import ExactAcoustics
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        sheet = not self.body.closed
+        fields = {
+            "pressure": FieldInfo(singular=self.boundary == "hard"),
+            "gradient": FieldInfo(vector=True, singular=True),
+            "dirichlet": FieldInfo(on_surface=True, two_sided=sheet),
+            "neumann": FieldInfo(on_surface=True, singular=True, signed=True),
+        }
+        if sheet and not self._is_aperture:
+            fields["dirichlet_jump"] = FieldInfo(on_surface=True, has_parts=False)
+            fields["neumann_jump"] = FieldInfo(on_surface=True, has_parts=False, singular=True)
+        return fields
 
-        self._check_size()
-        return ExactAcoustics._of(self, tolerance, degree)
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        echo = self._single_wave and not self._is_aperture
+        return (*self._cross_sections, *(("backscatter", "target_strength") if echo else ()))

@@ -2,15 +2,14 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.types import Floats, Part, Side, Values
 from .._model.potential import Trace
-from .._model.solution import FieldInfo
 from .._waves.incident import PlaneWave, Wave
 from .._waves.solution import WaveSolution
 from .problem import Acoustic
@@ -22,26 +21,6 @@ class AcousticSolution(WaveSolution):
     """The pressure u, its boundary data and its far field. See `WaveSolution` for the keywords."""
 
     problem: Acoustic
-
-    @cached_property
-    def _fields(self) -> Mapping[str, FieldInfo]:  # type: ignore[override]
-        sheet = not self.problem.body.closed
-        fields = {
-            "pressure": FieldInfo(singular=self.problem.boundary == "hard"),
-            "gradient": FieldInfo(vector=True, singular=True),
-            "dirichlet": FieldInfo(on_surface=True, two_sided=sheet),
-            "neumann": FieldInfo(on_surface=True, singular=True, signed=True),
-        }
-        if sheet and not self.problem._is_aperture:
-            fields["dirichlet_jump"] = FieldInfo(on_surface=True, has_parts=False)
-            fields["neumann_jump"] = FieldInfo(on_surface=True, has_parts=False, singular=True)
-        return fields
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        echo = self.problem._single_wave and not self.problem._is_aperture
-        return (*self._cross_sections, *(("backscatter", "target_strength") if echo else ()))
 
     def pressure(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1

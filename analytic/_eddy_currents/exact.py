@@ -15,7 +15,8 @@ from .._base.fields import over_points
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
 from .._electrostatics.applied import UniformField
-from .._model.solution import PARTS, FieldInfo, plain
+from .._model.fields import PARTS, FieldInfo
+from .._model.solution import plain
 from . import limits
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency

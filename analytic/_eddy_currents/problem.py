@@ -1,19 +1,19 @@
 """The problem: a conductor in a uniform magnetic field that alternates slowly."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError
+from .._base.frozen import assign
 from .._base.types import Values
 from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import UniformField
-from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
-
-if TYPE_CHECKING:
-    from .exact import ExactEddyCurrents
+from .._model.fields import FieldInfo
+from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
 
 
 @dataclass(frozen=True, init=False)
@@ -86,6 +86,23 @@ class EddyCurrent(Problem):
         return 1 / decay if decay else np.inf
 
     @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        magnetic = not self._is_axial
+        electric = self.dimension == 3 or self._is_axial
+        return {
+            "flux_density": FieldInfo(vector=magnetic, singular=True),
+            "magnetic_field": FieldInfo(vector=magnetic, singular=True),
+            "current_density": FieldInfo(vector=electric, singular=True),
+            "magnetic_trace": FieldInfo(on_surface=True, vector=electric, signed=True),
+            "normal_flux_density": FieldInfo(on_surface=True, signed=True),
+        }
+
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        driven = ("magnetic_moment", "dissipated_power") if self.applied else ()
+        return ("magnetic_polarizability", *driven)
+
+    @property
     def _wavenumber(self) -> complex:
         """kappa, in the upper half plane."""
         square = self._diffusion * self.angular_frequency * self._relative_permeability
@@ -119,12 +136,6 @@ class EddyCurrent(Problem):
     def _is_axial(self) -> bool:
         """Whether this is a cylinder in a field along its axis."""
         return self.dimension == 2 and bool(self._field[2])
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> "ExactEddyCurrents":
-        from .exact import ExactEddyCurrents
-        from .response import Response
-
-        return ExactEddyCurrents(self, Response(self, tolerance, degree))
 
 
 def checked_frequency(given: Any) -> float:

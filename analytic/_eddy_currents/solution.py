@@ -1,7 +1,7 @@
 """The names that every eddy-current solution answers to, whatever its method."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,8 @@ from .._base import validation as validate
 from .._base.fields import over_points, piecewise
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
-from .._model.solution import PARTS, FieldInfo, Solution, plain
+from .._model.fields import PARTS
+from .._model.solution import Solution, plain
 from .problem import EddyCurrent
 
 # Three components at rows of points that are all inside (True) or all outside.
@@ -32,24 +33,6 @@ class EddyCurrentSolution(Solution):
     """
 
     problem: EddyCurrent
-
-    @property
-    def _fields(self) -> Mapping[str, FieldInfo]:  # type: ignore[override]
-        magnetic = not self.problem._is_axial
-        electric = self.problem.dimension == 3 or self.problem._is_axial
-        return {
-            "flux_density": FieldInfo(vector=magnetic, singular=True),
-            "magnetic_field": FieldInfo(vector=magnetic, singular=True),
-            "current_density": FieldInfo(vector=electric, singular=True),
-            "magnetic_trace": FieldInfo(on_surface=True, vector=electric, signed=True),
-            "normal_flux_density": FieldInfo(on_surface=True, signed=True),
-        }
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        driven = ("magnetic_moment", "dissipated_power") if self.problem.applied else ()
-        return ("magnetic_polarizability", *driven)
 
     @property
     def magnetic_polarizability(self) -> Values:

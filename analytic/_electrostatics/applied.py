@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.fields import Term
+from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.parser import parse_polynomial
-from .._model.problem import assign
 
 # Coefficients typed as rounded decimals leave this much of the Laplacian's terms uncancelled.
 _HARMONIC_TOLERANCE = Fraction(1, 10**13)

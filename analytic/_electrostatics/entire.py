@@ -9,8 +9,8 @@ from scipy.special import jv, jvp
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.fields import Term
+from .._base.frozen import assign
 from .._base.types import Floats, Side, Values
-from .._model.problem import assign
 from .applied import AppliedField
 from .sources import MAX_ORDER, gradient_of_real_part
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, MeshError
+from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.polynomials.parser import parse_polynomial
 from .._bodies.ellipsoids import Body
 from .._bodies.nesting import reach
-from .._model.problem import assign, checked_body
+from .._model.problem import checked_body
 
 MAX_LAYERS = 1000
 MAX_DENSITY_DEGREE = 30

@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
+from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
 from .._base.types import Floats
 from .._bodies.ellipsoids import Body
-from .._model.problem import assign
 
 
 @dataclass(frozen=True, init=False)

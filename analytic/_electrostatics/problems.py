@@ -2,26 +2,26 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, ResonanceError
+from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
+from .._base.types import Side
 from .._bodies.ellipsoids import Body
-from .._model.problem import VACUUM, Medium, Problem, Units, assign
+from .._model.fields import POTENTIAL_FIELDS, FieldInfo
+from .._model.problem import VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
 from .layers import Layer, are_confocal, checked_layers
 from .planes import Planes
 from .sources import SingularField
-
-if TYPE_CHECKING:
-    from .._model.solution import Solution
 
 Tensor = tuple[tuple[complex, ...], ...]
 
@@ -43,6 +43,31 @@ class ElectrostaticProblem(Problem):
     def bodies(self) -> tuple[Body, ...]:
         """The layers' bodies, outermost first."""
         return tuple(layer.body for layer in self._layers)
+
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        return POTENTIAL_FIELDS
+
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        driven = self.applied or self._planes or self._has_own_charge
+        charged = self._conductor and not self._is_cavity and self.dimension == 3
+        present = {
+            "capacitance": charged,
+            "capacitance_matrix": charged and len(self.bodies[-1]._names) > 1,
+            "charge": self._conductor,
+            "voltage": self._conductor,
+            "polarizability": not self._is_cavity,
+            # The moments of a cavity's wall are just those of its sources, negated.
+            "dipole_moment": not self._is_cavity and driven,
+            "interaction_energy": self.applied,
+            "force": self._sources or self._planes,
+        }
+        return tuple(name for name, has in present.items() if has)
+
+    @property
+    def _default_side(self) -> Side:
+        return "inside" if self._is_cavity else "outside"
 
     @property
     def _conductor(self) -> Layer | None:
@@ -144,15 +169,6 @@ class ElectrostaticProblem(Problem):
                     f"permittivity {inner} meets {outer}, its negative, where the resonances of "
                     "every shape gather; add some loss"
                 )
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        if self._planes or not are_confocal(self.bodies):
-            from .galerkin.solution import GalerkinSolution
-
-            return GalerkinSolution(self, tolerance, degree)
-        from .confocal import ConfocalSolution
-
-        return ConfocalSolution(self, tolerance, degree)
 
 
 @dataclass(frozen=True, init=False)
@@ -293,13 +309,6 @@ class Dielectric(ElectrostaticProblem):
         )
         scalar: Any = self.permittivity if mean is None else mean
         return (Layer(self.body, scalar, charge_density=self.charge_density),)
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        if not self._is_tensorial:
-            return super()._solve(tolerance, degree)
-        from .tensorial import TensorialSolution
-
-        return TensorialSolution(self, tolerance)
 
 
 def _number_or_tensor(value: Any, dimension: int) -> complex | Tensor:

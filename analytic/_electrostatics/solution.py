@@ -33,25 +33,6 @@ class ElectrostaticSolution(RammSolution):
     problem: ElectrostaticProblem
 
     @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        problem = self.problem
-        driven = problem.applied or problem._planes or problem._has_own_charge
-        charged = problem._conductor and not problem._is_cavity and problem.dimension == 3
-        present = {
-            "capacitance": charged,
-            "capacitance_matrix": charged and len(self.conductors) > 1,
-            "charge": problem._conductor,
-            "voltage": problem._conductor,
-            "polarizability": not problem._is_cavity,
-            # The moments of a cavity's wall are just those of its sources, negated.
-            "dipole_moment": not problem._is_cavity and driven,
-            "interaction_energy": problem.applied,
-            "force": problem._sources or problem._planes,
-        }
-        return tuple(name for name, has in present.items() if has)
-
-    @property
     def capacitance(self) -> complex:
         """The conductor's free charge at unit potential, with all other sources removed."""
         self._require("capacitance")
@@ -237,10 +218,6 @@ class ElectrostaticSolution(RammSolution):
     @property
     def _medium_permittivity(self) -> complex:
         return self.problem._vacuum_permittivity * self.problem.medium.permittivity
-
-    @property
-    def _default_side(self) -> Side:
-        return "inside" if self.problem._is_cavity else "outside"
 
     def _surface_density(self, interface: int, directions: Floats) -> Values:
         return self._density_factor(interface) * self._layer_density(interface, directions)

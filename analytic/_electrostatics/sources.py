@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.fields import Term
+from .._base.frozen import assign
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import Floats, Side, Values
-from .._model.problem import assign
 from .applied import AppliedField
 
 MAX_ORDER = 100

@@ -1,6 +1,30 @@
 """What the upper floors may ask of any problem, beyond its public names."""
 
+from collections.abc import Mapping
+
+from .._base.types import Part, Side
+from .._model.fields import FieldInfo
 from .._model.problem import Problem
+
+
+def fields_of(problem: Problem) -> Mapping[str, FieldInfo]:
+    """The methods that take points, main one first. Every solution of it has just these."""
+    return problem._fields
+
+
+def parts_of(problem: Problem) -> tuple[Part, ...]:
+    """The parts of its fields that are worth writing out."""
+    return problem._parts
+
+
+def default_side(problem: Problem) -> Side:
+    """The side that its fields take if none is given."""
+    return problem._default_side
+
+
+def observables_of(problem: Problem) -> tuple[str, ...]:
+    """Those of the exact solution. A wrapped solver may give fewer."""
+    return problem._observables
 
 
 def has_exact(problem: Problem) -> bool:

@@ -1,7 +1,15 @@
 """What the upper floors may ask of any solution, beyond its public names."""
 
+from collections.abc import Mapping
+
 from .._base.types import Floats, Integers, Side
+from .._model.fields import FieldInfo
 from .._model.solution import Solution
+
+
+def solution_fields(solution: Solution) -> Mapping[str, FieldInfo]:
+    """Its methods that take points, which are those of its problem."""
+    return solution._fields
 
 
 def natural_scale(solution: Solution, quantity: str) -> float:

@@ -2,7 +2,7 @@
 
 from .._electrostatics.problems import Conductor
 from .._electrostatics.solution import ElectrostaticSolution
-from .._model.problem import solve_exactly
+from .._methods import solve_exactly
 
 
 def solved(problem: Conductor, tolerance: float | None = None) -> ElectrostaticSolution:

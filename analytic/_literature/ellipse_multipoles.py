@@ -16,6 +16,7 @@ from scipy.special import eval_chebyt
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, UndefinedError
 from .._base.fields import TermSum, over_points
+from .._base.frozen import assign
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Side, Values
 from .._base.validation import Points
@@ -24,8 +25,8 @@ from .._bodies.surface_points import nearest_surfaces
 from .._electrostatics.applied import Applied
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import MAX_ORDER
-from .._model.problem import DEFAULT_TOLERANCE, assign
-from .._model.solution import SIDES
+from .._model.fields import SIDES
+from .._model.problem import DEFAULT_TOLERANCE
 from .series import warn_if_inaccurate
 
 _MAX_DECADES = 140  # Of A^order, whose square must be a float.

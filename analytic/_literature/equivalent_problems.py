@@ -8,7 +8,8 @@ from .._base import validation as validate
 from .._base.errors import InputError
 from .._bodies.ellipsoids import Body
 from .._bodies.shapes.shape import Shape
-from .._model.problem import Problem, solve_exactly
+from .._methods import solve_exactly
+from .._model.problem import Problem
 
 
 def with_equivalent_ellipsoid(problem: Problem) -> Problem:

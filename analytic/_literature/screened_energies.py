@@ -11,8 +11,8 @@ from .._base.types import Part
 from .._bodies.ellipsoids import Ellipse
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import LineMultipole, PointCharge, PointDipole, SingularField
+from .._model.fields import PARTS
 from .._model.problem import DEFAULT_TOLERANCE
-from .._model.solution import PARTS
 from .conductors import solved
 from .ellipse_multipoles import checked_ellipse
 

@@ -2,22 +2,21 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
+from .._base.frozen import assign
 from .._bodies.ellipsoids import Body
-from .._model.problem import VACUUM, Medium, Units, assign
+from .._model.fields import FieldInfo
+from .._model.problem import VACUUM, Medium, Units
 from .._waves.incident import PlaneWave
 from .._waves.problem import WaveProblem
-
-if TYPE_CHECKING:
-    from .._model.solution import Solution
 
 
 class Material(NamedTuple):
@@ -140,8 +139,20 @@ class Maxwell(WaveProblem):
     def _absorbs(self) -> bool:
         return any(value.imag for value in self._material or ())
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        from .exact import ExactMaxwell
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        trace = FieldInfo(on_surface=True, vector=True, singular=True, signed=True)
+        fields = dict.fromkeys(
+            ["electric_field", "magnetic_field"], FieldInfo(vector=True, singular=True)
+        )
+        fields |= {"electric_trace": trace, "magnetic_trace": trace}
+        source = FieldInfo(on_surface=True, singular=True, has_parts=False)
+        if self.boundary == "pec":
+            fields["surface_current"] = source._replace(vector=True)
+        if not self._is_aperture:
+            fields["surface_density"] = source
+        return fields
 
-        self._check_size()
-        return ExactMaxwell._of(self, tolerance, degree)
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        return (*self._cross_sections, *(() if self._is_aperture else ("radiation_force",)))

@@ -1,7 +1,7 @@
 """The names that every electromagnetic solution answers to, whatever its method."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.types import Floats, Part, Side, Values
-from .._model.solution import FieldInfo
 from .._waves.incident import PlaneWave
 from .._waves.solution import WaveSolution
 from .problem import Maxwell
@@ -25,23 +24,6 @@ class MaxwellSolution(WaveSolution):
     """
 
     problem: Maxwell
-
-    @cached_property
-    def _fields(self) -> Mapping[str, FieldInfo]:  # type: ignore[override]
-        trace = FieldInfo(on_surface=True, vector=True, singular=True, signed=True)
-        fields = dict.fromkeys([ELECTRIC, MAGNETIC], FieldInfo(vector=True, singular=True))
-        fields |= {"electric_trace": trace, "magnetic_trace": trace}
-        source = FieldInfo(on_surface=True, singular=True, has_parts=False)
-        if self.problem.boundary == "pec":
-            fields["surface_current"] = source._replace(vector=True)
-        if not self.problem._is_aperture:
-            fields["surface_density"] = source
-        return fields
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        return (*self._cross_sections, *(() if self.problem._is_aperture else ("radiation_force",)))
 
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1

@@ -1,7 +1,6 @@
 """The fields and boundary data of any solution that is a scalar potential."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from typing import Literal
 
 from numpy.typing import ArrayLike
@@ -10,7 +9,8 @@ from .._base import validation as validate
 from .._base.fields import Term, over_points
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
-from .solution import PARTS, FieldInfo, Solution
+from .fields import PARTS
+from .solution import Solution
 
 Trace = Literal["dirichlet", "neumann"]
 
@@ -30,14 +30,6 @@ class PotentialSolution(Solution):
     Boundary data are those at the nearest point of `interface`
     (0 is the outermost), or of the nearest interface if none is given.
     """
-
-    _fields: Mapping[str, FieldInfo] = {
-        "potential": FieldInfo(),
-        "gradient": FieldInfo(vector=True, singular=True),
-        "dirichlet": FieldInfo(on_surface=True),
-        "neumann": FieldInfo(on_surface=True, singular=True, signed=True),
-        "surface_density": FieldInfo(on_surface=True, singular=True, has_parts=False),
-    }
 
     def potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1

@@ -1,25 +1,19 @@
 """What every kind of problem has: bodies, a surrounding medium and a system of units."""
 
 import math
-from contextlib import suppress
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import ClassVar, Literal
 
 from .._base import validation as validate
-from .._base.errors import InputError, LimitError
+from .._base.errors import InputError
+from .._base.frozen import assign
+from .._base.types import Part, Side
 from .._bodies.ellipsoids import Body
-
-if TYPE_CHECKING:
-    from .solution import Solution
+from .fields import PARTS, FieldInfo
 
 Units = Literal["rationalised", "si"]
 DEFAULT_TOLERANCE = 1e-12
-
-
-def assign(frozen: object, **attributes: Any) -> None:
-    """Set checked attributes while a frozen object is being built."""
-    for name, value in attributes.items():
-        object.__setattr__(frozen, name, value)
 
 
 @dataclass(frozen=True, init=False)
@@ -44,7 +38,8 @@ class Problem:
     """Base of every kind of problem. Problems are frozen, comparable and picklable."""
 
     kind: ClassVar[str]
-    _family: ClassVar[str]  # Kinds of one family share their numerical twins.
+    _family: ClassVar[str]  # Kinds of one family share their wrapped solvers.
+    _parts: ClassVar[tuple[Part, ...]] = PARTS  # Those that are worth writing out.
     medium: Medium
     units: Units
 
@@ -57,6 +52,20 @@ class Problem:
     def dimension(self) -> int:
         """3, or 2 for a cylinder: the number of coordinates of a point."""
         return self.bodies[0].dimension
+
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        """The solution's methods that take points, with the main one first."""
+        raise NotImplementedError
+
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        """The solution's attributes that sum it up."""
+        raise NotImplementedError
+
+    @property
+    def _default_side(self) -> Side:
+        return "outside"
 
     @property
     def _has_exact(self) -> bool:
@@ -79,9 +88,6 @@ class Problem:
 
     def _refuse_resonance(self) -> None:
         """Raise at a material for which no shape has a solution."""
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        raise NotImplementedError
 
     def _set_surroundings(self, medium: Medium, units: str) -> None:
         if not isinstance(medium, Medium):
@@ -120,33 +126,3 @@ def checked_body(body: object, any_shape: bool = False) -> Body:
             "The kinds that take any shape are conductor, dielectric, layered, acoustic and maxwell"
         )
     return body
-
-
-def solve_exactly(
-    problem: Problem, tolerance: float | None = None, degree: int | None = None
-) -> "Solution":
-    """The exact solution, with a warning if its estimated relative error is above `tolerance`.
-
-    A `degree` fixes where series are cut. No accuracy is then expected unless it is asked for.
-    """
-    if not problem._has_exact:
-        body = next(body for body in problem.bodies if not body._ellipsoidal)
-        raise InputError(
-            f'{body} has no exact solution; use method "bem", which estimates its own error, '
-            "or replace the body by its equivalent_ellipsoid"
-        )
-    if degree is not None:
-        degree = validate.integer(degree, "degree", 1, 10**6)
-    if tolerance is not None:
-        return problem._solve(validate.relative_tolerance(tolerance), degree)
-    return problem._solve(DEFAULT_TOLERANCE if degree is None else math.inf, degree)
-
-
-def require_solvable(problem: Problem) -> None:
-    """Raise at a resonance, where a numerical method would return a plausible number."""
-    # A source too near a surface for the exact series is no reason to refuse.
-    if problem._has_exact:
-        with suppress(LimitError):
-            problem._solve(math.inf, 2).values  # noqa: B018
-    else:
-        problem._refuse_resonance()

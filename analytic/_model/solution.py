@@ -2,29 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
-from .._base.types import Floats, Integers, Part, Side, Values
+from .._base.types import Floats, Integers, Side, Values
 from .._bodies.surface_points import over_surfaces
+from .fields import SIDES, FieldInfo
 from .problem import Problem
-
-PARTS: tuple[Part, ...] = ("total", "applied", "induced")
-SIDES: tuple[Side, ...] = ("outside", "inside")
-
-
-class FieldInfo(NamedTuple):
-    """What generic tools need to know about a method that takes points."""
-
-    on_surface: bool = False  # It takes `interface`.
-    vector: bool = False
-    has_parts: bool = True  # It takes `part` and `side`.
-    singular: bool = False  # It is infinite at the rim of a disk, and may jump at interfaces.
-    signed: bool = False  # It changes sign with the normal.
-    two_sided: bool = False  # Boundary data that differ between the sides without being signed.
 
 
 class Solution(ABC):
@@ -40,9 +27,6 @@ class Solution(ABC):
     """
 
     method: ClassVar[str]
-    # The main field is first.
-    _fields: Mapping[str, FieldInfo]
-    _parts: ClassVar[tuple[Part, ...]] = PARTS  # Those that are worth writing out.
     problem: Problem
     backend: str = "numba"
 
@@ -50,9 +34,9 @@ class Solution(ABC):
         return f"<{self.method} solution of {self.problem!r}>"
 
     @property
-    @abstractmethod
     def observables(self) -> tuple[str, ...]:
         """The names of the attributes that sum the solution up."""
+        return self.problem._observables
 
     @property
     def values(self) -> dict[str, Any]:
@@ -74,11 +58,11 @@ class Solution(ABC):
         return False
 
     @property
-    def _default_side(self) -> Side:
-        return "outside"
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        return self.problem._fields
 
     def _side(self, side: Side | None) -> Side:
-        return self._default_side if side is None else validate.choice(side, "side", SIDES)
+        return self.problem._default_side if side is None else validate.choice(side, "side", SIDES)
 
     def _regions(self, points: Floats, side: Side) -> Integers:
         """How many of the nested bodies hold each point."""

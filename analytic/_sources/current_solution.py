@@ -1,23 +1,23 @@
-"""The fields of steady currents: the names that every method answers to, and the exact answer."""
+"""The fields of steady currents: the names that every method answers to."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import UndefinedError
-from .._base.fields import over_points, piecewise
+from .._base.fields import over_points
 from .._base.types import Floats, Integers, Part, Side, Values
 from .._base.validation import Points
+from .._model.fields import PARTS
 from .._model.problem import Problem
-from .._model.solution import PARTS, FieldInfo, plain
+from .._model.solution import plain
 from .currents import Currents
 from .fields import Field, within
-from .multipoles import ExactMultipoles, MultipoleSolution
+from .multipoles import MultipoleSolution
 
 
 class CurrentSolution(MultipoleSolution):
@@ -28,24 +28,9 @@ class CurrentSolution(MultipoleSolution):
     is the total.
     """
 
-    _parts: ClassVar[tuple[Part, ...]] = ("total",)
-
     def __init__(self, problem: Problem, currents: Currents) -> None:
         self.problem, self._currents, self._poles = problem, currents, currents.poles
         self._response = problem._vacuum_permeability * problem.medium.permeability
-        flat = not currents.in_volume
-        given = FieldInfo(on_surface=flat, vector=True, has_parts=False, singular=flat)
-        self._fields = {
-            "flux_density": FieldInfo(vector=True, singular=True),
-            "vector_potential": FieldInfo(vector=True),
-            "scalar_potential": FieldInfo(singular=True),
-            "surface_current" if flat else "current_density": given,
-        }
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        return "magnetic_moment", "magnetic_energy"
 
     @property
     def magnetic_moment(self) -> Values:
@@ -149,32 +134,3 @@ class CurrentSolution(MultipoleSolution):
             "flux_density": potential / length,
         }
         return scales.get(quantity, potential)
-
-
-class ExactCurrentSolution(CurrentSolution, ExactMultipoles):
-    """The closed form, with the multipole series of the scalar potential."""
-
-    def __init__(self, problem: Problem, currents: Currents, tolerance: float) -> None:
-        super().__init__(problem, currents)
-        self._check_accuracy(tolerance)
-
-    def _flux_density(self, points: Floats, side: Side) -> Values:
-        """The poles give B without the cancellation that curl A has far away."""
-        curl = super()._flux_density
-        return piecewise(
-            self._in_current(points, side),
-            lambda k, rows: (
-                curl(points[rows], side) if k else -self._poles.field.at(points[rows], side, True)
-            ),
-        )
-
-    def _energy(self) -> complex:
-        return sum(part.energy() for part in self._currents.components)
-
-    @property
-    def _in_vacuum(self) -> Sequence[Field]:
-        return [part.field for part in self._currents.components]
-
-    @property
-    def _of_poles(self) -> Field:
-        return self._poles.field

@@ -7,33 +7,22 @@ belong to its confocal family, so MacLaurin's theorem holds for every degree.
 import dataclasses
 import math
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
-from typing import Any, ClassVar
-
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import ClassVar
 
 from .._base import validation as validate
-from .._base.errors import InputError, LimitError, UndefinedError
-from .._base.fields import over_points
+from .._base.errors import InputError, LimitError
+from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
-from .._base.polynomials.text import polynomial_text
-from .._base.types import Floats, Values
-from .._base.validation import Points
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
-from .._model.problem import VACUUM, Medium, Units, assign, checked_body
-from .._model.solution import Solution
+from .._model.problem import VACUUM, Medium, Units, checked_body
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
-from .current_solution import ExactCurrentSolution
 from .currents import Currents
-from .fields import in_body
-from .moments import Axes, as_written, exact_axes, inverses, largest_term, layer_moments, shortest
+from .._engines.dyson.moments import exact_axes, inverses, largest_term, layer_moments
 from .problems import Current, GivenProblem, Source
 from .reduction import equivalent_dipoles, flat_densities, layer_charge
-from .solution import ExactSourceSolution
 
 
 @dataclass(frozen=True, init=False)
@@ -127,11 +116,6 @@ class Equivalent(GivenProblem):
         parts = [PolynomialCharges(self.onto, *item) for item in self._densities.items()]
         return parts[0] if len(parts) == 1 else CombinedCharges(parts)
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        if isinstance(self._carrier, Currents):
-            return EquivalentCurrent(self, self._carrier, tolerance)
-        return EquivalentCharge(self, self._carrier, tolerance)
-
 
 def _require_confocal(body: Body, onto: Body) -> None:
     pair = sorted([body, onto], key=lambda one: -one._semi_axes.min())
@@ -143,90 +127,3 @@ def _require_confocal(body: Body, onto: Body) -> None:
             "rotation, and squared axes that differ by one constant to 14 digits, as "
             "body.confocal(shift) does"
         )
-
-
-class _EquivalentSolution(Solution):
-    """What an equivalent layer has beyond the field of a source."""
-
-    problem: Equivalent
-
-    @property
-    def layers(self) -> tuple[Source | Current, ...]:
-        """The equivalent layers as problems of their own, with their polynomials to 25 digits."""
-        problem, axes, layers = self.problem, exact_axes(self.problem.onto), []
-        for layer, polynomial in problem._densities.items():
-            text = polynomial_text(_significant(polynomial, axes), digits=25)
-            maker, key = (Current, "stream_function") if layer == "surface" else (Source, "density")
-            options: dict[str, Any] = {key: text, "medium": problem.medium, "units": problem.units}
-            layers.append(maker(problem.onto, layer=layer, **options))
-        return tuple(layers)
-
-    def focal_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
-        """sigma of the limit on the focal disk, or strip in 2D, at the points' feet on its plane.
-
-        It is zero beyond the rim. For a current it is a density of magnetic poles.
-        """
-        return self._on_focal_plane(0, points, axis)
-
-    def focal_dipole_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
-        """mu of the same limit, for dipoles along the source's shortest axis."""
-        return self._on_focal_plane(1, points, axis)
-
-    @cached_property
-    def _focal(self) -> tuple[Axes, tuple[Polynomial, Polynomial]]:
-        body = self.problem.source.body
-        own = exact_axes(body)
-        axes = [as_written(math.sqrt(axis**2 - min(own) ** 2)) for axis in own]
-        if axes.count(Fraction(0)) > 1:
-            raise UndefinedError(
-                f"the focal set of {body} is a line or a point, and holds no layer"
-            )
-        return axes, flat_densities(layer_charge(self.problem._reduced, axes), axes)
-
-    def _on_focal_plane(self, order: int, points: ArrayLike, axis: int) -> Values:
-        body, (axes, densities) = self.problem.source.body, self._focal
-        polynomial = in_body(body, densities[order])
-        weights = np.array(inverses(axes, 2), dtype=float) * (
-            np.arange(len(axes)) != shortest(axes)
-        )
-
-        def evaluate(rows: Floats) -> Values:
-            depth = 1 - body.to_local(rows) ** 2 @ weights
-            return np.where(depth < 0, 0.0, polynomial.value(rows) * depth ** (order - 0.5))
-
-        return over_points(evaluate, Points.of(points, axis, body.dimension))
-
-    def _require_cavity(self) -> None:
-        wall, body = self.problem.onto, self.problem.source.body
-        if not wall.closed or wall._semi_axes.min() < body._semi_axes.min():
-            raise UndefinedError(f"{wall} does not enclose the source; give a larger body as onto")
-
-
-def _significant(polynomial: Polynomial, axes: Axes) -> Polynomial:
-    """Without the terms that are only the rounding of the algebra."""
-    on_ball = scaled(polynomial, axes).absolute()
-    floor = max(on_ball.numerators.values(), default=0) // 10**40
-    kept = {k: v for k, v in polynomial.numerators.items() if on_ball.numerators.get(k, 0) > floor}
-    return Polynomial(kept, polynomial.denominator)
-
-
-class EquivalentCharge(_EquivalentSolution, ExactSourceSolution):
-    """The field of the equivalent surface charge."""
-
-    def wall_density(
-        self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
-    ) -> Values:
-        """What the source induces on `onto` as the wall of an earthed cavity: -surface_density."""
-        self._require_cavity()
-        return -self.surface_density(points, interface=interface, axis=axis)
-
-
-class EquivalentCurrent(_EquivalentSolution, ExactCurrentSolution):
-    """The field of the equivalent sheet. It has the source's B outside, but not its A."""
-
-    def wall_current(
-        self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
-    ) -> Values:
-        """What flows on `onto` as the wall of a superconducting cavity: -surface_current."""
-        self._require_cavity()
-        return -self.surface_current(points, interface=interface, axis=axis)

@@ -11,12 +11,13 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
+from .._base.frozen import assign
 from .._base.types import Floats, Integers, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.surface_points import over_surfaces
 from .._engines.modal import ModeBasis
-from .._model.problem import assign, checked_body
-from .._model.solution import SIDES
+from .._model.fields import SIDES
+from .._model.problem import checked_body
 from .charges import PolynomialCharges
 from .fields import modes_of
 from .problems import checked_polynomial, polynomial_or_number

@@ -1,7 +1,7 @@
 """Given charges and given currents."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,25 +9,31 @@ from typing import Any, ClassVar
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
+from .._base.frozen import assign
 from .._base.polynomials.algebra import ONE, Polynomial
 from .._base.polynomials.harmonic import solid_harmonic
 from .._base.polynomials.parser import parse_polynomial
 from .._base.polynomials.text import polynomial_text
+from .._base.types import Part
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
-from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._model.solution import Solution
+from .._model.fields import POTENTIAL_FIELDS, FieldInfo
+from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
 from .charges import MAX_DEGREE, ORDERS, Charges, PolynomialCharges
-from .current_solution import ExactCurrentSolution
 from .currents import POSITION, Currents, cross, curl, gradient, require_closed
 from .expressions import Expression
-from .moments import as_written, edge_factor, exact_axes, largest_term
+from .._engines.dyson.moments import as_written, edge_factor, exact_axes, largest_term
 from .profile_charges import ProfileCharges
 from .profiles import Profile
-from .solution import ExactSourceSolution
 
 MAX_EDGE_POWER = 30
 _CURRENT_LAYERS = ("volume", "surface")
+DENSITIES = {
+    "volume": "charge_density",
+    "single": "surface_density",
+    "double": "dipole_density",
+    "quadrupole": "quadrupole_density",
+}
 
 
 def polynomial_or_number(given: object, name: str) -> str:
@@ -67,10 +73,39 @@ class GivenProblem(Problem):
     """A problem with nothing unknown: its `_carrier` holds the charges or currents."""
 
     _family: ClassVar[str] = "sources"
+    _parts: ClassVar[tuple[Part, ...]] = ("total",)
 
     @property
     def _carrier(self) -> Charges | Currents:
         raise NotImplementedError
+
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        if isinstance(self._carrier, Currents):
+            flat = not self._carrier.in_volume
+            given = FieldInfo(on_surface=flat, vector=True, has_parts=False, singular=flat)
+            return {
+                "flux_density": FieldInfo(vector=True, singular=True),
+                "vector_potential": FieldInfo(vector=True),
+                "scalar_potential": FieldInfo(singular=True),
+                "surface_current" if flat else "current_density": given,
+            }
+        fields = {name: info for name, info in POTENTIAL_FIELDS.items() if info.has_parts}
+        if any(ORDERS[layer] for layer in self._carrier.layers):
+            fields["potential"] = FieldInfo(singular=True)
+            fields["dirichlet"] = FieldInfo(on_surface=True, two_sided=True)
+        for layer in self._carrier.layers:
+            flat = layer != "volume"
+            fields[DENSITIES[layer]] = FieldInfo(flat, has_parts=False, singular=layer == "single")
+        return fields
+
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        if isinstance(self._carrier, Currents):
+            return "magnetic_moment", "magnetic_energy"
+        orders = [ORDERS[layer] for layer in self._carrier.layers]
+        present = {"charge": not all(orders), "dipole_moment": True, "energy": not any(orders)}
+        return tuple(name for name, has in present.items() if has)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
@@ -161,9 +196,6 @@ class Source(GivenProblem):
         power = None if self.edge_power is None else as_written(self.edge_power)
         polynomial = parse_polynomial(self.density, "density")
         return PolynomialCharges(self.body, self.layer, polynomial, power)
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        return ExactSourceSolution(self, self._carrier, tolerance)
 
 
 @dataclass(frozen=True, init=False)
@@ -268,9 +300,6 @@ class Current(GivenProblem):
         if self.density is None:
             return Currents.sheet(self.body, parse_polynomial(self.stream_function, "psi"))
         return Currents.volume(self.body, [parse_polynomial(one, "j") for one in self.density])
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        return ExactCurrentSolution(self, self._carrier, tolerance)
 
 
 def _check_conductor(body: Body, layer: str) -> None:

@@ -1,37 +1,22 @@
-"""The fields of given charges: the names that every method answers to, and the exact answer."""
+"""The fields of given charges: the names that every method answers to."""
 
-import itertools
-import math
 from abc import abstractmethod
-from collections.abc import Mapping
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base import validation as validate
-from .._base.errors import InputError, UndefinedError
+from .._base.errors import UndefinedError
 from .._base.fields import Term, TermSum, over_points
-from .._base.polynomials.algebra import Polynomial, Powers, monomials, quadratic
 from .._base.types import Floats, Part, Side, Values
 from .._base.validation import Points
-from .._bodies.ellipsoids import Body
 from .._model.potential import PotentialSolution, Trace
 from .._model.problem import Problem
-from .._model.solution import FieldInfo, plain
-from .charges import ORDERS, Charges, PolynomialCharges
-from .fields import Field, in_body
-from .moments import factorials
-from .multipoles import ExactMultipoles, MultipoleSolution
-
-MAX_KERNEL_SQUARES = 4
-_DENSITIES = {
-    "volume": "charge_density",
-    "single": "surface_density",
-    "double": "dipole_density",
-    "quadrupole": "quadrupole_density",
-}
+from .._model.solution import plain
+from .charges import ORDERS, Charges
+from .fields import Field
+from .multipoles import MultipoleSolution
+from .problems import DENSITIES
 
 
 class SourceSolution(PotentialSolution, MultipoleSolution):
@@ -41,30 +26,10 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
     and `side` chooses its limit in `potential` and `dirichlet`.
     """
 
-    _parts: ClassVar[tuple[Part, ...]] = ("total",)
-
     def __init__(self, problem: Problem, charges: Charges) -> None:
         self.problem, self._poles = problem, charges
         self._response = 1 / (problem._vacuum_permittivity * problem.medium.permittivity)
         self._jumps = any(ORDERS[layer] for layer in charges.layers)
-        self._fields = self._described()
-
-    def _described(self) -> Mapping[str, FieldInfo]:
-        fields = {k: info for k, info in PotentialSolution._fields.items() if info.has_parts}
-        if self._jumps:
-            fields["potential"] = FieldInfo(singular=True)
-            fields["dirichlet"] = FieldInfo(on_surface=True, two_sided=True)
-        for layer in self._poles.layers:
-            flat = layer != "volume"
-            fields[_DENSITIES[layer]] = FieldInfo(flat, has_parts=False, singular=layer == "single")
-        return fields
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        charged = not all(ORDERS[layer] for layer in self._poles.layers)
-        present = {"charge": charged, "dipole_moment": True, "energy": not self._jumps}
-        return tuple(name for name, has in present.items() if has)
 
     @property
     def charge(self) -> complex:
@@ -144,7 +109,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
             "energy": charge * potential,
             "charge_density": charge / (body.volume or 1),
             **{
-                _DENSITIES[k]: charge * length**n / body.area
+                DENSITIES[k]: charge * length**n / body.area
                 for k, n in ORDERS.items()
                 if k != "volume"
             },
@@ -152,74 +117,3 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
             **dict.fromkeys(["gradient", "neumann"], potential / length),
         }
         return scales[quantity]
-
-
-class ExactSourceSolution(SourceSolution, ExactMultipoles):
-    """The closed form, with second derivatives, other kernels and the multipole series."""
-
-    def __init__(self, problem: Problem, charges: Charges, tolerance: float) -> None:
-        super().__init__(problem, charges)
-        self._weighted: dict[tuple[Powers, int], Field] = {}
-        self._check_accuracy(tolerance)
-
-    def hessian(self, points: ArrayLike, *, side: Side | None = None, axis: int = -1) -> Values:
-        """A volume's d^2 phi / dx_i dx_j: shape (..., 3, 3), or (3, 3, ...) with `axis=0`."""
-        if self._poles.layers != ("volume",):
-            raise UndefinedError("only a volume source has a hessian; a layer has a gradient")
-        given, chosen = Points.of(points, axis, self.problem.dimension), self._side(side)
-        values = over_points(lambda rows: self._response * self._poles.hessian(rows, chosen), given)
-        return np.moveaxis(values, (-2, -1), (0, 1)) if axis == 0 else values
-
-    def kernel_potential(self, points: ArrayLike, power: int, *, axis: int = -1) -> Values:
-        """int rho R^power / (4 pi eps), for an odd power from -1 (the potential) to 7.
-
-        In 2D the kernel is -R^power ln(R) / (2 pi eps), for an even power from 0 to 8.
-        """
-        charges, lowest = self._poles, 2 - self.problem.dimension
-        power = validate.integer(power, "power", lowest, lowest + 2 * MAX_KERNEL_SQUARES)
-        if (power - lowest) % 2:
-            raise InputError(f"power is {power}; give an {'odd' if lowest else 'even'} one")
-        if self._jumps or not isinstance(charges, PolynomialCharges):
-            raise UndefinedError("other kernels need a volume or single layer with no profile")
-        terms = [
-            (in_body(charges.body, outer), self._weighted_field(charges, *key))
-            for key, outer in _distance_power((power - lowest) // 2, charges.body).items()
-        ]
-
-        def evaluate(rows: Floats) -> Values:
-            products = [outer.value(rows) * one.at(rows, "outside", False) for outer, one in terms]
-            return self._response * np.sum(products, axis=0)
-
-        return over_points(evaluate, Points.of(points, axis, self.problem.dimension))
-
-    def _weighted_field(self, charges: PolynomialCharges, powers: Powers, squares: int) -> Field:
-        if (powers, squares) not in self._weighted:
-            factor = Polynomial({powers: 1}) * quadratic([1] * len(charges.body.axes)) ** squares
-            self._weighted[powers, squares] = charges.times(factor).field
-        return self._weighted[powers, squares]
-
-    @property
-    def _concurrent(self) -> bool:
-        return isinstance(self._poles, PolynomialCharges)  # A profile may be the user's code.
-
-    def _energy(self) -> complex:
-        return self._poles.energy()
-
-    @property
-    def _in_vacuum(self) -> Field:
-        return self._poles.field
-
-
-def _distance_power(count: int, body: Body) -> dict[tuple[Powers, int], Polynomial]:
-    """|x - y|^(2 count), for y on the body: the polynomial in x beside each y^k |y|^(2 l)."""
-    terms, radius_squared = {}, quadratic([1] * body.dimension)
-    for degree, squares in itertools.product(range(count + 1), repeat=2):
-        if (rest := count - degree - squares) >= 0:
-            for powers in monomials(degree, len(body.axes)):
-                ways = math.factorial(count) // (
-                    factorials(powers) * factorials((squares, rest, 0))
-                )
-                terms[powers, squares] = (
-                    Polynomial({powers: ways * (-2) ** degree}) * radius_squared**rest
-                )
-    return terms

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
+from .._base.frozen import assign
 from .._base.types import Floats, Values
-from .._model.problem import assign
 
 # A polarization typed to fewer digits than this is not quite transverse, and solves no equation.
 _TRANSVERSE = 1e-13

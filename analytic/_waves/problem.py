@@ -7,8 +7,9 @@ import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
+from .._base.frozen import assign
 from .._bodies.ellipsoids import Body
-from .._model.problem import Problem, assign, checked_body
+from .._model.problem import Problem, checked_body
 from .incident import PlaneWave, PointSource, Wave
 
 MAX_WAVES = 10_000
@@ -48,6 +49,13 @@ class WaveProblem(Problem):
     @property
     def _is_aperture(self) -> bool:
         return self.boundary == "aperture"
+
+    @property
+    def _cross_sections(self) -> tuple[str, ...]:
+        if self._is_aperture:
+            return ("transmission_cross_section",)
+        lossy = ("absorption_cross_section", "extinction_cross_section")
+        return ("scattering_cross_section", *(lossy if self._absorbs else ()))
 
     @property
     def _single_wave(self) -> PlaneWave | None:

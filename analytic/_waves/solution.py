@@ -14,7 +14,8 @@ from .._base.fields import over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, Floats, Part, Side, Values
 from .._base.validation import Points
-from .._model.solution import PARTS, Solution
+from .._model.fields import PARTS
+from .._model.solution import Solution
 from .incident import Wave, unit_vectors
 from .problem import WaveProblem, resolving_degree
 
@@ -62,13 +63,6 @@ class WaveSolution(Solution):
         """int |f|^2 dOmega over the far side of an aperture's screen."""
         self._require(self.problem._is_aperture, "transmission_cross_section")
         return float(self._radiated[0] / 2)
-
-    @property
-    def _cross_sections(self) -> tuple[str, ...]:
-        if self.problem._is_aperture:
-            return ("transmission_cross_section",)
-        lossy = ("absorption_cross_section", "extinction_cross_section")
-        return ("scattering_cross_section", *(lossy if self.problem._absorbs else ()))
 
     @abstractmethod
     def _pattern(self, directions: Floats) -> Values:

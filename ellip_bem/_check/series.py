@@ -17,7 +17,7 @@ from .._reports.records import Picture
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._interface.problems import has_exact
-from ..analytic._model.problem import solve_exactly
+from ..analytic._methods import solve_exactly
 from ..meshes._files import PathLike, refuse_overwrite
 from .geometry import Faceting
 from .judging import Judgement, judge

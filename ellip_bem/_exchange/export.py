@@ -16,8 +16,8 @@ from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._bodies.surface_points import REACH
 from ..analytic._interface.problems import parts_of
 from ..analytic._interface.solutions import solution_fields
-from ..analytic._model.problem import solve_exactly
-from ..analytic._model.solution import PARTS
+from ..analytic._methods import solve_exactly
+from ..analytic._model.fields import PARTS
 from ..meshes._dataset import Dataset
 from ..meshes._files import PathLike, refuse_overwrite
 from ..meshes._formats.reading import as_dataset, is_mesh

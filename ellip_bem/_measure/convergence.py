@@ -9,7 +9,7 @@ import numpy as np
 
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import AccuracyWarning, warn
-from ..analytic._model.problem import assign
+from ..analytic._base.frozen import assign
 
 DEFAULT_TOLERANCE = 1e-3  # Of the numerical methods.
 ORDER_SLACK = 0.3

@@ -15,7 +15,7 @@ from ..analytic._base.types import Floats, Integers, Part, Side, Values
 from ..analytic._interface.bodies import nearest_directions, surface_sides
 from ..analytic._interface.problems import default_side, fields_of
 from ..analytic._interface.solutions import natural_scale, solution_fields
-from ..analytic._model.solution import PARTS, SIDES, FieldInfo
+from ..analytic._model.fields import PARTS, SIDES, FieldInfo
 from .placement import Placement
 
 # Series are summed this far to judge a solver. Closed forms are exact in any case.

@@ -12,7 +12,7 @@ from ..analytic._base.errors import InputError, LimitError
 from ..analytic._base.validation import place
 from ..analytic._interface.problems import has_exact
 from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.problem import solve_exactly
+from ..analytic._methods import solve_exactly
 from .numbers import short, value_text
 from .records import Table
 

@@ -17,7 +17,7 @@ from ..analytic import Problem, Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._interface.problems import features_of, has_exact
-from ..analytic._model.problem import solve_exactly
+from ..analytic._methods import solve_exactly
 
 NUMERICAL = ("bem", "fem", "ngsolve")
 METHODS = ("exact", *NUMERICAL)

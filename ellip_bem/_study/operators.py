@@ -1,8 +1,7 @@
 """`study_operator`: a user's boundary operator against the exact one, on finer and finer meshes."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +11,8 @@ from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._base.types import Values
 from ..analytic._bodies.ellipsoids import Body
-from ..analytic._model.problem import VACUUM, Medium, Problem, Units
-from ..analytic._model.solution import FieldInfo, Solution
+from ..analytic._model.problem import Problem
+from ..analytic._sources.application import Application, Image
 from ..analytic._sources.operators import BoundaryOperator
 from ..analytic._sources.problems import checked_polynomial
 from ..meshes import Mesh
@@ -28,7 +27,7 @@ class OperatorDensity:
     points of the true surface.
     """
 
-    def __init__(self, solution: "_Image") -> None:
+    def __init__(self, solution: "Image") -> None:
         self._solution = solution
 
     def __call__(self, points: ArrayLike, *, axis: int = -1) -> Values:
@@ -75,8 +74,8 @@ def study_operator(
             f"implementation is {validate.shown(implementation)}; give a function of (mesh, u)"
         )
     given = _generic_density(operator.body) if density is None else density
-    problem = _Application(operator, checked_polynomial(given, "density", operator.body)[0])
-    argument = OperatorDensity(_Image(problem))
+    problem = Application(operator, checked_polynomial(given, "density", operator.body)[0])
+    argument = OperatorDensity(Image(problem))
 
     def solver(_: Problem, mesh: Mesh) -> Any:
         result = implementation(mesh, argument)
@@ -96,52 +95,3 @@ def study_operator(
 def _generic_density(body: Body) -> str:
     x, y, *rest = (f"({name}/{axis!r})" for name, axis in zip("xyz", body.axes, strict=False))
     return " + ".join([f"0.5 + {x} - 0.7*{y} + 0.8*{x}*{y}", *(f"(0.6 + {y})*{z}" for z in rest)])
-
-
-@dataclass(frozen=True)
-class _Application(Problem):
-    """An operator applied to a density, as a problem that `study` can take."""
-
-    kind: ClassVar[str] = "boundary operator"
-    operator: BoundaryOperator
-    density: str
-    medium: Medium = VACUUM
-    units: Units = "rationalised"
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        return (self.operator.body,)
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        return _Image(self)
-
-
-class _Image(Solution):
-    method: ClassVar[str] = "exact"
-    problem: _Application
-
-    def __init__(self, problem: _Application) -> None:
-        self.problem, derivative = problem, problem.operator.name in ("K'", "W")
-        self._fields = {
-            "image": FieldInfo(on_surface=True, has_parts=False, singular=derivative),
-            "density": FieldInfo(on_surface=True, has_parts=False),
-        }
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        return ()
-
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        return {}
-
-    def image(self, points: ArrayLike, *, interface: int = 0, axis: int = -1) -> Values:
-        return self.problem.operator.apply(self.problem.density, points, axis=axis)
-
-    def density(self, points: ArrayLike, *, interface: int = 0, axis: int = -1) -> Values:
-        return self.problem.operator.density(self.problem.density, points, axis=axis)
-
-    def _natural_scale(self, quantity: str) -> float:
-        operator = self.problem.operator
-        length, charge = max(operator.body.axes), operator._charges(self.problem.density).size
-        return charge / operator.body.area * (1 if operator.name in ("K'", "W") else length)

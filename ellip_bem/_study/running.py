@@ -25,7 +25,7 @@ from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
 from ..analytic._interface.problems import has_exact
 from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.problem import solve_exactly
+from ..analytic._methods import solve_exactly
 from .comparison import Comparison
 from .custom import CustomRefinement, Solver
 from .refinement import Outcome, Refinement

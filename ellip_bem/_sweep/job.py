@@ -15,7 +15,7 @@ from .._study.running import refinement_for
 from ..analytic._base.errors import EllipBemWarning, LimitError
 from ..analytic._interface.problems import has_exact
 from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.problem import solve_exactly
+from ..analytic._methods import solve_exactly
 from .grid import Job
 
 # Neither the solvers' libraries nor the catching of warnings may run in two threads at once.

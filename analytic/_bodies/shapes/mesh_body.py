@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._base.errors import InputError
+from ..._base.frozen import assign
 from ..._base.types import Floats, Integers
-from ..._model.problem import assign
 from ..ellipsoids import _check_proportions
 from .chart import Chart, flat_areas, lattice
 from .shape import Shape

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 
 from ..._base import validation as validate
 from ..._base.errors import UndefinedError
+from ..._base.frozen import assign
 from ..._base.quadrature import simplex_rule
 from ..._base.types import Floats
-from ..._model.problem import assign
 from ..ellipsoids import Body, SurfaceRule, _check_proportions, _rotation_rows
 from . import ellipsoids
 from .chart import Chart, bent_areas, cut, flat_areas

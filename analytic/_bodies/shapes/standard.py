@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike
 
 from ..._base import validation as validate
 from ..._base.errors import InputError
+from ..._base.frozen import assign
 from ..._base.types import Floats
-from ..._model.problem import assign
 from ..ellipsoids import Body
 from .chart import Chart, outward
 from .shape import Shape

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._base.types import Values
 from ..._engines.spherical.grid import Grid, grid_of
-from ..._engines.spherical.refinement import Measure
+from ..._engines.convergence import Measure
 from ..._engines.spherical.surface import Surface, padded
-from ..._model.solution import SIDES
+from ..._model.fields import SIDES
 from .truncation import Truncation
 
 # Images at most double a field, and a tangential slope is about as large as a normal one.

@@ -9,7 +9,6 @@ import numpy as np
 
 from ..._measure.convergence import largest, richardson
 from ..._measure.extrapolation import Extrapolation, extrapolate, noise_of
-from ...analytic._base.types import Side
 from ...analytic._interface.problems import has_exact
 from ...analytic._interface.solutions import natural_scale
 from ...analytic._model.solution import Solution, plain
@@ -36,7 +35,7 @@ class Limit(Solution):
     ) -> None:
         self._sizes = list(sizes)
         self._twin, self._levels, finest = twin, list(levels), levels[-1]
-        self.problem, self.backend, self._fields = finest.problem, finest.backend, finest._fields
+        self.problem, self.backend = finest.problem, finest.backend
         self.surfaces, self.unknowns = finest.surfaces, finest.unknowns
 
     def __getattr__(self, name: str) -> Any:
@@ -160,7 +159,3 @@ class Limit(Solution):
 
     def _natural_scale(self, quantity: str) -> float:
         return natural_scale(self._levels[-1], quantity)
-
-    @property
-    def _default_side(self) -> Side:
-        return self._levels[-1]._default_side

@@ -21,7 +21,7 @@ from ...analytic._interface.bodies import chart_of, has_flat_faces, surface_side
 from ...analytic._interface.electrostatics import point_sources
 from ...analytic._interface.problems import features_of, has_exact
 from ...analytic._interface.solutions import natural_scale
-from ...analytic._model.problem import require_solvable
+from ...analytic._methods import require_solvable
 from ...meshes import Mesh
 from ...meshes._generate.features import MAX_GRADED, coarse_chart
 from ...meshes._generate.graded import graded_count

@@ -15,6 +15,7 @@ from ..._study import refinement
 from ...analytic import Problem, Solution
 from ...analytic._base import validation as validate
 from ...analytic._interface.solutions import natural_scale
+from ...analytic._methods import solve_exactly
 from ...meshes import Mesh, read_volume
 from .domain import Domain
 
@@ -103,7 +104,7 @@ class Twin(ABC):
         order: int | None = None,
     ) -> MeshSolution:
         """On the given mesh, or to the tolerance."""
-        order, exact = checked_order(order), problem._solve(REFERENCE_TOLERANCE)
+        order, exact = checked_order(order), solve_exactly(problem, REFERENCE_TOLERANCE)
         if mesh is not None:
             solution = self.solve_on(exact, read_volume(mesh, problem.dimension), order)
             if tolerance:

@@ -22,7 +22,7 @@ from ellip_bem.analytic import (
     screened_self_energy,
 )
 from ellip_bem.analytic._base.errors import InputError, LimitError, UndefinedError
-from ellip_bem.analytic._model.problem import solve_exactly
+from ellip_bem.analytic._methods import solve_exactly
 
 ANGLE = 0.7
 PLACE = {"center": (0.4, -1.3), "rotation": Rotation.from_rotvec([0, 0, ANGLE])}

@@ -12,7 +12,7 @@ from ellip_bem.analytic import (
     protsenko_charge,
 )
 from ellip_bem.analytic._base.errors import AccuracyWarning, InputError, LimitError
-from ellip_bem.analytic._model.problem import solve_exactly
+from ellip_bem.analytic._methods import solve_exactly
 
 NORMAL = np.array([2, -3, 6]) / 7
 SPHERE = Ellipsoid(1.3, 1.3, 1.3, center=BODY.center)

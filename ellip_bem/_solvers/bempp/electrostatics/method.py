@@ -9,7 +9,8 @@ from ellip_bem._measure.target import Target
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._interface.electrostatics import permittivities_of, point_sources
 from ellip_bem.analytic._interface.problems import features_of, has_exact
-from ellip_bem.analytic._model.problem import Problem, require_solvable
+from ellip_bem.analytic._methods import require_solvable
+from ellip_bem.analytic._model.problem import Problem
 from ellip_bem.analytic._model.solution import Solution
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._generate.graded import STRENGTH

@@ -24,7 +24,7 @@ from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Part, Side, Values
 from ellip_bem.analytic._electrostatics.galerkin.images import beyond, image_field, image_matrix
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
-from ellip_bem.analytic._electrostatics.transfer import monopole_shares
+from ellip_bem.analytic._electrostatics.confocal.transfer import monopole_shares
 from ellip_bem.analytic._interface.bodies import outer_radius
 from ellip_bem.analytic._interface.electrostatics import (
     conductor_of,
@@ -34,7 +34,7 @@ from ellip_bem.analytic._interface.electrostatics import (
     planes_of,
     point_sources,
 )
-from ellip_bem.analytic._interface.problems import has_exact
+from ellip_bem.analytic._interface.problems import default_side, has_exact
 from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.topology import pieces_of
@@ -240,7 +240,7 @@ class PanelSolution(MeshSolution, Columns):
         if layer.conductor and trace == "dirichlet":
             total = np.full(len(directions), self.voltage)
         elif layer.conductor and layer.body.closed:
-            total = jump * (side == self._default_side)
+            total = jump * (side == default_side(self.problem))
         else:
             total = self._total_means(trace, interface)[self._triangles(interface, directions)]
             total = total + jump / 2 if trace == "neumann" else total

@@ -14,6 +14,7 @@ from ellip_bem.analytic._base.types import Values
 from ellip_bem.analytic._eddy_currents.exact import ExactEddyCurrents
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
 from ellip_bem.analytic._interface.eddy_currents import is_axial
+from ellip_bem.analytic._methods import solve_exactly
 from ellip_bem.meshes import Mesh, read_volume
 
 from ..domain import Domain
@@ -40,7 +41,7 @@ def solve(
 ) -> EdgeElementSolution:
     """On a given mesh, or on standard ones until extrapolated observables meet the tolerance."""
     _check_order(order)
-    exact = problem._solve(REFERENCE_TOLERANCE)
+    exact = solve_exactly(problem, REFERENCE_TOLERANCE)
     if mesh is not None:
         solution = _solve_on(exact, read_volume(mesh, problem.dimension))
         _warn_if_skin_is_missed(solution)

@@ -16,7 +16,7 @@ from ellip_bem.analytic._base.errors import InputError, UndefinedError
 from ellip_bem.analytic._base.fields import Term, TermSum, piecewise
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Part, Side, Values
-from ellip_bem.analytic._electrostatics.given import materials_of
+from ellip_bem.analytic._electrostatics.confocal.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._electrostatics.solution import ElectrostaticSolution
 from ellip_bem.analytic._interface.bodies import surface_distances, surface_normals, surface_points
@@ -28,8 +28,9 @@ from ellip_bem.analytic._interface.electrostatics import (
     source_term,
 )
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
+from ellip_bem.analytic._methods import solve_exactly
+from ellip_bem.analytic._model.fields import SIDES
 from ellip_bem.analytic._model.potential import Trace
-from ellip_bem.analytic._model.solution import SIDES
 
 from ..domain import Domain
 from ..refinement import MeshSolution
@@ -137,7 +138,7 @@ class ElementSolution(MeshSolution, ElectrostaticSolution):
             ]
             core = dataclasses.replace(layers[-1], charge=None, voltage=voltage)
             changed = Layered([*layers[:-1], core], **settings)
-        exact: Any = changed._solve(REFERENCE_TOLERANCE)
+        exact: Any = solve_exactly(changed, REFERENCE_TOLERANCE)
         return ElementSolution(exact, self._domain, self._system)
 
     def _observable(self, name: str) -> Any:

@@ -12,10 +12,12 @@ import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, InputError, warn
+from .._base.frozen import assign
 from .._bodies.ellipsoids import Body
-from .._model.problem import assign, checked_body, solve_exactly
+from .._maxwell.problem import Maxwell
+from .._methods import solve_exactly
+from .._model.problem import checked_body
 from .._waves.incident import PlaneWave
-from .problem import Maxwell
 
 # The walls change the body's response by about the cube of its size over the distance to its image.
 _SMALL = 0.4

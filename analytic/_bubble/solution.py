@@ -1,58 +1,21 @@
-"""A gas bubble that pulsates in an incompressible liquid.
+"""A bubble's added masses and frequencies, and the flow of its pulsation.
 
 Muratov, *Multipoles and fields of the ellipsoid*, sections 89-90.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from .._base.errors import InputError
 from .._base.fields import Term, TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Values
-from .._bodies.ellipsoids import Body, Ellipsoid
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame
 from .._model.potential import PotentialSolution, Trace
-from .._model.problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._model.solution import FieldInfo, Solution
-
-
-@dataclass(frozen=True, init=False)
-class Bubble(Problem):
-    """An ellipsoid whose semi-axes may change, in a liquid of unit density, with gamma P0 = 1.
-
-    For a real bubble, multiply masses by the density and frequencies by sqrt(gamma P0 / density).
-    """
-
-    kind: ClassVar[str] = "bubble"
-    _family: ClassVar[str] = "bubble"
-    body: Body
-    medium: Medium
-    units: Units
-
-    def __init__(self, body: Body, *, medium: Medium = VACUUM, units: str = "rationalised") -> None:
-        if not isinstance(checked_body(body), Ellipsoid):
-            raise InputError(f"the body is {body}; a bubble is an ellipsoid")
-        assign(self, body=body)
-        self._set_surroundings(medium, units)
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body."""
-        return (self.body,)
-
-    @property
-    def _hollow_regions(self) -> set[int]:
-        return {1}
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        return BubbleSolution(self)
+from .problem import Bubble
 
 
 class BubbleSolution(PotentialSolution):
@@ -62,9 +25,6 @@ class BubbleSolution(PotentialSolution):
     """
 
     method: ClassVar[str] = "exact"
-    _fields: Mapping[str, FieldInfo] = {
-        name: info for name, info in PotentialSolution._fields.items() if name != "surface_density"
-    }
     problem: Bubble
 
     def __init__(self, problem: Bubble) -> None:
@@ -72,12 +32,6 @@ class BubbleSolution(PotentialSolution):
         self._basis = EllipsoidalBasis(
             ConfocalFrame([problem.body]), 2, PolynomialField(Polynomial())
         )
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        masses = ("pulsation_added_mass", "translation_added_mass")
-        return (*masses, "pulsation_frequency", "one_axis_frequencies", "two_axis_frequencies")
 
     @property
     def error_estimates(self) -> dict[str, float]:

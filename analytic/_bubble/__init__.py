@@ -1,0 +1,1 @@
+"""A gas bubble that pulsates in an incompressible liquid."""

@@ -1,0 +1,133 @@
+"""Which exact solver answers which kind of problem.
+
+Each is imported on first use, so that a program loads only the families that it solves.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from ._base import validation as validate
+from ._base.errors import InputError, LimitError
+from ._electrostatics.layers import are_confocal
+from ._electrostatics.problems import Dielectric, ElectrostaticProblem
+from ._model.problem import DEFAULT_TOLERANCE, Problem
+from ._model.solution import Solution
+
+if TYPE_CHECKING:
+    from ._acoustics.problem import Acoustic
+    from ._bubble.problem import Bubble
+    from ._eddy_currents.problem import EddyCurrent
+    from ._maxwell.problem import Maxwell
+    from ._resonances.problem import Resonances
+    from ._sources.application import Application
+    from ._sources.problems import GivenProblem
+
+
+def _electrostatics(
+    problem: ElectrostaticProblem, tolerance: float, degree: int | None
+) -> Solution:
+    if isinstance(problem, Dielectric) and problem._is_tensorial:
+        from ._electrostatics.confocal.tensorial import TensorialSolution
+
+        return TensorialSolution(problem, tolerance)
+    if problem._planes or not are_confocal(problem.bodies):
+        from ._electrostatics.galerkin.solution import GalerkinSolution
+
+        return GalerkinSolution(problem, tolerance, degree)
+    from ._electrostatics.confocal.solution import ConfocalSolution
+
+    return ConfocalSolution(problem, tolerance, degree)
+
+
+def _sources(problem: "GivenProblem", tolerance: float, degree: int | None) -> Solution:
+    from ._sources.exact import solve_given
+
+    return solve_given(problem, tolerance)
+
+
+def _boundary_operator(problem: "Application", tolerance: float, degree: int | None) -> Solution:
+    from ._sources.application import Image
+
+    return Image(problem)
+
+
+def _acoustics(problem: "Acoustic", tolerance: float, degree: int | None) -> Solution:
+    from ._acoustics.exact import ExactAcoustics
+
+    problem._check_size()
+    return ExactAcoustics._of(problem, tolerance, degree)
+
+
+def _maxwell(problem: "Maxwell", tolerance: float, degree: int | None) -> Solution:
+    from ._maxwell.exact import ExactMaxwell
+
+    problem._check_size()
+    return ExactMaxwell._of(problem, tolerance, degree)
+
+
+def _eddy_currents(problem: "EddyCurrent", tolerance: float, degree: int | None) -> Solution:
+    from ._eddy_currents.exact import ExactEddyCurrents
+    from ._eddy_currents.response import Response
+
+    return ExactEddyCurrents(problem, Response(problem, tolerance, degree))
+
+
+def _resonances(problem: "Resonances", tolerance: float, degree: int | None) -> Solution:
+    from ._resonances.solution import ResonanceSolution
+
+    return ResonanceSolution(problem)
+
+
+def _bubble(problem: "Bubble", tolerance: float, degree: int | None) -> Solution:
+    from ._bubble.solution import BubbleSolution
+
+    return BubbleSolution(problem)
+
+
+# Each takes a problem of its kind, a tolerance, and the degree at which to cut series, or None.
+EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
+    "conductor": _electrostatics,
+    "dielectric": _electrostatics,
+    "layered": _electrostatics,
+    "source": _sources,
+    "current": _sources,
+    "equivalent": _sources,
+    "boundary operator": _boundary_operator,
+    "acoustic": _acoustics,
+    "maxwell": _maxwell,
+    "eddy_current": _eddy_currents,
+    "resonances": _resonances,
+    "bubble": _bubble,
+}
+
+
+def solve_exactly(
+    problem: Problem, tolerance: float | None = None, degree: int | None = None
+) -> Solution:
+    """The exact solution, with a warning if its estimated relative error is above `tolerance`.
+
+    A `degree` fixes where series are cut. No accuracy is then expected unless it is asked for.
+    """
+    if not problem._has_exact:
+        body = next(body for body in problem.bodies if not body._ellipsoidal)
+        raise InputError(
+            f'{body} has no exact solution; use method "bem", which estimates its own error, '
+            "or replace the body by its equivalent_ellipsoid"
+        )
+    if degree is not None:
+        degree = validate.integer(degree, "degree", 1, 10**6)
+    if tolerance is not None:
+        return EXACT[problem.kind](problem, validate.relative_tolerance(tolerance), degree)
+    return EXACT[problem.kind](problem, DEFAULT_TOLERANCE if degree is None else math.inf, degree)
+
+
+def require_solvable(problem: Problem) -> None:
+    """Raise at a resonance, where a numerical method would return a plausible number."""
+    # A source too near a surface for the exact series is no reason to refuse.
+    if problem._has_exact:
+        with suppress(LimitError):
+            EXACT[problem.kind](problem, math.inf, 2).values  # noqa: B018
+    else:
+        problem._refuse_resonance()
