@@ -11,7 +11,7 @@ from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers
 
 from ._cells.reference import CELLS, Cell
-from ._mesh import GROUP_FIELD, Mesh, cell_type_of, group_tags
+from ._mesh import GROUP_FIELD, Mesh, tagged_blocks
 
 UNNAMED_REGION, UNNAMED_SURFACE = "volume", "surface"
 
@@ -47,17 +47,11 @@ class Dataset:
     @classmethod
     def of_mesh(cls, mesh: Mesh) -> "Dataset":
         """The cells and then the facets, with their groups."""
-        numbers, runs, tags, names = group_tags(mesh), [], [], {}
-        for cells, groups, dimension in (
-            (mesh.cells, mesh.groups, mesh.dimension),
-            (mesh.facets, mesh.facet_groups, mesh.dimension - 1),
-        ):
-            tags.append(np.zeros(len(cells), dtype=np.int64))
-            if len(cells):
-                runs.append((CELLS[cell_type_of(cells, dimension)], cells))
-                for name, rows in groups.items():
-                    tags[-1][rows], names[dimension, numbers[name]] = numbers[name], name
-        return cls(mesh.points, blocks_of(runs), {}, {GROUP_FIELD: np.concatenate(tags)}, names)
+        runs, tags, names = tagged_blocks(mesh)
+        blocks = blocks_of((CELLS[kind], cells) for kind, cells in runs)
+        return cls(
+            mesh.points, blocks, {}, {GROUP_FIELD: np.concatenate(tags)} if tags else {}, names
+        )
 
     @property
     def cell_count(self) -> int:

@@ -17,8 +17,8 @@ from ._cells.topology import CHILDREN, EDGES
 from ._mesh import determinants
 
 _CHUNK = 8192
-_MAX_SUBDIVISIONS = 6
-_UNTANGLING_ROUNDS = 6
+_MAX_SUBDIVISIONS = 6  # Bounds the work on a cell whose least Jacobian is nearly zero.
+_UNTANGLING_ROUNDS = 6  # Bounds the work; the caller checks the result.
 
 
 class _Element(NamedTuple):

@@ -122,21 +122,30 @@ class Mesh:
         """
         import meshio
 
-        tags = group_tags(self)
-        blocks, fields, names = [], [], {}
-        for cells, groups, dimension in (
-            (self.cells, self.groups, self.dimension),
-            (self.facets, self.facet_groups, self.dimension - 1),
-        ):
-            if len(cells):
-                blocks.append((cell_type_of(cells, dimension), cells.copy()))
-                fields.append(np.zeros(len(cells), dtype=np.int32))
-                for name, rows in groups.items():
-                    fields[-1][rows] = tags[name]
-                    names[name] = np.array([tags[name], dimension])
+        blocks, tags, names = tagged_blocks(self)
         return meshio.Mesh(
-            self.points.copy(), blocks, cell_data={GROUP_FIELD: fields}, field_data=names
+            self.points.copy(),
+            [(kind, cells.copy()) for kind, cells in blocks],
+            cell_data={GROUP_FIELD: tags},
+            field_data={name: np.array([tag, size]) for (size, tag), name in names.items()},
         )
+
+
+def tagged_blocks(
+    mesh: Mesh,
+) -> tuple[list[tuple[str, Integers]], list[Integers], dict[tuple[int, int], str]]:
+    """The cells and any facets with their types, the tags of each, and the names of the tags."""
+    numbers, blocks, tags, names = group_tags(mesh), [], [], {}
+    for cells, groups, dimension in (
+        (mesh.cells, mesh.groups, mesh.dimension),
+        (mesh.facets, mesh.facet_groups, mesh.dimension - 1),
+    ):
+        if len(cells):
+            blocks.append((cell_type_of(cells, dimension), cells))
+            tags.append(np.zeros(len(cells), dtype=np.int32))
+            for name, rows in groups.items():
+                tags[-1][rows], names[dimension, numbers[name]] = numbers[name], name
+    return blocks, tags, names
 
 
 def group_tags(mesh: Mesh) -> dict[str, int]:

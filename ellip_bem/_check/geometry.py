@@ -22,8 +22,8 @@ from ..analytic._base.errors import InputError
 from ..analytic._interface.solutions import regions_of
 from ..meshes._cells.reference import stretch
 
-_TRIAL_SHRINKAGE = 1e-3
-_SAMPLE = 4000
+_TRIAL_SHRINKAGE = 1e-3  # Small enough to be linear, and far above the trial's tolerance.
+_SAMPLE = 4000  # Cells. The estimate is good only to a factor of two in any case.
 
 
 class Faceting:

@@ -16,8 +16,8 @@ from .._reports.records import Hint
 from ..analytic._base.errors import EllipBemError
 from ..analytic._base.types import Floats, Values
 
-_SAMPLE = 2000
-_FEWEST_TO_FIT = 4
+_SAMPLE = 2000  # Sites, which bound the cost of trying each mistake.
+_FEWEST_TO_FIT = 4  # With fewer values, a factor or an offset would fit by chance.
 # What is left once a mistake is undone must be small, both beside the error and in itself.
 _LEFT_OF_ERROR, _LEFT_OF_FIELD = 0.25, 0.3
 # A smaller error may be that of the discretisation, unless the mistake accounts for nearly all.

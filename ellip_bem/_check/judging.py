@@ -74,10 +74,8 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
         raise MeshError(
             f"{data.name} has no cell of any size where the exact field is finite; check its points"
         )
-    dimension, measure = (
-        pieces[0].block.cell.dimension if pieces else 0,
-        float(norms.measures.sum()),
-    )
+    dimension = pieces[0].block.cell.dimension if pieces else 0
+    measure = float(norms.measures.sum())
     sites = sites_of(data, pieces, target, placement)
     if fault := _missing_values(sites, target, data):
         return Judgement(data, len(norms.labels), dimension, measure, fault=fault)

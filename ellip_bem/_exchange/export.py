@@ -65,14 +65,13 @@ def export(
     """
     refuse_overwrite(path, problem, on)
     solution = solve_exactly(load(problem), tolerance)
+    known = solution_fields(solution)
     listed = [quantities] if isinstance(quantities, str) else list(quantities or ())
-    named = [validate.choice(name, "quantity", solution_fields(solution)) for name in listed]
+    named = [validate.choice(name, "quantity", known) for name in listed]
     mesh = _dataset_of(on, solution.problem.dimension, coordinates)
     points = planar(mesh.points, solution.problem.dimension)
     main = Target.of(solution, side=side, interface=interface)
-    places = _Places(
-        mesh, points, main, any(solution_fields(solution)[name].on_surface for name in named)
-    )
+    places = _Places(mesh, points, main, any(known[name].on_surface for name in named))
     if centroids:
         mesh = places.move_to_centroids()
     fields = _fields(
@@ -88,20 +87,12 @@ def export(
         )
         return list(fields)
     on_cells: dict[str, Values] = {}
-    if not centroids and (places.on_cells >= 0).any():
-        chosen = [
-            name
-            for name in named or solution_fields(solution)
-            if solution_fields(solution)[name].on_surface
-        ]
-        found = (
-            _fields(main, chosen, places.centers, places.on_cells, places.on_cells, not named)
-            if chosen
-            else {}
+    on_facets = [name for name in named or known if known[name].on_surface]
+    if on_facets and not centroids and (places.on_cells >= 0).any():
+        found = _fields(
+            main, on_facets, places.centers, places.on_cells, places.on_cells, not named
         )
-        on_cells = _beside(
-            mesh.cell_data, {f"{name}_cell": values for name, values in found.items()}
-        )
+        on_cells = _beside(mesh.cell_data, {f"{name}_cell": one for name, one in found.items()})
     fields = _beside(mesh.point_data, fields)
     mesh.point_data = file_arrays(mesh.point_data | fields)
     mesh.cell_data |= file_arrays(on_cells)
@@ -159,10 +150,8 @@ class _Places:
         self.points, self.on_points = points, placement.on
         # A node is meant to be on its surface, but a bare point may be beside it on purpose.
         self.meant_on = placement.on if top or target.interface is not None else placement.rounded
-        self.centers, self.on_cells = (
-            np.zeros((mesh.cell_count, space)),
-            np.full(mesh.cell_count, -1),
-        )
+        self.centers = np.zeros((mesh.cell_count, space))
+        self.on_cells = np.full(mesh.cell_count, -1)
         for cell, nodes, rows in mesh.blocks:
             self.centers[rows] = cell.centers(points[nodes])
             if cell.dimension == space - 1:

@@ -334,7 +334,7 @@ def identity(problem: Problem) -> Any:
 
 def _stored(value: Any, by_content: bool = False) -> Any:
     """A value as a file holds it, leaving out what has its default."""
-    if by_content and hasattr(value, "_digest"):
+    if by_content and isinstance(value, analytic.MeshBody):
         return [content_digest(value), value.center, value.rotation]
     if dataclasses.is_dataclass(value):
         return {key: _stored(entry, by_content) for key, entry in opened(value).items()}

@@ -13,7 +13,7 @@ from ..analytic._base.frozen import assign
 
 DEFAULT_TOLERANCE = 1e-3  # Of the numerical methods.
 ORDER_SLACK = 0.3
-ROUNDING_LEVEL = 1e-11
+ROUNDING_LEVEL = 1e-11  # Ten times the tolerance of the exact solutions.
 
 
 def relative_error(value: Any, exact: Any, natural_scale: float) -> float:

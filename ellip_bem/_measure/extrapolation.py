@@ -16,7 +16,7 @@ from .convergence import largest, relative, richardson
 LOWEST_ORDER, HIGHEST_ORDER = 0.5, 6.0
 # Two successive orders that differ by no more than this share confirm each other.
 _STEADY = 0.3
-_SAFETY = 2.0
+_SAFETY = 2.0  # On an estimated error, for the terms of higher order that it leaves out.
 # Two limits may agree by chance, so we never trust more than this share of a correction.
 _DOUBT = 0.1
 

@@ -14,9 +14,9 @@ from .norms import Batch, Norms, Piece, integrate, pieces_of
 from .placement import Placement
 from .target import Target
 
-_MOST_POINTS = 60_000
+_MOST_POINTS = 60_000  # Bounds the cost of locating them in the other mesh.
 _CHUNK = 4096
-_CANDIDATES = 4, 24, 200
+_CANDIDATES = 4, 24, 200  # Nearest cells, in searches that widen.
 _OUTSIDE = 0.5  # In a cell's own coordinates. Two meshes facet a curved boundary differently.
 
 

@@ -8,7 +8,7 @@ from ..analytic._bodies.shapes.triangles import nearest_on
 from ..analytic._interface.bodies import is_ellipsoidal
 from ..meshes import Mesh
 
-_CANDIDATES = 12
+_CANDIDATES = 12  # Nearest triangles: as many as touch one on a regular mesh.
 
 
 def triangles_toward(mesh: Mesh, body: Body, directions: Floats) -> Integers:

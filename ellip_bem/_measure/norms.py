@@ -199,10 +199,8 @@ def integrate(
     columns, worst, place, largest = [], -1.0, np.zeros(0), 0.0
     for batch in stream:
         points = batch.points.reshape(batch.weights.size, -1)
-        interfaces, vector = (
-            np.repeat(batch.interfaces, batch.weights.shape[1]),
-            batch.values.ndim == 3,
-        )
+        interfaces = np.repeat(batch.interfaces, batch.weights.shape[1])
+        vector = batch.values.ndim == 3
         factor = (
             emphasis(points, interfaces).reshape(batch.weights.shape) if emphasis else np.ones(1)
         )
@@ -211,10 +209,8 @@ def integrate(
             # Where the exact field is infinite (a rim, a source) there is nothing to compare.
             sizes = moduli(expected, vector) * factor
             regular = np.isfinite(sizes)
-            sizes, errors = (
-                np.where(regular, sizes, 0),
-                np.where(regular, moduli(batch.values - expected, vector) * factor, 0),
-            )
+            sizes = np.where(regular, sizes, 0)
+            errors = np.where(regular, moduli(batch.values - expected, vector) * factor, 0)
             errors[np.isnan(errors)] = np.inf
             squares = [(batch.weights * part**2).sum(axis=1) for part in (errors, sizes)]
         if errors.max() > worst:

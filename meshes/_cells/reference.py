@@ -11,7 +11,7 @@ from ellip_bem.analytic._base.types import Floats, Integers, Values
 
 from .nodes import SHAPES, lattice
 
-MAX_ORDER = 12
+MAX_ORDER = 12  # Above that of any solver's output; a hexahedron then has 2,197 nodes.
 
 
 @dataclass(frozen=True, eq=False, repr=False)

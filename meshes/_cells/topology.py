@@ -111,15 +111,3 @@ def subdivided(points: np.ndarray, cells: Integers) -> tuple[np.ndarray, Integer
 def mirrored(cells: Integers, where: np.ndarray | bool = True) -> Integers:
     """Straight lines, or triangles or tetrahedra of either order, with some of them reversed."""
     return np.where(np.reshape(where, (-1, 1)), cells[:, _MIRRORS[cells.shape[1]]], cells)
-
-
-def run_length(words: Integers, stride: int, columns: list[int]) -> int:
-    """How many records of this length, from the first on, agree in some columns."""
-    records = words[: len(words) // stride * stride].reshape(-1, stride)
-    length = 1
-    while length < len(records):
-        differs = (records[length : 2 * length, columns] != records[0, columns]).any(axis=1)
-        if differs.any():
-            return length + int(differs.argmax())
-        length *= 2
-    return len(records)

@@ -120,6 +120,14 @@ def whole(values: np.ndarray) -> Integers:
     return values.astype(np.int64, copy=False)
 
 
+def integers(text: str) -> Integers:
+    """Whole numbers, even as NumPy's savetxt and MATLAB write them: 1.0e+00."""
+    try:
+        return from_text(text, np.int64)
+    except ValueError:
+        return whole(from_text(text))
+
+
 def faces(corners: np.ndarray, starts: Integers, sizes: Integers) -> list[CellBlock]:
     """Polygons whose corners begin at these places. One corner is a vertex, and two are a line."""
     blocks = []

@@ -121,11 +121,9 @@ def _halved(coarse: Coarse, which: Integers, marked: np.ndarray) -> Coarse:
     """No triangle has more than one marked side."""
     rows, sides = np.nonzero(marked[which])
     order = rows[:, None], (sides[:, None] + np.arange(3)) % 3
-    nodes, parameters, sharp = (
-        coarse.triangles[order],
-        coarse.parameters[order],
-        coarse.sharp[order],
-    )
+    nodes = coarse.triangles[order]
+    parameters = coarse.parameters[order]
+    sharp = coarse.sharp[order]
     middles = len(coarse.ranks) + np.cumsum(marked)[which[rows, sides]] - 1
     ranks = np.append(coarse.ranks, np.zeros(marked.sum(), dtype=np.int64))
     ranks[middles] = np.where(sharp[:, 0], EDGE, PLAIN)

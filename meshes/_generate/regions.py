@@ -12,16 +12,15 @@ from ellip_bem.analytic._bodies.nesting import farthest, reach
 
 from .._jacobians import evenness, tangled
 from .boundaries import Boundary
-from .fillings import Filling, NotFilledError
 from .plane_core import PlaneCore
 from .shells import Shell
+from .unstructured import LEAST_EVENNESS, TooCoarseError, UnstructuredRegion
 
-MAX_FINENESS = 3
-_CUSHION_SHARE = 0.3
-_LEAST_EVENNESS = 0.1
-_MAX_TRIAL_CELLS = 50_000
+MAX_FINENESS = 3  # How often level 0 may be made finer, until its cells are valid.
+_CUSHION_SHARE = 0.3  # Of the narrowest gap, for the shell around an off-centre body.
+_MAX_TRIAL_CELLS = 50_000  # Bounds the cost of trying a region at level 1 too.
 
-Region = Shell | Filling | PlaneCore
+Region = Shell | UnstructuredRegion | PlaneCore
 _Region = TypeVar("_Region", bound=Region)
 
 
@@ -38,7 +37,7 @@ def layout_of(bodies: Sequence[Body], frame: Body, order: int, *, box: bool, cor
     outermost, *others = (Boundary.of(body, frame) for body in bodies)
     for fineness in range(MAX_FINENESS + 1):
         layout = Layout(fineness, [Boundary(outermost.center, outermost.matrix, box)], [])
-        with suppress(NotFilledError):
+        with suppress(TooCoarseError):
             for inner in others:
                 relabelled, regions = _between(inner, layout.boundaries[-1], fineness, order)
                 layout.boundaries.append(relabelled)
@@ -59,25 +58,29 @@ def layout_of(bodies: Sequence[Body], frame: Body, order: int, *, box: bool, cor
 
 
 def _core(outer: Boundary, fineness: int) -> Region:
-    return PlaneCore(outer, fineness) if len(outer.center) == 2 else Filling(None, outer, fineness)
+    return (
+        PlaneCore(outer, fineness)
+        if len(outer.center) == 2
+        else UnstructuredRegion(None, outer, fineness)
+    )
 
 
 def _between(
     inner: Boundary, outer: Boundary, fineness: int, order: int
 ) -> tuple[Boundary, list[Region]]:
-    """One shell if that suits, or else a filling down to a shell that cushions `inner`."""
+    """One shell if that suits, or else unstructured cells down to a shell around `inner`."""
     shell = None
-    with suppress(NotFilledError):
+    with suppress(TooCoarseError):
         shell = _valid(Shell(_facing(inner, outer), outer, fineness), order)
         if _is_upright(shell, inner):
             return shell.inner, [shell]
-    with suppress(NotFilledError):
+    with suppress(TooCoarseError):
         if len(outer.center) == 3 and not outer.is_box:
             principal, cushion = _cushioned(inner, outer)
             padding = _valid(Shell(principal, cushion, fineness), order)
-            return principal, [_valid(Filling(cushion, outer, fineness), order), padding]
+            return principal, [_valid(UnstructuredRegion(cushion, outer, fineness), order), padding]
     if shell is None:
-        raise NotFilledError
+        raise TooCoarseError
     return shell.inner, [shell]
 
 
@@ -86,7 +89,7 @@ def _is_upright(shell: Shell, inner: Boundary) -> bool:
     if shell.inner is inner and np.array_equal(inner.center, shell.outer.center):
         return True
     mesh = shell.mesh(0, 2)
-    return bool(evenness(mesh.points, mesh.cells).min() > _LEAST_EVENNESS)
+    return bool(evenness(mesh.points, mesh.cells).min() > LEAST_EVENNESS)
 
 
 def _facing(inner: Boundary, outer: Boundary) -> Boundary:
@@ -96,7 +99,7 @@ def _facing(inner: Boundary, outer: Boundary) -> Boundary:
     if np.abs(right.T * ratios @ right - stretch).max() <= 1e-14 * ratios[0]:
         return inner
     if inner.is_flat:  # Other labels would not follow its rim.
-        raise NotFilledError
+        raise TooCoarseError
     return Boundary(inner.center, inner.matrix @ (left @ right).T)
 
 
@@ -127,5 +130,5 @@ def _valid(region: _Region, order: int) -> _Region:
     for level in range(2 if 8 * region.coarse_cell_count <= _MAX_TRIAL_CELLS else 1):
         mesh = region.mesh(level, order)
         if tangled(mesh.points, mesh.cells).any():
-            raise NotFilledError
+            raise TooCoarseError
     return region

@@ -16,7 +16,7 @@ from .graded import STRENGTH, graded_count, graded_surfaces
 from .nesting import Bodies, nested_bodies, refuse_crossing
 
 MAX_LEVEL = 20
-MAX_CELLS = 6_000_000
+MAX_CELLS = 6_000_000  # Above any dense solver's reach, and within a few GB.
 _COARSEST_COUNTS = {"ellipsoid": 80, "disk": 54, "ellipse": 16}
 
 

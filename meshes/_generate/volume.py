@@ -29,7 +29,7 @@ from .nesting import Bodies, nested_bodies
 from .regions import Layout, layout_of
 from .surface import MAX_LEVEL
 
-MAX_CELLS = 5_000_000
+MAX_CELLS = 5_000_000  # Keeps a mesh within a few GB.
 _FEWEST_CELLS = {2: 32, 3: 48}  # At level 0, by dimension.
 EXTERIORS = ("confocal", "sphere", "box")
 EXTENT_RANGE = (1 + 1e-6, 1e6)

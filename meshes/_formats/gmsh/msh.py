@@ -54,12 +54,12 @@ def read(file: Input) -> list[Dataset]:
     names = _names(file, [one for model in models for one in model.fields])
     datasets, apart = [], list[Dataset]()
     for model, mesh in zip(models, meshes, strict=True):
-        dataset, fills = _connected(file, mesh, model.names)
+        dataset, blends = _connected(file, mesh, model.names)
         datasets.append(dataset)
         for one, name in zip(model.fields, names, strict=False):
             if name is not None and one.title == "NodeData":
                 values = _spread(one, mesh.node_numbers, np.arange(len(mesh.points)), "node")
-                dataset.point_data[name] = _filled(values, fills)
+                dataset.point_data[name] = _completed(values, blends)
             elif name is not None and one.title == "ElementData":
                 values = _spread(one, mesh.numbers, mesh.homes, "element")[_kept(mesh)]
                 clash = name == GROUP_FIELD and not are_tags(values)
@@ -181,7 +181,7 @@ def _connected(
     file: Input, mesh: Elements, names: dict[tuple[int, int], str]
 ) -> tuple[Dataset, list[tuple[Integers, Floats]]]:
     """Also, for the nodes that incomplete elements lack, the nodes and weights that give them."""
-    kept, blocks, fills, count = _kept(mesh), [], [], len(mesh.points)
+    kept, blocks, blends, count = _kept(mesh), [], [], len(mesh.points)
     places = np.cumsum(kept) - 1
     for kind, listed in mesh.nodes.items():
         own, rows = element(kind), np.flatnonzero(mesh.kinds == kind)
@@ -193,14 +193,14 @@ def _connected(
         if len(lacking):
             added = np.arange(len(rows) * len(lacking))
             nodes[:, lacking], count = count + added.reshape(-1, len(lacking)), count + len(added)
-            fills.append((listed, own.weights[lacking]))
+            blends.append((listed, own.weights[lacking]))
         blocks.append(CellBlock(own.cell, nodes, places[rows]))
     groups = {GROUP_FIELD: mesh.groups[kept]}
-    return Dataset(_filled(mesh.points, fills), gathered(blocks), {}, groups, names), fills
+    return Dataset(_completed(mesh.points, blends), gathered(blocks), {}, groups, names), blends
 
 
-def _filled(values: Floats, fills: list[tuple[Integers, Floats]]) -> Floats:
-    added = [np.einsum("ij,ej...->ei...", weights, values[nodes]) for nodes, weights in fills]
+def _completed(values: Floats, blends: list[tuple[Integers, Floats]]) -> Floats:
+    added = [np.einsum("ij,ej...->ei...", weights, values[nodes]) for nodes, weights in blends]
     return np.concatenate([values, *(part.reshape(-1, *values.shape[1:]) for part in added)])
 
 

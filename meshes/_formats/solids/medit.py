@@ -273,10 +273,8 @@ def _binary_sections(data: bytes) -> Iterator[_Section]:
         "d": f"{order}f{8 if version > 1 else 4}",
     }
     while position < len(data):
-        code, start = (
-            int(from_bytes(data, types["i"], 1, position)[0]),
-            position + 4 + place.itemsize,
-        )
+        code = int(from_bytes(data, types["i"], 1, position)[0])
+        start = position + 4 + place.itemsize
         keyword = _CODES.get(code, f"keyword {code}")
         end = start if keyword == "End" else int(from_bytes(data, place, 1, position + 4)[0])
         if end > len(data) and keyword != "End":

@@ -66,7 +66,7 @@ def _untitled(text: bytes) -> bytes:
 
 
 def _panels(
-    file: Input, text: bytes, sections: dict[str, bytes], chain: tuple[str, ...]
+    file: Input, text: bytes, sections: dict[str, bytes], referrers: tuple[str, ...]
 ) -> _Panels:
     """Those of a text, and of the files or the sections that it lists."""
     panels, number, group = _own_panels(text), 1, ""
@@ -82,7 +82,7 @@ def _panels(
                 "D" | "B",
                 [name, _, _, x, y, z, _, _, _, *more],
             ):
-                inner, shift = _listed(file, name, sections, chain), from_text(f"{x} {y} {z}")
+                inner, shift = _listed(file, name, sections, referrers), from_text(f"{x} {y} {z}")
                 own = group or f"GROUP{number}"
                 panels.corners += [corners + shift for corners in inner.corners]
                 panels.sizes += inner.sizes
@@ -103,8 +103,10 @@ def _panels(
     return panels
 
 
-def _listed(file: Input, name: str, sections: dict[str, bytes], chain: tuple[str, ...]) -> _Panels:
-    if name in chain or len(chain) > 32:
+def _listed(
+    file: Input, name: str, sections: dict[str, bytes], referrers: tuple[str, ...]
+) -> _Panels:
+    if name in referrers or len(referrers) > 32:
         raise UnsupportedError(f"{name} refers back to itself; remove that reference")
     if name in sections:
         text = sections[name]
@@ -112,7 +114,7 @@ def _listed(file: Input, name: str, sections: dict[str, bytes], chain: tuple[str
     else:
         file = file.refer(name)
         text = file.content()
-    panels = _panels(file, b"\n" + _untitled(text), sections, (*chain, name))
+    panels = _panels(file, b"\n" + _untitled(text), sections, (*referrers, name))
     file.spend(_PANEL_BYTES * sum(map(len, panels.sizes)))
     return panels
 

@@ -120,10 +120,8 @@ class _Reader:
                 types = self._array("Types", cells[0], cell_counts[part, 0])
                 yield piece.unstructured(coordinates, *topology[0], types)
             points += size
-            cells, nodes = (
-                cells + cell_counts[part].astype(int),
-                nodes + node_counts[part].astype(int),
-            )
+            cells = cells + cell_counts[part].astype(int)
+            nodes = nodes + node_counts[part].astype(int)
 
     def _grid(self) -> Dataset:
         given = self.group.attrs

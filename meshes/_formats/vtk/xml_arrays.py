@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import from_bytes, from_text
 from ..inputs import CutOffError, Input, UnsupportedError
 from ..markup import attribute, parse_xml
+from ..records import integers
 
 _NUMERIC = re.compile(r"U?Int(8|16|32|64)|Float(32|64)")
 
@@ -74,7 +75,7 @@ class Document:
         text = "".join([element.text or "", *(child.tail or "" for child in element)])
         if form == "ascii":
             with np.errstate(over="ignore"):
-                values = from_text(text).astype(kind) if kind.kind == "f" else _whole(text)
+                values = from_text(text).astype(kind) if kind.kind == "f" else integers(text)
         elif form in ("binary", "appended"):
             stored = _decoded(text.encode()) if form == "binary" else self._at(element)
             data = self._unpacked(memoryview(stored), name)
@@ -128,16 +129,6 @@ class Document:
                 raise ValueError(f"its array {name} does not unpack to the size that it announces")
             position += length
         return b"".join(blocks)
-
-
-def _whole(text: str) -> np.ndarray:
-    try:
-        return from_text(text, np.int64)
-    except ValueError:
-        values = from_text(text)  # NumPy's savetxt and MATLAB write 1.0e+00.
-        if not (np.abs(values) < 2**53).all() or (values % 1).any():
-            raise
-        return values.astype(np.int64)
 
 
 def _decoded(text: bytes) -> bytes:

@@ -14,6 +14,7 @@ from ..arrays import from_text
 from ..grids import add_field, collected, rectilinear_points, structured_cells
 from ..inputs import Input, UnsupportedError
 from ..outputs import commented_names
+from ..records import whole
 from .cells import read_topology
 from .items import Arrays, Node
 
@@ -92,12 +93,10 @@ def _dataset(grid: Node, arrays: Arrays) -> Dataset:
         blocks = structured_cells(grid.file, counts)
         dataset = Dataset(_points(geometry, arrays, counts), blocks)
     elif topology and next(topology.children("DataItem"), None):
-        words = arrays.of(topology)[0]
-        if (words % 1 != 0).any():
-            raise ValueError("the nodes of its cells are not whole numbers")
+        words = whole(arrays.of(topology)[0])
         width = int(topology.get("NodesPerElement") or (words.shape[1] if words.ndim == 2 else 0))
         base = int(topology.get("BaseOffset") or 0)
-        blocks, owners = read_topology(kind, words.ravel().astype(np.int64), width, base)
+        blocks, owners = read_topology(kind, words.ravel(), width, base)
         if topology.get("Order"):
             raise UnsupportedError("its topology has an Order of its own; write the standard one")
         dataset = Dataset(_points(geometry, arrays, []), blocks)

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import from_bytes, from_text, hdf_array, hdf_item, open_hdf
 from ..inputs import Input, UnsupportedError
 from ..markup import parse_xml
+from ..records import integers
 
 _MAX_DEPTH = 32
 # Charged for each include or reference, so that those that name each other many times end soon.
@@ -149,7 +150,7 @@ class Arrays(ExitStack):
         form, text = item.get("Format", default="XML").lower(), (item.element.text or "").strip()
         number = item.get("NumberType", "DataType", default="Float").lower()
         if form == "xml":
-            return from_text(text, float if number == "float" else np.int64)
+            return from_text(text) if number == "float" else integers(text)
         if form == "hdf":
             return hdf_array(item.file, *self._dataset(item))
         if form != "binary" or item.get("Compression", default="Raw").lower() != "raw":

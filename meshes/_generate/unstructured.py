@@ -17,20 +17,20 @@ from .._jacobians import children_of, untangled
 from .._mesh import area_vectors
 from .boundaries import INNER, OUTER, Boundary, RegionMesh, cube_facets, directions
 
-_LEAST_EVENNESS = 0.1
-_COARSEST_SIZE = 0.55
-_INSERTIONS_PER_TRIANGLE = 3
+LEAST_EVENNESS = 0.1  # A cell's least Jacobian over its largest; below this it is nearly folded.
+_COARSEST_SIZE = 0.55  # gmsh's size in the unit sphere, near that of the coarsest facets.
+_INSERTIONS_PER_TRIANGLE = 3  # Unbounded, gmsh may insert nodes in a narrow gap for ever.
 # A cell's nodes turned so that each diagonal of its inner octahedron in turn is 6-8.
 _TURNS = np.array(
     [(0, 1, 2, 3, 4, 5, 6, 7, 8, 9), (1, 2, 0, 3, 5, 6, 4, 8, 9, 7), (2, 0, 1, 3, 6, 4, 5, 9, 7, 8)]
 )
 
 
-class NotFilledError(Exception):
+class TooCoarseError(Exception):
     """The surfaces are too coarse for the space between them."""
 
 
-class Filling:
+class UnstructuredRegion:
     """The inside of `outer`, without that of `inner`. It is meshed where `outer` is a sphere."""
 
     def __init__(self, inner: Boundary | None, outer: Boundary, fineness: int) -> None:
@@ -39,12 +39,12 @@ class Filling:
         sides = [OUTER] if inner is None else [OUTER, INNER]
         walls = [self._on_wall(labels, side) for side in sides]
         if inner is not None and not _encloses(walls[0][triangles], walls[1]):
-            raise NotFilledError
-        points, cells = _filled(walls, triangles, _COARSEST_SIZE / 2 ** (fineness / 2))
+            raise TooCoarseError
+        points, cells = _tetrahedra(walls, triangles, _COARSEST_SIZE / 2 ** (fineness / 2))
         wanted = np.vstack([triangles + index * len(labels) for index in range(len(walls))])
         matches = distinct_cells(np.vstack([wanted, _outer_faces(cells)]))[1]
         if (np.bincount(matches) != 2).any():  # The neighbouring regions would not conform.
-            raise NotFilledError
+            raise TooCoarseError
         free = len(points) - len(labels) * len(walls)
         self._coarse = self._curved(
             RegionMesh(
@@ -107,7 +107,7 @@ def _outer_faces(cells: Integers) -> Integers:
 
 def _mended(mesh: RegionMesh) -> RegionMesh:
     fixed = ~np.isnan(mesh.sides)
-    return mesh._replace(points=untangled(mesh.points, mesh.cells, fixed, _LEAST_EVENNESS))
+    return mesh._replace(points=untangled(mesh.points, mesh.cells, fixed, LEAST_EVENNESS))
 
 
 def _encloses(corners: Floats, points: Floats) -> bool:
@@ -116,14 +116,11 @@ def _encloses(corners: Floats, points: Floats) -> bool:
     return bool(((points @ normals.T).max(axis=0) < (normals * corners[:, 0]).sum(axis=1)).all())
 
 
-def _filled(walls: list[Floats], triangles: Integers, size: float) -> tuple[Floats, Integers]:
+def _tetrahedra(walls: list[Floats], triangles: Integers, size: float) -> tuple[Floats, Integers]:
     """Tetrahedra inside the first wall and outside the others. The walls' points come first."""
-    # Without a bound, gmsh may go on inserting nodes beside a narrow gap for ever.
     insertions = _INSERTIONS_PER_TRIANGLE * len(triangles) * len(walls)
-    with gmsh_session({"Mesh.MeshSizeMax": size, "Mesh.MaxIterDelaunay3D": insertions}) as (
-        gmsh,
-        pygmsh,
-    ):
+    options = {"Mesh.MeshSizeMax": size, "Mesh.MaxIterDelaunay3D": insertions}
+    with gmsh_session(options) as (gmsh, pygmsh):
         geometry = pygmsh.geo.Geometry()
         shells, vertices = zip(
             *(_polyhedron(geometry, wall, triangles) for wall in walls), strict=True
@@ -138,13 +135,13 @@ def _filled(walls: list[Floats], triangles: Integers, size: float) -> tuple[Floa
         try:
             gmsh.model.mesh.generate(3)
         except Exception as error:  # gmsh raises nothing more specific.
-            raise NotFilledError from error
+            raise TooCoarseError from error
         on_walls = [gmsh.model.mesh.getNodes(*v.dim_tag)[0][0] for wall in vertices for v in wall]
         inside, coordinates, _ = gmsh.model.mesh.getNodes(3, -1)
         cells = gmsh.model.mesh.getElementsByType(4)[1].astype(np.int64).reshape(-1, 4)
     numbers = np.append(on_walls, inside).astype(np.int64)
     if not len(cells) or not np.array_equal(np.unique(cells), np.sort(numbers)):
-        raise NotFilledError
+        raise TooCoarseError
     order = np.argsort(numbers)
     points = np.vstack([*walls, coordinates.reshape(-1, 3)])
     return points, order[np.searchsorted(numbers, cells, sorter=order)]
