@@ -20,6 +20,7 @@ from .._measure.target import Target
 from ..analytic import Body
 from ..analytic._base.errors import InputError
 from ..analytic._interface.solutions import regions_of
+from ..analytic._methods import solve_exactly
 from ..meshes._cells.reference import stretch
 
 _TRIAL_SHRINKAGE = 1e-3  # Small enough to be linear, and far above the trial's tolerance.
@@ -56,7 +57,7 @@ class Faceting:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                solution = _scaled(self._target.problem, 1 - _TRIAL_SHRINKAGE)._solve(1e-6)
+                solution = solve_exactly(_scaled(self._target.problem, 1 - _TRIAL_SHRINKAGE), 1e-6)
         except InputError:
             return None
         return self._target.changed(subject=solution)

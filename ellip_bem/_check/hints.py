@@ -7,14 +7,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._measure.placement import Placement
 from .._measure.sites import Sites, unambiguous
 from .._measure.target import Target
 from .._reports.records import Hint
 from ..analytic._base.errors import EllipBemError
-from ..analytic._base.types import Floats, Values
+from ..analytic._base.types import ArrayLike, Floats, Values
 
 _SAMPLE = 2000  # Sites, which bound the cost of trying each mistake.
 _FEWEST_TO_FIT = 4  # With fewer values, a factor or an offset would fit by chance.

@@ -5,10 +5,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...analytic._base.errors import EllipBemWarning, InputError, warn
-from ...analytic._base.types import Values
+from ...analytic._base.types import ArrayLike, Values
 from ...analytic._base.validation import shown, suggestion
 from .binary import as_floats
 from .cells import split

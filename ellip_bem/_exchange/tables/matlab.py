@@ -60,6 +60,7 @@ def _load(file: Path) -> _Variables:
     try:
         with file.open("rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("error")  # SciPy only warns of a variable that it cannot read.
+            warnings.simplefilter("ignore", DeprecationWarning)  # That is no fault of the file.
             version = matfile_version(stream)[0]
             if version == 1:
                 _check_unpacked_size(file, stream)

@@ -6,10 +6,9 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...analytic._base.errors import InputError
-from ...analytic._base.types import Values
+from ...analytic._base.types import ArrayLike, Values
 from ...analytic._base.validation import shown
 from ...meshes._files import PathLike, replacing
 from .names import AXES, axis_of, spreadsheet_text
