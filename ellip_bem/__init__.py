@@ -8,6 +8,8 @@ from pathlib import Path as _Path
 
 import lazy_loader as _lazy
 
+from . import _old_pickles  # noqa: F401
+
 __version__ = "0.1.0"
 
 # In a clone with no symbolic links, analytic and meshes are plain files here, and folders above.

@@ -5,10 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ellip_bem.analytic._base.errors import MeshError
-from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._base.types import ArrayLike, Floats, Integers
 
 from ._cells.reference import CELLS, Cell
 from ._mesh import GROUP_FIELD, Mesh, tagged_blocks

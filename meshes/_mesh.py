@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base.frozen import Public
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._base.validation import place as place, shown, suggestion
 
@@ -38,7 +39,7 @@ def layer_name(index: int) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mesh:
+class Mesh(Public):
     """Cells of one type, in named groups.
 
     Attributes

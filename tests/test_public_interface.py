@@ -10,12 +10,25 @@ from pathlib import Path
 
 import ellip_bem as eb
 from ellip_bem._cli import cli
-from ellip_bem._solvers.bempp.limit import Limit
+from ellip_bem._solvers.limit import Limit
 
 LISTING = Path(__file__).parent / "data" / "public_interface.txt"
 # Only the package makes these, so their constructors are no promise.
 MADE = (eb.Solution, eb.MeshBody, eb.OperatorDensity, eb.CheckReport, eb.CheckedLevel)
 MADE += (eb.StudyReport, eb.StudyLevel, eb.Comparison, eb.SweepReport)
+
+
+class InFull:
+    """A default such as the vacuum, shown with all the values that its own repr leaves out."""
+
+    def __init__(self, value):
+        self.value = value
+
+    def __repr__(self):
+        if not dataclasses.is_dataclass(self.value):
+            return repr(self.value)
+        listed = (f"{key}={value!r}" for key, value in dataclasses.asdict(self.value).items())
+        return f"{type(self.value).__name__}({', '.join(listed)})"
 
 
 def signature(function):
@@ -24,6 +37,10 @@ def signature(function):
     except ValueError:  # Exceptions have none.
         return ""
     bare = [one.replace(annotation=one.empty) for one in parameters if one.name != "self"]
+    bare = [
+        one if one.default is one.empty else one.replace(default=InFull(one.default))
+        for one in bare
+    ]
     return str(inspect.Signature([one for one in bare if not one.name.startswith("_")]))
 
 
@@ -93,6 +110,31 @@ def test_all_of_it_is_documented():
             if inspect.isroutine(own) or isinstance(own, property | cached_property):
                 bare += [f"{name}.{member}"] * (not inspect.getdoc(own))
     assert not bare
+
+
+def test_help_shows_short_signatures():
+    for name, value, _ in public_objects():
+        own = [member for _, member in members(value)] if inspect.isclass(value) else []
+        for function in filter(inspect.isfunction, [value, value.__init__, *own]):
+            for one in inspect.signature(function).parameters.values():
+                assert len(str(one)) < 140, name
+            assert len(str(inspect.signature(function))) < 700, name
+
+
+def test_a_repr_leaves_out_defaults_and_makes_an_equal_object():
+    for problem in eb.cases().values():
+        assert eval(repr(problem), {name: getattr(eb, name) for name in eb.__all__}) == problem
+    for text in (
+        "Conductor(Disk(2.0, 1.0))",
+        "Conductor(Disk(2.0, 1.0), voltage=0.0, planes=Planes(axis='z', at=(3.0,)))",
+        "Conductor(Ellipse(2.0, 1.0, center=(1.0, 0.0)), cavity=True, units='si')",
+        "Dielectric(Cube(edge=1.0), permittivity=(4+1j), medium=Medium(permittivity=2.0))",
+        "Layered(layers=(Layer(Ellipsoid(3.0, 2.0, 1.0), conductor=True),))",
+        "Equivalent(source=Source(Disk(2.0, 1.0)))",
+        "Current(Disk(2.0, 1.0), stream_function='x')",
+        "PlaneWave(direction=(0.0, 0.0, 1.0))",
+    ):
+        assert repr(eval(text, {name: getattr(eb, name) for name in eb.__all__})) == text
 
 
 def test_every_commands_help_has_an_example():

@@ -4,33 +4,31 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.errors import AccuracyWarning, LimitError, warn
 from .._base.fields import over_points
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Side, Trace, Values
 from .._base.validation import Points
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.interior import InteriorField
-from .._engines.helmholtz.layers import pattern, plane_waves, resized, times_normal
+from .._engines.helmholtz.layers import pattern, plane_waves, times_normal
+from .._engines.modal import decay_rate
 from .._engines.spherical.grid import grid_of
-from .._engines.spherical.ladders import CYCLES, ladders
+from .._engines.spherical.harmonics import resized
+from .._engines.spherical.operators import CYCLES, sphere_operators
 from .._engines.spherical.values import harmonic_sum
-from .._model.potential import Trace
 from .._waves import truncation
-from .._waves.estimates import ExactWaves
-from .._waves.incident import PlaneWave, Wave, unit_vectors
+from .._waves.estimates import COLUMNS, ExactWaves
+from .._waves.incident import PlaneWave, PointSource, Wave, unit_vectors
 from .._waves.problem import resolving_degree
 from .problem import Acoustic
 from .rayleigh import Rayleigh, green_layers
 from .response import CauchyData, Response
 from .solution import AcousticSolution
-
-_COLUMNS = 256
 
 
 class ExactAcoustics(ExactWaves, AcousticSolution):
@@ -40,7 +38,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
 
     def __init__(self, problem: Acoustic, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance
-        self.degree, self._frame = response.degree, WaveFrame(problem.body)
+        self.degree, self._frame = response.degree, response.frame
         self._wavenumber = problem.wavenumber * self._frame.unit
         self._given, doubt = self._incident_data()
         self._state, self._noise = response.scattered(self._given)
@@ -48,19 +46,13 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
             self._wave_noise = response.scattered(CauchyData(*doubt))[0]
 
     @classmethod
-    def _of(cls, problem: Acoustic, tolerance: float, degree: int | None) -> "ExactAcoustics":
-        """At a degree, or to a tolerance."""
-        frame = WaveFrame(problem.body)
-        first = resolving_degree(problem._size, tolerance / 4) + 1
-        if degree is None:
-            first = max([first, *_source_degrees(problem, frame, tolerance)])
-        return truncation.converged(
-            lambda top: cls(problem, Response(problem, frame, top), tolerance),
-            lambda found: found._truncation,
-            first,
-            tolerance,
-            degree,
-        )._checked()
+    def _at_degree(cls, problem: Acoustic, tolerance: float, degree: int) -> Self:
+        return cls(problem, Response(problem, degree), tolerance)
+
+    @classmethod
+    def _first_degree(cls, problem: Acoustic, tolerance: float) -> int:
+        plane = resolving_degree(problem._size, tolerance / 4) + 1
+        return max([plane, *(_source_degree(problem, one, tolerance) for one in problem._sources)])
 
     def with_incidence(
         self, direction: ArrayLike | None = None, *, waves: Wave | Sequence[Wave] | None = None
@@ -82,7 +74,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
             return echoes * self._frame.unit / (4 * np.pi)
 
         def evaluate(rows: Floats) -> Values:
-            pieces = np.array_split(unit_vectors(rows), len(rows) // _COLUMNS + 1)
+            pieces = np.array_split(unit_vectors(rows), len(rows) // COLUMNS + 1)
             return np.concatenate([some(piece) for piece in pieces])
 
         return over_points(evaluate, Points.of(directions, axis, 3))
@@ -106,8 +98,8 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         planes = [wave for wave in problem._incident if isinstance(wave, PlaneWave)]
         data = np.zeros((2, (self.degree + 1) ** 2, 1), dtype=complex)
         squares = np.zeros(data.shape)
-        for start in range(0, len(planes), _COLUMNS):
-            some = planes[start : start + _COLUMNS]
+        for start in range(0, len(planes), COLUMNS):
+            some = planes[start : start + COLUMNS]
             each = self._plane_wave_data(np.array([wave._along for wave in some]))
             terms = np.array(each) * [wave.amplitude for wave in some]
             data += terms.sum(axis=-1, keepdims=True)
@@ -121,7 +113,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def _source_data(self) -> Values:
         problem, frame = self.problem, self._frame
         grid = grid_of(self.degree + 4)
-        offsets = grid.directions * (frame.semi_axes * frame.unit) @ frame.rotation.T
+        offsets = frame.offsets(grid.directions)
         # About the centre, so that a distant body's points are not rounded more than need be.
         sources = [
             dataclasses.replace(one, at=np.subtract(one.at, problem.body.center))  # type: ignore[arg-type]
@@ -202,10 +194,8 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         frame, wavenumber = self._frame, self._wavenumber * (self.problem._index or 0)
         values, fluxes = np.add(self._given, self._state)
         own = green_layers(frame.cofactors, values, fluxes * self.problem.density_ratio)[..., 0]
-        padded, rotations = (
-            resized(values[:, 0], self.degree + 1),
-            ladders(self.degree + 1).rotations,
-        )
+        padded = resized(values[:, 0], self.degree + 1)
+        rotations = sphere_operators(self.degree + 1).rotations
         layers = np.zeros((*own.shape, 4), dtype=complex)
         layers[..., 0] = own
         for i, j, k in CYCLES:
@@ -215,17 +205,14 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         return InteriorField(frame.semi_axes, wavenumber, layers)
 
 
-def _source_degrees(problem: Acoustic, frame: WaveFrame, tolerance: float) -> list[int]:
+def _source_degree(problem: Acoustic, source: PointSource, tolerance: float) -> int:
     """Coefficients fall geometrically, as they do for a charge in electrostatics."""
-    degrees = []
-    for source in problem._sources:
-        rate = math.log(min(max(frame.falloff(source.at, 0), 1e-6), 1 - 1e-15))
-        if truncation.MAX_DEGREE * rate > math.log(1e-4):
-            gap = problem.body._distances(np.array([source.at]))[0]
-            raise LimitError(
-                f"{source} is {gap:.3g} from the surface, too near for its series to converge "
-                f"within degree {truncation.MAX_DEGREE}; move it away, or use a numerical method"
-            )
-        target = min(max(tolerance, 1e-16), 1e-2) / 300
-        degrees.append(math.ceil(math.log(target) / rate + 2 + problem._size / 2))
-    return degrees
+    rate = decay_rate(WaveFrame(problem.body).falloff(source.at, 0))
+    if truncation.MAX_DEGREE * rate > math.log(1e-4):
+        gap = problem.body._distances(np.array([source.at]))[0]
+        raise LimitError(
+            f"{source} is {gap:.3g} from the surface, too near for its series to converge "
+            f"within degree {truncation.MAX_DEGREE}; move it away, or use a numerical method"
+        )
+    target = min(max(tolerance, 1e-16), 1e-2) / 300
+    return math.ceil(math.log(target) / rate + 2 + problem._size / 2)

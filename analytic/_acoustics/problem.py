@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.frozen import assign
+from .._base.types import ArrayLike
 from .._bodies.ellipsoids import Body
 from .._model.fields import FieldInfo
 from .._model.problem import VACUUM, Medium, Units
@@ -20,7 +20,7 @@ from .._waves.problem import WaveProblem
 _BOUNDARIES = ("soft", "hard", "penetrable", "aperture")
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Acoustic(WaveProblem):
     """Lap u + k^2 u = 0 around a body, in a plane wave along `direction` or a sum of `waves`.
 

@@ -6,10 +6,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._base.types import Floats, Part, Side, Values
-from .._model.potential import Trace
+from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._waves.incident import PlaneWave, Wave
 from .._waves.solution import WaveSolution
 from .problem import Acoustic

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .errors import InputError
-from .types import Floats, Values
+from .types import ArrayLike, Floats, Values
 
 _Choice = TypeVar("_Choice", bound=str)
 

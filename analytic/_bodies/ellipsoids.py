@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import elliprd, elliprg
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, InputError, LimitError, warn
+from .._base.frozen import Frozen, assign
 from .._base.quadrature import gauss, graded_edges, mirrored, ring_product
-from .._base.types import Floats
+from .._base.types import ArrayLike, Floats
 from .._base.validation import Points
 from .coordinates import levels, nearest_directions
 
@@ -28,7 +28,7 @@ class SurfaceRule(NamedTuple):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Body:
+class Body(Frozen):
     """What all bodies share: x = center + rotation @ diag(axes) @ u, |u| <= 1.
 
     Methods take points of shape (..., 3), or (3, ...) with `axis=0`, in world coordinates; an
@@ -47,21 +47,17 @@ class Body:
     center: tuple[float, ...]
     rotation: tuple[tuple[float, ...], ...]
 
-    def _set(self, axes: dict[str, Any], center: ArrayLike, rotation: Any) -> None:
-        for name, length in axes.items():
-            object.__setattr__(self, name, validate.positive(length, f"semi-axis {name}"))
-        _check_proportions(self.axes)
-        place = validate.coordinates(center, "center", self.dimension)
-        object.__setattr__(self, "center", place)
-        object.__setattr__(self, "rotation", _rotation_rows(rotation, self.dimension))
+    def _set(self, lengths: dict[str, float], center: ArrayLike, rotation: Any) -> None:
+        label = "semi-axis " * self._ellipsoidal
+        checked = {name: validate.positive(one, label + name) for name, one in lengths.items()}
+        if checked:
+            _check_proportions(tuple(checked.values()))
+        assign(self, **checked, center=validate.coordinates(center, "center", self.dimension))
+        assign(self, rotation=_rotation_rows(rotation, self.dimension))
 
-    def __repr__(self) -> str:
-        arguments = [repr(length) for length in self.axes]
-        if any(self.center):
-            arguments.append(f"center={self.center}")
-        if self.rotation != _rotation_rows(None, self.dimension):
-            arguments.append(f"rotation={self.rotation}")
-        return f"{type(self).__name__}({', '.join(arguments)})"
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"rotation": _rotation_rows(None, self.dimension)}
 
     @property
     def axes(self) -> tuple[float, ...]:

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.fields import over_points, piecewise
-from .._base.types import Floats, Integers, Values
+from .._base.types import ArrayLike, Floats, Integers, Side, Values
 from .._base.validation import Points
 from .ellipsoids import Body
 
@@ -16,6 +15,12 @@ from .ellipsoids import Body
 REACH = 0.25
 # A point stands for the nearest interface only if the next is this many times as far.
 CLEAR_MARGIN = 5
+
+
+def within(body: Body, points: Floats, side: Side) -> Integers:
+    """1 for points inside, and for those on the surface if that is the side; otherwise 0."""
+    inside = body._levels(points) < (0 if side == "outside" else 1)
+    return (inside & body.closed).astype(np.int64)
 
 
 def over_surfaces(

@@ -11,7 +11,7 @@ from .._model.fields import POTENTIAL_FIELDS, FieldInfo
 from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Bubble(Problem):
     """An ellipsoid whose semi-axes may change, in a liquid of unit density, with gamma P0 = 1.
 

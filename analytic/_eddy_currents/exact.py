@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, InputError, LimitError, UndefinedError, warn
 from .._base.fields import over_points
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._base.validation import Points
 from .._electrostatics.applied import UniformField
+from .._engines.convergence import Estimate
 from .._model.fields import PARTS, FieldInfo
 from .._model.solution import plain
 from . import limits
@@ -22,12 +22,11 @@ from .fields import Fields
 from .problem import EddyCurrent, checked_frequency
 from .response import Response
 from .solution import EddyCurrentSolution
-from .truncation import Estimated
 
-MAX_ORDER = 1000
+MAX_ORDER = 1000  # Bounds the time: each order is one product with the whole system.
 _LARGEST_EXPONENT = 600  # Of e: beyond it floating point ends.
-_ROUGHLY = 1e-4
-_THICKEST_SKIN = 0.3
+_ROUGHLY = 1e-4  # For poles that only scale or limit a series, and for an asymptote.
+_THICKEST_SKIN = 0.3  # Past this, the term that the asymptote omits, its square, is a tenth.
 _SHARE_OF_ERROR = 0.3  # For a bound on the modes left out, which is far from sharp.
 
 
@@ -48,16 +47,16 @@ class ExactEddyCurrents(EddyCurrentSolution):
 
     def __init__(self, problem: EddyCurrent, response: Response, order: int | None = None) -> None:
         self.problem, self._response, self._order = problem, response, order
-        self._exterior, self._truncation = response.exterior, response.truncation
+        self._exterior = response.exterior
         self._rate = response.rate(problem.angular_frequency)
 
     @property
     def error_estimates(self) -> dict[str, float]:
         """For each observable and field, the estimated error relative to its largest entry."""
-        estimates = dict.fromkeys(self.observables, self._diagonal.estimate)
+        estimates = dict.fromkeys(self.observables, self._diagonal.error)
         if self.problem.applied:
             fields = ("flux_density", "magnetic_field", "current_density")
-            estimates |= dict.fromkeys(fields, self._solved.estimate)
+            estimates |= dict.fromkeys(fields, self._solved.error)
         return estimates
 
     def scalar_potential(
@@ -142,7 +141,7 @@ class ExactEddyCurrents(EddyCurrentSolution):
                 f"the coefficient of order {order} is out of the range of floating point; "
                 "choose a unit of length nearer to the body's size, or a lower order"
             )
-        values = self._joined(f"the coefficient of order {order}", found).value
+        values = self._joined(f"the coefficient of order {order}", found).result
         return self._by_own_axis(values * volume * (poles * unit**2) ** order / poles)
 
     @property
@@ -196,55 +195,57 @@ class ExactEddyCurrents(EddyCurrentSolution):
         """The asymptote for a long ellipsoid: cylinders summed along its longest axis."""
         if self.problem.dimension == 2:
             raise UndefinedError("a cylinder is the slender limit; use magnetic_polarizability")
-        tolerance = min(self._truncation.tolerance, _ROUGHLY)
+        tolerance = min(self._response.tolerance, _ROUGHLY)
         own = limits.slender_polarizability(self.problem, tolerance)
         return self._tensor(own[self._exterior.order])
 
     @property
-    def _fields(self) -> Mapping[str, FieldInfo]:  # type: ignore[override]
+    def _fields(self) -> Mapping[str, FieldInfo]:
         potential = {} if self.problem._is_axial else {"scalar_potential": FieldInfo(singular=True)}
         return {**super()._fields, **potential}
 
     @property
     def _polarizability(self) -> Values:
-        return self._tensor(self._diagonal.value * self.problem.body.volume)
+        return self._tensor(self._diagonal.result * self.problem.body.volume)
 
     @cached_property
-    def _diagonal(self) -> Estimated[Values]:
+    def _diagonal(self) -> Estimate[Values]:
         found = [self._response.polarizability(axis, self._rate, self._order) for axis in range(3)]
         return self._joined("the magnetic polarizability", found)
 
     @cached_property
-    def _solved(self) -> Estimated[Fields]:
+    def _solved(self) -> Estimate[Fields]:
         weights = self.problem._field @ self._exterior.rotation
         found = {
             axis: self._response.fields(axis, self._rate, self._order)
             for axis in np.flatnonzero(weights).tolist()
         }
-        estimate = max((one.estimate for one in found.values()), default=0.0)
-        self._truncation.report("the field", estimate)
-        terms = [(weights[axis], one.value) for axis, one in found.items()]
+        estimate = max((one.error for one in found.values()), default=0.0)
+        self._response.report("the field", estimate)
+        terms = [(weights[axis], one.result) for axis, one in found.items()]
         degree = max((one.degree for one in found.values()), default=1)
-        return Estimated(Fields.sum(self._exterior, terms), estimate, degree)
+        return Estimate(degree, Fields.sum(self._exterior, terms), estimate)
 
     @cached_property
     def _times(self) -> Values:
         poles = self._joined("the decay time", [self._response.slowest(axis) for axis in range(3)])
-        return poles.value * self.problem._diffusion * self._exterior.frame.unit**2
+        return poles.result * self.problem._diffusion * self._exterior.frame.unit**2
 
     @cached_property
     def _rough_poles(self) -> list[float]:
-        return [abs(self._response.slowest(axis, _ROUGHLY).value) for axis in range(3)]
+        return [abs(self._response.slowest(axis, _ROUGHLY).result) for axis in range(3)]
 
     def _in_field(self, field: ArrayLike) -> "ExactEddyCurrents":
         """The solution in another applied field, from the same assembly."""
         problem = dataclasses.replace(self.problem, applied=UniformField(field))
         return ExactEddyCurrents(problem, self._response)
 
-    def _joined(self, subject: str, found: list[Estimated[Any]]) -> Estimated[Values]:
-        values, estimates, degrees = zip(*found, strict=True)
-        self._truncation.report(subject, max(estimates))
-        return Estimated(np.array(values), max(estimates), max(degrees))
+    def _joined(self, subject: str, found: list[Estimate[complex]]) -> Estimate[Values]:
+        error = max(one.error for one in found)
+        self._response.report(subject, error)
+        return Estimate(
+            max(one.degree for one in found), np.array([one.result for one in found]), error
+        )
 
     def _tensor(self, diagonals: Values) -> Values:
         """In the world, from entries along the frame's axes."""
@@ -255,7 +256,7 @@ class ExactEddyCurrents(EddyCurrentSolution):
         return plain(values[np.argsort(self._exterior.order)])
 
     def _magnetic_inside(self, points: Floats) -> tuple[Values, Values]:
-        fields, rotation = self._solved.value, self._exterior.rotation
+        fields, rotation = self._solved.result, self._exterior.rotation
         rest = fields.magnetic.at(self._in_unit_ball(points)) @ rotation.T
         return rest + rotation @ fields.uniform_total, rest + rotation @ fields.uniform_induced
 
@@ -266,12 +267,12 @@ class ExactEddyCurrents(EddyCurrentSolution):
         # Sorting the axes may have made the frame left-handed, which reverses a curl.
         rotation = self._exterior.rotation
         to_world = rotation.T * (np.sign(np.linalg.det(rotation)) / self._exterior.frame.unit)
-        return self._solved.value.current.at(self._in_unit_ball(points)) @ to_world
+        return self._solved.result.current.at(self._in_unit_ball(points)) @ to_world
 
     def _outside(self, points: Floats, gradient: bool) -> Values:
-        fields, estimate, _ = self._solved
+        fields, estimate = self._solved.result, self._solved.error
         # What a fixed degree keeps is kept whole.
-        negligible = 0.0 if self._truncation.degree else _SHARE_OF_ERROR * estimate
+        negligible = 0.0 if self._response.degree else _SHARE_OF_ERROR * estimate
         return self._exterior.potential(fields.amplitudes, points, gradient, negligible)
 
     def _in_unit_ball(self, points: Floats) -> Floats:

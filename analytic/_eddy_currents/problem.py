@@ -16,7 +16,7 @@ from .._model.fields import FieldInfo
 from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class EddyCurrent(Problem):
     """curl H = j, curl j = i omega sigma B and B = mu H, with no displacement current.
 

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.fields import over_points, piecewise
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._base.validation import Points
 from .._model.fields import PARTS
 from .._model.solution import Solution, plain

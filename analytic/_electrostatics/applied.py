@@ -6,20 +6,19 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from numpy.typing import ArrayLike
-
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.fields import Term
-from .._base.frozen import assign
+from .._base.frozen import Frozen, assign
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.parser import parse_polynomial
+from .._base.types import ArrayLike
 
 # Coefficients typed as rounded decimals leave this much of the Laplacian's terms uncancelled.
 _HARMONIC_TOLERANCE = Fraction(1, 10**13)
 
 
-class AppliedField:
+class AppliedField(Frozen):
     """Base of the applied fields. A problem takes one, or a list that it sums."""
 
     @property
@@ -40,7 +39,7 @@ class AppliedField:
 Applied = AppliedField | Sequence[AppliedField] | None
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class UniformField(AppliedField):
     """The potential -field . x, which vanishes at the world's origin. Entries may be complex."""
 
@@ -58,7 +57,7 @@ class UniformField(AppliedField):
         return Polynomial.linear([-entry for entry in self.field])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class PolynomialPotential(AppliedField):
     """A harmonic polynomial in the world's x, y and z, as text: "x^2 - y^2 + 3/4*x*y*z"."""
 

@@ -43,7 +43,7 @@ class _RealPartField:
         return self.field._function(w).real
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class ExponentialPotential(_RealPart):
     """Re(C exp(g w)), with g = `exponential` and C = `amplitude`."""
 
@@ -61,7 +61,7 @@ class ExponentialPotential(_RealPart):
         return self.exponential * self._function(w)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class BesselPotential(_RealPart):
     """Re(C J_n(g w)), with g = `bessel`, n = `order` and C = `amplitude`."""
 
@@ -81,7 +81,7 @@ class BesselPotential(_RealPart):
         return self.amplitude * self.bessel * jvp(self.order, self.bessel * w)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AnalyticPotential(_RealPart):
     """Re f(w) for any `function` f that is analytic on and inside the ellipse.
 

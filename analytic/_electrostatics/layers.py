@@ -10,7 +10,7 @@ import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, MeshError
-from .._base.frozen import assign
+from .._base.frozen import Frozen, assign
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.polynomials.parser import parse_polynomial
@@ -24,8 +24,8 @@ MAX_DENSITY_DEGREE = 30
 _CONFOCAL_TOLERANCE = 1e-13
 
 
-@dataclass(frozen=True, init=False)
-class Layer:
+@dataclass(frozen=True, init=False, repr=False)
+class Layer(Frozen):
     """The material inside `body`, down to the next layer.
 
     Give a `permittivity`, or `conductor=True` with a `charge` or a `voltage` (neutral if neither).
@@ -65,6 +65,10 @@ class Layer:
             self._check_conductor()
         else:
             self._check_dielectric()
+
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {} if self.charge is None else {"charge": 0}
 
     @cached_property
     def _density(self) -> Polynomial:

@@ -3,18 +3,17 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
-from .._base.frozen import assign
+from .._base.frozen import Frozen, assign
 from .._base.polynomials.algebra import Polynomial
-from .._base.types import Floats
+from .._base.types import ArrayLike, Floats
 from .._bodies.ellipsoids import Body
 
 
-@dataclass(frozen=True, init=False)
-class Planes:
+@dataclass(frozen=True, init=False, repr=False)
+class Planes(Frozen):
     """One plane, or two parallel ones with the body between them.
 
     `axis` is their normal: "x", "y", "z" or a vector. `at` lists their coordinates along the unit
@@ -45,6 +44,10 @@ class Planes:
         if isinstance(self.axis, str):
             return np.eye(3)["xyz".index(self.axis)]
         return np.array(self.axis) / np.linalg.norm(self.axis)
+
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"voltages": (0,) * len(self.at)}
 
     @property
     def _polynomial(self) -> Polynomial:

@@ -8,13 +8,12 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, ResonanceError
 from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
-from .._base.types import Side
+from .._base.types import ArrayLike, Side
 from .._bodies.ellipsoids import Body
 from .._model.fields import POTENTIAL_FIELDS, FieldInfo
 from .._model.problem import VACUUM, Medium, Problem, Units
@@ -171,7 +170,7 @@ class ElectrostaticProblem(Problem):
                 )
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Conductor(ElectrostaticProblem):
     """A conductor with a given `charge` or `voltage`; neutral if neither.
 
@@ -228,6 +227,10 @@ class Conductor(ElectrostaticProblem):
             )
         planes._check(self.body)
 
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"voltage": 0} if self.cavity else {"charge": 0} if self.voltage is None else {}
+
     @cached_property
     def _layers(self) -> tuple[Layer, ...]:
         return (Layer(self.body, conductor=True, charge=self.charge, voltage=self.voltage),)
@@ -241,7 +244,7 @@ class Conductor(ElectrostaticProblem):
         return self.planes
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Dielectric(ElectrostaticProblem):
     """A homogeneous body of any complex `permittivity`, relative to vacuum.
 
@@ -325,7 +328,7 @@ def _number_or_tensor(value: Any, dimension: int) -> complex | Tensor:
     )
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Layered(ElectrostaticProblem):
     """Strictly nested `layers`, outermost first. The last may be a conductor.
 

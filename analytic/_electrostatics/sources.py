@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.fields import Term
 from .._base.frozen import assign
 from .._base.quadrature import sphere_mean_rule
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Side, Values
 from .applied import AppliedField
 
 MAX_ORDER = 100
@@ -80,7 +79,7 @@ def _green(offsets: Floats) -> tuple[Floats, Floats, Floats]:
     return distance, offsets / distance[:, None], slope
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class PointCharge(SingularField):
     """A free `charge` at the point `at`: q / (4 pi eps R), or -q ln(R) / (2 pi eps) in 2D."""
 
@@ -111,7 +110,7 @@ class PointCharge(SingularField):
         return np.full(len(directions), self.charge)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class PointDipole(SingularField):
     """A free `dipole` p at the point `at`: p . R / (4 pi eps R^3), or p . R / (2 pi eps R^2)."""
 
@@ -138,7 +137,7 @@ class PointDipole(SingularField):
         return len(self.at) * (directions @ self.dipole)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class LineMultipole(SingularField):
     """In 2D, Re(C / (2 pi eps m (w - w0)^m)) with w = x + iy, C = `multipole` and m = `order`.
 

@@ -1,10 +1,9 @@
 """The coordinate that labels the surfaces confocal with a body."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.fields import over_points
-from .._base.types import Floats, Values
+from .._base.types import ArrayLike, Floats, Values
 from .._base.validation import Points
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body

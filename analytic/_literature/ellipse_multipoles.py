@@ -10,32 +10,31 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import eval_chebyt
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, UndefinedError
 from .._base.fields import TermSum, over_points
-from .._base.frozen import assign
+from .._base.frozen import Frozen, assign
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Side, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Ellipse
 from .._bodies.surface_points import nearest_surfaces
 from .._electrostatics.applied import Applied
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import MAX_ORDER
+from .._engines.convergence import warn_if_inaccurate
 from .._model.fields import SIDES
 from .._model.problem import DEFAULT_TOLERANCE
-from .series import warn_if_inaccurate
 
 _MAX_DECADES = 140  # Of A^order, whose square must be a float.
 _SAMPLE_COUNTS = [2**power for power in range(9, 21)]
 _GOLDEN_SHIFT = (math.sqrt(5) - 1) / 2
 
 
-@dataclass(frozen=True, init=False)
-class CharacteristicMultipole:
+@dataclass(frozen=True, init=False, repr=False)
+class CharacteristicMultipole(Frozen):
     """The charge on an ellipse whose potential outside is Re(moment / (2 pi k G^k)), k = `order`.
 
     Here G = (w + sqrt(w^2 - c^2)) / 2 with c^2 = a^2 - b^2, and w = x + iy runs along the

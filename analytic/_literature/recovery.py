@@ -4,11 +4,10 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, InputError, warn
-from .._base.types import Floats, Values
+from .._base.types import ArrayLike, Floats, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Ellipsoid
 from .._bodies.shapes.chart import flat_areas

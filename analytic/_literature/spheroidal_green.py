@@ -1,14 +1,14 @@
 """The Green function as a sum of spheroidal harmonics."""
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
-from .._base.types import Floats, Integers
+from .._base.types import ArrayLike, Floats, Integers
 from .._base.validation import Points
+from .._engines.convergence import warn_if_inaccurate
 from .._model.problem import DEFAULT_TOLERANCE
-from .series import SeriesSum, warn_if_inaccurate
+from .series import SeriesSum
 from .spheroidal_harmonics import checked_focal_square
 from .spheroidal_kernels import EQUATORIAL, POLAR, coordinates, green_sums
 

@@ -3,12 +3,11 @@
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import LimitError
 from .._base.fields import over_points
-from .._base.types import Floats
+from .._base.types import ArrayLike, Floats
 from .._base.validation import Points
 from .._bodies.ellipsoids import SIZE_RANGE
 from .spheroidal_kernels import AZIMUTH, coordinates, harmonics

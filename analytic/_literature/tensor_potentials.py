@@ -4,19 +4,18 @@ import math
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
 from .._base.fields import over_points
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.tensors import MAX_RANK
-from .._base.types import Floats, Values
+from .._base.types import ArrayLike, Floats, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Body
+from .._bodies.surface_points import within
+from .._engines.dyson.integral import DysonField
 from .._model.problem import checked_body
-from .._sources.dyson import DysonField
-from .._sources.fields import within
 
 _SHAPES = {"single": Fraction(3, 2), "volume": Fraction(5, 2)}
 

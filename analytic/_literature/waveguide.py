@@ -12,7 +12,7 @@ import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, InputError, warn
-from .._base.frozen import assign
+from .._base.frozen import Frozen, assign
 from .._bodies.ellipsoids import Body
 from .._maxwell.problem import Maxwell
 from .._methods import solve_exactly
@@ -23,8 +23,8 @@ from .._waves.incident import PlaneWave
 _SMALL = 0.4
 
 
-@dataclass(frozen=True, init=False)
-class WaveguideMode:
+@dataclass(frozen=True, init=False, repr=False)
+class WaveguideMode(Frozen):
     """The mode TE_mn or TM_mn of the guide |x| < width / 2, |y| < height / 2, along the world's z.
 
     With X = x + width / 2 and Y = y + height / 2, it derives from psi = cos(m pi X / width)

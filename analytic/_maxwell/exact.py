@@ -6,22 +6,20 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import elliprd
 
 from .._base import validation as validate
 from .._base.errors import LimitError, ResonanceError
 from .._base.polynomials.tensors import MAX_RANK
 from .._base.quadrature import gauss, sphere_mean_rule
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.exterior import ExteriorField
-from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves
-from .._engines.spherical.ladders import CYCLES
+from .._engines.spherical.operators import CYCLES
 from .._engines.spherical.values import harmonic_sum
 from .._waves import truncation
-from .._waves.estimates import ExactWaves
+from .._waves.estimates import COLUMNS, ExactWaves
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
 from .currents import State
@@ -32,7 +30,6 @@ from .response import Response
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
 
-_COLUMNS = 256
 _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small difference.
 
 
@@ -52,16 +49,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             self._wave_noise = response.solve(self._currents.loads(doubt[:3], doubt[3:]))[0]
 
     @classmethod
-    def _of(cls, problem: Maxwell, tolerance: float, degree: int | None) -> "ExactMaxwell":
-        """At a degree, or to a tolerance."""
-        frame = WaveFrame(problem.body)
-        return truncation.converged(
-            lambda top: cls(problem, Response(problem, frame, top), tolerance),
-            lambda found: found._truncation,
-            resolving_degree(problem._size, tolerance / 4) + 2,
-            tolerance,
-            degree,
-        )._checked()
+    def _at_degree(cls, problem: Maxwell, tolerance: float, degree: int) -> Self:
+        return cls(problem, Response(problem, degree), tolerance)
+
+    @classmethod
+    def _first_degree(cls, problem: Maxwell, tolerance: float) -> int:
+        return resolving_degree(problem._size, tolerance / 4) + 2
 
     def with_incidence(
         self,
@@ -143,8 +136,8 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         frame, problem = self._frame, self.problem
         fields = np.zeros((6, (self.degree + 2) ** 2), dtype=complex)
         squares = np.zeros(fields.shape)
-        for start in range(0, len(self._lighting), _COLUMNS):
-            waves = self._lighting[start : start + _COLUMNS]
+        for start in range(0, len(self._lighting), COLUMNS):
+            waves = self._lighting[start : start + COLUMNS]
             along = np.array([wave._along for wave in waves])
             vectors = [
                 [amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)] for wave in waves
@@ -210,7 +203,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         """From the polarizations. At a node, the two surface currents cancel to order (ka)^2."""
         points, _, electric, _, magnetic = self._radiating_cloud
         wavenumber, parts = self.problem.wavenumber, []
-        for some in np.array_split(directions, len(directions) // _COLUMNS + 1):
+        for some in np.array_split(directions, len(directions) // COLUMNS + 1):
             phases = np.exp(-1j * wavenumber * (some @ points.T))
             parts.append(np.cross(some, np.cross(phases @ electric, some) - phases @ magnetic))
         return np.concatenate(parts) * (wavenumber**2 / (4 * np.pi))
@@ -266,10 +259,8 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     @cached_property
     def _exterior(self) -> ExteriorField:
-        outer, densities = (
-            self._response.media[0],
-            self._sources.reshape(-1, self._sources.shape[-1]).T,
-        )
+        outer = self._response.media[0]
+        densities = self._sources.reshape(-1, self._sources.shape[-1]).T
         values = np.zeros_like(densities)
         for single, rows in zip(outer.single, outer.nodes.rows, strict=True):
             values[rows] = single @ densities[rows]

@@ -10,28 +10,27 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.errors import LimitError
 from .._base.quadrature import sphere_mean_rule
-from .._base.types import Floats, Values
+from .._base.types import ArrayLike, Floats, Values
 from .._bodies.ellipsoids import Body
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.layers import pattern
+from .._engines.linear import Factors
 from .._engines.spherical.harmonics import class_rows
 from .._engines.spherical.values import harmonic_table
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
-from .._waves.truncation import Factors
 from .currents import Currents, State
 from .fields import layers_of, sources
 from .problem import Material
 from .system import ClassSystem, Equations
 
-MAX_DEGREE = 10
-MAX_SIZE = 2.0
-_STRIDE = 0.25
-_MAX_STEPS = 40
+MAX_DEGREE = 10  # Bounds the time: each step toward a pole assembles a system.
+MAX_SIZE = 2.0  # Of k_p a. In a larger body the modes lose their identity.
+_STRIDE = 0.25  # The first step in k_p a: short, so that the path stays with its own pole.
+_MAX_STEPS = 40  # Of the secant method, past which the pole counts as lost.
 # Modes this close in depolarization are equal by symmetry, and do not couple.
 _DEGENERATE = 1e-11
 
@@ -118,14 +117,14 @@ class PlasmaModes:
         wavenumber = frequency * size / self._frame.semi_axes[0]
         system = ClassSystem(self._equations, parity, material)
         matrix = system.matrix(wavenumber, self._equations.media(wavenumber, material))
-        twins = (np.abs(self._factors - self._factors[mode]) < _DEGENERATE) & (
+        equal = (np.abs(self._factors - self._factors[mode]) < _DEGENERATE) & (
             self._classes == parity
         )
         held = np.array(
-            [system.gather(State(0 * one, one, 0 * one, 0 * one)) for one in self._shapes[twins]]
+            [system.gather(State(0 * one, one, 0 * one, 0 * one)) for one in self._shapes[equal]]
         )
         bordered = np.block([[matrix, held.T], [held, np.zeros((len(held),) * 2)]])
-        place = len(matrix) + np.count_nonzero(twins[:mode])
+        place = len(matrix) + np.count_nonzero(equal[:mode])
         solution = Factors(bordered).solve(np.eye(len(bordered))[:, place : place + 1])[:, 0]
         state = np.zeros((4, self._currents.size), dtype=complex)
         system.scatter(solution[: len(matrix)], state)

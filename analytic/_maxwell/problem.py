@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from numpy.typing import ArrayLike
-
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.frozen import assign
+from .._base.types import ArrayLike
 from .._bodies.ellipsoids import Body
 from .._model.fields import FieldInfo
 from .._model.problem import VACUUM, Medium, Units
@@ -32,7 +31,7 @@ class Material(NamedTuple):
         return -root if root.imag < 0 else root if root.imag else root.real
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Maxwell(WaveProblem):
     """A body in a plane wave with E = `polarization` exp(ik d . x), or in a sum of `waves`.
 

@@ -6,9 +6,8 @@ from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._waves.incident import PlaneWave
 from .._waves.solution import WaveSolution
 from .problem import Maxwell

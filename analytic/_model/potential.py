@@ -1,18 +1,13 @@
 """The fields and boundary data of any solution that is a scalar potential."""
 
 from abc import abstractmethod
-from typing import Literal
-
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.fields import Term, over_points
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._base.validation import Points
 from .fields import PARTS
 from .solution import Solution
-
-Trace = Literal["dirichlet", "neumann"]
 
 
 class PotentialSolution(Solution):

@@ -7,7 +7,7 @@ from typing import ClassVar, Literal
 
 from .._base import validation as validate
 from .._base.errors import InputError
-from .._base.frozen import assign
+from .._base.frozen import Frozen, assign
 from .._base.types import Part, Side
 from .._bodies.ellipsoids import Body
 from .fields import PARTS, FieldInfo
@@ -16,8 +16,8 @@ Units = Literal["rationalised", "si"]
 DEFAULT_TOLERANCE = 1e-12
 
 
-@dataclass(frozen=True, init=False)
-class Medium:
+@dataclass(frozen=True, init=False, repr=False)
+class Medium(Frozen):
     """The material around the bodies, relative to vacuum. Values may be complex."""
 
     permittivity: complex
@@ -34,7 +34,7 @@ class Medium:
 VACUUM = Medium()
 
 
-class Problem:
+class Problem(Frozen):
     """Base of every kind of problem. Problems are frozen, comparable and picklable."""
 
     kind: ClassVar[str]

@@ -5,16 +5,16 @@ from collections.abc import Callable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
-from .._base.types import Floats, Integers, Side, Values
+from .._base.frozen import Public
+from .._base.types import ArrayLike, Floats, Integers, Side, Values
 from .._bodies.surface_points import over_surfaces
 from .fields import SIDES, FieldInfo
 from .problem import Problem
 
 
-class Solution(ABC):
+class Solution(Public, ABC):
     """The answer to a problem, by any method.
 
     Attributes

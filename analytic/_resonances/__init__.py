@@ -1,1 +1,6 @@
 """Plasma resonances."""
+
+import lazy_loader
+
+# Pickles of release 0.1 look here.
+__getattr__ = lazy_loader.attach(__name__, (), {"problem": ["Resonances"]})[0]

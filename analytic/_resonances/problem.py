@@ -14,7 +14,7 @@ from .._model.fields import POTENTIAL_FIELDS, FieldInfo
 from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Resonances(Problem):
     """The 2 `degree` + 1 modes of an ellipsoid, or the two of an ellipse.
 

@@ -10,7 +10,6 @@ from functools import cached_property, partial
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, ResonanceError, UndefinedError
@@ -18,12 +17,12 @@ from .._base.fields import Term, TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.quadrature import octant_mean_rule
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.harmonics.sums import polynomial_sum
 from .._engines.modal import ConfocalFrame
-from .._model.potential import PotentialSolution, Trace
+from .._model.potential import PotentialSolution
 from .problem import Resonances
 
 if TYPE_CHECKING:

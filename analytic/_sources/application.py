@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from numpy.typing import ArrayLike
-
-from .._base.types import Values
+from .._base.types import ArrayLike, Values
 from .._bodies.ellipsoids import Body
 from .._model.fields import FieldInfo
 from .._model.problem import VACUUM, Medium, Problem, Units
@@ -14,7 +12,7 @@ from .._model.solution import Solution
 from .operators import BoundaryOperator
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Application(Problem):
     """An operator applied to a density, as a problem that `study` can take."""
 

@@ -5,18 +5,17 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import UndefinedError
-from .._base.fields import over_points
-from .._base.types import Floats, Integers, Part, Side, Values
+from .._base.fields import Field, over_points
+from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
 from .._base.validation import Points
+from .._bodies.surface_points import within
 from .._model.fields import PARTS
 from .._model.problem import Problem
 from .._model.solution import plain
 from .currents import Currents
-from .fields import Field, within
 from .multipoles import MultipoleSolution
 
 

@@ -17,15 +17,15 @@ from .._base.polynomials.algebra import Polynomial
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
+from .._engines.dyson.moments import exact_axes, inverses, largest_term, layer_moments
 from .._model.problem import VACUUM, Medium, Units, checked_body
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
 from .currents import Currents
-from .._engines.dyson.moments import exact_axes, inverses, largest_term, layer_moments
 from .problems import Current, GivenProblem, Source
 from .reduction import equivalent_dipoles, flat_densities, layer_charge
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Equivalent(GivenProblem):
     """The surface charge or sheet current on `onto` with the field of `source` outside both.
 
@@ -76,6 +76,10 @@ class Equivalent(GivenProblem):
     def bodies(self) -> tuple[Body, ...]:
         """The body that carries the equivalent layer."""
         return (self.onto,)
+
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"onto": self.source.body}
 
     @property
     def _poles(self) -> Charges:

@@ -8,25 +8,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, UndefinedError
-from .._base.fields import over_points, piecewise
+from .._base.fields import Field, over_points, piecewise
 from .._base.polynomials.algebra import Polynomial, Powers, monomials, quadratic
 from .._base.polynomials.text import polynomial_text
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Side, Values
 from .._base.validation import Points
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
+from .._engines.dyson.moments import Axes, as_written, exact_axes, factorials, inverses, shortest
 from .._model.problem import Problem
 from .._model.solution import Solution
 from .charges import Charges, PolynomialCharges
 from .current_solution import CurrentSolution
 from .currents import Currents
 from .equivalent import Equivalent
-from .fields import Field, in_body
-from .._engines.dyson.moments import Axes, as_written, exact_axes, factorials, inverses, shortest
+from .fields import in_body
 from .multipoles import ExactMultipoles
 from .problems import Current, GivenProblem, Source
 from .reduction import flat_densities, layer_charge

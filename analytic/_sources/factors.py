@@ -6,11 +6,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
-from .._base.types import Floats
+from .._base.types import ArrayLike, Floats
 from .._bodies.ellipsoids import Body
 from .._model.problem import checked_body
 

@@ -8,7 +8,6 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, UndefinedError, warn
@@ -17,16 +16,17 @@ from .._base.polynomials.algebra import Polynomial, Powers, monomials
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.polynomials.harmonic import split_harmonic
 from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
-from .._base.types import Floats, Values
+from .._base.types import ArrayLike, Floats, Values
 from .._base.validation import Points
 from .._bodies.frames import turned
+from .._bodies.surface_points import within
+from .._engines.convergence import warn_of_error
+from .._engines.dyson.integral import DysonField
+from .._engines.dyson.moments import exact_axes, factorials, layer_moments
 from .._model.solution import Solution, plain
 from .charges import Charges
-from .dyson import DysonField
-from .fields import within
-from .moments import exact_axes, factorials, layer_moments
 
-MAX_SERIES_RANK = 60
+MAX_SERIES_RANK = 60  # Bounds the time of the exact algebra.
 
 
 class MultipoleSolution(Solution):
@@ -134,9 +134,4 @@ class ExactMultipoles(MultipoleSolution):
         return dict.fromkeys([*self.observables, *fields], self._poles.error)
 
     def _check_accuracy(self, tolerance: float) -> None:
-        if self._poles.error > tolerance:
-            warn(
-                f"the relative error may reach {self._poles.error:.0e}, above the tolerance "
-                f"{tolerance:g}, because {self._poles.cause}",
-                AccuracyWarning,
-            )
+        warn_of_error(self._poles.error, tolerance, self._poles.cause)

@@ -7,12 +7,11 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
-from .._base.frozen import assign
-from .._base.types import Floats, Integers, Values
+from .._base.frozen import Frozen, assign
+from .._base.types import ArrayLike, Floats, Integers, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.surface_points import over_surfaces
 from .._engines.modal import ModeBasis
@@ -31,8 +30,8 @@ _NAMES = {
 }
 
 
-@dataclass(frozen=True, init=False)
-class BoundaryOperator:
+@dataclass(frozen=True, init=False, repr=False)
+class BoundaryOperator(Frozen):
     """V, K, K' or W on an ellipsoid or an ellipse, and V or W on a disk.
 
     With G = 1 / (4 pi R), or -ln(R) / (2 pi), and outward normals:

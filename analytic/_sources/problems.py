@@ -17,12 +17,12 @@ from .._base.polynomials.text import polynomial_text
 from .._base.types import Part
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
+from .._engines.dyson.moments import as_written, edge_factor, exact_axes, largest_term
 from .._model.fields import POTENTIAL_FIELDS, FieldInfo
 from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
 from .charges import MAX_DEGREE, ORDERS, Charges, PolynomialCharges
 from .currents import POSITION, Currents, cross, curl, gradient, require_closed
 from .expressions import Expression
-from .._engines.dyson.moments import as_written, edge_factor, exact_axes, largest_term
 from .profile_charges import ProfileCharges
 from .profiles import Profile
 
@@ -107,11 +107,8 @@ class GivenProblem(Problem):
         present = {"charge": not all(orders), "dipole_moment": True, "energy": not any(orders)}
         return tuple(name for name, has in present.items() if has)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
-
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Source(GivenProblem):
     """Given charge. With f the `density` and m^2 = sum (x_i / a_i)^2, a `layer` is:
 
@@ -187,6 +184,10 @@ class Source(GivenProblem):
         """The one body that carries the source."""
         return (self.body,)
 
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"layer": "volume" if self.body.closed else "single"}
+
     @cached_property
     def _carrier(self) -> Charges:
         if (given := self.profile) is not None:
@@ -198,7 +199,7 @@ class Source(GivenProblem):
         return PolynomialCharges(self.body, self.layer, polynomial, power)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Current(GivenProblem):
     """A steady current: a `density` within an ellipsoid, or a sheet from a `stream_function`.
 
@@ -294,6 +295,10 @@ class Current(GivenProblem):
     def bodies(self) -> tuple[Body, ...]:
         """The one body that carries the current."""
         return (self.body,)
+
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"layer": self.layer}
 
     @cached_property
     def _carrier(self) -> Currents:

@@ -4,17 +4,15 @@ from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base.errors import UndefinedError
-from .._base.fields import Term, TermSum, over_points
-from .._base.types import Floats, Part, Side, Values
+from .._base.fields import Field, Term, TermSum, over_points
+from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._base.validation import Points
-from .._model.potential import PotentialSolution, Trace
+from .._model.potential import PotentialSolution
 from .._model.problem import Problem
 from .._model.solution import plain
 from .charges import ORDERS, Charges
-from .fields import Field
 from .multipoles import MultipoleSolution
 from .problems import DENSITIES
 

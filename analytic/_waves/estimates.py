@@ -8,18 +8,20 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, warn
+from .._base.errors import AccuracyWarning, InputError, LimitError, warn
 from .._base.quadrature import sphere_mean_rule
-from .._base.types import EPSILON, Floats, Side, Values
+from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
 from .._base.validation import Points
+from .._engines.convergence import Estimate, by_tail, settle, warn_of_error
 from .._engines.helmholtz.frame import WaveFrame
 from . import truncation
+from .problem import WaveProblem
 from .series import Expansion
 from .solution import WaveSolution
 
+COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
 _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
 
 
@@ -51,9 +53,8 @@ class ExactWaves(WaveSolution):
                 size, scale = np.abs(value).max(), self._natural_scale(name)
                 if np.isfinite(size):
                     change = np.abs(getattr(shifted, name) - value).max()
-                    estimates[name] += float(
-                        change / ((size if size > 1e-13 * scale else scale) or 1)
-                    )
+                    scale = size if size > 1e-13 * scale else scale
+                    estimates[name] += float(change / (scale or 1))
         return estimates
 
     def far_field_series(self, directions: ArrayLike, order: int, *, axis: int = -1) -> Values:
@@ -119,9 +120,34 @@ class ExactWaves(WaveSolution):
         return self._expansion.field(name, points, order, self._side(side), axis, summed)
 
     @classmethod
+    def _of(cls, problem: WaveProblem, tolerance: float, degree: int | None) -> Self:
+        """At a degree, or at the first whose tail is small enough or is rounding."""
+        limit, target = truncation.MAX_DEGREE, min(tolerance, 1e-2) / 2
+        if degree is not None:
+            if degree > limit:
+                raise LimitError(f"degree is {degree}; the limit is {limit}")
+            return cls._at_degree(problem, tolerance, max(degree, 3))._checked()
+
+        def solve(top: int) -> tuple[Self, float]:
+            found = cls._at_degree(problem, tolerance, top)
+            return found, found._truncation
+
+        def following(last: Estimate[Self]) -> float:
+            """A degree for each digit that is missing, and more where the series is long."""
+            digits = math.log10(last.error / target)
+            return last.degree + max(2, math.ceil(digits * (1 + last.degree / 30)))
+
+        first = min(cls._first_degree(problem, tolerance), limit)
+        return settle(by_tail(solve, following, first, limit, noise=1e-9), target).result._checked()
+
+    @classmethod
     @abstractmethod
-    def _of(cls, problem: Any, tolerance: float, degree: int | None) -> Any:
-        """At a degree, or to a tolerance."""
+    def _at_degree(cls, problem: Any, tolerance: float, degree: int) -> Self: ...
+
+    @classmethod
+    @abstractmethod
+    def _first_degree(cls, problem: Any, tolerance: float) -> int:
+        """That which the incident waves need."""
 
     def _relit(self, other: Self) -> Self:
         """A solution from this one's factors, unless its waves need a higher degree."""
@@ -201,13 +227,9 @@ class ExactWaves(WaveSolution):
         return min(max(float(change / np.abs(own).max()) if own.any() else 0.0, near), 1.0)
 
     def _warn_of_node(self, error: float) -> None:
-        if error > max(self._tolerance, _BEYOND_ROUNDING * self._rounding):
-            warn(
-                f"the relative error may reach {error:.0e}, above the tolerance "
-                f"{self._tolerance:g}, because the body is so small, or so near a node of the "
-                "waves, that what it scatters is a small difference",
-                AccuracyWarning,
-            )
+        if error > _BEYOND_ROUNDING * self._rounding:
+            cause = "the body is so small, or so near a node of the waves, that what it scatters"
+            warn_of_error(error, self._tolerance, f"{cause} is a small difference")
 
     def _shifted(self, errors: Sequence[Values]) -> Self:
         other = copy.copy(self)

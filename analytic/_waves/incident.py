@@ -4,19 +4,18 @@ import cmath
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import InputError
-from .._base.frozen import assign
-from .._base.types import Floats, Values
+from .._base.frozen import Frozen, assign
+from .._base.types import ArrayLike, Floats, Values
 
 # A polarization typed to fewer digits than this is not quite transverse, and solves no equation.
 _TRANSVERSE = 1e-13
 
 
-@dataclass(frozen=True, init=False)
-class PlaneWave:
+@dataclass(frozen=True, init=False, repr=False)
+class PlaneWave(Frozen):
     """`amplitude` exp(ik d . x), with d the unit vector along `direction` and x in the world.
 
     An electromagnetic wave has that factor on its `polarization`, which is E as given.
@@ -76,8 +75,8 @@ class PlaneWave:
         )
 
 
-@dataclass(frozen=True, init=False)
-class PointSource:
+@dataclass(frozen=True, init=False, repr=False)
+class PointSource(Frozen):
     """The pressure `amplitude` exp(ikR) / (4 pi R), with R the distance from `at`."""
 
     at: tuple[float, ...]

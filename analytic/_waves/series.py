@@ -2,18 +2,17 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import AccuracyWarning, LimitError, UndefinedError, warn
 from .._base.fields import over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Side, Values
 from .._base.validation import Points
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.layers import pattern_series
@@ -23,6 +22,7 @@ from .incident import PlaneWave, unit_vectors
 from .solution import WaveSolution
 from .truncation import NO_DIGITS
 
+# `Terms.radius` fits the last ten terms, by when the nearest poles should prevail.
 _RADIUS_ORDER = 18
 
 
@@ -42,14 +42,15 @@ class Expansion(ABC):
     terms.
     """
 
-    max_order: ClassVar[int]
+    max_order: ClassVar[int]  # Bounds the time, and the growth of rounding.
+    main_field: ClassVar[str]  # That whose far field is given.
 
     def __init__(self, solution: WaveSolution, frame: WaveFrame, tolerance: float) -> None:
         self._tolerance = tolerance
         self.solution, self.problem, self.frame = solution, solution.problem, frame
-        if not all(isinstance(wave, PlaneWave) for wave in self.problem._incident):
+        self.waves = [wave for wave in self.problem._incident if isinstance(wave, PlaneWave)]
+        if len(self.waves) < len(self.problem._incident):
             raise UndefinedError("the low-frequency series is that of plane waves, not of sources")
-        self.waves: Sequence[Any] = self.problem._incident
         self._solved: dict[tuple[int, bool], Series] = {}
 
     @abstractmethod
@@ -60,12 +61,7 @@ class Expansion(ABC):
         """A field in the world's axes and units, from the layers' columns in the last axis."""
 
     @abstractmethod
-    def _amplitude(self, field: str, wave: PlaneWave) -> Any: ...
-
-    @property
-    @abstractmethod
-    def main_field(self) -> str:
-        """The name of the field whose far field is given."""
+    def _amplitude(self, field: str, wave: PlaneWave) -> complex | Values: ...
 
     def checked(self, order: int) -> int:
         """An order within the limit."""
@@ -182,20 +178,16 @@ class Expansion(ABC):
         return self._field_of(self.main_field, columns)
 
     def _incident(
-        self,
-        name: str,
-        points: Floats,
-        order: int,
-        frozen: bool,
-        reflected: bool = False,
+        self, name: str, points: Floats, order: int, frozen: bool, reflected: bool = False
     ) -> Values:
-        offsets, total = (points - self.problem.body.center) / self.frame.unit, 0
+        offsets = (points - self.problem.body.center) / self.frame.unit
+        total: Values = np.zeros((), complex)
         for wave in self.waves:
             own = wave._mirrored(np.zeros(3), self.solution._normal, 0) if reflected else wave
             phases = self.phases(wave._along[None], order, frozen)[:, 0]
             series = product(phases, exponential(offsets @ own._along, order))
             total = total + np.multiply.outer(series, self._amplitude(name, own))
-        return np.asarray(total, dtype=complex)
+        return total
 
     def _over(
         self,

@@ -6,13 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._base import validation as validate
 from .._base.errors import UndefinedError
 from .._base.fields import over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
-from .._base.types import EPSILON, Floats, Part, Side, Values
+from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
 from .._base.validation import Points
 from .._model.fields import PARTS
 from .._model.solution import Solution

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._reports.figures import legend, new_figure, require_format, saved
 from ..analytic import WaveSolution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
-from ..analytic._base.types import Floats
+from ..analytic._base.types import ArrayLike, Floats
 from ..analytic._interface.waves import incident_waves, unit_direction
 from ..analytic._waves.incident import PlaneWave, unit_vectors
 from ..analytic._waves.problem import WaveProblem

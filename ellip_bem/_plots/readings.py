@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._measure.target import Target
 from ..analytic import Solution
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
-from ..analytic._base.types import Floats, Values
+from ..analytic._base.types import ArrayLike, Floats, Values
 
 TAKES: dict[str, Callable[[Any], Any]] = {"real": np.real, "imag": np.imag, "abs": np.abs}
 # Values that differ by less than this share of their size are one colour, not a picture of noise.

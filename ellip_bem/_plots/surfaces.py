@@ -4,12 +4,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._measure.target import Target
 from .._reports.figures import legend, panels, require_format, saved
 from ..analytic import Solution
-from ..analytic._base.types import Floats, Side, Values
+from ..analytic._base.types import ArrayLike, Floats, Side, Values
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import surface_points
 from ..analytic._interface.solutions import solution_fields

@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._exchange.adapters import grid_function
 from ..analytic._base import validation as validate
 from ..analytic._base.errors import InputError
-from ..analytic._base.types import Values
+from ..analytic._base.types import ArrayLike, Values
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._model.problem import Problem
 from ..analytic._sources.application import Application, Image

@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ellip_bem.analytic._base import validation as validate
-from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._base.types import ArrayLike, Floats, Integers
 from ellip_bem.analytic._bodies.shapes.mesh_body import MeshBody, monomials
 from ellip_bem.analytic._bodies.shapes.nesting import TOUCHING
 from ellip_bem.analytic._bodies.shapes.triangles import first_contact

@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._base.errors import InputError
 from ..._base.frozen import assign
-from ..._base.types import Floats, Integers
+from ..._base.types import ArrayLike, Floats, Integers
 from ..ellipsoids import _check_proportions
 from .chart import Chart, flat_areas, lattice
 from .shape import Shape
@@ -51,7 +50,7 @@ class MeshBody(Shape):
         repairs: tuple[str, ...]
         _points: Floats
         _home: tuple[float, ...]
-        _given: Chart
+        _given: tuple[Integers, Floats, Integers]  # Plain, so that a pickle names no private class.
         _coefficients: Floats
 
     def __init__(
@@ -76,7 +75,7 @@ class MeshBody(Shape):
         home = _centroid(corners, closed)
         assign(self, path=path, scale=scale, repairs=repairs, closed=closed, _names=tuple(names))
         assign(self, _points=points, _home=tuple(home.tolist()), _flat=patches is None)
-        assign(self, _given=Chart(triangles, patches[1] if patches else corners - home, labels))
+        assign(self, _given=(triangles, patches[1] if patches else corners - home, labels))
         assign(self, _coefficients=patches[0] if patches else np.zeros(0))
         if patches:  # The flat triangles miss the centroid of a curved body by a percent or so.
             offsets, areas = self._local_rule(3)
@@ -87,10 +86,13 @@ class MeshBody(Shape):
         self._set({}, self._home if center is None else center, rotation)
 
     def __repr__(self) -> str:
-        source = repr(self.path.name) if self.path else f"{len(self._given.triangles):,} triangles"
+        source = repr(self.path.name) if self.path else f"{len(self._chart.triangles):,} triangles"
         options = {"scale": self.scale} if self.path and self.scale != 1 else {}
         listed = (f", {key}={value!r}" for key, value in (options | self._placed).items())
         return f"MeshBody({source}{''.join(listed)})"
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"_given": tuple(state["_given"])})  # A Chart in release 0.1.
 
     @property
     def _arguments(self) -> dict[str, Any]:
@@ -106,11 +108,12 @@ class MeshBody(Shape):
 
     @property
     def _placed(self) -> dict[str, Any]:
-        return self._placement(self._home)
+        usual = {"center": self._home, **self._implied}
+        return {key: getattr(self, key) for key in usual if getattr(self, key) != usual[key]}
 
     @property
     def _chart(self) -> Chart:
-        return self._given
+        return Chart(*self._given)
 
     def _embed(self, parameters: Floats) -> Floats:
         if self._flat:

@@ -1,83 +1,34 @@
-"""What bodies of any shape share."""
+"""A shape, and its ellipsoids: an equivalent one, and one inside and one around it.
 
-import dataclasses
+Capacitance grows with the body, so the last two bound it. Each is first only proposed, and then
+scaled until it provably fits. Work is in the shape's own frame.
+"""
+
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
+from scipy.special import elliprf
 
-from ..._base import validation as validate
-from ..._base.errors import UndefinedError
-from ..._base.frozen import assign
-from ..._base.quadrature import simplex_rule
 from ..._base.types import Floats
-from ..ellipsoids import Body, SurfaceRule, _check_proportions, _rotation_rows
-from . import ellipsoids
-from .chart import Chart, bent_areas, cut, flat_areas
+from ..ellipsoids import Body, Disk, Ellipsoid
+from .chart import flat_areas
+from .charted import ChartedBody
 from .triangles import nearest_on, winding_numbers
 
-_FACETS = 4000  # About this many stand for a curved surface in searches.
-_ON_SURFACE = 1e-12
-_FOOT_STEPS = 12  # Each gains a digit or more.
+_FLAT = 1e-4  # A plate in a file is flat only to the digits that were kept.
+# These two bound the time of the searches. More would tighten the bounds, which hold for any.
+_TRIALS = 200
+_STEPS = 400
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Shape(Body):
+class Shape(ChartedBody):
     """A body that is no ellipsoid, and so has no exact solution.
 
     `axes` are its half-widths along its own axes. On a curved shape, the `nearest_point` of a
     point at distance d lies on the surface, within about d / 10 of the truly nearest one.
     """
-
-    _ellipsoidal: ClassVar[bool] = False
-    _flat: ClassVar[bool] = True  # Whether `_embed` changes nothing.
-
-    @property
-    def _chart(self) -> Chart:
-        raise NotImplementedError
-
-    def _embed(self, parameters: Floats) -> Floats:
-        """The points (..., 3), in the body's own frame, of the chart's parameters (..., k)."""
-        return parameters
-
-    def _set(self, axes: dict[str, Any], center: ArrayLike, rotation: Any) -> None:
-        assign(self, **{name: validate.positive(length, name) for name, length in axes.items()})
-        if axes:
-            _check_proportions(tuple(getattr(self, name) for name in axes))
-        assign(self, center=validate.coordinates(center, "center", 3))
-        assign(self, rotation=_rotation_rows(rotation, 3))
-
-    def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={value!r}" for name, value in self._arguments.items())
-        return f"{type(self).__name__}({listed})"
-
-    @property
-    def _arguments(self) -> dict[str, Any]:
-        """What makes the body again, leaving out the defaults."""
-        own = [one.name for one in dataclasses.fields(self)[2:]]
-        return {name: getattr(self, name) for name in own} | self._placement((0, 0, 0))
-
-    def _placement(self, home: tuple[float, ...]) -> dict[str, Any]:
-        defaults = {"center": home, "rotation": _rotation_rows(None, 3)}
-        return {key: getattr(self, key) for key in defaults if getattr(self, key) != defaults[key]}
-
-    @property
-    def axes(self) -> tuple[float, ...]:
-        """How far the body reaches from its centre along its own x, y and z."""
-        return self._half_widths
-
-    @property
-    def volume(self) -> float:
-        """Zero for an open surface."""
-        points, areas = self._rule
-        return float((points * areas).sum() / 3) if self.closed else 0.0
-
-    @property
-    def area(self) -> float:
-        """Of one face, if the surface is open."""
-        return float(np.linalg.norm(self._rule[1], axis=1).sum())
 
     @cached_property
     def equivalent_ellipsoid(self) -> Body:
@@ -86,129 +37,134 @@ class Shape(Body):
         A flat plate gets the `Disk` with the same ones per area, and a bent sheet the ellipsoid
         whose thin homoeoidal shell has them.
         """
-        return ellipsoids.equivalent(self)
+        return _body(self, *_moments(self))
 
     @cached_property
     def inscribed_ellipsoid(self) -> Body | None:
         """A large `Ellipsoid` or `Disk` within the body. A curved sheet has none."""
-        return ellipsoids.inscribed(self)
+        return _inscribed(self)
 
     @cached_property
     def circumscribed_ellipsoid(self) -> Body:
         """A small `Ellipsoid` or `Disk` that holds the body."""
-        return ellipsoids.circumscribed(self)
+        return _circumscribed(self)
 
-    def quadrature(self, degree: int = 10) -> SurfaceRule:
-        """A surface rule, exact to `degree` on flat faces; on gently curved ones good to 1e-7."""
-        points, areas = self._local_rule(validate.integer(degree, "degree", 0, 400))
-        weights = np.linalg.norm(areas, axis=1)
-        normals = areas / weights[:, None] @ np.array(self.rotation).T
-        return SurfaceRule(self.to_world(points), weights, normals)
 
-    def _local_rule(self, degree: int) -> tuple[Floats, Floats]:
-        """Points, and weights times normals, in the body's own frame."""
-        parameters = self._chart.parameters[:, None]
-        extra = 0 if self._flat else 16 if len(parameters) < 500 else 6
-        nodes, weights = simplex_rule(2, degree + extra)
-        areas = self._areas(parameters, nodes) * weights[:, None]
-        return self._embed(nodes @ parameters[:, 0]).reshape(-1, 3), areas.reshape(-1, 3)
+def _circumscribed(shape: Shape) -> Body:
+    """Near the one of least volume, by Khachiyan's algorithm."""
+    center, stretch = _moments(shape)
+    unit = np.unique((shape._facets.reshape(-1, 3) - center) @ np.linalg.pinv(stretch).T, axis=0)
+    lifted, dimension = np.insert(unit, 0, 1, axis=1), unit.shape[1]
+    weights = np.full(len(unit), 1 / len(unit))
+    for _ in range(_STEPS):
+        reach = (lifted @ np.linalg.inv(lifted.T * weights @ lifted) * lifted).sum(axis=1)
+        share = (reach.max() - dimension - 1) / ((dimension + 1) * (reach.max() - 1))
+        weights *= 1 - share
+        weights[reach.argmax()] += share
+    middle = weights @ unit
+    better = stretch @ np.linalg.cholesky((unit - middle).T * weights @ (unit - middle))
+    options = []
+    for origin, frame in ((center, stretch), (center + stretch @ middle, better)):
+        reach = np.linalg.norm((shape._facets - origin) @ np.linalg.pinv(frame).T, axis=2).max()
+        options.append((origin, frame * (reach + _margin(shape, frame))))
+    return _body(shape, *min(options, key=lambda option: _capacity(option[1])))
 
-    @cached_property
-    def _rule(self) -> tuple[Floats, Floats]:
-        return self._local_rule(3)
 
-    def _areas(self, parameters: Floats, weights: Floats) -> Floats:
-        if self._flat:
-            return flat_areas(parameters)
-        return bent_areas(self._embed, parameters, weights)
+def _inscribed(shape: Shape) -> Body | None:
+    """The best of some balls and of some copies of the equivalent ellipsoid."""
+    center, stretch = _moments(shape)
+    if not shape.closed and stretch.shape[1] == 3:
+        return _in_largest_face(shape) if shape._flat else None
+    ball = np.linalg.svd(stretch, full_matrices=False)[0] * shape._radius
+    options = [_largest_copy(shape, center, frame) for frame in (stretch, ball)]
+    origin, frame = max(options, key=lambda option: _capacity(option[1]))
+    return _body(shape, origin, frame) if frame.any() else None
 
-    @cached_property
-    def _facet_parameters(self) -> Floats:
-        parameters = self._chart.parameters
-        count = 1 if self._flat else max(round((_FACETS / len(parameters)) ** 0.5 / 2), 1) * 2
-        return cut(parameters, count)
 
-    @cached_property
-    def _facets(self) -> Floats:
-        """Flat triangles with their corners on the surface, in the body's own frame."""
-        return np.ascontiguousarray(self._embed(self._facet_parameters))
+def _moments(shape: Shape) -> tuple[Floats, Floats]:
+    """The equivalent ellipsoid as center + stretch @ u; for a flat plate u has two entries."""
+    points, areas = shape._rule
+    if shape.closed:  # div(x x^n) = (3 + n) x^n
+        weights = (points * areas).sum(axis=1) / (3 * shape.volume)
+        center = 3 / 4 * weights @ points
+        covariance = 3 / 5 * points.T * weights @ points - np.outer(center, center)
+    else:
+        weights = np.linalg.norm(areas, axis=1) / shape.area
+        center = weights @ points
+        covariance = (points - center).T * weights @ (points - center)
+    # Equal moments have no axes, so keep the body's own wherever they serve.
+    aligned = np.abs(covariance - np.diag(np.diag(covariance))).max() < 1e-9 * covariance.max()
+    values, axes = (np.diag(covariance), np.eye(3)) if aligned else np.linalg.eigh(covariance)
+    if shape.closed or values.min() > _FLAT**2 * values.max():
+        return center, axes * np.sqrt((5 if shape.closed else 3) * values)
+    kept = np.arange(3) != values.argmin()
+    return center, axes[:, kept] * np.sqrt(4 * values[kept])
 
-    @cached_property
-    def _bulges(self) -> Floats:
-        """Vectors from the middles of the facets and of their edges to the surface."""
-        middles = np.vstack([(1 - np.eye(3)) / 2, np.full(3, 1 / 3)])
-        return (self._embed(middles @ self._facet_parameters) - middles @ self._facets).reshape(
-            -1, 3
+
+def _largest_copy(shape: Shape, center: Floats, frame: Floats) -> tuple[Floats, Floats]:
+    """The largest multiple of an ellipsoid that fits about one of a set of trial points."""
+    whiten = np.pad(np.linalg.pinv(frame).T, [(0, 0), (0, 3 - frame.shape[1])])
+    facets = (shape._facets - center) @ whiten
+    walls = facets if shape.closed else (shape._rim[:, [0, 1, 1]] - center) @ whiten
+    walls, random = np.ascontiguousarray(walls), np.random.default_rng(0)
+    middles = facets.mean(axis=1)
+    # A point between two of the surface is often inside, and one just under a facet always is.
+    chosen, others = random.integers(len(facets), size=(2, _TRIALS))
+    areas = flat_areas(facets[chosen])
+    under = areas / np.sqrt(np.linalg.norm(areas, axis=1, keepdims=True) + 1e-300) * shape.closed
+    trials = np.vstack(
+        [
+            np.zeros(3),
+            (middles[chosen] + middles[others]) / 2,
+            middles[chosen] - under * np.geomspace(1e-3, 3, _TRIALS)[:, None],
+        ]
+    )
+    best, spread = np.zeros(3), 0.0
+    for _ in range(8):
+        inside = (
+            np.abs(winding_numbers(facets, trials)) > 0.5
+            if shape.closed
+            else _distances(facets, trials) < 1e-12
         )
+        room = _distances(walls, trials) * inside
+        best, spread = trials[room.argmax()], spread / 2 or room.max()
+        steps = random.normal(size=(_TRIALS // 4, 3)) * whiten.any(axis=0)
+        trials = np.vstack([best, best + spread * steps])
+    origin = center + frame @ best[: frame.shape[1]]
+    return origin, frame * max(room.max() - _margin(shape, frame), 0)
 
-    @cached_property
-    def _half_widths(self) -> tuple[float, ...]:
-        return tuple(np.abs(self._facets).max(axis=(0, 1)).tolist())
 
-    @cached_property
-    def _radius(self) -> float:
-        return float(np.linalg.norm(self._facets, axis=2).max())
+def _in_largest_face(shape: Shape) -> Body:
+    """Steiner's inellipse."""
+    face = shape._facets[np.linalg.norm(flat_areas(shape._facets), axis=1).argmax()]
+    center = face.mean(axis=0)
+    return _body(
+        shape, center, np.column_stack([(face[2] - center) / 2, (face[1] - face[0]) / 12**0.5])
+    )
 
-    @property
-    def _semi_axes(self) -> Floats:
-        raise UndefinedError(f"{self} is no ellipsoid; ask its equivalent_ellipsoid")
 
-    @property
-    def _rim(self) -> Floats:
-        """The ends of the facets' open edges, shape (n, 2, 3), in the body's own frame."""
-        triangles, parameters, _ = self._chart
-        sides = np.array([(0, 1), (1, 2), (2, 0)])
-        edges = np.sort(triangles[:, sides].reshape(-1, 2), axis=1)
-        _, first, count = np.unique(edges, return_index=True, return_counts=True, axis=0)
-        ends = parameters[:, sides].reshape(len(edges), 2, -1)[first[count == 1]]
-        shares = np.linspace(0, 1, round((len(self._facets) / len(triangles)) ** 0.5) + 1)
-        points = self._embed(np.column_stack([1 - shares, shares]) @ ends)
-        return np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 3)
+def _distances(corners: Floats, points: Floats) -> Floats:
+    found, weights = nearest_on(corners, points)
+    return np.linalg.norm((weights[:, None] @ corners[found])[:, 0] - points, axis=1)
 
-    @property
-    def _rim_point(self) -> Floats:
-        return self.to_world(self._rim[0].mean(axis=0))
 
-    def _extents(self, normal: Floats) -> tuple[float, float]:
-        heights = self._facets @ (normal @ self.rotation)
-        margin = 2 * np.abs(self._bulges @ (normal @ self.rotation)).max()
-        return float(heights.min() - margin), float(heights.max() + margin)
+def _margin(shape: Shape, frame: Floats) -> float:
+    """How far the surface may stray from its facets, where the ellipsoid is the unit ball."""
+    return 2 * float(np.linalg.norm(shape._bulges @ np.linalg.pinv(frame).T, axis=1).max())
 
-    def _feet(self, rows: Floats) -> tuple[Floats, Floats, Floats]:
-        """The parameters of the facets under points, and the feet's barycentric coordinates.
 
-        Third come the points in the body's frame, moved as the surface must be to lie on those.
-        """
-        moved = local = np.ascontiguousarray(self.to_local(rows))
-        for _ in range(1 if self._flat else _FOOT_STEPS):
-            found, weights = nearest_on(self._facets, moved)
-            parameters = self._facet_parameters[found]
-            bulges = self._embed(weights[:, None] @ parameters)
-            moved = local - (bulges - weights[:, None] @ self._facets[found])[:, 0]
-        return parameters, weights, moved
+def _capacity(frame: Floats) -> float:
+    squares = np.append(np.linalg.svd(frame, compute_uv=False), 0)[:3] ** 2
+    return float(1 / elliprf(*squares)) if frame.any() else 0.0
 
-    # The "directions" of a shape are just the points of its surface.
-    def _directions(self, rows: Floats) -> Floats:
-        parameters, weights, _ = self._feet(rows)
-        return self.to_world(self._embed(weights[:, None] @ parameters)[:, 0])
 
-    def _at(self, directions: Floats) -> Floats:
-        return directions
-
-    def _normals(self, directions: Floats) -> Floats:
-        areas = self._areas(*self._feet(directions)[:2])
-        return areas / np.linalg.norm(areas, axis=1, keepdims=True) @ np.array(self.rotation).T
-
-    def _distances(self, rows: Floats) -> Floats:
-        return np.linalg.norm(rows - self._directions(rows), axis=1)
-
-    def _levels(self, rows: Floats) -> Floats:
-        result = np.ones(len(rows))
-        near = np.linalg.norm(rows - self.center, axis=1) < 1.1 * self._radius
-        parameters, weights, moved = self._feet(rows[near])
-        feet = self._embed(weights[:, None] @ parameters)[:, 0]
-        gaps = np.linalg.norm(self.to_local(rows[near]) - feet, axis=1)
-        on = gaps <= _ON_SURFACE * (self._radius + np.abs(self.center).max())
-        inside = self.closed & (winding_numbers(self._facets, moved) > 0.5)
-        result[near] = np.where(on, 0, np.where(inside, -1, 1))
-        return result
+def _body(shape: Shape, center: Floats, frame: Floats) -> Body:
+    """center + frame @ u, in the world."""
+    lengths = np.linalg.norm(frame, axis=0)
+    axes = frame / lengths
+    if np.abs(axes.T @ axes - np.eye(len(lengths))).max() > 1e-13:
+        axes, lengths, _ = np.linalg.svd(frame, full_matrices=False)
+    turn = np.column_stack([axes[:, :2], np.cross(axes[:, 0], axes[:, 1])])
+    center = np.where(np.abs(center) < 1e-9 * lengths.max(), 0.0, center)
+    maker = Ellipsoid if len(lengths) == 3 else Disk
+    return maker(*lengths, center=shape.to_world(center), rotation=shape.rotation @ turn)

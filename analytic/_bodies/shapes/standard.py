@@ -9,12 +9,11 @@ from itertools import combinations, permutations, product
 from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..._base import validation as validate
 from ..._base.errors import InputError
 from ..._base.frozen import assign
-from ..._base.types import Floats
+from ..._base.types import ArrayLike, Floats
 from ..ellipsoids import Body
 from .chart import Chart, outward
 from .shape import Shape
