@@ -10,11 +10,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._base.types import Floats, Values
-from .._engines.helmholtz.layers import degree_of, plane_wave_series, resized, times_normal
+from .._engines.helmholtz.layers import plane_wave_series, times_normal
 from .._engines.helmholtz.operators import TaylorTerm, block_of
 from .._engines.helmholtz.quadrature import Quadrature
 from .._engines.helmholtz.recursion import Terms, interior_weight, product, solve_by_orders
-from .._engines.spherical.ladders import ladders
+from .._engines.spherical.harmonics import degree_of, resized
+from .._engines.spherical.operators import sphere_operators
 from .._waves.incident import PlaneWave
 from .._waves.series import Expansion, Series
 from .problem import Acoustic
@@ -27,20 +28,16 @@ def green_layers(cofactors: Floats, values: Values, fluxes: Values) -> Values:
 
 
 class Rayleigh(Expansion):
-    """See `Expansion`."""
+    """The series of the pressure."""
 
     max_order: ClassVar[int] = 40
+    main_field = "pressure"
     problem: Acoustic
-
-    @property
-    def main_field(self) -> str:
-        """The pressure."""
-        return "pressure"
 
     def _field_of(self, field: str, columns: Values) -> Values:
         return columns[..., 0]
 
-    def _amplitude(self, field: str, wave: PlaneWave) -> Any:
+    def _amplitude(self, field: str, wave: PlaneWave) -> complex:
         return wave.amplitude
 
     def _solve(self, order: int, frozen: bool) -> Series:
@@ -112,7 +109,7 @@ class Rayleigh(Expansion):
     def _hypersingular(self, terms: list[TaylorTerm], order: int, parity: int) -> Floats:
         """Maue's form: W = sum a_i^2 L_i^T V L_i - k^2 sum m_i^2 S_i V S_i."""
         nodes, frame = terms[0].nodes, self.frame
-        tools = ladders(nodes.degree)
+        tools = sphere_operators(nodes.degree)
         parts = [(tools.rotations, 7, frame.semi_axes, order)]
         parts += [(tools.coordinates, 0, frame.cofactors, order - 2)] * (order >= 2)
         total: Any = 0

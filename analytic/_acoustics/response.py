@@ -14,7 +14,7 @@ from .._engines.helmholtz.exterior import OutgoingModes
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.operators import FullWave
 from .._engines.helmholtz.quadrature import Quadrature
-from .._waves.truncation import Factors, jitter
+from .._engines.linear import Factors, jitter
 from .problem import Acoustic
 
 
@@ -28,17 +28,16 @@ class CauchyData(NamedTuple):
 class Response:
     """All that does not depend on the incident field, in the units of the frame."""
 
-    def __init__(self, problem: Acoustic, frame: WaveFrame, degree: int) -> None:
+    def __init__(self, problem: Acoustic, degree: int) -> None:
+        self.frame = frame = WaveFrame(problem.body)
         self.degree, self._scatterer = degree, problem._scatterer
         self.modes = OutgoingModes(frame.semi_axes, problem.wavenumber * frame.unit, degree)
         self._admittances = [self.modes.admittance(parity) for parity in range(8)]
         if problem._index is not None:
             nodes = Quadrature(frame.semi_axes, degree, problem._size)
             inner = FullWave(nodes, problem.wavenumber * frame.unit * problem._index)
-            self._double, self._single = (
-                inner.double,
-                [problem.density_ratio * v for v in inner.single],
-            )
+            self._double = inner.double
+            self._single = [problem.density_ratio * v for v in inner.single]
             self._factors = [
                 # The two terms cancel where a wave is trapped within.
                 Factors(double - single @ admittance, abs(double) + abs(single) @ abs(admittance))
@@ -53,10 +52,8 @@ class Response:
         """The data of the scattered field, and a typical error of rounding in them."""
         values, fluxes, noise, flux_noise = np.zeros((4, *incident.values.shape), dtype=complex)
         for parity, rows in enumerate(self.modes.rows):
-            given, admittance = (
-                CauchyData(*(one[rows] for one in incident)),
-                self._admittances[parity],
-            )
+            given = CauchyData(*(one[rows] for one in incident))
+            admittance = self._admittances[parity]
             values[rows], noise[rows] = self._values(parity, given)
             fluxes[rows] = -given.fluxes if self._scatterer == "hard" else admittance @ values[rows]
             terms = np.abs(admittance) @ np.abs(values[rows])

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .threads import run_all
-from .types import Floats, Integers, Side, Values
+from .types import Floats, Integers, Side, Trace, Values
 from .validation import Points
 
 _CHUNK = 2**15  # Points at a time: it bounds the temporary arrays, and is one thread's task.
@@ -17,6 +17,13 @@ class Term(Protocol):
 
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
         """Values (n,) or gradients (n, 3) at finite world points (n, 3)."""
+
+
+class Field(Term, Protocol):
+    """A potential that holds everywhere, with its limits on one body."""
+
+    def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
+        """Boundary data at the body's directions."""
 
 
 class TermSum:

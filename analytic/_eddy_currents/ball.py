@@ -12,8 +12,8 @@ import numpy as np
 from .._base.types import Floats, Integers, Values
 from .harmonics import HARMONICS
 
-_POINTS_AT_ONCE = 1024
-_NEGLIGIBLE = 1e-17
+_POINTS_AT_ONCE = 1024  # Keeps the tables of one degree in the cache.
+_NEGLIGIBLE = 1e-17  # Of the largest coefficient: a tenth of its rounding.
 
 
 class Slots(NamedTuple):
@@ -81,7 +81,7 @@ class BallSeries:
 
 
 def _radial(degree: int, count: int, dimension: int, radii: Floats) -> Floats:
-    """The radial factors for k < count, by Jacobi's recurrence on their differences.
+    """The radial factors for k < count, by Jacobi's recurrence (DLMF 18.9.2) on their differences.
 
     In that form each is exactly 1 on the surface, and keeps its digits in a thin skin.
     """

@@ -2,19 +2,18 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .._base.fields import piecewise
-from .._base.polynomials.algebra import Polynomial, Powers
-from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.algebra import Powers
 from .._base.types import Floats, Integers, Values
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis
 from .._engines.modal import ConfocalFrame
-from .._engines.spherical.groups import BAND, Group
+from .._engines.spherical.groups import BAND
 from .._engines.spherical.surface import Surface, mode_count
 from .harmonics import HARMONICS
 
@@ -72,7 +71,8 @@ class AroundEllipsoid(Exterior):
         self._surface = Surface(body)
 
     def modes(self, degree: int, parity: Powers) -> ModeClass:
-        group = self._group(degree, parity)
+        band = self._surface.groups(self.size(degree))[-8:]
+        group = next(group for group in band if group.parity == parity)
         rows = np.r_[group.class_rows[degree]]
         own, factors = rows - group.rows.start, group.factors
         rotation = group.rotation[np.ix_(own, own)]
@@ -81,14 +81,10 @@ class AroundEllipsoid(Exterior):
     def size(self, degree: int) -> int:
         return mode_count(degree)
 
-    def _group(self, degree: int, parity: Powers) -> Group:
-        band = self._surface.groups(self.size(degree))[-8:]
-        return next(group for group in band if group.parity == parity)
-
     def _sum(self, amplitudes: Values, points: Floats, gradient: bool, negligible: float) -> Values:
         local = self.frame.local(points)
 
-        def evaluate(band: int, rows: Any) -> Values:
+        def evaluate(band: int, rows: Integers | slice) -> Values:
             kept = amplitudes[: self.size(BAND * (band + 1))]
             return self._surface.local_field(kept, local[rows], False, gradient)
 
@@ -114,7 +110,7 @@ class AroundEllipse(Exterior):
     def __init__(self, body: Body) -> None:
         super().__init__(body)
         top = HARMONICS[2].trial_degrees[-1]
-        self._basis = FaberBasis(self.frame, top, PolynomialField(Polynomial()))
+        self._basis = FaberBasis(self.frame, top)
 
     def modes(self, degree: int, parity: Powers) -> ModeClass:
         rows, basis = HARMONICS[2].rows(degree, parity), self._basis

@@ -1,4 +1,4 @@
-"""The fields of a solved chain: polynomials inside the body, and its own harmonics outside."""
+"""The fields of a solved system: polynomials inside the body, and its own harmonics outside."""
 
 import math
 from collections.abc import Sequence
@@ -11,9 +11,9 @@ from .._base.quadrature import ring_product
 from .._base.types import Floats, Values
 from .assembly import Assembly, times
 from .ball import BallSeries
-from .chain import Chain, differences
 from .exterior import Exterior
 from .harmonics import HARMONICS
+from .tridiagonal import Tridiagonal, differences
 
 
 class Uniform:
@@ -32,11 +32,11 @@ class Uniform:
         self.strength = (permeability * self._admitted * self._potential) ** 2 / self._weight
 
     def polarizability(self, rate: complex, leading: complex) -> complex:
-        """alpha / V for lambda = rate and the chain's v_1."""
+        """alpha / V for lambda = rate and the system's v_1."""
         return self.static + rate * self.strength * leading
 
     def drive(self, rate: complex) -> complex:
-        """The factor from the chain's amplitudes to the true ones."""
+        """The factor from the system's amplitudes to the true ones."""
         flux = self._permeability * self._admitted
         return -rate * flux * self._potential * self._root / self._weight
 
@@ -58,13 +58,13 @@ class Fields(NamedTuple):
     amplitudes: Values  # Of phi outside.
 
     @classmethod
-    def of(cls, chain: Chain, uniform: Uniform, amplitudes: Values) -> "Fields":
+    def of(cls, system: Tridiagonal, uniform: Uniform, amplitudes: Values) -> "Fields":
         """From the true amplitudes of the currents."""
-        assembly, degree, count = chain.assembly, chain.degree, len(chain.blocks)
+        assembly, degree, count = system.assembly, system.degree, len(system.blocks)
         total, induced, gradient = uniform.parts(amplitudes[0, 0])
         magnetic = times(assembly.potentials_to(degree, degree + 1), differences(amplitudes).T)
         outside = np.zeros(assembly.exterior.size(degree), complex)
-        for index, block in enumerate(chain.blocks):
+        for index, block in enumerate(system.blocks):
             column = magnetic[: len(block.harmonics), index : index + 1]
             column[:] = assembly.without_bubbles(column, 2 * index - 1)
             along = column[:, 0] @ block.harmonics

@@ -6,7 +6,7 @@ A direction d on the circle is (cos t, sin t, 0), so a cylinder's fields have th
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from scipy import sparse
 from .._base.polynomials.algebra import Powers
 from .._base.types import Floats, Integers
 from .._engines.spherical.harmonics import class_orders, degrees_and_orders
-from .._engines.spherical.ladders import ladders
+from .._engines.spherical.operators import Sparse, sphere_operators
 
 
 class Harmonics(ABC):
@@ -34,11 +34,11 @@ class Harmonics(ABC):
         """The rows of one degree that are even (0) or odd (1) in x, y and z as given."""
 
     @abstractmethod
-    def products(self, top: int) -> list[Any]:
+    def products(self, top: int) -> list[Sparse]:
         """Square sparse matrices of multiplication by d_x, d_y and d_z."""
 
     @abstractmethod
-    def swirls(self, top: int) -> list[Any]:
+    def swirls(self, top: int) -> list[Sparse]:
         """The same for the components of a tangent field that has the degree of its harmonic."""
 
     @abstractmethod
@@ -47,7 +47,7 @@ class Harmonics(ABC):
 
 
 class Sphere(Harmonics):
-    """The harmonics of `_spherical`. The swirl is d x grad Y."""
+    """The harmonics of `spherical`. The swirl is d x grad Y."""
 
     dimension, solid_angle = 3, 4 * math.pi
     trial_degrees = (1, 3, 5, 7, 9, 13, 17, 21, 25, 29, 33, 39, 45, 51, 59, 67, 75)
@@ -58,14 +58,15 @@ class Sphere(Harmonics):
     def rows(self, degree: int, parity: Powers) -> Integers:
         return degree * (degree + 1) + class_orders(degree, parity)
 
-    def products(self, top: int) -> list[Any]:
-        return list(ladders(top).coordinates)
+    def products(self, top: int) -> list[Sparse]:
+        return list(sphere_operators(top).coordinates)
 
-    def swirls(self, top: int) -> list[Any]:
-        return list(ladders(top).rotations)
+    def swirls(self, top: int) -> list[Sparse]:
+        return list(sphere_operators(top).rotations)
 
     def tables(self, directions: Floats) -> Iterator[Floats]:
         # Powers of x + iy keep the digits near the poles, which sqrt(1 - z^2) would lose.
+        # The recurrence is DLMF 14.10.3, normalised.
         across, height = directions[0] + 1j * directions[1], directions[2]
         table = np.full((1, len(height)), 1 / math.sqrt(4 * math.pi))
         below, sectoral, degree = table[:0], math.sqrt(2) * table[0], 0
@@ -84,7 +85,7 @@ class Sphere(Harmonics):
 
 
 class Circle(Harmonics):
-    """Row 2n - 1 is cos nt and row 2n is sin nt, as in `_faber`. The swirl is Y along z."""
+    """Row 2n - 1 is cos nt and row 2n is sin nt, as in `faber`. The swirl is Y along z."""
 
     dimension, solid_angle = 2, 2 * math.pi
     trial_degrees = (1, 3, 5, 9, 13, 19, 27, 37, 49, 65, 85, 111, 145, 187, 241, 311, 401)
@@ -96,7 +97,7 @@ class Circle(Harmonics):
         absent = parity[2] or (degree - sum(parity)) % 2 or degree < sum(parity)
         return np.array([] if absent else [max(2 * degree - 1 + parity[1], 0)], dtype=np.int64)
 
-    def products(self, top: int) -> list[Any]:
+    def products(self, top: int) -> list[Sparse]:
         size = 2 * top + 1
         by_cosine, by_sine = np.zeros((2, size, size))
         cosines = np.arange(1, size - 2, 2)
@@ -105,7 +106,7 @@ class Circle(Harmonics):
         by_sine[cosines + 3, cosines], by_sine[cosines + 2, cosines + 1] = 0.5, -0.5
         return [sparse.csr_array(rise + rise.T) for rise in (by_cosine, by_sine, 0 * by_sine)]
 
-    def swirls(self, top: int) -> list[Any]:
+    def swirls(self, top: int) -> list[Sparse]:
         return [sparse.csr_array(np.eye(2 * top + 1) * share) for share in (0, 0, 1)]
 
     def tables(self, directions: Floats) -> Iterator[Floats]:

@@ -11,7 +11,7 @@ from .._bodies.ellipsoids import Body, Ellipse
 from .problem import EddyCurrent
 from .response import Response
 
-_NODES_PER_PANEL = 20
+_NODES_PER_PANEL = 20  # The panels grow threefold at most, and the integrand is smooth on each.
 
 
 def flux_excluding_polarizability(body: Body) -> Floats:

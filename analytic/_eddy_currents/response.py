@@ -1,6 +1,8 @@
 """How one body and material answer a unit field along each axis, at any frequency.
 
 Axes are those of the exterior's frame. A `rate` is lambda = i omega sigma mu_medium in its unit.
+Until the rim of a thin body is resolved, results swing slowly and may stand still for a while, so
+they are judged over a window of degrees: the last change may understate the error a hundredfold.
 """
 
 import itertools
@@ -13,16 +15,25 @@ import numpy as np
 
 from .._base.errors import LimitError
 from .._base.types import EPSILON, Floats, Values
+from .._engines.convergence import (
+    NO_DIGITS,
+    Estimate,
+    Window,
+    by_window,
+    lowered,
+    settle,
+    warn_if_inaccurate,
+)
 from .assembly import Assembly
-from .chain import Chain
 from .exterior import exterior_of
 from .fields import Fields, Uniform
 from .harmonics import HARMONICS
 from .problem import EddyCurrent
-from .truncation import Convergence, Estimated, Truncation
+from .tridiagonal import Tridiagonal
 
 _Value = TypeVar("_Value")
-# Of |kappa| times the widest semi-axis across the body's longest direction.
+_LEAST_JUDGED = 13  # A lower fixed degree has too few below it for a trend, so is judged by this.
+# Bounds the time. It is of |kappa| times the widest semi-axis across the body's longest direction.
 MAX_SKIN_RATIO = 1e4
 
 
@@ -31,7 +42,10 @@ class Response:
 
     def __init__(self, problem: EddyCurrent, tolerance: float, degree: int | None) -> None:
         self.problem, self.exterior = problem, exterior_of(problem.body)
-        self.truncation = Truncation(HARMONICS[problem.dimension].trial_degrees, tolerance, degree)
+        self._degrees = HARMONICS[problem.dimension].trial_degrees
+        if degree is not None and degree > self._degrees[-1]:
+            raise LimitError(f"degree is {degree}; give {self._degrees[-1]} at most")
+        self.tolerance, self.degree = tolerance, degree and degree - 1 + degree % 2
         self.permeability = problem._relative_permeability
         self.rate(problem.angular_frequency)
         self._assemblies = [Assembly(self.exterior, axis, self.permeability) for axis in range(3)]
@@ -50,18 +64,18 @@ class Response:
 
     def polarizability(
         self, axis: int, rate: complex, order: int | None = None
-    ) -> Estimated[complex]:
+    ) -> Estimate[complex]:
         """alpha / V."""
 
-        def compute(chain: Chain) -> complex:
+        def compute(system: Tridiagonal) -> complex:
             leading = (
-                chain.leading(rate * self.permeability)
+                system.leading(rate * self.permeability)
                 if order is None
-                else self._amplitudes(chain, rate, order)[0, 0]
+                else self._amplitudes(system, rate, order)[0, 0]
             )
             return self._uniform[axis].polarizability(rate, leading)
 
-        return self._settle(axis, compute, self._polarizability_rule(rate))
+        return self._settle(axis, compute, self._polarizability_window(rate))
 
     def spectrum(self, frequencies: Floats) -> tuple[Values, Floats]:
         """alpha / V, shape (..., 3), and the error estimates at many angular frequencies."""
@@ -69,80 +83,86 @@ class Response:
         by_axis = [self._sweep(axis, rates) for axis in range(3)]
         found = list(itertools.chain.from_iterable(zip(*by_axis, strict=True)))
         shape = (*frequencies.shape, 3)
-        estimates = np.reshape([one.estimate for one in found], shape).max(axis=-1)
-        self.truncation.report("the magnetic polarizability", estimates.max(initial=0))
-        return np.array([one.value for one in found], complex).reshape(shape), estimates
+        estimates = np.reshape([one.error for one in found], shape).max(axis=-1)
+        self.report("the magnetic polarizability", estimates.max(initial=0))
+        return np.array([one.result for one in found], complex).reshape(shape), estimates
 
-    def fields(self, axis: int, rate: complex, order: int | None = None) -> Estimated[Fields]:
+    def fields(self, axis: int, rate: complex, order: int | None = None) -> Estimate[Fields]:
         """H and j everywhere."""
         uniform, axes = self._uniform[axis], self.exterior.frame.axes[0]
         # Across a flat body H is the small difference of T and a gradient.
         flatness = axes[-2] / axes[-1] * (axis == len(axes) - 1)
         roundings = 50 + 4 * self._skin_ratio(rate) + 3 * flatness + axes[0] / axes[-1] / 100
 
-        def compute(chain: Chain) -> Fields:
-            amplitudes = uniform.drive(rate) * self._amplitudes(chain, rate, order)
-            return Fields.of(chain, uniform, amplitudes)
+        def compute(system: Tridiagonal) -> Fields:
+            amplitudes = uniform.drive(rate) * self._amplitudes(system, rate, order)
+            return Fields.of(system, uniform, amplitudes)
 
         # Values at points have half the digits, but cannot all stand still by chance.
-        rule = Convergence(
-            lambda fields: fields.samples(self.exterior),
+        window = Window(
             lambda degree: EPSILON * float(roundings + 10 * degree),
             2 * self._sharpness(rate),
-            window=0.9,
+            lambda fields: fields.samples(self.exterior),
+            share=0.9,
         )
-        return self._settle(axis, compute, rule)
+        return self._settle(axis, compute, window)
 
-    def coefficient(self, axis: int, order: int, scale: float) -> Estimated[complex]:
+    def coefficient(self, axis: int, order: int, scale: float) -> Estimate[complex]:
         """c_k / V in the unit of the frame, times scale^(k - 1)."""
         uniform = self._uniform[axis]
 
-        def compute(chain: Chain) -> complex:
+        def compute(system: Tridiagonal) -> complex:
             if not order:
                 return uniform.static
-            terms = chain.taylor_terms(scale * self.permeability)
+            terms = system.taylor_terms(scale * self.permeability)
             return uniform.strength * next(itertools.islice(terms, order - 1, None))[0, 0]
 
-        return self._settle(axis, compute, self._modal_rule(16 + 8 * order))
+        return self._settle(axis, compute, self._modal_window(16 + 8 * order))
 
-    def slowest(self, axis: int, tolerance: float | None = None) -> Estimated[complex]:
+    def slowest(self, axis: int, tolerance: float | None = None) -> Estimate[complex]:
         """1 / lambda at the first pole of the polarizability."""
-        rule = self._modal_rule(50)
+        window = self._modal_window(50)
         return self._settle(
-            axis, lambda chain: self.permeability * chain.slowest(), rule, tolerance
+            axis, lambda system: self.permeability * system.slowest(), window, tolerance
         )
 
-    def _sweep(self, axis: int, rates: Values) -> list[Estimated[complex]]:
+    def report(self, subject: str, error: float) -> None:
+        """Warn of a result that falls short, and refuse one that has no digit right."""
+        cure = "leave out the degree" if self.degree else "make the body rounder or the skin deeper"
+        if not self.degree and not error <= max(NO_DIGITS, self.tolerance):
+            top = self._degrees[-1]
+            raise LimitError(
+                f"no digit of {subject} is certain at the highest degree, {top}; {cure}"
+            )
+        warn_if_inaccurate(subject, error, self.tolerance, cure)
+
+    def _sweep(self, axis: int, rates: Values) -> list[Estimate[complex]]:
         squares, tables = rates * self.permeability, dict[int, Values]()
 
-        def compute(index: int, chain: Chain) -> complex:
-            if chain.degree not in tables:
-                tables[chain.degree] = chain.leading_at_once(squares)
-            if np.isnan(leading := tables[chain.degree][index]):
-                leading = chain.leading(squares[index])
+        def compute(index: int, system: Tridiagonal) -> complex:
+            if system.degree not in tables:
+                tables[system.degree] = system.leading_at_once(squares)
+            if np.isnan(leading := tables[system.degree][index]):
+                leading = system.leading(squares[index])
             return self._uniform[axis].polarizability(rates[index], leading)
 
         return [
-            self._settle(axis, partial(compute, index), self._polarizability_rule(rate))
+            self._settle(axis, partial(compute, index), self._polarizability_window(rate))
             for index, rate in enumerate(rates)
         ]
 
-    def _polarizability_rule(self, rate: complex) -> Convergence:
+    def _polarizability_window(self, rate: complex) -> Window:
         """The imaginary part, which gives the power, is held to the tolerance too."""
-        return Convergence(
-            lambda value: (value, value.imag),
+        return Window(
             lambda degree: EPSILON * (16 + degree),
             self._sharpness(rate),
+            lambda value: (value, value.imag),
         )
 
-    def _modal_rule(self, roundings: int) -> Convergence:
+    def _modal_window(self, roundings: int) -> Window:
         """The slowest modes of a thin body gather in its thickest part."""
         axes = self.exterior.frame.axes[0]
-        return Convergence(
-            lambda value: [value],
-            lambda degree: EPSILON * (roundings + degree),
-            math.sqrt(axes[0] / axes[-1]),
-        )
+        return Window(lambda degree: EPSILON * (roundings + degree), math.sqrt(axes[0] / axes[-1]))
 
     def _sharpness(self, rate: complex) -> float:
         """The degree that resolves a rim, unless the skin or a thin sheet's screening blurs it."""
@@ -150,11 +170,11 @@ class Response:
         skin, sheet = math.sqrt(wavenumber * axes[0]), wavenumber * math.sqrt(axes[-2] * axes[-1])
         return max(min(axes[0] / axes[-1], skin, sheet), 0.1)
 
-    def _amplitudes(self, chain: Chain, rate: complex, order: int | None) -> Values:
+    def _amplitudes(self, system: Tridiagonal, rate: complex, order: int | None) -> Values:
         if order is None:
-            return chain.amplitudes(rate * self.permeability)
-        zero = 0j * next(chain.taylor_terms(0))
-        return sum(itertools.islice(chain.taylor_terms(rate * self.permeability), order), zero)
+            return system.amplitudes(rate * self.permeability)
+        zero = 0j * next(system.taylor_terms(0))
+        return sum(itertools.islice(system.taylor_terms(rate * self.permeability), order), zero)
 
     def _skin_ratio(self, rate: complex) -> float:
         return abs(rate * self.permeability) ** 0.5 * self.exterior.frame.axes[0][-2]
@@ -162,13 +182,20 @@ class Response:
     def _settle(
         self,
         axis: int,
-        compute: Callable[[Chain], _Value],
-        rule: Convergence,
+        compute: Callable[[Tridiagonal], _Value],
+        window: Window,
         tolerance: float | None = None,
-    ) -> Estimated[_Value]:
-        truncation = self.truncation
-        if tolerance is not None:
-            truncation = Truncation(truncation.trials, tolerance, truncation.degree)
-        return truncation.settle(
-            lambda degree: compute(Chain(self._assemblies[axis], degree)), rule
+    ) -> Estimate[_Value]:
+        """The result at the degree that the tolerance needs, or at the one that was given."""
+
+        def solve(degree: int) -> _Value:
+            return compute(Tridiagonal(self._assemblies[axis], degree))
+
+        if not self.degree:
+            target = self.tolerance if tolerance is None else tolerance
+            return settle(by_window(solve, self._degrees, window), target)
+        top = max(self.degree, _LEAST_JUDGED)
+        *_, best = by_window(solve, [*(n for n in self._degrees if n < 0.9 * top), top], window)
+        return (
+            best if top == self.degree else lowered(best, self.degree, solve(self.degree), window)
         )

@@ -11,13 +11,14 @@ from tau = grad (r^l Y), of level l, and from the swirl of Y, of level l + 1, fo
 """
 
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._base.polynomials.algebra import Powers
 from .._base.types import Integers
+from .._engines.spherical.operators import Sparse
 from .ball import Slots
 from .harmonics import HARMONICS, Harmonics
 
@@ -30,10 +31,10 @@ class Space(NamedTuple):
 
     magnetic_slots: Slots
     current_slots: Slots
-    potentials: Any  # tau. In each level the gradients come first.
-    currents: Any  # d x tau
+    potentials: Sparse  # tau. In each level the gradients come first.
+    currents: Sparse  # d x tau
     levels: Integers
-    bubbles: Any  # d Y: gradients of potentials that vanish on the surface.
+    bubbles: Sparse  # d Y: gradients of potentials that vanish on the surface.
     bubble_levels: Integers
 
 

@@ -12,9 +12,9 @@ from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Values
 from .._bodies.ellipsoids import Body
 from .._model.problem import DEFAULT_TOLERANCE
-from .confocal import ConfocalSolution
+from .confocal.monopole import enclosed_charges
+from .confocal.solution import ConfocalSolution
 from .layers import Layer
-from .monopole import enclosed_charges
 from .problems import Dielectric
 from .solution import ElectrostaticSolution
 
@@ -42,7 +42,7 @@ class SingleLayers(ElectrostaticSolution):
         """sum_k int sigma_k H dS."""
 
     @cached_property
-    def _volume_charges(self) -> list[tuple[int, ElectrostaticSolution, complex]]:
+    def _volume_charges(self) -> list[tuple[int, "_InVacuum", complex]]:
         """(region, field of a whole charged body in vacuum, factor), to be summed."""
         parts, layers = [], self.problem._layers
         for k, layer in enumerate(layers):
@@ -50,16 +50,16 @@ class SingleLayers(ElectrostaticSolution):
                 factor = 1 / (
                     self.problem._vacuum_permittivity * self.problem._permittivities[k + 1]
                 )
-                parts.append((k + 1, _in_vacuum(layer, layer.body), factor))
+                parts.append((k + 1, _InVacuum(layer, layer.body), factor))
                 if k + 1 < len(layers) and layers[k + 1].body.closed:
-                    parts.append((k + 1, _in_vacuum(layer, layers[k + 1].body), -factor))
+                    parts.append((k + 1, _InVacuum(layer, layers[k + 1].body), -factor))
         return parts
 
     @cached_property
     def _embedded(self) -> Term:
         """The incident field less the applied one."""
         terms = [self._source_term(source) for source, _ in self._bound_sources]
-        terms += [_Total(solution) for _, solution, _ in self._volume_charges]
+        terms += [solution for _, solution, _ in self._volume_charges]
         shares = [share for *_, share in self._bound_sources + self._volume_charges]
         return TermSum(terms, shares)
 
@@ -105,16 +105,11 @@ class SingleLayers(ElectrostaticSolution):
         return self._medium_permittivity * (self._layers_against(harmonic) + volume) + bound
 
 
-class _Total:
-    def __init__(self, solution: ElectrostaticSolution) -> None:
-        self.solution = solution
+class _InVacuum(ConfocalSolution):
+    """The field of a layer's charge density, spread through the whole of a body, as a term."""
+
+    def __init__(self, layer: Layer, body: Body) -> None:
+        super().__init__(Dielectric(body, 1), DEFAULT_TOLERANCE, densities=[layer._density_field])
 
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
-        return self.solution._field(points, "total", side, gradient)
-
-
-def _in_vacuum(layer: Layer, body: Body) -> ElectrostaticSolution:
-    """The field of a layer's charge density, spread through the whole of a body."""
-    return ConfocalSolution(
-        Dielectric(body, 1), DEFAULT_TOLERANCE, densities=[layer._density_field]
-    )
+        return self._field(points, "total", side, gradient)

@@ -22,10 +22,10 @@ from .._bodies.coordinates import ROUNDING
 from .._bodies.ellipsoids import Body
 from .modal import ModeBasis
 
-_BLOCK = 256
+_BLOCK = 256  # Points at a time, so that the work arrays stay in the first cache.
 # Past this squared distance, the products in Newton's step would overflow.
 _FARTHEST = 1e40
-_MAX_STEPS = 200
+_MAX_STEPS = 200  # Only a guard: Newton's method converges from its lower bound.
 # Arguments this close to their mean leave Carlson's series of degree 7 an error below 1e-16.
 _SPREAD = 0.012
 
@@ -63,6 +63,7 @@ class DipolarField:
         body: Body = frame.bodies[surface]
         squares, center = axes**2, np.array([body.center])
         self._general, self._hollow = general, inner is None
+        # As in `coordinates.confocal_coordinate`: past 4 to 1, the rim needs compensated sums.
         thin = bool(16 * squares[2] < squares[0])
         columns = tuple(map(tuple, (frame.rotation.T / frame.unit).tolist()))
         self._shape = _Shape(
@@ -135,7 +136,7 @@ def _evaluate(
 def _place(
     world: Floats, count: int, shape: _Shape, outside: bool, local: Floats, levels: Floats
 ) -> int:
-    """Local points, and 1 outside, 0 inside or NaN; the test is that of `_coordinates.levels`."""
+    """Local points, and 1 outside, 0 inside or NaN; the test is that of `coordinates.levels`."""
     (cx, cy, cz), totals, margins = shape.center, levels, np.empty(_BLOCK)
     x, y, z = world[0], world[1], world[2]
     for n in range(count):
@@ -162,7 +163,7 @@ def _place(
 def _confocal(
     local: Floats, levels: Floats, count: int, shape: _Shape, confocal: Floats, lowest: Floats
 ) -> None:
-    """Newton's method of `_coordinates.confocal_coordinate`, until the whole block has settled."""
+    """Newton's method of `coordinates.confocal_coordinate`, until the whole block has settled."""
     (a, b, c), x, y, z = shape.axes, local[0], local[1], local[2]
     aa, bb, cc = a * a, b * b, c * c
     for n in range(count):
@@ -178,11 +179,9 @@ def _confocal(
         if shape.thin:
             for n in range(count):
                 excess = _excess(x[n], y[n], z[n], a, b, c, confocal[n])
-                u, v, w = (
-                    x[n] / (aa + confocal[n]),
-                    y[n] / (bb + confocal[n]),
-                    z[n] / (cc + confocal[n]),
-                )
+                u = x[n] / (aa + confocal[n])
+                v = y[n] / (bb + confocal[n])
+                w = z[n] / (cc + confocal[n])
                 step = (1 + excess) * excess / (u * u + v * v + w * w)
                 moving += _advance(confocal, lowest, n, step if levels[n] > 0 else 0.0, cc)
         else:
@@ -206,7 +205,7 @@ def _advance(confocal: Floats, lowest: Floats, n: int, step: float, least: float
 
 @inlined
 def _excess(x: float, y: float, z: float, a: float, b: float, c: float, confocal: float) -> float:
-    """`_coordinates.excess`, on scalars."""
+    """`coordinates.excess`, on scalars."""
     first, second, third = _ratio(x, a, confocal), _ratio(y, b, confocal), _ratio(z, c, confocal)
     total, lost = two_sum(first[0], -1.0)
     total, more = two_sum(total, second[0])
@@ -228,16 +227,10 @@ def _ratio(x: float, axis: float, confocal: float) -> tuple[float, float]:
 def _carlson(confocal: Floats, count: int, shape: _Shape, work: Floats, integrals: Floats) -> None:
     """The three I_i from one sequence of duplications (Carlson, Numer. Algorithms 10, 1995).
 
-    The arguments are not divided by 4 at each step, so the weights double instead.
+    The step is DLMF 19.26.20. The arguments are not divided by 4, so the weights double instead.
     """
-    x, y, z, first, second, third = (
-        work[0],
-        work[1],
-        work[2],
-        integrals[0],
-        integrals[1],
-        integrals[2],
-    )
+    x, y, z = work[0], work[1], work[2]
+    first, second, third = integrals[0], integrals[1], integrals[2]
     a, b, c = shape.axes
     for n in range(count):
         x[n], y[n], z[n] = a * a + confocal[n], b * b + confocal[n], c * c + confocal[n]
@@ -337,17 +330,11 @@ def _gradients(
     (a, b, c), ((xu, yu, zu), (xv, yv, zv), (xw, yw, zw)) = shape.axes, shape.columns
     for n in range(count):
         first, second, third = a * a + confocal[n], b * b + confocal[n], c * c + confocal[n]
-        x, y, z = (
-            local[0, n] * second * third,
-            local[1, n] * third * first,
-            local[2, n] * first * second,
-        )
-        i, j, k, inverse = (
-            integrals[0, n],
-            integrals[1, n],
-            integrals[2, n],
-            1 / (x * x + y * y + z * z),
-        )
+        x = local[0, n] * second * third
+        y = local[1, n] * third * first
+        z = local[2, n] * first * second
+        i, j, k = integrals[0, n], integrals[1, n], integrals[2, n]
+        inverse = 1 / (x * x + y * y + z * z)
         along = dx * x + dy * y + dz * z
         radial = charge * (i + j + k) * first * second * third
         u = i * (dx * (y * y + z * z) - x * (dy * y + dz * z)) - x * ((j + k) * along + radial)

@@ -18,7 +18,7 @@ from .._base.fields import Term
 from .._base.polynomials.algebra import Polynomial, X, Y
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Side, Values
-from .modal import ConfocalFrame, ModeBasis
+from .modal import NO_FIELD, ConfocalFrame, ModeBasis
 
 _ROOT_TWO = math.sqrt(2)
 
@@ -27,9 +27,11 @@ class FaberBasis(ModeBasis):
     """All modes up to a degree, and up to that of an applied polynomial."""
 
     solid_angle: ClassVar[float] = 2 * np.pi
-    max_degree: ClassVar[int] = 100_000
+    max_degree: ClassVar[int] = 100_000  # Bounds the time, which is linear in it.
 
-    def __init__(self, frame: ConfocalFrame, degree: int, applied: PolynomialField) -> None:
+    def __init__(
+        self, frame: ConfocalFrame, degree: int, applied: PolynomialField = NO_FIELD
+    ) -> None:
         self.frame, self.top = frame, max(degree, applied.polynomial.degree)
         self.degrees = np.arange(1, 2 * self.top + 2) // 2
         a, b = np.transpose(frame.axes)[:, :, None]
@@ -50,16 +52,14 @@ class FaberBasis(ModeBasis):
         """mean(Y u): exact for a polynomial, and by the FFT for a field that the modes resolve."""
         if isinstance(field, PolynomialField):
             return self.angular_coefficients(self.frame.on_surface(field, surface, flux))
-        count = 4 * self.top + 16
+        count = 4 * self.top + 16  # So only degrees past 3 top can alias onto those kept.
         return _by_mode(_fourier(self.frame, field, surface, count)[: self.top + 1].conj())
 
     def angular_coefficients(self, polynomial: Polynomial) -> Values:
-        """mean(Y u) for a polynomial in the frame's direction s."""
         parts = polynomial.real_and_imaginary()
         return _joined([_by_mode(_exact_fourier(part, self.top).conj()) for part in parts])
 
     def moments(self, points: Floats, charges: Values, surface: int, decaying: bool) -> Values:
-        """For each mode, the sum over charges of its growing or its decaying harmonic."""
         local, (a, b) = self.frame.local(points) @ [1, 1j], self.frame.axes[surface]
         sums = [_moments(local, part, a, b, self.top, decaying) for part in _parts(charges)]
         if not decaying:
@@ -69,13 +69,11 @@ class FaberBasis(ModeBasis):
         return result
 
     def angular(self, surface: int, coefficients: Values, directions: Floats) -> Values:
-        """sum c Y at a body's directions."""
         circle = self.frame.directions(surface, directions) @ [1, -1j]
         series = [_by_degree(part) for part in _parts(coefficients)]
         return _joined([_horner(one, circle).real for one in series])
 
     def harmonics(self, surface: int, coefficients: Values, decaying: bool) -> Term:
-        """sum c e Y, or sum c F Y."""
         if decaying:
             series = [_by_degree(part) for part in _parts(coefficients)]
         else:
@@ -119,7 +117,7 @@ def resolving_degree(frame: ConfocalFrame, field: Term, surface: int = 0) -> int
         spectrum, other = (_fourier(frame, field, surface, size) for size in (count, count + 14))
         sizes = np.abs(spectrum)
         noise = max(sizes[count // 4 :].max(), np.abs(spectrum - other[: len(spectrum)]).max())
-        if noise <= 5e-14 * sizes.max():
+        if noise <= 5e-14 * sizes.max():  # A few hundred roundings, for the user's function.
             floor = max(2 * noise, 1e-17 * sizes.max())
             return int(np.flatnonzero(sizes > floor).max(initial=1))
     raise LimitError(
@@ -175,7 +173,7 @@ def _joukowski(point: complex, a: float, b: float) -> tuple[complex, complex]:
     """z, and d ln(z) / d(x + iy). Factoring x^2 - a^2 keeps the digits at a sharp tip."""
     x, y = point.real, point.imag
     root = point
-    if abs(point) < 1e100:
+    if abs(point) < 1e100:  # Farther out the root is the point, and its square may overflow.
         root = cmath.sqrt(complex((x - a) * (x + a) + (b - y) * (b + y), 2 * x * y))
     if x * root.real + y * root.imag < 0:
         root = -root
@@ -209,7 +207,10 @@ def _decaying_sum(
 
 @compiled
 def _growing_sum(series: Values, points: Values, a: float, b: float) -> tuple[Floats, Values]:
-    """Re f and f' for f = c_0 + sum c_n F_n, by F_n = w F_(n-1) - q F_(n-2) and F_0 = 2."""
+    """Re f and f' for f = c_0 + sum c_n F_n, by F_n = w F_(n-1) - q F_(n-2) and F_0 = 2.
+
+    F_n is a scaled Chebyshev polynomial, and this their recurrence (DLMF 18.9.1).
+    """
     radius, q = (a + b) / 2, (a - b) / (a + b)
     values, slopes = np.empty(len(points)), np.empty_like(points)
     for k in range(len(points)):

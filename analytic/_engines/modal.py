@@ -21,6 +21,8 @@ from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import in_body_frame, with_squares_scaled
 
+NO_FIELD = PolynomialField(Polynomial())
+
 
 class ConfocalFrame:
     """Confocal surfaces, outermost first, in the frame of the innermost with its axes sorted.
@@ -42,6 +44,10 @@ class ConfocalFrame:
         if not self.core.closed:
             local[self.core._levels(points) == 0, 2] = 0.0 if side == "outside" else -0.0
         return local
+
+    def offsets(self, directions: Floats) -> Floats:
+        """The outermost surface's points at directions in this frame, from its centre."""
+        return directions * (self.axes[0] * self.unit) @ self.rotation.T
 
     def world_gradient(self, gradient: Values) -> Values:
         """A gradient in this frame as one in the world."""
@@ -83,6 +89,11 @@ class ConfocalFrame:
             )
         parts = with_squares_scaled(local, [*squares, Fraction(1)][:3]).classes().items()
         return Polynomial.sum(part * math.prod(map(pow, lengths, odd)) for (_, odd), part in parts)
+
+
+def decay_rate(falloff: float) -> float:
+    """Its logarithm, kept finite for a source at the centre and negative for one on the surface."""
+    return math.log(min(max(falloff, 1e-6), 1 - 1e-15))
 
 
 class ModeBasis(ABC):

@@ -8,11 +8,12 @@ from .._base.errors import InputError, LimitError
 from .._bodies.ellipsoids import Body
 from .._electrostatics.planes import Planes
 from .._electrostatics.problems import Conductor
+from .._engines.convergence import warn_if_inaccurate
 from .conductors import solved
-from .series import SeriesSum, warn_if_inaccurate
+from .series import SeriesSum
 
 MAX_NEARNESS = 0.75  # The longest semi-axis over the distance from the centre to the nearest plane.
-_ALIKE = 1e-12
+_ALIKE = 1e-12  # Lengths this close differ only by the rounding of a rotation.
 _CURE = "solve Conductor(body, planes=planes), which holds at any distance"
 
 

@@ -7,7 +7,6 @@ units of A, and q = (a - b) / (a + b) = (c / 2A)^2, which is negative if b > a.
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy.special import eval_chebyt
@@ -136,7 +135,7 @@ class CharacteristicMultipole(Frozen):
         root = np.sqrt((x - a) * (x + a) + (b - y) * (b + y) + 2j * x * y)
         root = np.where((w * root.conj()).real < 0, -root, root)
         outside = self._outer * ((a + b) / (w + root)) ** order
-        # G^k + (q/G)^k by its recurrence, which does not divide by c.
+        # G^k + (q/G)^k by Chebyshev's recurrence (DLMF 18.9.1), scaled so as not to divide by c.
         before, now = np.array([2 + 0 * w, 0 * w]), np.array([w, 1 + 0 * w]) / radius
         for _ in range(order - 1):
             before, now = now, np.array([w * now[0], w * now[1] + now[0]]) / radius - q * before
@@ -198,14 +197,14 @@ def induced_multipoles(
     return [CharacteristicMultipole(ellipse, k, one) for k, one in enumerate(moments, 1)]
 
 
-def checked_ellipse(ellipse: Any) -> Ellipse:
+def checked_ellipse(ellipse: object) -> Ellipse:
     """The argument, if it is an ellipse."""
     if not isinstance(ellipse, Ellipse):
         raise InputError(f"ellipse is {validate.shown(ellipse)}; give an Ellipse(a, b)")
     return ellipse
 
 
-def _checked_order(ellipse: Ellipse, order: Any) -> int:
+def _checked_order(ellipse: Ellipse, order: object) -> int:
     order = validate.integer(order, "order", 1, MAX_ORDER)
     if order * abs(math.log10(sum(ellipse.axes) / 2)) > _MAX_DECADES:
         raise LimitError(

@@ -7,7 +7,7 @@ fold together, which builds in the behaviour at the rim.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,7 @@ from scipy import sparse
 from .._base.types import Floats, Integers, Values
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.spherical.harmonics import class_rows, degrees_and_orders
-from .._engines.spherical.ladders import ladders
+from .._engines.spherical.operators import Sparse, sphere_operators
 
 
 class State(NamedTuple):
@@ -48,9 +48,9 @@ class Currents:
         return self._rows[parity ^ 7], self._rows[parity]
 
     @cached_property
-    def components(self) -> list[tuple[Any, Any]]:
+    def components(self) -> list[tuple[Sparse, Sparse]]:
         """For x, y and z, the sparse matrices from loops and from stars to that entry of A j."""
-        tools = ladders(self.degree + 1)
+        tools = sphere_operators(self.degree + 1)
         return [
             tuple(
                 sparse.csr_array(one[:, : self.size].multiply(self.inverse_roots * length))
@@ -61,7 +61,7 @@ class Currents:
             )
         ]
 
-    def class_components(self, parity: int) -> list[Any]:
+    def class_components(self, parity: int) -> list[Sparse]:
         """The same from the loops and then the stars of a class, to the class of each entry."""
         rows, members = class_rows(self.degree + 1), self.members(parity)
         return [
@@ -83,7 +83,7 @@ class Currents:
 
         The loops' entries are divided by ik. Stokes's theorem gives them without cancellation.
         """
-        coordinates = ladders(self.degree + 1).coordinates
+        coordinates = sphere_operators(self.degree + 1).coordinates
 
         def flux(field: Values) -> Values:
             terms = zip(self.frame.cofactors, coordinates, field, strict=True)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._base.types import Values
-from .._engines.helmholtz.layers import resized
-from .._engines.spherical.ladders import CYCLES
+from .._engines.spherical.harmonics import resized
+from .._engines.spherical.operators import CYCLES
 from .currents import Currents, State
 from .problem import Material
 
@@ -36,8 +36,6 @@ def layers_of(own: Values, delayed: Values, material: Material | None, inside: b
         for i, j, k in CYCLES:
             layers[0, :, direct + i] = before[i] * (factors[1 - kind] if inside else 1)
             layers[1 + i, :, direct + i] = -now[3] * (1 if inside else factors[kind])
-            layers[1 + j, :, curled + i], layers[1 + k, :, curled + i] = (
-                sign * now[k],
-                -sign * now[j],
-            )
+            layers[1 + j, :, curled + i] = sign * now[k]
+            layers[1 + k, :, curled + i] = -sign * now[j]
     return -layers if inside else layers

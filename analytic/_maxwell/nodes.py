@@ -15,10 +15,10 @@ from .._base.types import Values
 from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import PolynomialPotential
 from .._engines.helmholtz.frame import WaveFrame
+from .._engines.linear import Factors
 from .._engines.spherical.grid import grid_of
 from .._model.problem import checked_body
 from .._model.solution import plain
-from .._waves.truncation import Factors
 from .currents import Currents, State
 from .problem import Material
 from .system import ClassSystem, Equations
@@ -49,20 +49,18 @@ def excitation_integral(
         system = ClassSystem(equations, parity, None if perfect else Material(value, 1))
         if system.gather(load).any():
             state = np.zeros((4, currents.size), dtype=complex)
-            system.scatter(
-                Factors(system.series(terms)[0]).solve(system.gather(load)[:, None])[:, 0], state
-            )
+            solution = Factors(system.series(terms)[0]).solve(system.gather(load)[:, None])
+            system.scatter(solution[:, 0], state)
             # The charge on the body, or for a magnetic field its current, tested with the other.
-            total += test.stars @ state[1] * (1 if perfect else value - 1) - test.loops @ state[
-                0
-            ] * (value == 0)
+            charge = test.stars @ state[1] * (1 if perfect else value - 1)
+            total += charge - test.loops @ state[0] * (value == 0)
     real = value.imag == 0 and all(one.is_real for one in polynomials)
     return plain((total.real if real else total) * currents.frame.unit**3)
 
 
 def _loads(currents: Currents, potential: PolynomialField, magnetic: bool) -> State:
     frame, grid = currents.frame, grid_of(currents.degree + 1)
-    offsets = grid.directions * (frame.semi_axes * frame.unit) @ frame.rotation.T
+    offsets = frame.offsets(grid.directions)
     samples = -potential.gradient(offsets + frame.core.center) @ frame.rotation
     field: Values = grid.analyse(np.ascontiguousarray(samples.T), currents.degree + 1).T
     return currents.loads(*((0 * field, field) if magnetic else (field, 0 * field)))

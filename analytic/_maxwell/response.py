@@ -6,7 +6,7 @@ import numpy as np
 
 from .._engines.helmholtz.exterior import OutgoingModes
 from .._engines.helmholtz.frame import WaveFrame
-from .._waves.truncation import Factors
+from .._engines.linear import Factors
 from .currents import Currents, State
 from .problem import Maxwell
 from .system import ClassSystem, Equations
@@ -15,7 +15,8 @@ from .system import ClassSystem, Equations
 class Response:
     """In the units of the frame. A class is factored when a field first excites it."""
 
-    def __init__(self, problem: Maxwell, frame: WaveFrame, degree: int) -> None:
+    def __init__(self, problem: Maxwell, degree: int) -> None:
+        frame = WaveFrame(problem.body)
         self.currents, self.wavenumber = Currents(frame, degree), problem.wavenumber * frame.unit
         equations = Equations(self.currents, problem._size)
         self.media = equations.media(self.wavenumber, problem._material)

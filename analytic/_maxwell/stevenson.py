@@ -4,7 +4,7 @@ The currents' terms of order n have degree n + 1 at most, so a finite system giv
 Muratov, *Multipoles and fields of the ellipsoid*, sections 95-100, prints the first few.
 """
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -21,30 +21,25 @@ from .system import ClassSystem, Equations
 
 
 class Stevenson(Expansion):
-    """See `Expansion`."""
+    """The series of E and H."""
 
     max_order: ClassVar[int] = 30
+    main_field = ELECTRIC
     problem: Maxwell
     solution: MaxwellSolution
-
-    @property
-    def main_field(self) -> str:
-        """E."""
-        return ELECTRIC
 
     def _field_of(self, field: str, columns: Values) -> Values:
         return columns[..., slice(3) if field == ELECTRIC else slice(3, 6)] @ self.frame.rotation.T
 
-    def _amplitude(self, field: str, wave: PlaneWave) -> Any:
+    def _amplitude(self, field: str, wave: PlaneWave) -> Values:
         return amplitude_of(field, wave)
 
     def _solve(self, order: int, frozen: bool) -> Series:
         currents, material = Currents(self.frame, max(order + 1, 3)), self.problem._material
         equations = Equations(currents, order / 2)
         terms, loads = equations.terms(order + 1), self._loads(currents, order, frozen)
-        states = np.zeros(
-            (order + 2, 4, currents.size), dtype=complex
-        )  # The last stands for n = -1.
+        # The last state stands for n = -1.
+        states = np.zeros((order + 2, 4, currents.size), dtype=complex)
         classes = []
         for parity in currents.classes:
             system = ClassSystem(equations, parity, material)

@@ -15,7 +15,7 @@ from .._base.types import Floats, Integers, Values
 from .._engines.helmholtz.operators import FullWave, Operators, TaylorTerm, static_gradient
 from .._engines.helmholtz.quadrature import Blocks, Quadrature
 from .._engines.helmholtz.recursion import interior_weight
-from .._engines.spherical.ladders import CYCLES
+from .._engines.spherical.operators import CYCLES
 from .currents import Currents, State
 from .problem import Material
 
@@ -176,10 +176,8 @@ class ClassSystem:
         """With its exact zeros, which dividing by z would turn from rounding into error."""
         (loops, stars), degrees = self._currents.members(parity), self._currents.degrees
         rows, columns = degrees[np.append(stars, loops)], degrees[np.append(loops, stars)]
-        test_star, trial_star = (
-            np.arange(len(rows)) >= len(stars),
-            np.arange(len(rows)) >= len(loops),
-        )
+        test_star = np.arange(len(rows)) >= len(stars)
+        trial_star = np.arange(len(rows)) >= len(loops)
         paired = (rows[:, None] == columns) & (test_star[:, None] != trial_star)
         return self._curl(self._equations.static, parity) * paired
 

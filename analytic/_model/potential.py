@@ -1,12 +1,10 @@
 """The fields and boundary data of any solution that is a scalar potential."""
 
 from abc import abstractmethod
+from functools import partial
 
-from .._base import validation as validate
-from .._base.fields import Term, over_points
+from .._base.fields import Term, TermSum
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
-from .._base.validation import Points
-from .fields import PARTS
 from .solution import Solution
 
 
@@ -30,13 +28,13 @@ class PotentialSolution(Solution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """The potential phi at any points."""
-        return self._in_space(points, part, side, axis, gradient=False)
+        return self._in_space(partial(self._part, False), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """grad phi = -E. `side` chooses the limit for points on an interface, to rounding."""
-        return self._in_space(points, part, side, axis, gradient=True)
+        return self._in_space(partial(self._part, True), points, part, side, axis)
 
     def dirichlet(
         self,
@@ -48,7 +46,8 @@ class PotentialSolution(Solution):
         axis: int = -1,
     ) -> Values:
         """The potential on an interface; it is the same on both sides."""
-        return self._on_surfaces("dirichlet", points, part, side, interface, axis)
+        trace = partial(self._part_of_trace, "dirichlet")
+        return self._on_surfaces(trace, points, part, side, interface, axis)
 
     def neumann(
         self,
@@ -60,7 +59,8 @@ class PotentialSolution(Solution):
         axis: int = -1,
     ) -> Values:
         """d phi / dn on one side of an interface: outward normal, and no material factor."""
-        return self._on_surfaces("neumann", points, part, side, interface, axis)
+        trace = partial(self._part_of_trace, "neumann")
+        return self._on_surfaces(trace, points, part, side, interface, axis)
 
     def surface_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
@@ -73,9 +73,9 @@ class PotentialSolution(Solution):
         return self._over_surfaces(self._surface_density, points, interface, axis)
 
     @property
-    @abstractmethod
     def _applied(self) -> Term:
         """The field without the body."""
+        return TermSum([])
 
     @abstractmethod
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
@@ -90,34 +90,17 @@ class PotentialSolution(Solution):
     @abstractmethod
     def _surface_density(self, interface: int, directions: Floats) -> Values: ...
 
-    def _in_space(
-        self, points: ArrayLike, part: Part, side: Side | None, axis: int, gradient: bool
-    ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-        given = Points.of(points, axis, self.problem.dimension)
+    def _part(self, gradient: bool, points: Floats, part: Part, side: Side) -> Values:
         if part == "applied":
-            return over_points(lambda rows: self._applied.at(rows, chosen, gradient), given)
-        return over_points(
-            lambda rows: self._field(rows, part, chosen, gradient), given, self._concurrent
-        )
+            return self._applied.at(points, side, gradient)
+        return self._field(points, part, side, gradient)
 
-    def _on_surfaces(
-        self,
-        trace: Trace,
-        points: ArrayLike,
-        part: Part,
-        side: Side | None,
-        interface: int | None,
-        axis: int,
+    def _part_of_trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-
-        def evaluate(index: int, directions: Floats) -> Values:
-            if part == "applied":
-                return self._applied_trace(trace, index, directions)
-            return self._trace(trace, index, directions, part, chosen)
-
-        return self._over_surfaces(evaluate, points, interface, axis)
+        if part == "applied":
+            return self._applied_trace(trace, interface, directions)
+        return self._trace(trace, interface, directions, part, side)
 
     def _applied_trace(self, trace: Trace, interface: int, directions: Floats) -> Values:
         return self._trace_of(self._applied, trace, interface, directions)

@@ -8,15 +8,17 @@ from functools import cached_property
 
 import numpy as np
 
+from .._base.fields import Field
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, Floats, Side, Values
 from .._bodies.ellipsoids import Body
-from .dyson import DysonField, dyson_energy
-from .fields import Field, FieldSum, ModalField, within
-from .moments import LAYER, Density, edge_factor, inverses
-from .weak_spots import with_weak_spots_mended
+from .._bodies.surface_points import within
+from .._engines.dyson.integral import DysonField, dyson_energy
+from .._engines.dyson.moments import LAYER, Density, edge_factor, inverses
+from .._engines.dyson.weak_spots import with_weak_spots_mended
+from .fields import FieldSum, ModalField
 
 MAX_DEGREE = 30
 # How many derivatives along the normal each layer takes of the Green function.

@@ -6,14 +6,15 @@ from fractions import Fraction
 import numpy as np
 
 from .._base.errors import InputError
+from .._base.fields import Field
 from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
 from .._base.polynomials.division import divided, other_squares
 from .._base.types import Values
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
+from .._engines.dyson.moments import edge_factor, exact_axes, inverses, largest_term
 from .charges import Charges, PolynomialCharges, rounding
-from .fields import Field, ModalField
-from .moments import edge_factor, exact_axes, inverses, largest_term
+from .fields import ModalField
 
 Vector = Sequence[Polynomial]
 POSITION = (X, Y, Z)

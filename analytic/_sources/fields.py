@@ -1,58 +1,22 @@
 """The potential of a source in vacuum, and its form as a finite sum of modes."""
 
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from .._base.fields import TermSum, piecewise
+from .._base.fields import Field, TermSum, piecewise
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Integers, Side, Values
+from .._base.types import Floats, Side, Trace, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import permuted
+from .._bodies.surface_points import within
+from .._engines.dyson.moments import exact_axes, layer_moments
 from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame, ModeBasis
-from .._model.potential import Trace
-from .moments import exact_axes, layer_moments
 from .reduction import grounded_potential, layer_charge
-
-
-class Field(ABC):
-    """A potential everywhere, as a term, with its limits on the body."""
-
-    body: Body
-
-    @abstractmethod
-    def at(self, points: Floats, side: Side, gradient: bool) -> Values:
-        """Values or gradients at world points."""
-
-    @abstractmethod
-    def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
-        """Boundary data at the body's directions."""
-
-
-class FieldSum(Field):
-    """The sum of fields of one body."""
-
-    def __init__(self, fields: Sequence[Field]) -> None:
-        self.body, self._fields = fields[0].body, fields
-
-    def at(self, points: Floats, side: Side, gradient: bool) -> Values:
-        """Values or gradients at world points."""
-        return TermSum(self._fields).at(points, side, gradient)
-
-    def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
-        """Boundary data at the body's directions."""
-        return np.sum([field.trace(trace, directions, side) for field in self._fields], axis=0)
-
-
-def within(body: Body, points: Floats, side: Side) -> Integers:
-    """1 for points inside, and for those on the surface if that is the side; otherwise 0."""
-    inside = body._levels(points) < (0 if side == "outside" else 1)
-    return (inside & body.closed).astype(np.int64)
 
 
 def in_body(body: Body, polynomial: Polynomial) -> PolynomialField:
@@ -60,13 +24,24 @@ def in_body(body: Body, polynomial: Polynomial) -> PolynomialField:
     return PolynomialField(polynomial, body.center, body.rotation)
 
 
+class FieldSum(TermSum, Field):
+    """The sum of fields of one body."""
+
+    def __init__(self, fields: Sequence[Field]) -> None:
+        super().__init__(fields)
+        self._fields = fields
+
+    def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
+        return np.sum([field.trace(trace, directions, side) for field in self._fields], axis=0)
+
+
 @lru_cache(maxsize=32)
 def modes_of(body: Body, degree: int, first: int = 1) -> ModeBasis:
     """The constant and the degrees from `first` up; in 2D, all."""
-    frame, nothing = ConfocalFrame([body]), PolynomialField(Polynomial())
+    frame = ConfocalFrame([body])
     if body.dimension == 2:
-        return FaberBasis(frame, max(degree, 1), nothing)
-    return EllipsoidalBasis(frame, degree, nothing, first, flat=not body.closed)
+        return FaberBasis(frame, max(degree, 1))
+    return EllipsoidalBasis(frame, degree, first=first, flat=not body.closed)
 
 
 class ModalField(Field):
@@ -107,7 +82,6 @@ class ModalField(Field):
         return cls.of_charge(body, layer_charge(layer_moments(moments, axes), axes), interior)
 
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
-        """Values or gradients at world points."""
         return piecewise(
             within(self.body, points, side),
             lambda region, rows: self._terms[region].at(points[rows], side, gradient),

@@ -9,11 +9,11 @@ from scipy.special import elliprf
 from .._base.polynomials.algebra import ONE, Polynomial
 from .._base.types import Floats, Side, Values
 from .._bodies.ellipsoids import Body
+from .._bodies.surface_points import within
+from .._engines.dyson.integral import IntegralField
+from .._engines.dyson.kernels import profile_integrals
+from .._engines.dyson.moments import LAYER, Density
 from .charges import Charges, rounding
-from .dyson import IntegralField
-from .fields import within
-from .kernels import profile_integrals
-from .moments import LAYER, Density
 from .profiles import Profile
 
 

@@ -12,7 +12,7 @@ from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
 from .._base.polynomials.division import divided, matching_harmonic, other_squares
 from .._base.polynomials.harmonic import poisson_solution, split_harmonic
 from .._bodies.frames import scaled, with_squares_scaled
-from .moments import Axes, inverses, rising, shortest
+from .._engines.dyson.moments import Axes, inverses, rising, shortest
 
 
 def _digits(axes: Axes, degree: int) -> int:

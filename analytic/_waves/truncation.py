@@ -1,56 +1,18 @@
-"""Solving the systems of the parity classes, and judging the degree and the rounding."""
+"""What the last degrees, and rounding, amount to in a wave's coefficients."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Iterable
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs, lu_solve
 
-from .._base.errors import AccuracyWarning, LimitError, ResonanceError, warn
-from .._base.types import EPSILON, Floats, Values
-from .._engines.helmholtz.layers import degree_of
-from .._engines.spherical.harmonics import degrees_and_orders
+from .._base.errors import LimitError, ResonanceError
+from .._base.types import Floats, Values
+from .._engines.convergence import warn_of_error
+from .._engines.linear import jitter
+from .._engines.spherical.harmonics import degree_of, degrees_and_orders
 
-MAX_DEGREE = 100
-NO_DIGITS = 0.1
-# Entries of the matrices are good to a few roundings, each of its own size.
-_ENTRY_ERROR = 6 * EPSILON
-_Result = TypeVar("_Result")
-
-
-class Factors:
-    """A factored matrix. Solutions are refined, so small entries have digits of their own."""
-
-    def __init__(self, matrix: Values, sizes: Floats | None = None) -> None:
-        """`sizes` are those of the terms that made up each entry, if these may have cancelled."""
-        self._matrix, self._sizes = matrix, np.abs(matrix) if sizes is None else sizes
-        self._rows = 1 / np.maximum(np.abs(matrix).max(axis=1, keepdims=True, initial=0), 1e-300)
-        scaled = matrix * self._rows
-        *self._factors, singular = get_lapack_funcs("getrf", (scaled,))(scaled)
-        if singular:
-            raise ResonanceError(
-                "the material is at a resonance, where the problem has no unique solution; "
-                "change it, or add a loss"
-            )
-
-    def solve(self, load: Values) -> Values:
-        """For a load of shape (unknowns, columns)."""
-        solution = self._plain(load)
-        return solution + self._plain(load - self._matrix @ solution)
-
-    def noise(self, solution: Values, terms: Floats) -> Values:
-        """A typical effect of rounding, given the size of the terms that made up the load."""
-        return self._plain(jitter(self._sizes @ np.abs(solution) + terms))
-
-    def _plain(self, load: Values) -> Values:
-        return lu_solve(self._factors, load * self._rows, check_finite=False)
-
-
-def jitter(sizes: Floats) -> Values:
-    """Errors of rounding in numbers of these sizes, the same in every run."""
-    phases = np.arange(1, sizes.size + 1).reshape(sizes.shape) ** 2 * math.sqrt(2)
-    return _ENTRY_ERROR * sizes * np.exp(1j * phases)
+MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
+NO_DIGITS = 0.1  # Rounding is estimated by a typical error, not a bound, so stop short of 1.
 
 
 def cancelled(total: Values, squares: Floats) -> Values:
@@ -76,28 +38,6 @@ def relative_peak(errors: Iterable[Values], wholes: Iterable[Values]) -> float:
     return worst
 
 
-def converged(
-    solve: Callable[[int], _Result],
-    tail: Callable[[_Result], float],
-    first: int,
-    tolerance: float,
-    fixed: int | None,
-) -> _Result:
-    """The result at the `fixed` degree, or at the first whose tail is small enough or is noise."""
-    if fixed is not None:
-        if fixed > MAX_DEGREE:
-            raise LimitError(f"degree is {fixed}; the limit is {MAX_DEGREE}")
-        return solve(max(fixed, 3))
-    degree, previous, target = min(first, MAX_DEGREE), math.inf, min(tolerance, 1e-2) / 2
-    while True:
-        result = solve(degree)
-        error = tail(result)
-        if error <= target or degree == MAX_DEGREE or previous / 2 < error < 1e-9:
-            return result
-        previous, step = error, max(2, math.ceil(math.log10(error / target) * (1 + degree / 30)))
-        degree = min(degree + step, MAX_DEGREE)
-
-
 def report(truncation: float, rounding: float, tolerance: float) -> None:
     """Warn if the tolerance is missed, and raise if no digit is right."""
     error = truncation + rounding
@@ -118,8 +58,4 @@ def report(truncation: float, rounding: float, tolerance: float) -> None:
         if truncation > rounding
         else "of rounding, which grows at a sharp resonance, and for a thin or faint body"
     )
-    warn(
-        f"the relative error may reach {error:.0e}, above the tolerance {tolerance:g}, "
-        f"because {cause}",
-        AccuracyWarning,
-    )
+    warn_of_error(error, tolerance, cause)

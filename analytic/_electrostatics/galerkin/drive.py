@@ -1,31 +1,19 @@
 """A problem's own sources, as right-hand sides of the Galerkin equations."""
 
 import itertools
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.errors import LimitError
-from ..._base.fields import Term
-from ..._base.types import Floats, Side, Values
+from ..._base.fields import Term, TermSum
+from ..._base.types import Floats, Values
 from ..._bodies.ellipsoids import Body
 from ..._engines.spherical.grid import Grid
+from ..confocal.transfer import monopole_shares
 from ..single_layers import SingleLayers
-from ..solution import ElectrostaticSolution
 from ..sources import SingularField
-from ..transfer import monopole_shares
 from .system import Drive, System
 from .truncation import coordinates
-
-
-class _Cloud(NamedTuple):
-    """The field of a charge density, times a factor."""
-
-    solution: ElectrostaticSolution
-    factor: complex
-
-    def at(self, points: Floats, side: Side, gradient: bool) -> Values:
-        return self.factor * self.solution._field(points, "total", side, gradient)
 
 
 def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> Drive:
@@ -36,7 +24,7 @@ def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> Dri
     # outer one, so their values there say everything.
     fields: list[tuple[int, Term | SingularField]] = [(0, term) for term in whole._regular_applied]
     fields += [(region, source) for source, region in problem._sources]
-    fields += [(region, _Cloud(one, factor)) for region, one, factor in whole._volume_charges]
+    fields += [(region, TermSum([one], [factor])) for region, one, factor in whole._volume_charges]
     for (region, field), inside in itertools.product(fields, (0, 1)):
         if 0 <= region - inside < count:
             surface = system.surfaces[region - inside]

@@ -89,7 +89,7 @@ def _add_charge(total: _Kernel, charge: float, along: float, height: float) -> _
 
 @inlined
 def _add_tail(total: _Kernel, sign: float, tail: Floats, along: float, height: float) -> _Kernel:
-    """Add sign * sum_l tail_l r^l P_l(height / r), by Bonnet's recurrence and its derivative."""
+    """Add sign * sum_l tail_l r^l P_l(height / r), by DLMF 14.10.3 and its derivative."""
     value, sideways, upward = total
     square = along + height * height
     even, odd, even_slope, odd_slope = 1.0, height, 0.0, 0.0
@@ -131,7 +131,7 @@ def _mode_sum(along: float, depth: float, source_depth: float) -> _Kernel:
     sine, cosine = math.sin(math.pi * depth), math.cos(math.pi * depth)
     source_sine, source_cosine = math.sin(math.pi * source_depth), math.cos(math.pi * source_depth)
     value, sideways, upward = 0.0, 0.0, 0.0
-    for k in range(18):
+    for k in range(18):  # The last node has fallen below e^-43 of the first.
         stretch = math.cosh(k * step)
         q = math.exp(-math.pi * rho * stretch)
         middle, split = 1 + q * q - 2 * q * cosine * source_cosine, 2 * q * sine * source_sine

@@ -22,14 +22,13 @@ from ..._base.types import Floats, Values
 from ..._engines.spherical.grid import Grid
 from ..._engines.spherical.groups import Group
 from ..._engines.spherical.nesting import Nesting
-from ..._engines.spherical.refinement import LADDER
 from ..problems import ElectrostaticProblem
-from .system import MIN_GAP, Drive, Response, Sweep, System
+from .system import MIN_GAP, TRIAL_DEGREES, Drive, Response, Sweep, System
 
-MAX_LAYERS = 50
+MAX_LAYERS = 50  # With more, `_MAX_WORK` would leave too few degrees to converge.
 # Both the time and the memory go as layers * degree^4.
 _MAX_WORK = 3.3 * 96**4
-_NEAR_RESONANCE = 1e-2
+_NEAR_RESONANCE = 1e-2  # Dividing by less than this share would cost two digits.
 # Several harmonics of mean square 1 add up to this many times the largest amplitude.
 _SAMPLED_PEAK = 3
 
@@ -59,7 +58,7 @@ class NestedSystem(System):
                 "so merge some, or make them confocal"
             )
         super().__init__(problem)
-        self.top = max(degree for degree in LADDER if count * degree**4 <= _MAX_WORK)
+        self.top = max(degree for degree in TRIAL_DEGREES if count * degree**4 <= _MAX_WORK)
         self._shells = list(itertools.starmap(Nesting, itertools.pairwise(self.surfaces)))
 
     def narrow_gap(self) -> str | None:
@@ -88,19 +87,19 @@ class NestedSystem(System):
         ]
         interfaces: dict[float, list[_Interface]] = {}
 
-        def sweep(unknowns: Values, drive: Drive, disturbance: float) -> Response:
-            if disturbance not in interfaces:
-                interfaces[disturbance] = [
-                    self._interface(k, degree, size, groups[k], disturbance) for k in range(count)
+        def sweep(unknowns: Values, drive: Drive, perturbation: float) -> Response:
+            if perturbation not in interfaces:
+                interfaces[perturbation] = [
+                    self._interface(k, degree, size, groups[k], perturbation) for k in range(count)
                 ]
-            faces, extras = interfaces[disturbance], unknowns[count:]
+            faces, extras = interfaces[perturbation], unknowns[count:]
             growing, mixed = drive.growing.copy(), np.zeros(drive.flux.shape)
             for k, (face, shell) in enumerate(zip(faces, self._shells, strict=False)):
                 within = (
                     face.a * growing[k] + face.q * (unknowns[k] + drive.decaying[k]) + extras[k]
                 )
                 mixed[k + 1] = np.abs(within).max(axis=0)
-                growing[k + 1] += (1 + disturbance) * shell.inward(within, groups[k])
+                growing[k + 1] += (1 + perturbation) * shell.inward(within, groups[k])
             found, layers = np.zeros_like(unknowns), np.empty_like(growing)
             for k, face in reversed(list(enumerate(faces))):
                 decaying, common = found[k] + drive.decaying[k], face.p * growing[k] + extras[k]
@@ -114,7 +113,7 @@ class NestedSystem(System):
                     found[k - 1, 1:] = charges[1:] / capacities[k - 1][1:]
             # Constants pass inward unchanged. Kept apart, they cannot swamp a weak field.
             steps = np.concatenate([growing[:, 0], layers[:, 0]])
-            voltage = steps.sum(axis=0) + disturbance / 4 * np.abs(steps).sum(axis=0)
+            voltage = steps.sum(axis=0) + perturbation / 4 * np.abs(steps).sum(axis=0)
             return Response(found, layers, outgoing, voltage, mixed)
 
         return sweep
@@ -137,7 +136,7 @@ class NestedSystem(System):
         ]
 
     def _interface(
-        self, index: int, degree: int, size: int, groups: list[Group], disturbance: float
+        self, index: int, degree: int, size: int, groups: list[Group], perturbation: float
     ) -> _Interface:
         degrees, kept = self.surfaces[index].degrees(size), np.zeros(size)
         for group in groups:
@@ -151,8 +150,8 @@ class NestedSystem(System):
         step = (outer - inner) / largest if largest else 0.0
         outer, inner = (outer / largest, inner / largest) if step else (1.0, 1.0)
         factors = self.surfaces[index].factors(size, groups)
-        small = factors.depolarization[:, None] * (1 + disturbance)
-        big = factors.complement[:, None] * (1 - disturbance)
+        small = factors.depolarization[:, None] * (1 + perturbation)
+        big = factors.complement[:, None] * (1 - perturbation)
         true, magnitude = outer * big + inner * small, abs(outer) * big + abs(inner) * small
         divisor = np.where(np.abs(true) > _NEAR_RESONANCE * magnitude, true, magnitude + 1 - kept)
         rest = (divisor - true) / divisor

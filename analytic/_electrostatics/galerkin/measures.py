@@ -5,9 +5,10 @@ from functools import partial
 import numpy as np
 
 from ..._base.types import Values
-from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.convergence import Measure
-from ..._engines.spherical.surface import Surface, padded
+from ..._engines.spherical.grid import Grid, grid_of
+from ..._engines.spherical.harmonics import degree_of, resized
+from ..._engines.spherical.surface import Surface
 from ..._model.fields import SIDES
 from .truncation import Truncation
 
@@ -40,9 +41,9 @@ def _density_size(one: Truncation) -> float:
 
 
 def _changes(one: Truncation, other: Truncation) -> tuple[Grid, Values]:
-    size = max(one.amplitudes.shape[1], other.amplitudes.shape[1])
+    top = degree_of(max(one.amplitudes.shape[1], other.amplitudes.shape[1]))
     grid = max(one.grid, other.grid, key=lambda grid: grid.degree)
-    return grid, padded(one.amplitudes, size, axis=1) - padded(other.amplitudes, size, axis=1)
+    return grid, resized(one.amplitudes, top, axis=1) - resized(other.amplitudes, top, axis=1)
 
 
 def _peak(surface: Surface, amplitudes: Values, grid: Grid, density: bool) -> float:

@@ -20,12 +20,14 @@ from ..problems import ElectrostaticProblem
 from .images import image_field, image_matrix
 from .system import MIN_GAP, Drive, Response, Sweep, System
 
+# These bound the time and memory of dense blocks: of the first reflections, of the further images,
+# and of both where the planes are too close for that grid to resolve the further ones.
 _MAX_DEGREE = 84
 _MAX_FURTHER_DEGREE = 48
 _MAX_NARROW_DEGREE = 40
 # From this many radii, a grid of the degree below stands for the body to rounding.
 _FAR, _FAR_DEGREE = 5, 24
-_CHUNK = 512
+_CHUNK = 512  # Rows of a matrix of images at a time, which bounds the memory.
 
 
 class PlaneSystem(System):
@@ -40,6 +42,7 @@ class PlaneSystem(System):
         self._radius, self._further_degree = max(body.axes), 0
         if len(planes.at) == 2:
             width = abs(planes.at[1] - planes.at[0])
+            # Their series falls by 1 + width / radius with each degree, and e^-34 is rounding.
             self._further_degree = band_top(math.ceil(34 / math.log1p(width / self._radius)))
         resolved = self._further_degree <= _MAX_FURTHER_DEGREE
         self.top = _MAX_DEGREE if resolved else _MAX_NARROW_DEGREE
@@ -80,10 +83,8 @@ class PlaneSystem(System):
     def pulls(self, amplitudes: Values, grid: Grid) -> Values:
         """mean(-Y d phi / dn) for the images' potential, with n the planes' normal."""
         surface, size, total = self._surface, len(amplitudes), 0 * amplitudes
-        groups, coarse = (
-            list(filter(surface.carries, surface.groups(size))),
-            self._further_grid(grid),
-        )
+        groups = list(filter(surface.carries, surface.groups(size)))
+        coarse = self._further_grid(grid)
         for rule, slopes in [
             (grid, self._mirrored_field(amplitudes, surface.offsets(grid), True)),
             (coarse, self._further_field(amplitudes, grid, surface.offsets(coarse), True)),
@@ -111,11 +112,11 @@ class PlaneSystem(System):
             kept[rows, 0] = (degrees[rows] > 0) & (degrees[rows] <= degree)
         capacity = surface.capacities(size, groups[:1])[0]
 
-        def sweep(unknowns: Values, drive: Drive, disturbance: float) -> Response:
+        def sweep(unknowns: Values, drive: Drive, perturbation: float) -> Response:
             layer, growing = unknowns[0].copy(), drive.growing[0].copy()
             layer[0] = drive.charge[0] / capacity
             for rows, block in blocks:
-                growing.view(float)[rows] += (1 + disturbance) * (block @ layer.view(float)[rows])
+                growing.view(float)[rows] += (1 + perturbation) * (block @ layer.view(float)[rows])
             found = np.zeros_like(unknowns)
             found[0] = -kept * growing
             mixed = np.abs(growing - drive.growing[0]).max(axis=0)
@@ -136,10 +137,8 @@ class PlaneSystem(System):
             table = np.sum(
                 [decaying_table(one.modes, one.fit, surface.axes, at) for at in mirrored], 0
             )
-            start, found = (
-                np.searchsorted(rows, one.rows.start),
-                surface.analyse(table, grid, size, groups),
-            )
+            start = np.searchsorted(rows, one.rows.start)
+            found = surface.analyse(table, grid, size, groups)
             block[:, start : start + found.shape[1]] = found[rows] / -one.factors.integral
         if self._further_degree:
             further = self._further_matrix(self._further_grid(grid))

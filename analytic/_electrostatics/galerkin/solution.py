@@ -1,7 +1,7 @@
 """The exact solution for layers that are not confocal, and for a conductor near planes.
 
-Each quantity is refined when it is first asked for, up a fixed ladder of degrees whose solutions
-are shared. So it costs no more than it needs, and its value does not depend on earlier calls.
+Each quantity is refined when it is first asked for, through fixed degrees whose solutions are
+shared. So it costs no more than it needs, and its value does not depend on earlier calls.
 """
 
 import copy
@@ -14,31 +14,32 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..._base import validation as validate
-from ..._base.errors import AccuracyWarning, LimitError, warn
+from ..._base.errors import LimitError
 from ..._base.fields import Term
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.polynomials.tensors import MAX_RANK
-from ..._base.types import Floats, Part, Side, Values
-from ..._engines.spherical.refinement import (
-    LADDER,
+from ..._base.types import Floats, Part, Side, Trace, Values
+from ..._engines.convergence import (
     NO_DIGITS,
     Estimate,
     Measure,
-    Rung,
+    Trial,
+    by_changes,
     compared,
-    refine,
     rounded,
+    settle,
+    warn_of_error,
 )
-from ..._model.potential import Trace
 from ..problems import ElectrostaticProblem
 from ..single_layers import SingleLayers
-from .degrees import Ladder
+from .degrees import Truncations
 from .measures import field_measure
+from .system import TRIAL_DEGREES
 from .truncation import Truncation
 
 _FIELDS = ("potential", "gradient", "surface_density")
-# From some degrees, and whether the user fixed them, to the rung at each.
-_Climb = Callable[[Iterable[int], bool], Iterator[Rung]]
+# From some degrees, and whether the user fixed them, to the trial at each.
+_Run = Callable[[Iterable[int], bool], Iterator[Trial]]
 
 
 class GalerkinSolution(SingleLayers):
@@ -51,11 +52,11 @@ class GalerkinSolution(SingleLayers):
     ) -> None:
         self.problem, self._tolerance, self._degree = problem, tolerance, degree
         # Without a cycle, the couplings are freed as soon as the solution is.
-        self._ladder = Ladder(weakref.proxy(self), degree)
+        self._truncations = Truncations(weakref.proxy(self), degree)
         self._estimates: dict[tuple[str, bool], Estimate] = {}
-        # The first rung is cheap, and shows what is wrong with a problem at once.
-        self._ladder.rung(
-            self._ladder.degrees()[0] if degree is None else degree, degree is not None
+        # The first trial is cheap, and shows what is wrong with a problem at once.
+        self._truncations.trial(
+            self._truncations.degrees()[0] if degree is None else degree, degree is not None
         )
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
@@ -95,20 +96,18 @@ class GalerkinSolution(SingleLayers):
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         natural = self._natural_scale("charge") * self._radius**rank
-        climb = self._reading(lambda one: one.multipole_moment(rank))
-        estimate = self._estimate(climb, Measure(natural), (rank, LADDER[-1]), self._judges)
+        run = self._reading(lambda one: one.multipole_moment(rank))
+        estimate = self._estimate(run, Measure(natural), (rank, TRIAL_DEGREES[-1]), self._judges)
         return self._checked(f"the moment of rank {rank}", estimate)
 
     def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
         # Each harmonic is scaled to the body, so that all degrees count alike.
-        spectra = self._ladder.spectra(harmonics)
-        sizes, lowest = (
-            np.hypot.reduce(np.abs(spectra), axis=1),
-            max(one.polynomial.degree for one in harmonics),
-        )
-        climb = partial(self._ladder.reactions, spectra / sizes[:, None])
-        span = lowest, self._ladder.highest_for(len(harmonics))
-        estimate = self._estimate(climb, Measure(self._radius), span, self._judges)
+        spectra = self._truncations.spectra(harmonics)
+        sizes = np.hypot.reduce(np.abs(spectra), axis=1)
+        lowest = max(one.polynomial.degree for one in harmonics)
+        run = partial(self._truncations.reactions, spectra / sizes[:, None])
+        span = lowest, self._truncations.highest_for(len(harmonics))
+        estimate = self._estimate(run, Measure(self._radius), span, self._judges)
         return np.outer(sizes, sizes) * self._checked("the T-matrix", estimate)
 
     def _layers_against(self, harmonic: Term) -> complex:
@@ -156,55 +155,50 @@ class GalerkinSolution(SingleLayers):
         if (name, judged) not in self._estimates:
             if name in _FIELDS:
                 natural = self._natural_scale("potential" if name == "potential" else "gradient")
-                climb, measure = self._reading(lambda one: one), field_measure(name, natural)
+                run, measure = self._reading(lambda one: one), field_measure(name, natural)
             else:
-                climb = self._reading(lambda one: np.asarray(getattr(one, name)))
+                run = self._reading(lambda one: np.asarray(getattr(one, name)))
                 measure = Measure(self._natural_scale(name))
-            highest = self._ladder.highest_for_force if name == "force" else LADDER[-1]
-            found = self._estimate(climb, measure, (0, highest), judged)
+            highest = self._truncations.highest_for_force if name == "force" else TRIAL_DEGREES[-1]
+            found = self._estimate(run, measure, (0, highest), judged)
             if name == "potential" and self._core.charge is not None:
                 found = _at_level(found, self._named("voltage", judged).result.item())
             self._estimates[name, judged] = found
         return self._estimates[name, judged]
 
-    def _reading(self, read: Callable[[Truncation], Any]) -> _Climb:
-        def climb(degrees: Iterable[int], fixed: bool) -> Iterator[Rung]:
+    def _reading(self, read: Callable[[Truncation], Any]) -> _Run:
+        def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
             for degree in degrees:
-                yield Rung(degree, *map(read, self._ladder.rung(degree, fixed)[1:]))
+                yield Trial(degree, *map(read, self._truncations.trial(degree, fixed)[1:]))
 
-        return climb
+        return run
 
     def _estimate(
-        self, climb: _Climb, measure: Measure, span: tuple[int, int], judged: bool
+        self, run: _Run, measure: Measure, span: tuple[int, int], judged: bool
     ) -> Estimate:
         with np.errstate(all="ignore"):
             if self._degree is None:
-                rungs = climb(self._ladder.degrees(*span), False)
-                return refine(rungs, measure, lambda found: found.error <= self._tolerance)
-            own = rounded(next(climb([self._degree], True)), measure)
+                trials = run(self._truncations.degrees(*span), False)
+                return settle(by_changes(trials, measure), self._tolerance)
+            own = rounded(next(run([self._degree], True)), measure)
             if not judged or own.unstable:
                 return own
-            if self._ladder.obstacle(*span):
+            if self._truncations.obstacle(*span):
                 return own._replace(truncation=math.inf)
-            return compared(own, climb(self._ladder.degrees(*span), False), measure)
+            return compared(own, run(self._truncations.degrees(*span), False), measure)
 
     def _checked(self, what: str, estimate: Estimate) -> Any:
         if estimate.unstable:
-            raise self._ladder.system.failure(what)
+            raise self._truncations.system.failure(what)
         if self._degree is None and estimate.error > NO_DIGITS:
             raise LimitError(
                 f"{what} has no correct digit at degree {estimate.degree}; widen the narrowest "
                 "gap, move any source or resonance further off, or use a numerical method"
             )
-        if estimate.error > self._tolerance:
-            cause = f"its series is cut at degree {estimate.degree}"
-            if estimate.truncation < 10 * estimate.rounding:
-                cause = "of rounding, which a resonance or a cancellation magnifies"
-            warn(
-                f"the relative error of {what} may reach {estimate.error:.0e}, above the "
-                f"tolerance {self._tolerance:g}, because {cause}",
-                AccuracyWarning,
-            )
+        cause = f"its series is cut at degree {estimate.degree}"
+        if estimate.truncation < 10 * estimate.rounding:
+            cause = "of rounding, which a resonance or a cancellation magnifies"
+        warn_of_error(estimate.error, self._tolerance, cause, of=what)
         return estimate.result
 
 

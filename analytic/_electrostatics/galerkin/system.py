@@ -14,13 +14,17 @@ from numpy.typing import DTypeLike
 
 from ..._base.errors import InputError, LimitError, ResonanceError
 from ..._base.types import Floats, Values
+from ..._engines.convergence import PERTURBATION
 from ..._engines.spherical.grid import Grid
+from ..._engines.spherical.groups import band_top
+from ..._engines.spherical.harmonics import resized
 from ..._engines.spherical.iteration import sum_reflections
-from ..._engines.spherical.refinement import DISTURBANCE
-from ..._engines.spherical.surface import Surface, padded
+from ..._engines.spherical.surface import Surface
 from ..problems import ElectrostaticProblem
 
-MIN_GAP = 1e-5
+MIN_GAP = 1e-5  # Of the size. Across a narrower gap, changes with the degree hide the error.
+# Whole bands of modes, in steps that widen with the degree, so that each change stays telling.
+TRIAL_DEGREES = (4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 72, 84, 96, 108)
 
 
 class Drive(NamedTuple):
@@ -42,7 +46,7 @@ class Response(NamedTuple):
     mixed: Floats  # (interface, column): the largest amplitude that was sampled to make G.
 
 
-# From a guess at the unknowns, a drive and a relative disturbance of the data, to the next guess.
+# From a guess at the unknowns, a drive and a relative perturbation of the data, to the next guess.
 Sweep = Callable[[Values, Drive, float], Response]
 
 
@@ -70,22 +74,22 @@ class System(ABC):
     def respond(
         self, degree: int, grid: Grid, drive: Drive, coarser: Response | None
     ) -> tuple[Response, Response]:
-        """The response, and its twin from disturbed data, which shows the effect of rounding."""
+        """The response, and that to perturbed data, which shows the effect of rounding."""
         sweep, (count, size, columns) = self._sweep(degree, grid, drive), drive.growing.shape
         start = np.zeros((2 * count, size, columns), dtype=drive.growing.dtype)
         if coarser is not None:
-            start += padded(coarser.unknowns, size, axis=1)
+            start += resized(coarser.unknowns, band_top(degree), axis=1)
         response = self._solved(sweep, drive, start, 0.0)
-        # Errors of rounding have no common sign, so neither may disturbances, or they would cancel
+        # Errors of rounding have no common sign, so neither may perturbations, or they would cancel
         # just where the errors do not.
         signs = np.sign(np.cos(np.arange(count * size) ** 2)).reshape(count, size, 1)
-        noise = DISTURBANCE / 2 * signs / (1 + self.surfaces[0].degrees(size)[:, None]) ** 2
+        noise = PERTURBATION / 2 * signs / (1 + self.surfaces[0].degrees(size)[:, None]) ** 2
         leaks = noise * self._leakage(drive)[..., None] * response.mixed[:, None]
-        twin = self._solved(
-            sweep, drive._replace(growing=drive.growing + leaks), response.unknowns, DISTURBANCE
+        perturbed = self._solved(
+            sweep, drive._replace(growing=drive.growing + leaks), response.unknowns, PERTURBATION
         )
-        alternating = 1 + DISTURBANCE / 4 * (-1) ** np.arange(count)[:, None, None]
-        return response, twin._replace(layers=twin.layers * alternating)
+        alternating = 1 + PERTURBATION / 4 * (-1) ** np.arange(count)[:, None, None]
+        return response, perturbed._replace(layers=perturbed.layers * alternating)
 
     def failure(self, what: str) -> InputError:
         """The error for equations that fix no digit of something."""
@@ -99,15 +103,15 @@ class System(ABC):
             f"resonance, or too near one to fix {what}; change it, or add a loss such as +0.01j"
         )
 
-    def _solved(self, sweep: Sweep, drive: Drive, start: Values, disturbance: float) -> Response:
+    def _solved(self, sweep: Sweep, drive: Drive, start: Values, perturbation: float) -> Response:
         rest = Drive(*map(np.zeros_like, drive))
-        first = sweep(np.zeros_like(start), drive, disturbance).unknowns
+        first = sweep(np.zeros_like(start), drive, perturbation).unknowns
         unknowns = sum_reflections(
-            lambda guess: sweep(guess, rest, disturbance).unknowns, first, start
+            lambda guess: sweep(guess, rest, perturbation).unknowns, first, start
         )
         if unknowns is None:
             raise self.failure("the field")
-        return sweep(unknowns, drive, disturbance)._replace(unknowns=unknowns)
+        return sweep(unknowns, drive, perturbation)._replace(unknowns=unknowns)
 
 
 def from_outside(count: int, growing: Values, dtype: DTypeLike) -> Drive:

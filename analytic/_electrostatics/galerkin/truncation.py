@@ -9,21 +9,20 @@ import numpy as np
 from ..._base.fields import Term, piecewise
 from ..._base.polynomials.algebra import X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.types import Floats, Part, Side, Values
+from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.spherical.grid import Grid
-from ..._model.potential import Trace
+from ..confocal.transfer import monopole_shares
 from ..single_layers import SingleLayers
-from ..transfer import monopole_shares
 from .images import beyond
 from .planes import PlaneSystem
 from .system import Response, System
 
 
 class Truncation(SingleLayers):
-    """Built from the response to `galerkin_drive.own_drive`, for the solution `whole`.
+    """Built from the response to `drive.own_drive`, for the solution `whole`.
 
-    `level` is the potential that the fields give a conductor. A twin borrows the costly field of
-    the images from its `original`.
+    `level` is the potential that the fields give a conductor. A perturbed copy borrows the
+    costly field of the images from its `original`.
     """
 
     method: ClassVar[str] = "exact"
@@ -107,10 +106,8 @@ class Truncation(SingleLayers):
             labels += self._regions(points, side) == len(problem.bodies)
         if problem._planes:
             behind = beyond(problem._planes, problem.bodies[0], points)
-            labels, voltages = (
-                np.where(behind < 0, labels, behind + 2),
-                [*voltages, *problem._planes.voltages],
-            )
+            labels = np.where(behind < 0, labels, behind + 2)
+            voltages = [*voltages, *problem._planes.voltages]
 
         def evaluate(label: int, rows: slice) -> Values:
             chosen = points[rows]

@@ -12,7 +12,7 @@ from ..._base.polynomials.harmonic import spherical_parts
 from ..._base.quadrature import sphere_mean_rule
 from ..._base.types import Floats, Side, Values
 from ..._bodies.coordinates import confocal_coordinates
-from ..modal import ConfocalFrame, ModeBasis
+from ..modal import NO_FIELD, ConfocalFrame, ModeBasis
 from .modes import Family, class_modes, joined, mode_values, parities
 from .projection import project
 from .radial import fit_radial, growths, surface_factors
@@ -27,13 +27,13 @@ class EllipsoidalBasis(ModeBasis):
     """
 
     solid_angle: ClassVar[float] = 4 * np.pi
-    max_degree: ClassVar[int] = 100
+    max_degree: ClassVar[int] = 100  # Bounds the time: there are (degree + 1)^2 modes.
 
     def __init__(
         self,
         frame: ConfocalFrame,
         degree: int,
-        applied: PolynomialField,
+        applied: PolynomialField = NO_FIELD,
         first: int = 1,
         flat: bool = False,
     ) -> None:
@@ -80,7 +80,6 @@ class EllipsoidalBasis(ModeBasis):
         return self._laid_out(self._applied[1] if known else self._spectrum(field, surface, flux))
 
     def angular_coefficients(self, polynomial: Polynomial) -> Values:
-        """mean(Y u) for a polynomial in the frame's direction s."""
         return self._laid_out(self._projected(polynomial))
 
     def _laid_out(self, spectrum: dict[tuple[int, Powers], Values]) -> Values:
@@ -92,14 +91,13 @@ class EllipsoidalBasis(ModeBasis):
     def rounded_coefficients(self, fields: Sequence[PolynomialField]) -> Values:
         """Those of many polynomials about the centre, on the outer surface, by quadrature."""
         directions, weights = sphere_mean_rule(3, 2 * self.degrees[-1])
-        offsets = directions * self.frame.axes[0] * self.frame.unit @ self.frame.rotation.T
+        offsets = self.frame.offsets(directions)
         values = np.array([PolynomialField(one.polynomial).value(offsets) for one in fields])
         degrees = np.array([[one.polynomial.degree] for one in fields])
         spectra = (values * weights) @ mode_values(self.modes, directions, 0.0).T
         return spectra * ((self.degrees <= degrees) & ((degrees - self.degrees) % 2 == 0))
 
     def moments(self, points: Floats, charges: Values, surface: int, decaying: bool) -> Values:
-        """For each mode, the sum over charges of its growing or its decaying harmonic."""
         local, axes = self.frame.local(points), self.frame.axes[surface]
         if not decaying:
             return mode_values(scaled_to_surface(self.modes, axes), local, 1.0) @ charges
@@ -113,12 +111,10 @@ class EllipsoidalBasis(ModeBasis):
         return values @ charges
 
     def angular(self, surface: int, coefficients: Values, directions: Floats) -> Values:
-        """sum c Y at a body's directions."""
         used, own = np.flatnonzero(coefficients), self.frame.directions(surface, directions)
         return polynomial_sum(self.modes.take(used), coefficients[used], own, 0.0, False)[:, 0]
 
     def harmonics(self, surface: int, coefficients: Values, decaying: bool) -> Term:
-        """sum c e Y, or sum c F Y."""
         return _ModeSum(self, surface, coefficients, decaying)
 
 

@@ -21,7 +21,7 @@ from ..._base.quadrature import octant_mean_rule
 from ..._base.types import Floats, Integers
 from .roots import lame_roots
 
-BLOCK = 128
+BLOCK = 128  # Points at a time, so that the work arrays of `sums` stay in the first cache.
 
 
 class Family(NamedTuple):
@@ -87,10 +87,8 @@ def class_modes(family: Family, degree: int, parity: Powers) -> Modes:
     # A sphere belongs to every family; any shares give it a valid basis.
     upper_share, lower_share = (family.upper_gap / p, q / p) if p else (0.5, 0.5)
     upper, place, rest = lame_roots(count, parity, upper_share, lower_share)
-    own, other = (
-        np.where(upper, upper_share, lower_share),
-        np.where(upper, lower_share, upper_share),
-    )
+    own = np.where(upper, upper_share, lower_share)
+    other = np.where(upper, lower_share, upper_share)
     near, far = 1 / rest, -own / (other + own * place)
     shift = np.where(upper, family.upper_gap, -family.lower_gap)
     factors = np.stack(

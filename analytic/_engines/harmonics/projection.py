@@ -22,7 +22,7 @@ from ..._base.polynomials.algebra import Polynomial, Powers
 from ..._base.types import Values
 from .modes import Family, class_modes
 
-_MAX_STEPS = 20
+_MAX_STEPS = 20  # Only a guard: each step doubles the digits, from those of a float.
 
 
 def project(harmonic: Polynomial, degree: int, parity: Powers, axes: tuple[float, ...]) -> Values:

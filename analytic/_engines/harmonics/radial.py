@@ -20,9 +20,10 @@ from ..._base.quadrature import gauss
 from ..._base.types import Floats
 from .modes import Family, Modes
 
+# The imaginary axis is 9 half-widths or more from a panel's middle, so 16 terms leave 18^-16.
 TERMS = 16
 _PANELS_PER_OCTAVE = 4
-_GAUSS_COUNT = 8
+_GAUSS_COUNT = 8  # Goes with the stride in `_tabulate`.
 _ANGLES = np.pi * (np.arange(TERMS) + 0.5) / TERMS
 _GAUSS_NODES, _GAUSS_WEIGHTS = gauss(_GAUSS_COUNT, np.array([0.0, 1.0]))
 
@@ -82,7 +83,7 @@ def locate(fit: RadialFit, t: float) -> tuple[int, float]:
 
 @inlined
 def chebyshev(places: Floats, count: int, basis: Floats) -> None:
-    """Into the rows of `basis`: the Chebyshev polynomials at some places."""
+    """Into the rows of `basis`: T_k at some places, by 2 T_m T_n = T_(m+n) + T_(n-m)."""
     for n in range(count):
         basis[0, n], basis[1, n] = 1.0, places[n]
     for k in range(2, TERMS):
@@ -139,6 +140,7 @@ def _tabulate(modes: Modes, offsets: Floats, origin: float, nodes: Floats) -> Fl
         plain, weighted = 0.0, 0.0
         for n in range(len(nodes) - 1, -1, -1):
             t, start = nodes[n], nodes[n]
+            # Past the last node the integrand falls as u^-(2 degree + 1); follow it to e^-40.
             end = nodes[n + 1] if n + 1 < len(nodes) else t * math.exp(40 / (2 * degree + 1))
             plain_gain, weighted_gain = 0.0, 0.0
             while start < end:
@@ -161,11 +163,9 @@ def _integrate(
 ) -> tuple[float, float]:
     """The two integrals of `_tabulate` from `start` to `stop`. The loops over nodes vectorise."""
     for k in range(_GAUSS_COUNT):
-        work[0, k], work[1, k], work[2, k] = (
-            (start + (stop - start) * _GAUSS_NODES[k]) ** 2,
-            1.0,
-            0.0,
-        )
+        work[0, k] = (start + (stop - start) * _GAUSS_NODES[k]) ** 2
+        work[1, k] = 1.0
+        work[2, k] = 0.0
     for j in range(modes.count[mode]):
         pole = modes.poles[mode, j]
         inverse = 1 / (pole + t * t)

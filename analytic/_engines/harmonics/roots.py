@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..._base.polynomials.algebra import Powers
 from ..._base.types import Floats
 
-_MAX_STEPS = 100
+_MAX_STEPS = 100  # Only a guard: the energy is concave, so the damped steps converge.
 
 
 class Roots(NamedTuple):
@@ -54,10 +54,8 @@ def _newton_step(
 ) -> Floats:
     """Toward the maximum of the charges' logarithmic energy, which is concave."""
     first, middle, last = np.array(parity) / 2 + 0.25
-    own, other = (
-        np.where(upper, upper_share, lower_share),
-        np.where(upper, lower_share, upper_share),
-    )
+    own = np.where(upper, upper_share, lower_share)
+    other = np.where(upper, lower_share, upper_share)
     walls = [
         (middle, 1 / place),
         (np.where(upper, first, last), -1 / (1 - place)),

@@ -73,17 +73,8 @@ def exterior_sum(
             sums[:] = 0
             for mode in range(len(coefficients)):
                 product_form(modes, mode, block, count, 0.0, gradient, form)
-                _radial(
-                    modes,
-                    mode,
-                    fit.coefficients[panel, mode],
-                    axes,
-                    block,
-                    basis,
-                    count,
-                    gradient,
-                    radial,
-                )
+                series = fit.coefficients[panel, mode]
+                _radial(modes, mode, series, axes, block, basis, count, gradient, radial)
                 coefficient = coefficients[mode]
                 for i in range(4 if gradient else 1):
                     total, term, factor = sums[i], form[i], radial[1 if gradient and i == 0 else 0]

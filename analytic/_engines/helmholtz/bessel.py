@@ -1,6 +1,8 @@
 """Spherical Bessel functions, scaled so that they tend to 1 and neither underflow nor overflow.
 
 J_l = j_l(z) (2l+1)!! / z^l,        H_l = i h_l(z) z^(l+1) / (2l-1)!!.
+
+Both recurrences are DLMF 10.51.1 in that scaling, and the power series is DLMF 10.53.1.
 """
 
 import math
@@ -9,7 +11,7 @@ import numpy as np
 
 from ..._base.types import Floats, Values
 
-_SERIES_TERMS = 20
+_SERIES_TERMS = 20  # Where the series is used, term j is below 1 / j!, and 1 / 20! is 4e-19.
 
 
 def odd_factorials(count: int) -> Floats:

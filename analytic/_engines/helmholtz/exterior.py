@@ -14,12 +14,12 @@ from ..._base.types import Floats, Values
 from ..._bodies.coordinates import confocal_coordinates, nearest_directions
 from ..harmonics.modes import Family
 from ..spherical.harmonics import class_rows
-from ..spherical.ladders import ladders
+from ..spherical.operators import Sparse, sphere_operators
 from ..spherical.values import harmonic_sum
 from .modes import angular_modes
 from .radial import Radial
 
-_CACHE_BYTES = 2**27
+_CACHE_BYTES = 2**27  # Bounds the memory of one field's tables; further ones are rebuilt.
 # Past this, squares overflow, and the field is below 1e-150 of its surface value.
 _FARTHEST = 1e150
 
@@ -108,8 +108,8 @@ class ExteriorField:
         return np.hstack([sums[:, : len(values)], slopes.reshape(len(t), 3 * len(gradients))])
 
     @cached_property
-    def _rotations(self) -> tuple[Values, ...]:
-        return ladders(self._modes.degree).rotations
+    def _rotations(self) -> tuple[Sparse, ...]:
+        return sphere_operators(self._modes.degree).rotations
 
     def _table(self, panel: int) -> Values:
         """Indexed by (harmonic, Chebyshev term, value or flux, column)."""

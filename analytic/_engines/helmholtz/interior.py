@@ -10,9 +10,9 @@ from numpy.polynomial import chebyshev
 from scipy.special import eval_jacobi
 
 from ..._base.types import Floats, Values
+from ..spherical.harmonics import degree_of
 from ..spherical.values import harmonic_sum
 from .bessel import scaled_bessels
-from .layers import degree_of
 from .quadrature import Quadrature
 
 

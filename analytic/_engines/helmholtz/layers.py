@@ -10,28 +10,16 @@ import numpy as np
 from scipy.special import spherical_jn
 
 from ..._base.types import Floats, Values
-from ..spherical.harmonics import degrees_and_orders
-from ..spherical.ladders import ladders
+from ..spherical.harmonics import degree_of, degrees_and_orders
+from ..spherical.operators import sphere_operators
 from ..spherical.values import harmonic_table
 
-_TABLE_SIZE = 2**21
-
-
-def degree_of(size: int) -> int:
-    """The top degree of that many harmonics."""
-    return math.isqrt(size) - 1
-
-
-def resized(coefficients: Values, degree: int) -> Values:
-    """Cut or padded along the first axis."""
-    result = np.zeros(((degree + 1) ** 2, *coefficients.shape[1:]), coefficients.dtype)
-    result[: len(coefficients)] = coefficients[: len(result)]
-    return result
+TABLE_SIZE = 2**21  # Entries at a time, which bounds the memory of one table to 32 MB.
 
 
 def times_normal(cofactors: Floats, coefficients: Values) -> Values:
     """The three entries of N times a function, which has a degree to spare."""
-    coordinates = ladders(degree_of(len(coefficients))).coordinates
+    coordinates = sphere_operators(degree_of(len(coefficients))).coordinates
     return np.array([m * (s @ coefficients) for m, s in zip(cofactors, coordinates, strict=True)])
 
 
@@ -46,7 +34,7 @@ def plane_waves(axes: Floats, wavenumber: complex, directions: Floats, degree: i
 
 
 def plane_wave_series(axes: Floats, directions: Floats, degree: int, order: int) -> Floats:
-    """Their coefficients of (ik)^n, indexed by (n, harmonic, direction)."""
+    """Their coefficients of (ik)^n (DLMF 10.53.1), indexed by (n, harmonic, direction)."""
     radii, table = _stretched(axes, directions, degree)
     factors = np.zeros((order + 1, degree + 1))
     for n in range(order + 1):
@@ -60,7 +48,7 @@ def plane_wave_series(axes: Floats, directions: Floats, degree: int, order: int)
 def pattern(axes: Floats, wavenumber: complex, layers: Values, directions: Floats) -> Values:
     """f in f exp(ikr) / r, shape (directions, columns)."""
     size, parts = layers.shape[1], []
-    for some in np.array_split(directions, len(directions) * size // _TABLE_SIZE + 1):
+    for some in np.array_split(directions, len(directions) * size // TABLE_SIZE + 1):
         sums = plane_waves(axes, wavenumber, -some, degree_of(size)).T @ layers
         parts.append(sums[0] + 1j * wavenumber * np.einsum("ni,inc->nc", some, sums[1:]))
     return np.concatenate(parts) / (4 * np.pi)
@@ -69,7 +57,7 @@ def pattern(axes: Floats, wavenumber: complex, layers: Values, directions: Float
 def pattern_series(axes: Floats, layers: Values, directions: Floats) -> Values:
     """The same for a series of layers (n, 4, harmonics, columns), as a series of equal length."""
     count, size, parts = len(layers), layers.shape[2], []
-    for some in np.array_split(directions, count * len(directions) * size // _TABLE_SIZE + 1):
+    for some in np.array_split(directions, count * len(directions) * size // TABLE_SIZE + 1):
         waves = plane_wave_series(axes, -some, degree_of(size), count - 1)
         result = np.zeros((count, len(some), layers.shape[-1]), layers.dtype)
         for j, wave in enumerate(waves):

@@ -15,12 +15,12 @@ import numpy as np
 
 from ..._base.types import Floats
 from ..spherical.harmonics import class_rows, degrees_and_orders
-from ..spherical.ladders import ladders
+from ..spherical.operators import sphere_operators
 
 # Any share of A splits the eigenvalues of B; an irrational one makes no new ties.
 _SHARE = 0.1 * np.pi
-_CORRECTIONS = 3
-_SMALL_TURN = 1e-4
+_CORRECTIONS = 3  # Each squares the error of the eigenvectors.
+_SMALL_TURN = 1e-4  # A larger turn is between modes that truly tie, and is left out.
 
 
 class AngularModes(NamedTuple):
@@ -33,7 +33,7 @@ class AngularModes(NamedTuple):
 def angular_modes(offsets: Floats, wavenumber: float, degree: int) -> AngularModes:
     """For a real wavenumber. Modes near the top degree are wrong, so leave a margin."""
     (p, q, _), square = offsets, wavenumber**2
-    tools, degrees = ladders(degree + 1), degrees_and_orders(degree)[0]
+    tools, degrees = sphere_operators(degree + 1), degrees_and_orders(degree)[0]
     xx, yy, zz = (one @ one for one in tools.coordinates)
     about_x, about_y, _ = (one.T @ one for one in tools.rotations)
     first = about_x + (q / p * about_y - square * q * zz if p else 0 * about_y)

@@ -11,13 +11,12 @@ import numpy as np
 
 from ..._base.quadrature import sphere_mean_rule
 from ..._base.types import Floats, Side, Values
+from ..spherical.harmonics import degree_of
 from ..spherical.surface import Surface, mode_count
 from ..spherical.tables import angular_table
 from ..spherical.values import harmonic_table
 from .frame import WaveFrame
-from .layers import degree_of
-
-_TABLE_SIZE = 2**21
+from .layers import TABLE_SIZE
 
 
 class NearSeries:
@@ -36,7 +35,7 @@ class NearSeries:
 
     def at(self, points: Floats, side: Side) -> Values:
         """At world points, shape (n, points, columns)."""
-        pieces = np.array_split(points, len(points) * len(self._nodes) // _TABLE_SIZE + 1)
+        pieces = np.array_split(points, len(points) * len(self._nodes) // TABLE_SIZE + 1)
         return np.concatenate([self._at(piece, side) for piece in pieces], axis=1)
 
     def _at(self, points: Floats, side: Side) -> Values:

@@ -10,13 +10,12 @@ because the Fourier transform of a harmonic on an ellipsoid is a Bessel function
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import factorial, rgamma
 
 from ..._base.types import Floats, Integers, Values
-from ..spherical.ladders import CYCLES, ladders
+from ..spherical.operators import CYCLES, Sparse, sphere_operators
 from .bessel import odd_factorials, scaled_bessels
 from .quadrature import Blocks, Quadrature
 
@@ -48,7 +47,7 @@ class Operators(ABC):
             factors = nodes.matrix(lambda n, lower: self._product(n, lower, turning), flips)  # noqa: B023
             for parity in range(8):
                 rotation = block_of(
-                    ladders(nodes.degree).rotations[i], nodes, parity ^ flips, parity
+                    sphere_operators(nodes.degree).rotations[i], nodes, parity ^ flips, parity
                 )
                 blocks[parity] = blocks[parity] + factors[parity] @ rotation
         return blocks
@@ -87,6 +86,7 @@ class FullWave(Operators):
 
     def _derived(self, degree: int, lower: Integers, weights: Floats, on_lower: bool) -> Values:
         regular, outgoing = self._regular, self._outgoing
+        # DLMF 10.51.2, scaled.
         slope = degree * regular[degree] + self._powers[2] * regular[degree + 1] / (2 * degree + 3)
         if not on_lower:
             return self._paired(degree, lower, slope * weights, outgoing[lower])
@@ -131,7 +131,7 @@ def static_gradient(nodes: Quadrature) -> list[Blocks]:
     ]
 
 
-def block_of(matrix: Any, nodes: Quadrature, rows: int, columns: int) -> Any:
+def block_of(matrix: Sparse, nodes: Quadrature, rows: int, columns: int) -> Sparse:
     """The part of a sparse matrix between two parity classes."""
     return matrix[nodes.rows[rows]][:, nodes.rows[columns]]
 

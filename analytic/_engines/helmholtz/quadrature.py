@@ -75,13 +75,13 @@ class Quadrature:
             values = np.ascontiguousarray(kernel(degree, lower))
             moments = (waves[: degree + 1] @ values.view(float)).view(values.dtype)
             result = np.zeros((8, size, size), values.dtype) if result is None else result
-            _fill(result, self._places, flips, degree, lower, moments, self.legendre)
+            _store_entries(result, self._places, flips, degree, lower, moments, self.legendre)
         assert result is not None
         return result
 
 
 @compiled
-def _fill(
+def _store_entries(
     blocks: Values,
     places: Integers,
     flips: int,

@@ -3,7 +3,8 @@
     a^2 b^2 R'' + t (a^2 + b^2) R' = (alpha + beta t^2 - k^2 t^4) R,     a^2, b^2 = t^2 + p, q.
 
 It starts far away from its asymptotic series and goes inward by Taylor steps, the direction in
-which it is the dominant solution. Its state is kept at the edges of panels.
+which it is the dominant solution. Its state is kept at the edges of panels. The recurrences of both
+series come from putting them into the equation.
 """
 
 import itertools
@@ -14,10 +15,10 @@ from numpy.polynomial import polynomial
 
 from ..._base.types import Floats, Values
 
-TERMS = 16
+TERMS = 16  # Of Chebyshev's series on a panel, which spans e^0.3 at most.
 _PLACES = -np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)
-_ASYMPTOTIC_TERMS = 40
-_TAYLOR_TERMS = 32
+_ASYMPTOTIC_TERMS = 40  # From kt >= 25, the terms fall as j! / 50^j, which is 1e-20 by then.
+_TAYLOR_TERMS = 32  # With the step below they leave 0.12^32 and 2^32 / 32!, far below rounding.
 # A step spans this much of the radius of convergence, and this many radians or e-foldings.
 _REACH, _TURN = 0.12, 2.0
 

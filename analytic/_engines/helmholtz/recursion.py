@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.types import Floats, Values
-from ..._waves.truncation import Factors, jitter
+from ..linear import Factors, jitter
 
 # A sphere's terms span so few vectors that it takes as many shifts of the recurrence as poles.
 _POLES = 5
@@ -33,6 +33,7 @@ class Terms(NamedTuple):
         rate = (late / early) ** (1 / 6)
         scaled = self.values[-2 * _POLES :] / late / rate ** np.arange(1 - 2 * _POLES, 1)[:, None]
         earlier = np.hstack([scaled[k : k + _POLES] for k in range(_POLES)])[::-1].T
+        # Directions that are weaker than the rounding would only add false poles.
         cutoff = max(1e-7, 10 * noise / late)
         weights = np.linalg.lstsq(earlier, scaled[_POLES:].ravel(), rcond=cutoff)[0]
         return float(1 / (rate * np.abs(np.roots([1, *-weights])).max()))

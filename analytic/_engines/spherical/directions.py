@@ -12,7 +12,7 @@ import numpy as np
 from ..._base.quadrature import gauss, graded_edges
 from ..._base.types import Floats
 
-_LEAST_NODES = 14
+_LEAST_NODES = 14  # On each panel, for the peak alone; `turns` adds those for the oscillation.
 
 
 class Arc(NamedTuple):

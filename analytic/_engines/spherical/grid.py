@@ -65,7 +65,7 @@ def _gauss_heights(count: int) -> Values:
     """
     heights: Values = gauss(count, np.array([-1.0, 1.0]))[0].astype(np.longdouble)
     below, value = np.ones_like(heights), heights
-    for n in range(2, count + 1):
+    for n in range(2, count + 1):  # DLMF 14.10.3
         below, value = value, ((2 * n - 1) * heights * value - (n - 1) * below) / n
     heights = heights - value * (1 - heights**2) / (count * below)
     return (heights - heights[::-1]) / 2

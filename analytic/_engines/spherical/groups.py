@@ -7,27 +7,18 @@ spherical harmonics of that class. In them the single layer and its flux are dia
 import itertools
 import math
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._base.polynomials.algebra import Powers
 from ..._base.types import Floats, Integers
 from ..harmonics.modes import Family, Modes, class_modes, joined, parities
-from ..harmonics.radial import RadialFit, fit_radial, surface_factors
+from ..harmonics.radial import RadialFit, SurfaceFactors, fit_radial, surface_factors
 from .harmonics import class_orders, on_equator, waves
 from .tables import angular_table
 
 # Modes are added this many degrees at a time.
 BAND = 4
-
-
-class Factors(NamedTuple):
-    """G, L and M of `_harmonics.radial`, on the surface itself."""
-
-    integral: Floats
-    depolarization: Floats
-    complement: Floats
 
 
 class Group:
@@ -54,9 +45,9 @@ class Group:
         return fit_radial(Family.of(self.axes), self.modes, [self.axes[2]])
 
     @cached_property
-    def factors(self) -> Factors:
+    def factors(self) -> SurfaceFactors:
         """The radial factors on the surface."""
-        return Factors(*surface_factors(self.modes, self.fit, self.axes[2]))
+        return surface_factors(self.modes, self.fit, self.axes[2])
 
     @cached_property
     def rotation(self) -> Floats:

@@ -13,6 +13,20 @@ from ..._base.polynomials.algebra import Powers
 from ..._base.types import Floats, Integers, Values
 
 
+def degree_of(size: int) -> int:
+    """The top degree of that many harmonics."""
+    return math.isqrt(size) - 1
+
+
+def resized(coefficients: Values, degree: int, axis: int = 0) -> Values:
+    """Cut at a degree, or padded with zeros up to it."""
+    shape = list(coefficients.shape)
+    shape[axis] = (degree + 1) ** 2
+    result, common = np.zeros(shape, coefficients.dtype), np.minimum(shape, coefficients.shape)
+    result[*map(slice, common)] = coefficients[*map(slice, common)]
+    return result
+
+
 def degrees_and_orders(degree: int) -> tuple[Integers, Integers]:
     """l and m of each row, up to a degree."""
     each = np.arange(degree + 1)
@@ -39,7 +53,7 @@ def class_rows(degree: int) -> tuple[Integers, ...]:
 def legendre(degree: int, heights: Values) -> Values:
     """The factor of Y_lm that depends on z, indexed by (m, l, height); zero for m > l.
 
-    It has the precision of the heights.
+    The recurrence is DLMF 14.10.3, normalised. The result has the precision of the heights.
     """
     table = np.zeros((degree + 1, degree + 1, len(heights)), dtype=heights.dtype)
     radii, each = np.sqrt((1 - heights) * (1 + heights)), np.arange(degree + 1, dtype=heights.dtype)

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..._base.types import EPSILON, Floats, Values
 
-_MAX_STEPS = 150
-_MAX_PASSES = 4
-_UNSOLVED = 1e-14
+_MAX_STEPS = 150  # Of GMRES in one pass; it bounds the memory of the Krylov basis.
+_MAX_PASSES = 4  # Each scales the parts anew, and must halve the residual.
+_UNSOLVED = 1e-14  # A residual above some fifty roundings is a failure.
 _UNDERFLOW = 1e-305
 
 

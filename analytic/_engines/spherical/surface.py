@@ -5,8 +5,7 @@ A layer is given by its amplitudes s: its potential on its own surface is sum s 
 """
 
 import math
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Hashable, Iterator
 
 import numpy as np
 
@@ -16,11 +15,14 @@ from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.polynomials.harmonic import spherical_parts
 from ..._base.types import Floats, Integers, Side, Values
 from ..._bodies.ellipsoids import Body
+from ..._bodies.surface_points import within
 from ..harmonics.projection import project
+from ..harmonics.radial import SurfaceFactors
 from ..harmonics.sums import exterior_sum, polynomial_sum, scaled_to_surface
 from ..modal import ConfocalFrame
 from .grid import Grid
-from .groups import BAND, Factors, Group, band_groups, band_top
+from .groups import BAND, Group, band_groups, band_top
+from .harmonics import degree_of
 from .tables import decaying_table, growing_table
 
 _ROOT_SPHERE = math.sqrt(4 * math.pi)
@@ -33,11 +35,11 @@ class Surface:
         self.body, self.frame = body, ConfocalFrame([body])
         self.axes = self.frame.axes[0]
         self._groups: list[Group] = []
-        self._spectra: dict[Any, dict[tuple[int, Powers], Values]] = {}
+        self._spectra: dict[Hashable, dict[tuple[int, Powers], Values]] = {}
 
     def groups(self, size: int) -> list[Group]:
-        """The groups that fill a vector of this many rows."""
-        bands = (math.isqrt(size) - 1) // BAND
+        """The groups that make up a vector of this many rows."""
+        bands = degree_of(size) // BAND
         for band in range(len(self._groups) // 8, bands):
             self._groups += band_groups(self.axes, BAND * (band + 1))
         return self._groups[: 8 * bands]
@@ -54,12 +56,12 @@ class Surface:
         """False for modes that are odd across a disk, which has none of them."""
         return self.body.closed or not group.parity[2]
 
-    def factors(self, size: int, groups: list[Group]) -> Factors:
+    def factors(self, size: int, groups: list[Group]) -> SurfaceFactors:
         """G, L and M of some groups; the other rows hold ones."""
         table = np.ones((3, size))
         for group in groups:
             table[:, group.rows] = group.factors
-        return Factors(*table)
+        return SurfaceFactors(*table)
 
     def charges(self, amplitudes: Values) -> Values:
         """The c with sigma dS = sum c Y dOmega / (4 pi), so that int sigma u dS = c . mean(u Y)."""
@@ -71,7 +73,7 @@ class Surface:
 
     def offsets(self, grid: Grid) -> Floats:
         """The surface points of a grid, from the centre along the world's axes."""
-        return grid.directions * (self.axes * self.frame.unit) @ self.frame.rotation.T
+        return self.frame.offsets(grid.directions)
 
     def local(self, offsets: Floats) -> Floats:
         """Offsets from the centre in the frame of the modes."""
@@ -79,7 +81,7 @@ class Surface:
 
     def analyse(self, values: Values, grid: Grid, size: int, groups: list[Group]) -> Values:
         """mean(u Y), shape (size, columns), for some groups from values (columns, directions)."""
-        spherical = grid.analyse(values, math.isqrt(size) - 1) / _ROOT_SPHERE
+        spherical = grid.analyse(values, degree_of(size)) / _ROOT_SPHERE
         result = np.zeros_like(spherical)
         for group in groups:
             result[group.rows] = group.rotation @ spherical[group.spherical_rows]
@@ -134,9 +136,8 @@ class Surface:
     def field(self, amplitudes: Values, points: Floats, side: Side, gradient: bool) -> Values:
         """A layer's potential or gradient at any world points."""
         local = self.frame.local(points, side)
-        within = self.body.closed & (self.body._levels(points) < (0 if side == "outside" else 1))
         return piecewise(
-            within.astype(np.int64),
+            within(self.body, points, side),
             lambda inside, rows: self.local_field(amplitudes, local[rows], bool(inside), gradient),
         )
 
@@ -184,10 +185,3 @@ class Surface:
 def mode_count(degree: int) -> int:
     """The rows of a vector that reaches a degree."""
     return (band_top(degree) + 1) ** 2
-
-
-def padded(vector: Values, size: int, axis: int = 0) -> Values:
-    """With zeros for the modes of further bands."""
-    widths = [(0, 0)] * vector.ndim
-    widths[axis] = (0, size - vector.shape[axis])
-    return np.pad(vector, widths)

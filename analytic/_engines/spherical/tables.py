@@ -1,6 +1,6 @@
 """Many ellipsoidal harmonics at many points, shape (modes, points), for the matrices of couplings.
 
-Points are local to the ellipsoid; see `_harmonics.modes`. Inner loops run over points, for SIMD.
+Points are local to the ellipsoid; see `harmonics.modes`. Inner loops run over points, for SIMD.
 """
 
 import numpy as np

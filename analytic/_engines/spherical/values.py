@@ -13,7 +13,7 @@ _TABLE_SIZE = 2**17
 
 @compiled
 def harmonic_table(degree: int, directions: Floats) -> Floats:
-    """Y_lm at unit vectors (n, 3), shape (harmonics, n). Loops over points are innermost."""
+    """Y_lm at unit vectors (n, 3), shape (harmonics, n), by DLMF 14.10.3 normalised."""
     count = len(directions)
     table = np.empty(((degree + 1) ** 2, count))
     x, y, z = directions[:, 0].copy(), directions[:, 1].copy(), directions[:, 2].copy()
@@ -59,6 +59,7 @@ def harmonic_sum(coefficients: Values, directions: Floats, places: Floats | None
 
 @compiled
 def _clenshaw(series: Floats, places: Floats, columns: int) -> Floats:
+    """A Chebyshev series at each place, by Clenshaw's recurrence (DLMF section 3.11(ii))."""
     result, later = np.zeros((len(places), columns)), np.empty(columns)
     for n in range(len(places)):
         total = result[n]

@@ -154,9 +154,9 @@ def test_far_away_the_field_is_that_of_the_moment(problem):
 
 def test_zero_frequency_is_the_dielectric_and_a_weak_response_keeps_its_digits():
     static = eb.solve(dataclasses.replace(GENERIC, angular_frequency=0))
-    twin = eb.solve(eb.Dielectric(BODY, 4 + 1j, applied=FIELD, medium=eb.Medium(1.5)))
-    assert error(static.magnetic_polarizability, twin.polarizability) < 1e-14
-    assert error(static.magnetic_field(around(BODY)), -twin.gradient(around(BODY))) < 1e-14
+    analogue = eb.solve(eb.Dielectric(BODY, 4 + 1j, applied=FIELD, medium=eb.Medium(1.5)))
+    assert error(static.magnetic_polarizability, analogue.polarizability) < 1e-14
+    assert error(static.magnetic_field(around(BODY)), -analogue.gradient(around(BODY))) < 1e-14
     assert not static.current_density(around(BODY)).any()
     faint, fainter = (eb.solve(eb.EddyCurrent(BODY, 1, one, FIELD)) for one in (1e-15, 1e-30))
     fields = [one.flux_density(around(BODY), part="induced") for one in (faint, fainter)]

@@ -9,11 +9,12 @@ from support import BODY, CUBIC, DISK, directions, error, on_surface
 import ellip_bem as eb
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.polynomials.harmonic import solid_harmonic
+from ellip_bem.analytic._electrostatics.galerkin.system import TRIAL_DEGREES
+from ellip_bem.analytic._engines.convergence import Measure, Trial, by_changes, settle
 from ellip_bem.analytic._engines.spherical.grid import grid_of
 from ellip_bem.analytic._engines.spherical.harmonics import class_orders, degrees_and_orders
 from ellip_bem.analytic._engines.spherical.iteration import sum_reflections
 from ellip_bem.analytic._engines.spherical.nesting import Nesting
-from ellip_bem.analytic._engines.spherical.refinement import LADDER, Measure, Rung, refine
 from ellip_bem.analytic._engines.spherical.surface import Surface, mode_count
 from ellip_bem.analytic._engines.spherical.tables import angular_table
 
@@ -119,7 +120,7 @@ def test_iteration_admits_that_there_is_no_solution():
 )
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-5, 1e-8, 1e-12])
 def test_estimates_bound_the_remainder_of_a_series(remainder, tolerance):
-    rungs = (Rung(n, 1 + remainder(n), 1 + remainder(n)) for n in LADDER)
-    estimate = refine(rungs, Measure(1.0), lambda found: found.error <= tolerance)
+    trials = (Trial(n, 1 + remainder(n), 1 + remainder(n)) for n in TRIAL_DEGREES)
+    estimate = settle(by_changes(trials, Measure(1.0)), tolerance)
     assert abs(estimate.result - 1) <= estimate.error
-    assert estimate.error <= tolerance or estimate.degree == LADDER[-1]
+    assert estimate.error <= tolerance or estimate.degree == TRIAL_DEGREES[-1]

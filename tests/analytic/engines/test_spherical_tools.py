@@ -1,4 +1,4 @@
-"""The rule over directions, the ladder matrices and the tables of harmonics."""
+"""The rule over directions, the operators on the sphere and the tables of harmonics."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from support import directions, error
 
 from ellip_bem.analytic._engines.spherical.directions import octant_rule
 from ellip_bem.analytic._engines.spherical.harmonics import class_rows, degrees_and_orders
-from ellip_bem.analytic._engines.spherical.ladders import ladders
+from ellip_bem.analytic._engines.spherical.operators import sphere_operators
 from ellip_bem.analytic._engines.spherical.values import harmonic_sum, harmonic_table
 
 POINTS = directions(30)
@@ -29,7 +29,7 @@ def test_classes_are_parities():
             assert error(mirrored[rows], table[rows] * (-1) ** (parity >> axis)) < 1e-15
 
 
-def test_ladders_multiply_and_differentiate():
+def test_operators_multiply_and_differentiate():
     coefficients = np.random.default_rng(0).normal(size=(64, 1)) * (np.arange(64)[:, None] < 49)
 
     def on_sphere(points, vector=coefficients):
@@ -38,7 +38,7 @@ def test_ladders_multiply_and_differentiate():
     steps = 1e-6 * np.eye(3)
     slopes = np.transpose([on_sphere(POINTS + h) - on_sphere(POINTS - h) for h in steps]) / 2e-6
     wanted = POINTS * on_sphere(POINTS)[:, None], np.cross(POINTS, slopes), slopes
-    for matrices, expected in zip(ladders(7), wanted, strict=True):
+    for matrices, expected in zip(sphere_operators(7), wanted, strict=True):
         found = np.transpose([on_sphere(POINTS, one @ coefficients) for one in matrices])
         assert error(found, expected) < 1e-9
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.compiled import compiled, inlined
-from .._base.quadrature import gauss
-from .._base.types import Floats, Integers
-from .._bodies.coordinates import confocal_coordinate, excess
+from ..._base.compiled import compiled, inlined
+from ..._base.quadrature import gauss
+from ..._base.types import Floats, Integers
+from ..._bodies.coordinates import confocal_coordinate, excess
 
-NODES = 24
+NODES = 24  # A panel spans e^3 in u at most, so the negative axis leaves Gauss's rule 4.4^-48.
 CHEBYSHEV_NODES = np.cos(np.pi * (np.arange(NODES) + 0.5) / NODES)
 _GAUSS_NODES, _GAUSS_WEIGHTS = gauss(NODES, np.array([0.0, 1.0]))
 _FARTHEST = 1e140  # Past this, squares overflow.
@@ -50,6 +50,7 @@ def dyson_integrals(
     integrable at xi has its finite part, which is what differentiating the integral gives.
     """
     result, steepness = np.zeros((len(points), series.sums)), series.degree + abs(series.exponent)
+    # Steep powers get narrower panels, a shorter first one, and a later last one.
     width, count = 3 / math.sqrt(max(1, steepness / 10)), len(series.inverse_gammas)
     ratios, squares, point = np.exp(width * _GAUSS_NODES), np.empty(3), np.empty(3)
     nodes, weights, factors = np.empty(NODES), np.empty(NODES), np.empty((count, NODES))
@@ -148,11 +149,9 @@ def _tabulate(
 def _accumulate(series: DysonSum, table: Floats, factors: Floats, totals: Floats) -> None:
     terms = series.terms
     for row in range(len(terms)):
-        total, factor, coefficient = (
-            totals[terms[row, 0]],
-            factors[terms[row, 1]],
-            series.coefficients[row],
-        )
+        total = totals[terms[row, 0]]
+        factor = factors[terms[row, 1]]
+        coefficient = series.coefficients[row]
         x, y = table[0, terms[row, 2], terms[row, 3]], table[1, terms[row, 4], terms[row, 5]]
         z = table[2, terms[row, 6], terms[row, 7]]
         for k in range(len(total)):
@@ -234,7 +233,7 @@ def _profile_nodes(
 
 @inlined
 def _clenshaw(series: Floats, places: Floats, now: Floats, before: Floats) -> None:
-    """Into `now`: a Chebyshev series at the places."""
+    """Into `now`: a Chebyshev series at the places (DLMF section 3.11(ii))."""
     for k in range(len(places)):
         now[k], before[k] = 0.0, 0.0
     for term in range(len(series) - 1, -1, -1):

@@ -14,10 +14,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
-from .._base.polynomials.algebra import ONE, Polynomial, Powers, monomials, quadratic
-from .._base.polynomials.division import on_null_cone
-from .._bodies.ellipsoids import Body
-from .._bodies.frames import scaled
+from ..._base.polynomials.algebra import ONE, Polynomial, Powers, monomials, quadratic
+from ..._base.polynomials.division import on_null_cone
+from ..._bodies.ellipsoids import Body
+from ..._bodies.frames import scaled
 
 Axes = Sequence[Fraction]
 # In place of an edge power: the layer p f on a closed surface.

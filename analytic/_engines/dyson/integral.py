@@ -19,16 +19,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import digamma, rgamma
 
-from .._base.fields import piecewise
-from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
-from .._base.polynomials.division import on_null_cone
-from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Integers, Side, Values
-from .._bodies.ellipsoids import Body, Ellipse
-from .._bodies.frames import permuted, scaled
-from .._engines.modal import ConfocalFrame
-from .._model.potential import Trace
-from .fields import Field, within
+from ..._base.fields import Field, piecewise
+from ..._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
+from ..._base.polynomials.division import on_null_cone
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.types import Floats, Integers, Side, Trace, Values
+from ..._bodies.ellipsoids import Body, Ellipse
+from ..._bodies.frames import permuted, scaled
+from ..._bodies.surface_points import within
+from ..modal import ConfocalFrame
 from .kernels import NODES, DysonSum, dyson_integrals
 from .moments import Density, exact_axes, inverses
 
@@ -62,7 +61,6 @@ class IntegralField(Field):
         return values if not order else values @ turn.T if order == 1 else turn @ values @ turn.T
 
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
-        """Values or gradients at world points."""
         return self.derivatives(points, side, int(gradient))
 
     def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
@@ -165,7 +163,7 @@ def _end_weights(exponent: Fraction) -> Floats:
     """
     shifts = [exponent + k for k in range(1, NODES + 1)]
     moments = [Fraction(math.prod(shifts[:k] + shifts[k + 1 :])) for k in range(NODES)]
-    # Row n holds the integrals of t^k T_n(t), exactly, since the recurrence cancels.
+    # Row n holds the integrals of t^k T_n(t), exactly, since the recurrence (DLMF 18.9.1) cancels.
     rows = [moments, moments[1:]]
     while len(rows) < NODES:
         rows.append([2 * a - b for a, b in zip(rows[-1][1:], rows[-2], strict=False)])

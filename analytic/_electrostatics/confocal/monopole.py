@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from .._base.errors import InputError, ResonanceError
-from .._base.types import EPSILON, Floats, Values
-from .problems import ElectrostaticProblem
+from ..._base.errors import InputError, ResonanceError
+from ..._base.types import EPSILON, Floats, Values
+from ..problems import ElectrostaticProblem
 from .transfer import monopole_shares
 
 
@@ -57,10 +57,8 @@ class Monopole:
 
     def _elastance(self) -> complex:
         plane = self._problem.dimension == 2
-        total, size = (
-            self._drops.sum(),
-            np.abs(self._drops).sum() + plane * abs(self._shares[0]) / 6,
-        )
+        total = self._drops.sum()
+        size = np.abs(self._drops).sum() + plane * abs(self._shares[0]) / 6
         if not 4 * EPSILON * size < 1e-2 * abs(total):
             raise ResonanceError(
                 "in 2D the voltage of a body of this size does not depend on its charge, because "

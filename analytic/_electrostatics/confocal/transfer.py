@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import EPSILON, Floats, Values
-from .._engines.modal import ModeBasis
+from ..._base.types import EPSILON, Floats, Values
+from ..._engines.modal import ModeBasis
 
 Materials = list[complex | None]  # One for each region, from the exterior in. None conducts.
 
@@ -115,11 +115,9 @@ def _sweep(stack: _Stack) -> _Sweep:
         )
         pair = (terms * pairs[2 * k + 1]).sum(axis=(0, 2))
         norm = np.abs(pair).max(axis=0)
-        pairs[2 * k], steps[2 * k], matrices[k] = (
-            pair / norm,
-            outer / norm,
-            terms.sum(axis=0) / norm,
-        )
+        pairs[2 * k] = pair / norm
+        steps[2 * k] = outer / norm
+        matrices[k] = terms.sum(axis=0) / norm
         bounds[k] = np.abs(terms * pairs[2 * k + 1]).sum(axis=(0, 2)) / norm
     return _Sweep(pairs, steps, _condition(stack, matrices, bounds, pairs[0, 0]))
 

@@ -14,15 +14,16 @@ import numpy as np
 from .._base.types import Values
 from .assembly import Assembly, times
 
-# Blocks past the angular degree: these, and more with the square root of kappa times the size.
+# Blocks past the angular degree: these, and more with the square root of kappa times the size, as
+# polynomials need for a boundary layer. No estimate covers this cut: it must leave only rounding.
 _FEWEST_IN_TAIL, _GROWTH = 12, 4.0
 # Lanczos's steps grow with the root of omega times the decay time, up to this value of it.
 _MAX_STEPS, _MAX_PHASE = 250, 200
-_SLOWEST_MODES = 6
-_LEAST_EXCITATION = 1e-9
+_SLOWEST_MODES = 6  # Enough to pass over those that are not excited,
+_LEAST_EXCITATION = 1e-9  # whose share of e_1 is only the eigensolver's rounding.
 
 
-class Chain:
+class Tridiagonal:
     """The equations for one axis and one angular degree, at any frequency."""
 
     def __init__(self, assembly: Assembly, degree: int) -> None:
@@ -44,11 +45,11 @@ class Chain:
         if np.iscomplexobj(first) or len(low) < 8:
             return result
         z, total = squares[low], np.zeros(len(low), complex)
-        residual, fill = total + 1, total
+        residual, eliminated = total + 1, total
         for diagonal, coupling in self._lanczos(self._length(np.abs(z).max())):
-            pivot = 1 - z * diagonal - fill
+            pivot = 1 - z * diagonal - eliminated
             total = total + residual**2 / pivot
-            residual, fill = residual * z * coupling / pivot, (z * coupling) ** 2 / pivot
+            residual, eliminated = residual * z * coupling / pivot, (z * coupling) ** 2 / pivot
             if (done := np.abs(residual) ** 2 <= 1e-18 * np.abs(total)).all():
                 break
         result[low[done]] = total[done] / weight(1)
@@ -56,15 +57,17 @@ class Chain:
 
     def amplitudes(self, square: complex) -> Values:
         """All of v."""
-        drops: list[Values] = []
-        first = self._eliminate(square, drops)
-        result = np.zeros((len(drops) + 1, len(self.tail.energies)), complex)
+        multipliers: list[Values] = []
+        first = self._eliminate(square, multipliers)
+        result = np.zeros((len(multipliers) + 1, len(self.tail.energies)), complex)
         result[0, 0], count = first, len(self.blocks)
         for block in range(1, count):
-            drop = drops.pop()
+            multiplier = multipliers.pop()
             result[block] = result[block - 1]
-            result[block, : len(drop)] -= drop @ result[block - 1, : drop.shape[1]]
-        modes = np.cumprod(1 - np.array(drops[::-1]), axis=0) * (
+            result[block, : len(multiplier)] -= (
+                multiplier @ result[block - 1, : multiplier.shape[1]]
+            )
+        modes = np.cumprod(1 - np.array(multipliers[::-1]), axis=0) * (
             result[count - 1] @ self.tail.vectors
         )
         result[count:] = times(self.tail.vectors, modes.T).T
@@ -128,7 +131,7 @@ class Chain:
             result[index, len(block.energy) :] = 0
         return result / self.assembly.weight(degrees[:-1] + 1)
 
-    def _eliminate(self, square: complex, drops: list[Values] | None) -> complex:
+    def _eliminate(self, square: complex, multipliers: list[Values] | None) -> complex:
         """From the last block to the first, keeping the maps from v_(b-1) to v_(b-1) - v_b.
 
         With K the block's energy times z / g_2b, and W what the blocks above add to it, the map is
@@ -139,21 +142,19 @@ class Chain:
         above = square * energies / weight(2 * last)
         for index in range(last - 1, count - 1, -1):
             own, rest = square * energies / weight(2 * index), weight(2 * index + 1) - above
-            drop = rest / (rest - own)
-            above = own * drop
-            if drops is not None:
-                drops.append(drop)
+            multiplier = rest / (rest - own)
+            above = own * multiplier
+            if multipliers is not None:
+                multipliers.append(multiplier)
         above = times(vectors, above[:, None] * vectors.T)
         for index in range(count - 1, 0, -1):
             energy, size = self.blocks[index].energy, len(self.blocks[index - 1].energy)
-            scale, rest = (
-                square / weight(2 * index),
-                weight(2 * index + 1) * np.eye(len(above)) - above,
-            )
-            drop = np.linalg.solve(rest - scale * energy, rest[:, :size])
-            above = scale * times(energy[:size], drop)
-            if drops is not None:
-                drops.append(drop)
+            scale = square / weight(2 * index)
+            rest = weight(2 * index + 1) * np.eye(len(above)) - above
+            multiplier = np.linalg.solve(rest - scale * energy, rest[:, :size])
+            above = scale * times(energy[:size], multiplier)
+            if multipliers is not None:
+                multipliers.append(multiplier)
         return 1 / (weight(1) - above - square / weight(0) * self.blocks[0].energy).item()
 
 

@@ -9,25 +9,24 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base.errors import AccuracyWarning, LimitError, ResonanceError, warn
-from .._base.fields import Term, TermSum, piecewise
-from .._base.polynomials.algebra import Polynomial, X, Y, Z
-from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import EPSILON, Floats, Integers, Part, Side, Values
-from .._engines.dipolar import DipolarField
-from .._engines.harmonics.basis import EllipsoidalBasis
-from .._engines.modal import ModeBasis
-from .._model.potential import Trace
-from .given import basis_for, expand, materials_of
+from ..._base.errors import LimitError, ResonanceError
+from ..._base.fields import Term, TermSum, piecewise
+from ..._base.polynomials.algebra import Polynomial, X, Y, Z
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.types import EPSILON, Floats, Integers, Part, Side, Trace, Values
+from ..._engines.convergence import warn_of_error
+from ..._engines.dipolar import DipolarField
+from ..._engines.harmonics.basis import EllipsoidalBasis
+from ..._engines.modal import ModeBasis
+from ..problems import ElectrostaticProblem
+from ..solution import ElectrostaticSolution
+from .given import basis_type, expand, materials_of
 from .monopole import Monopole
-from .problems import ElectrostaticProblem
-from .solution import ElectrostaticSolution
 from .transfer import Transfer, gain_beyond
 
-_NO_DIGITS = 1e-2
+_NO_DIGITS = 1e-2  # A mode with more rounding than this counts as resonant.
 # What summing many modes at a point may add, on a thin body or at high degree.
 _FIELD_ROUNDING = 2e-13
-_NO_FIELD = PolynomialField(Polynomial())
 
 
 class ConfocalSolution(ElectrostaticSolution):
@@ -60,7 +59,7 @@ class ConfocalSolution(ElectrostaticSolution):
             cause = "a source is too near a surface for the top degree"
             if gain_beyond(basis, self._materials, basis.degrees[-1]) > 1:
                 cause += ", and the modes past it may resonate"
-            self._warn(self._given.truncation, cause)
+            warn_of_error(self._given.truncation, tolerance, cause)
 
     @property
     def error_estimates(self) -> dict[str, float]:
@@ -98,19 +97,9 @@ class ConfocalSolution(ElectrostaticSolution):
                 "unique solution; change it, or add a loss such as +0.01j"
             )
         error = float(EPSILON * ((8 + 4 * degrees) * condition * weights).max())
-        if error > self._tolerance:
-            self._warn(
-                error,
-                f"{materials} is near a resonance" if condition.max() > 100 else "of rounding",
-            )
+        cause = f"{materials} is near a resonance" if condition.max() > 100 else "of rounding"
+        warn_of_error(error, self._tolerance, cause)
         return error
-
-    def _warn(self, error: float, cause: str) -> None:
-        warn(
-            f"the relative error may reach {error:.0e}, above the tolerance "
-            f"{self._tolerance:g}, because {cause}",
-            AccuracyWarning,
-        )
 
     @cached_property
     def _layer_amplitudes(self) -> Values:
@@ -271,14 +260,17 @@ class ConfocalSolution(ElectrostaticSolution):
         return self._monopole.pairs[-1, 0]
 
     def _polarizability(self) -> Values:
-        center, basis = self.problem.bodies[0].center, basis_for(self._basis.frame, 1, _NO_FIELD)
+        center, basis = (
+            self.problem.bodies[0].center,
+            basis_type(self._basis.frame)(self._basis.frame, 1),
+        )
         fields = [PolynomialField(axis, center) for axis in (X, Y, Z)[: len(center)]]
         spectra = np.array([basis.coefficients(field, 0) for field in fields])
         return -(spectra * self._mode_charges(basis)) @ spectra.T
 
     def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
         degree = max(1, *(field.polynomial.degree for field in harmonics))
-        basis = EllipsoidalBasis(self._basis.frame, degree, _NO_FIELD)
+        basis = EllipsoidalBasis(self._basis.frame, degree)
         spectra = basis.rounded_coefficients(harmonics)
         return (spectra * self._mode_charges(basis)) @ spectra.T
 

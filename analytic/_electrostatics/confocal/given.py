@@ -10,21 +10,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import InputError, LimitError
-from .._base.fields import Term
-from .._base.polynomials.evaluation import PolynomialField
-from .._base.polynomials.harmonic import poisson_solution
-from .._base.types import Values
-from .._bodies.ellipsoids import Body
-from .._engines.faber import FaberBasis, resolving_degree
-from .._engines.harmonics.basis import EllipsoidalBasis
-from .._engines.modal import ConfocalFrame, ModeBasis
-from .problems import ElectrostaticProblem
-from .sources import SingularField
+from ..._base.errors import InputError, LimitError
+from ..._base.fields import Term
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.polynomials.harmonic import poisson_solution
+from ..._base.types import Values
+from ..._bodies.ellipsoids import Body
+from ..._engines.convergence import Estimate, by_tail, settle
+from ..._engines.faber import FaberBasis, resolving_degree
+from ..._engines.harmonics.basis import EllipsoidalBasis
+from ..._engines.modal import ConfocalFrame, ModeBasis, decay_rate
+from ..problems import ElectrostaticProblem
+from ..sources import SingularField
 from .transfer import Materials, gain_beyond
 
-_NO_DIGITS = 1e-2
-_SAFETY = 10
+_LEAST_FALL = 1e-4  # A series that falls by less up to the top degree is refused at once.
+_SAFETY = 10  # On the tail, which is extrapolated from two degrees only.
 # Of resonances that the series does not reach, we expect the nearest to magnify its mode so much.
 _LIKELY_GAIN = 1e3
 
@@ -45,12 +46,8 @@ def materials_of(problem: ElectrostaticProblem) -> Materials:
     return [*problem._permittivities, None][: len(problem.bodies) + 1]
 
 
-def basis_for(frame: ConfocalFrame, degree: int, applied: PolynomialField) -> ModeBasis:
-    """The modes up to a degree, and those of a polynomial."""
-    return _basis_type(frame)(frame, degree, applied)
-
-
-def _basis_type(frame: ConfocalFrame) -> type[EllipsoidalBasis | FaberBasis]:
+def basis_type(frame: ConfocalFrame) -> type[EllipsoidalBasis | FaberBasis]:
+    """The modes of its dimension."""
     return EllipsoidalBasis if frame.core.dimension == 3 else FaberBasis
 
 
@@ -181,7 +178,16 @@ class _Series(NamedTuple):
 
     def degrees_for(self, reduction: float) -> float:
         """How many degrees it takes for the terms to fall by this factor."""
-        return math.log(reduction) / math.log(min(max(self.falloff, 1e-6), 1 - 1e-15))
+        return math.log(reduction) / decay_rate(self.falloff)
+
+
+class _Cut(NamedTuple):
+    """Each series up to one degree, and how much resonances past it may magnify the tails."""
+
+    basis: ModeBasis
+    pairs: list[Values]
+    tails: list[float]
+    gain: float
 
 
 def _converged(
@@ -193,32 +199,35 @@ def _converged(
     tolerance: float,
     degree: int | None,
 ) -> tuple[ModeBasis, list[Values], float]:
-    limit = _basis_type(frame).max_degree
+    limit = basis_type(frame).max_degree
     if series and degree and degree > limit:
         raise LimitError(f"degree is {degree}; the limit is {limit}")
     target, top = min(max(tolerance, 1e-16), 0.1), 0.0
     for one in series:
-        if not degree and one.degrees_for(_NO_DIGITS**2) > limit:
+        if not degree and one.degrees_for(_LEAST_FALL) > limit:
             raise _too_near(one, frame, limit)
         top = max(
             top, one.degrees_for(target / 10 ** (3.3 + one.source._order)) + one.source._order
         )
-    while True:
-        chosen = max(lowest, min(math.ceil(top), limit) if not (degree and series) else degree)
-        basis = basis_for(frame, chosen, polynomial)
+
+    def solve(chosen: int) -> tuple[_Cut, float]:
+        basis = basis_type(frame)(frame, chosen, polynomial)
         pairs = [one.pair(basis) for one in series]
         tails = [one.tail(basis, pair, chosen) for one, pair in zip(series, pairs, strict=True)]
-        worst = max(tails, default=0.0)
         gain = gain_beyond(basis, materials, chosen) if series else 1.0
-        likely = worst * min(gain, _LIKELY_GAIN)
-        if degree or worst * gain <= target:
-            return basis, pairs, likely
-        slowest = series[tails.index(worst)]
-        if chosen >= limit:
-            if worst >= 1:
-                raise _too_near(slowest, frame, limit)
-            return basis, pairs, likely
-        top = chosen + 2 + 1.2 * slowest.degrees_for(target / (worst * gain))
+        return _Cut(basis, pairs, tails, gain), max(tails, default=0.0) * gain
+
+    def following(last: Estimate[_Cut]) -> float:
+        """What the slowest series' rate predicts, with a margin so that one more try will do."""
+        slowest = series[np.argmax(last.result.tails)]
+        return last.degree + 2 + 1.2 * slowest.degrees_for(target / last.error)
+
+    first = max(lowest, degree if degree and series else min(math.ceil(top), limit))
+    cut = settle(by_tail(solve, following, first, first if degree else limit), target).result
+    worst = max(cut.tails, default=0.0)
+    if worst >= 1 and not degree:
+        raise _too_near(series[np.argmax(cut.tails)], frame, limit)
+    return cut.basis, cut.pairs, worst * min(cut.gain, _LIKELY_GAIN)
 
 
 def _too_near(series: _Series, frame: ConfocalFrame, limit: int) -> LimitError:

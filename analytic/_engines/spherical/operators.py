@@ -5,7 +5,7 @@ Each is square. Those that raise the degree lose what passes it, so leave a degr
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -13,28 +13,30 @@ from scipy import sparse
 from ..._base.types import Floats
 from .harmonics import degrees_and_orders
 
+Sparse: TypeAlias = sparse.sparray
 CYCLES = ((0, 1, 2), (1, 2, 0), (2, 0, 1))
 
 
-class Ladders(NamedTuple):
+class SphereOperators(NamedTuple):
     """Three matrices each, for x, y and z."""
 
-    coordinates: tuple[Any, ...]  # Multiplication by s_i.
-    rotations: tuple[Any, ...]  # (s x grad)_i, which keeps the degree.
-    gradients: tuple[Any, ...]  # (grad_S)_i, the gradient along the sphere.
+    coordinates: tuple[Sparse, ...]  # Multiplication by s_i.
+    rotations: tuple[Sparse, ...]  # (s x grad)_i, which keeps the degree.
+    gradients: tuple[Sparse, ...]  # (grad_S)_i, the gradient along the sphere.
 
 
 @lru_cache(maxsize=16)
-def ladders(degree: int) -> Ladders:
-    """From the recurrences of the complex harmonics, with Condon and Shortley's sign."""
+def sphere_operators(degree: int) -> SphereOperators:
+    """From the recurrences of complex harmonics (DLMF section 14.10), made real."""
     n, m = degrees_and_orders(degree)
     size, rows = len(n), np.arange(len(n))
 
-    def shift(up: int, across: int, values: Floats) -> Any:
+    def shift(up: int, across: int, values: Floats) -> Sparse:
         kept = (n + up <= degree) & (np.abs(m + across) <= n + up)
         targets = (n + up) * (n + up + 1) + m + across
         return sparse.csr_array((values[kept], (targets[kept], rows[kept])), (size, size))
 
+    # These have Condon and Shortley's sign.
     above = (2 * n + 1) * (2 * n + 3)
     height = shift(1, 0, np.sqrt((n + 1 - m) * (n + 1 + m) / above))
     rising = shift(1, 1, -np.sqrt((n + m + 1) * (n + m + 2) / above))
@@ -46,7 +48,7 @@ def ladders(degree: int) -> Ladders:
         (np.append(own, mirror), (np.append(rows, rows - 2 * m), np.tile(rows, 2)))
     )
 
-    def real(matrix: Any) -> Any:
+    def real(matrix: Sparse) -> Sparse:
         result = sparse.csr_array((to_complex.conj().T @ matrix @ to_complex).real / 2)
         result.eliminate_zeros()
         return result
@@ -59,4 +61,4 @@ def ladders(degree: int) -> Ladders:
         sparse.csr_array(sparse.triu(one).multiply(n + 1) - sparse.tril(one).multiply(n))
         for one in coordinates
     )
-    return Ladders(coordinates, rotations, gradients)
+    return SphereOperators(coordinates, rotations, gradients)

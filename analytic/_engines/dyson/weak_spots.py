@@ -15,21 +15,20 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.fields import piecewise
-from .._base.polynomials.algebra import Polynomial, X, Y, Z
-from .._base.quadrature import sphere_mean_rule
-from .._base.types import Floats, Side, Values
-from .._bodies.coordinates import confocal_coordinates
-from .._bodies.frames import permuted, scaled
-from .._engines.modal import ConfocalFrame
-from .._model.potential import Trace
-from .dyson import hermite_terms
-from .fields import Field, within
+from ..._base.fields import Field, piecewise
+from ..._base.polynomials.algebra import Polynomial, X, Y, Z
+from ..._base.quadrature import sphere_mean_rule
+from ..._base.types import Floats, Side, Trace, Values
+from ..._bodies.coordinates import confocal_coordinates
+from ..._bodies.frames import permuted, scaled
+from ..._bodies.surface_points import within
+from ..modal import ConfocalFrame
+from .integral import hermite_terms
 from .kernels import DysonSum, dyson_integrals
 from .moments import Density
 
-_WEAK = 0.01  # Of the largest field at that distance.
-_LEAST_ASPECT_RATIO = 4
+_WEAK = 0.01  # Of the largest field at that distance: there the modes have lost two digits.
+_LEAST_ASPECT_RATIO = 4  # Rounder bodies and lower degrees are spared the search for weak spots.
 _LEAST_DEGREE = 3
 # With more terms a density has no weak spots, unless they cancel, and then in Dyson's form too.
 _MOST_TERMS = 32

@@ -12,11 +12,11 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.errors import UndefinedError
-from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Part, Side, Values
-from .confocal import ConfocalSolution
-from .problems import Dielectric
+from ..._base.errors import UndefinedError
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.types import Floats, Part, Side, Values
+from ..problems import Dielectric
+from .solution import ConfocalSolution
 
 
 class TensorialSolution(ConfocalSolution):

@@ -1,0 +1,1 @@
+"""Confocal layers, in which each mode responds on its own."""
