@@ -27,7 +27,8 @@ from ._plots.surfaces import plot_surface as plot_surface
 from ._reports.records import (
     Hint as Hint,
 )
-from ._solvers.methods import solve as solve
+from ._solvers.backend import Backend as Backend
+from ._solvers.solving import solve as solve
 from ._study.comparison import (
     Comparison as Comparison,
 )

@@ -1,6 +1,7 @@
 """What a solver may ask of a problem of eddy currents, beyond its public names."""
 
 from .._base.types import Values
+from .._eddy_currents.exact import ExactEddyCurrents
 from .._eddy_currents.problem import EddyCurrent
 
 
@@ -32,3 +33,8 @@ def relative_permeability(problem: EddyCurrent) -> complex:
 def susceptibility_of(problem: EddyCurrent) -> complex:
     """The relative permeability less one, with all its digits."""
     return problem._susceptibility
+
+
+def in_field(exact: ExactEddyCurrents, field: Values) -> ExactEddyCurrents:
+    """The solution in another applied field, from the same assembly."""
+    return exact._in_field(field)

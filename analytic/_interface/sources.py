@@ -1,5 +1,7 @@
 """What a solver may ask of given charges and currents, beyond their public names."""
 
+from collections.abc import Sequence
+
 from .._sources.charges import Charges
 from .._sources.currents import Currents
 from .._sources.problems import GivenProblem
@@ -8,3 +10,14 @@ from .._sources.problems import GivenProblem
 def carrier_of(problem: GivenProblem) -> Charges | Currents:
     """The distribution itself, in vacuum and rationalised units."""
     return problem._carrier
+
+
+def is_volume_density(problem: GivenProblem) -> bool:
+    """Whether the charge or current is spread through the body, and is not a layer or a sheet."""
+    return scalar_parts(problem)[0].layers == ("volume",)
+
+
+def scalar_parts(problem: GivenProblem) -> Sequence[Charges]:
+    """The charges of one layer each whose potentials make up the problem's field."""
+    carrier = problem._carrier
+    return carrier.components if isinstance(carrier, Currents) else carrier.parts

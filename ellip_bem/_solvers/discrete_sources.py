@@ -1,15 +1,17 @@
-"""What the numerical twins of given charges and currents share: all follows from scalar fields."""
+"""What the wrapped solvers of given charges and currents share: a sum of scalar fields."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from typing import cast
 
+from ..analytic._base.fields import Field
 from ..analytic._base.polynomials.algebra import Polynomial, Powers
 from ..analytic._base.polynomials.harmonic import multipole_kernel
-from ..analytic._interface.sources import carrier_of
+from ..analytic._interface.sources import carrier_of, scalar_parts
 from ..analytic._sources.charges import Charges
 from ..analytic._sources.current_solution import CurrentSolution
 from ..analytic._sources.currents import POSITION, Currents, cross, gradient
-from ..analytic._sources.fields import Field, FieldSum
+from ..analytic._sources.fields import FieldSum
 from ..analytic._sources.problems import GivenProblem
 from ..analytic._sources.solution import SourceSolution
 
@@ -29,18 +31,11 @@ class DiscreteField(Field):
 Discretise = Callable[[Charges], DiscreteField]
 
 
-def scalar_parts(problem: GivenProblem) -> Sequence[Charges]:
-    """The charges of one layer each whose potentials make up the problem's field."""
-    carrier = carrier_of(problem)
-    return carrier.components if isinstance(carrier, Currents) else carrier.parts
-
-
 class DiscreteSource(SourceSolution):
     """The sum of each layer's discrete field."""
 
     def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
-        assert isinstance(carrier_of(problem), Charges)
-        SourceSolution.__init__(self, problem, carrier_of(problem))
+        SourceSolution.__init__(self, problem, cast(Charges, carrier_of(problem)))
         self._scalars = [discretise(part) for part in scalar_parts(problem)]
 
     @property
@@ -60,8 +55,7 @@ class DiscreteCurrent(CurrentSolution):
     """A discrete field for A along each of the body's axes."""
 
     def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
-        assert isinstance(carrier_of(problem), Currents)
-        CurrentSolution.__init__(self, problem, carrier_of(problem))
+        CurrentSolution.__init__(self, problem, cast(Currents, carrier_of(problem)))
         self._scalars = [discretise(part) for part in scalar_parts(problem)]
 
     @property

@@ -1,116 +1,164 @@
-"""`solve`, and finding the numerical twin of a problem.
+"""The table of methods: which solves which kind of problem, and with which features.
 
-The twin of a family of problems by a method is the module `_<method>/<family>.py`. It has
-`supported(problem)`, `solve(problem, **options)` and a `Refinement` class.
+Other packages add methods by the entry-point group `ellip_bem.solvers`. One is loaded only when it
+is asked for by name, so that it cannot break the others.
 """
 
-import importlib
-import importlib.util
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
+from importlib.metadata import entry_points
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .._exchange.problem_files import ProblemLike, load
-from .._progress import showing
-from ..analytic import Problem, Solution
+from ..analytic import Problem
 from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base.errors import BackendError, InputError
+from ..analytic._interface.electrostatics import point_sources
 from ..analytic._interface.problems import features_of, has_exact
-from ..analytic._methods import solve_exactly
+from ..analytic._interface.sources import is_volume_density
+from ..analytic._methods import EXACT
 
-NUMERICAL = ("bem", "fem", "ngsolve")
-METHODS = ("exact", *NUMERICAL)
+if TYPE_CHECKING:
+    from .driver import Solver
 
-
-def solve(
-    problem: ProblemLike,
-    method: str = "exact",
-    *,
-    tolerance: float | None = None,
-    mesh: Any = None,
-    degree: int | None = None,
-    order: int | None = None,
-    backend: str | None = None,
-    progress: bool | None = None,
-) -> Any:
-    """Solve a problem. Every method's solution answers to the same names.
-
-    Parameters
-    ----------
-    problem : Problem, path, mapping or built-in name
-    method : "exact", "bem" (bempp-cl), "fem" (scikit-fem) or "ngsolve"
-        Only "bem" and "ngsolve" take bodies of any shape.
-    tolerance : float, optional
-        The relative error aimed at: 1e-12 for exact solutions, and 1e-3 for the observables of a
-        numerical method. If it is not met, an `AccuracyWarning` gives the accuracy reached.
-    mesh : path, Mesh or meshio mesh, optional
-        Solve on this mesh, not on the standard ones.
-    degree : int, optional
-        Cut an exact solution's series at this degree, in place of meeting a tolerance.
-    order : int, optional
-        Of the finite elements (1, or by default curved 2), or of NGSolve's densities (0 to 8).
-    backend : "auto", "numba" or "opencl", optional
-        Of bempp-cl. The default is the variable ELLIP_BEM_BACKEND, or else OpenCL if it works.
-    progress : bool, optional
-        Whether to report long work on stderr. By default, only on a terminal or in a notebook.
-
-    Returns
-    -------
-    Solution
-        Of the subclass that suits the problem's kind.
-    """
-    loaded, name = load(problem), validate.choice(method, "method", METHODS)
-    solver: Callable[..., Solution] = solve_exactly if name == "exact" else twin(name, loaded).solve
-    tolerance = None if tolerance is None else validate.relative_tolerance(tolerance)
-    options = taken_by(
-        solver, name, tolerance=tolerance, mesh=mesh, degree=degree, order=order, backend=backend
-    )
-    with showing(progress):
-        return solver(loaded, **options)
+GROUP = "ellip_bem.solvers"
 
 
-def twin(name: str | None, problem: Problem) -> ModuleType:
-    """The module of a numerical method that solves the problem; the first such if none is named."""
-    able = []
-    for candidate in sorted(NUMERICAL, key=lambda other: other != name):
-        if module := solved_by(candidate, problem):
-            if name in (None, candidate):
-                return module
-            able.append(candidate)
+class Condition(NamedTuple):
+    """What a method needs of a problem beyond its kind and features, in words and as a test."""
+
+    words: str
+    holds: Callable[[Any], bool]
+
+
+class Row(NamedTuple):
+    """Problems that a method solves. `solver` gives the class for them, which loads late."""
+
+    kinds: Collection[str]
+    features: Collection[str]
+    solver: Callable[[], Callable[..., "Solver"]] | None = None
+    only: Condition = Condition("", lambda problem: True)
+
+    def solves(self, problem: Problem) -> bool:
+        """Whether this row covers the problem."""
+        listed = problem.kind in self.kinds and features_of(problem) <= set(self.features)
+        return listed and self.only.holds(problem)
+
+
+class Method(NamedTuple):
+    """`options` are those beside `tolerance` and `mesh`. The method `larger` takes more cells."""
+
+    name: str
+    options: Collection[str]
+    rows: list[Row]
+    larger: str = ""
+
+    def row_for(self, problem: Problem) -> Row | None:
+        """The row that covers the problem, if any does."""
+        return next((row for row in self.rows if row.solves(problem)), None)
+
+
+def _wrapped() -> ModuleType:
+    from . import wrapped
+
+    return wrapped
+
+
+_STATIC, _GIVEN = ("conductor", "dielectric", "layered"), ("source", "current", "equivalent")
+_CHARGES = {"sources", "cavity", "charge_density", "non_confocal"}
+_WAVES = {"sources", "aperture", "penetrable"}
+_LAYERS = Condition("layers and sheets", lambda problem: not is_volume_density(problem))
+_CLOSED = Condition("closed bodies", lambda problem: problem.bodies[0].closed)
+_ALONE = Condition(
+    "one body, with no source within it",
+    lambda problem: len(problem.bodies) == 1 and not any(k for _, k in point_sources(problem)),
+)
+_BEM = [
+    Row(_STATIC, {*_CHARGES, "planes", "any_shape"}, lambda: _wrapped().BemStatics),
+    Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
+    Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics),
+    Row(["maxwell"], {"aperture", "penetrable", "any_shape"}, lambda: _wrapped().BemMaxwell),
+]
+_FEM = [
+    Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
+    Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
+    Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
+]
+_NGSOLVE = [Row(_STATIC, {"sources", "any_shape"}, lambda: _wrapped().NgsolveStatics, _ALONE)]
+NUMERICAL = {
+    "bem": Method("bem", ["backend"], _BEM, larger="ngsolve"),
+    "fem": Method("fem", ["order"], _FEM),
+    "ngsolve": Method("ngsolve", ["order"], _NGSOLVE),
+}
+_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "tensor", "2d"})]
+METHODS = {"exact": Method("exact", ["degree"], _EXACT), **NUMERICAL}
+
+
+def method_named(name: object, among: Mapping[str, Method] = METHODS) -> Method:
+    """One of the package's own methods, or else a plugin's."""
+    if isinstance(name, str) and name in among:
+        return among[name]
+    offered = [point for point in entry_points(group=GROUP) if point.name not in METHODS]
+    chosen = validate.choice(name, "method", [*among, *(point.name for point in offered)])
+    point, *rivals = (point for point in offered if point.name == chosen)
+    if rivals:
+        places = " and by ".join(one.value for one in (point, *rivals))
+        raise BackendError(f"method {chosen!r} is offered by {places}; uninstall all but one")
+    return _plugin(chosen, point.load)
+
+
+def _plugin(name: str, load: Callable[[], Any]) -> Method:
+    from .backend import Backend
+    from .external import External, from_plugin
+
+    made = from_plugin(name, load)
+    if not (inspect.isclass(made) and issubclass(made, Backend) and made.kinds):
+        raise BackendError(
+            f"the plugin of method {name!r} is {validate.shown(made)}; its entry point must name a "
+            "subclass of ellip_bem.Backend that lists its kinds"
+        )
+
+    def solver(problem: Problem, **options: Any) -> External:
+        return External(name, from_plugin(name, partial(made, problem, **options)))
+
+    only = Condition("", lambda problem: from_plugin(name, partial(made.supports, problem)))
+    options = inspect.signature(made).parameters.keys() & {"order", "backend"}
+    return Method(name, options, [Row(made.kinds, made.features, lambda: solver, only)])
+
+
+def able_method(method: Method | None, problem: Problem) -> Method:
+    """The numerical method, if it solves the problem; with None, the first that does."""
+    if method and method.row_for(problem):
+        return method
+    able = next((one for one in NUMERICAL.values() if one.row_for(problem)), None)
+    if able and not method:
+        return able
     features = f" ({', '.join(sorted(features_of(problem)))})" if features_of(problem) else ""
-    who = f"method {name!r} does not solve" if name else "no wrapped solver solves"
-    cure = (
-        f"use {able[0]!r}"
-        if able
-        else "solve it exactly, and use check on your own solver's output"
-        if has_exact(problem)
-        else "replace the body by its equivalent_ellipsoid, and solve that exactly"
-    )
+    who = f"method {method.name!r} does not solve" if method else "no wrapped solver solves"
+    if able:
+        cure = f"use {able.name!r}"
+    elif has_exact(problem):
+        cure = "solve it exactly, and use check on your own solver's output"
+    else:
+        cure = "replace the body by its equivalent_ellipsoid, and solve that exactly"
     raise InputError(f"{who} this {problem.kind} problem{features}; {cure}")
 
 
-def unsolved(problem: Problem) -> Solution:
-    """Where there is no exact solution, one that can say what fields and observables there are."""
-    return twin("bem", problem).Refinement.twin.blank(problem)
+def solver_of(method: Method, problem: Problem, options: dict[str, Any]) -> "Solver":
+    """That of an `able_method`, with options that it takes."""
+    row = method.row_for(problem)
+    assert row is not None and row.solver is not None  # noqa: PT018
+    solver = row.solver()(problem, **options)
+    if method.larger and NUMERICAL[method.larger].row_for(problem):
+        solver.alternative = method.larger
+    return solver
 
 
-def solved_by(method: str, problem: Problem) -> ModuleType | None:
-    """The problem's twin by that method, if it has one."""
-    folder = {"bem": "bempp", "fem": "skfem"}.get(method, method)
-    path = f"ellip_bem._solvers.{folder}.{problem._family}"
-    found = method in NUMERICAL and importlib.util.find_spec(path)
-    path += ".method" * (method != "ngsolve")
-    module = importlib.import_module(path) if found else None
-    # Only the boundary element methods mesh bodies of any shape.
-    able = module and module.supported(problem) and (has_exact(problem) or method != "fem")
-    return module if able else None
-
-
-def taken_by(function: Callable[..., Any], method: str, **options: Any) -> dict[str, Any]:
+def taken_by(method: str, known: Collection[str], **options: Any) -> dict[str, Any]:
     """The options that were given, all of which the method must know."""
     given = {name: value for name, value in options.items() if value is not None}
-    for name in given.keys() - inspect.signature(function).parameters.keys():
+    for name in given.keys() - known:
         raise InputError(
             f"method {method!r} takes no {name}; leave it out, or choose another method"
         )

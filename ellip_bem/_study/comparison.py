@@ -10,7 +10,7 @@ from .._reports.base import Picture, Table
 from .._reports.numbers import short
 from ..analytic import Problem
 from ..analytic._interface.problems import has_exact
-from .report import SavedReport, StudyReport
+from .report import COLUMNS, SavedReport, StudyReport, curves_of, records_of, tables_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -42,35 +42,6 @@ class Comparison(SavedReport):
     hints: tuple[Hint, ...]
     _picture: Picture | None = field(default=None, compare=False)
 
-    @classmethod
-    def _of(cls, reports: Sequence[StudyReport]) -> "Comparison":
-        """Methods of the same name are numbered."""
-        names = [one.method for one in reports]
-        studies = {
-            name + f" {k + 1}" * (names.count(name) > 1): reports[k] for k, name in enumerate(names)
-        }
-        shared = [name for name in reports[0].order if all(name in one.order for one in reports)]
-        moving = [name for name in shared if any(one.order[name] for one in reports)]
-        quantity = next(iter(moving + shared), None)
-        failures = [f"{name}: {fault}" for name, one in studies.items() for fault in one.failures]
-        return cls(
-            problem=reports[0].problem,
-            studies=studies,
-            quantity=quantity,
-            errors={name: _errors(one, reports, quantity) for name, one in studies.items()},
-            seconds={
-                name: [level.seconds for level in one.levels] for name, one in studies.items()
-            },
-            backend=", ".join(one.backend for one in reports),
-            passed=not failures,
-            failures=tuple(failures),
-            hints=tuple(
-                Hint(hint.code, f"{name}: {hint.message}")
-                for name, one in studies.items()
-                for hint in one.hints
-            ),
-        )
-
     @property
     def _title(self) -> str:
         return f"{', '.join(self.studies)} on the {self.problem.kind} problem"
@@ -86,25 +57,48 @@ class Comparison(SavedReport):
         own = [
             table._replace(title=f"{name}: {table.title}")
             for name, one in self.studies.items()
-            for table in one._tables
+            for table in tables_of(one)
         ]
         return [*own, Table("Error against time", header, rows)]
 
     @property
     def _records(self) -> list[list[Any]]:
-        header = next(iter(self.studies.values()))._records[0]
-        rows = [[name, *row] for name, one in self.studies.items() for row in one._records[1:]]
-        return [["method", *header], *rows]
+        rows = [[name, *row] for name, one in self.studies.items() for row in records_of(one)]
+        return [["method", *COLUMNS], *rows]
 
     @property
     def _curves(self) -> tuple[list[float], dict[str, list[float]]]:
-        return next(iter(self.studies.values()))._curves
+        return curves_of(next(iter(self.studies.values())))
 
     def _figure(self) -> "Figure":
         from .._reports.plots import cost_figure
 
         curves = {name: (self.seconds[name], self.errors[name]) for name in self.studies}
         return cost_figure(f"Error of {self.quantity or 'the worst quantity'}", curves)
+
+
+def compared(reports: Sequence[StudyReport]) -> Comparison:
+    """Methods of the same name are numbered."""
+    names = [one.method for one in reports]
+    studies = {
+        name + f" {k + 1}" * (names.count(name) > 1): reports[k] for k, name in enumerate(names)
+    }
+    shared = [name for name in reports[0].order if all(name in one.order for one in reports)]
+    moving = [name for name in shared if any(one.order[name] for one in reports)]
+    quantity = next(iter(moving + shared), None)
+    failures = [f"{name}: {fault}" for name, one in studies.items() for fault in one.failures]
+    hints = [Hint(h.code, f"{name}: {h.message}") for name in studies for h in studies[name].hints]
+    return Comparison(
+        problem=reports[0].problem,
+        studies=studies,
+        quantity=quantity,
+        errors={name: _errors(one, reports, quantity) for name, one in studies.items()},
+        seconds={name: [level.seconds for level in one.levels] for name, one in studies.items()},
+        backend=", ".join(one.backend for one in reports),
+        passed=not failures,
+        failures=tuple(failures),
+        hints=tuple(hints),
+    )
 
 
 def _errors(report: StudyReport, reports: Sequence[StudyReport], name: str | None) -> list[float]:

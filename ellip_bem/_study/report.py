@@ -2,6 +2,7 @@
 
 import csv
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,8 @@ from ..analytic._interface.problems import has_exact
 from ..meshes._files import PathLike, replacing
 
 FILE_NAMES = ("study.json", "study.csv", "convergence.png")
+COLUMNS = ["level", "unknowns", "h", "seconds", "quantity", "error", "order"]
+COLUMNS += ["value_real", "value_imag"]
 
 
 class SavedReport(Report):
@@ -84,88 +87,64 @@ class StudyReport(SavedReport):
     _picture: Picture | None = field(default=None, compare=False)
 
     @property
-    def _records(self) -> list[list[Any]]:
-        """A row for each level and quantity. Only a scalar observable has a value."""
-        rows: list[list[Any]] = [
-            [
-                "level",
-                "unknowns",
-                "h",
-                "seconds",
-                "quantity",
-                "error",
-                "order",
-                "value_real",
-                "value_imag",
-            ]
-        ]
-        sizes, curves = self._curves
-        for index, level in enumerate(self.levels):
-            for name, error in level.errors.items():
-                order = (
-                    observed_order(curves[name][: index + 1], sizes[: index + 1])
-                    if name in curves
-                    else None
-                )
-                value = level.values.get(name)
-                parts = [None] * 2 if value is None or np.ndim(value) else [value.real, value.imag]
-                rows.append(
-                    [index, level.unknowns, level.h, level.seconds, name, error, order, *parts]
-                )
-        return rows
-
-    @property
     def _title(self) -> str:
         return f"Convergence of {self.method} ({self.backend}) on the {self.problem.kind} problem"
 
     @property
+    def _records(self) -> list[list[Any]]:
+        return [COLUMNS, *records_of(self)]
+
+    @property
     def _curves(self) -> tuple[list[float], dict[str, list[float]]]:
-        names = [name for name, order in self.order.items() if order is not None]
-        return [one.h for one in self.levels], {
-            n: [one.errors[n] for one in self.levels] for n in names
-        }
+        return curves_of(self)
 
     @property
     def _tables(self) -> list[Table]:
-        if not has_exact(self.problem):
-            return self._own_tables
-        header = ["unknowns", *(f"{one.unknowns:,}" for one in self.levels), "order", "expected"]
-        rows = [["h", *(f"{one.h:.3g}" for one in self.levels), "", ""]]
-        for name, order in self.order.items():
-            errors = (short(one.errors[name]) for one in self.levels)
-            rows.append([name, *errors, order_text(order), f"{self.expected_order[name]:g}"])
-        limits = [
-            [*_entries(name, self.exact[name], value), short(self.extrapolated_errors[name])]
-            for name, value in self.extrapolated.items()
-            if self.order[name] is not None
-        ]
-        tables = [Table("Relative errors", header, rows)]
-        return tables + [
-            Table(
-                "Richardson extrapolation", ["quantity", "exact", "extrapolated", "error"], limits
-            )
-        ] * bool(limits)
+        return tables_of(self)
 
-    @property
-    def _own_tables(self) -> list[Table]:
-        header = ["unknowns", *(f"{one.unknowns:,}" for one in self.levels), "order", "asymptotic"]
-        rows = [["h", *(f"{one.h:.3g}" for one in self.levels), "", ""]]
-        for name, order in self.order.items():
-            errors = (short(one.errors[name]) for one in self.levels)
-            rows.append(
-                [name, *errors, order_text(order), "yes" if self.asymptotic[name] else "no"]
-            )
-        limits = [
-            [*_entries(name, value), short(error)]
-            for name, value in self.extrapolated.items()
-            if (error := self.extrapolated_errors[name])
-        ]
-        tables = [
-            Table("Relative distances from the limit; there is no exact solution", header, rows)
-        ]
-        return tables + [Table("Limits", ["quantity", "extrapolated", "estimate"], limits)] * bool(
-            limits
-        )
+
+def curves_of(report: StudyReport) -> tuple[list[float], dict[str, list[float]]]:
+    """The sizes h, and at them each error that is more than noise."""
+    names = [name for name, order in report.order.items() if order is not None]
+    errors = {name: [one.errors[name] for one in report.levels] for name in names}
+    return [one.h for one in report.levels], errors
+
+
+def records_of(report: StudyReport) -> Iterator[list[Any]]:
+    """A row of the `COLUMNS` for each level and quantity. Only a scalar observable has a value."""
+    sizes, curves = curves_of(report)
+    for index, level in enumerate(report.levels):
+        for name, error in level.errors.items():
+            so_far = slice(index + 1 if name in curves else 0)
+            order = observed_order(curves.get(name, [])[so_far], sizes[so_far])
+            value = level.values.get(name)
+            parts = [None] * 2 if value is None or np.ndim(value) else [value.real, value.imag]
+            yield [index, level.unknowns, level.h, level.seconds, name, error, order, *parts]
+
+
+def tables_of(report: StudyReport) -> list[Table]:
+    """The errors on each level, and then any limits."""
+    estimates = report.extrapolated_errors
+    if has_exact(report.problem):
+        titles, last = ("Relative errors", "Richardson extrapolation"), "expected"
+        remarks = {name: f"{order:g}" for name, order in report.expected_order.items()}
+        columns = ["quantity", "exact", "extrapolated", "error"]
+        shown = {k: [report.exact[k]] for k in estimates if report.order[k] is not None}
+    else:
+        titles = "Relative distances from the limit; there is no exact solution", "Limits"
+        remarks = {name: "yes" if steady else "no" for name, steady in report.asymptotic.items()}
+        columns, last = ["quantity", "extrapolated", "estimate"], "asymptotic"
+        shown = {name: [] for name in estimates if estimates[name]}
+    header = ["unknowns", *(f"{one.unknowns:,}" for one in report.levels), "order", last]
+    rows = [["h", *(f"{one.h:.3g}" for one in report.levels), "", ""]]
+    for name, order in report.order.items():
+        errors = (short(one.errors[name]) for one in report.levels)
+        rows.append([name, *errors, order_text(order), remarks[name]])
+    limits = [
+        [*_entries(name, *exact, report.extrapolated[name]), short(estimates[name])]
+        for name, exact in shown.items()
+    ]
+    return [Table(titles[0], header, rows)] + [Table(titles[1], columns, limits)] * bool(limits)
 
 
 def _entries(name: str, *values: Any) -> list[str]:

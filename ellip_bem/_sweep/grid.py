@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from .._exchange.problem_files import identity, load, opened
-from .._solvers.methods import METHODS
+from .._solvers.methods import Method, method_named
 from .._study.running import MAX_LEVELS
 from ..analytic import Problem
 from ..analytic._base import validation as validate
@@ -54,11 +54,13 @@ def jobs_of(
             '{"permittivity": [2, 4], "body.axes.0": [1, 2, 3]}'
         )
     axes = {key: _values(key, values) for key, values in parameters.items()}
-    names = [
-        validate.choice(one, "method", METHODS) for one in _values("methods", _listed(methods))
+    chosen = [method_named(one) for one in _values("methods", _listed(methods))]
+    indices = [None] if levels is None else _levels(levels, options)
+    runs = [
+        (method.name, level, _taken(method, options))
+        for method in chosen
+        for level in ([None] if method.name == "exact" else indices)
     ]
-    rungs = [None] if levels is None else _levels(levels, options)
-    runs = [(m, level) for m in names for level in ([None] if m == "exact" else rungs)]
     if (count := math.prod(map(len, axes.values())) * len(runs)) > MAX_JOBS:
         raise LimitError(f"the sweep has {count:,} jobs, and the limit is {MAX_JOBS:,}; split it")
     jobs, faults = [], []
@@ -69,7 +71,7 @@ def jobs_of(
         except InputError as error:
             faults.append(error)
             fault = f"{type(error).__name__}: {error}"
-        jobs += [Job(point, m, level, _taken(m, options), varied, fault) for m, level in runs]
+        jobs += [Job(point, *run, varied, fault) for run in runs]
     if len(faults) * len(runs) == len(jobs):
         raise faults[0]
     return jobs
@@ -96,9 +98,9 @@ def _levels(levels: Any, options: dict[str, Any]) -> list[Any]:
     ]
 
 
-def _taken(method: str, options: dict[str, Any]) -> dict[str, Any]:
+def _taken(method: Method, options: dict[str, Any]) -> dict[str, Any]:
     """An exact solution is a reference, so the numerical methods' tolerance is not for it."""
-    own = {"bem": ("tolerance", "backend"), "exact": ()}.get(method, ("tolerance", "order"))
+    own = () if method.name == "exact" else ("tolerance", *sorted(method.options))
     return {name: options[name] for name in own if options.get(name) is not None}
 
 

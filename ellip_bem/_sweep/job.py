@@ -6,15 +6,14 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from .._measure.convergence import relative_error
 from .._measure.target import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._reports.numbers import record
-from .._solvers.methods import solve
-from .._study.running import refinement_for
+from .._solvers.driver import true_errors
+from .._solvers.solving import solve
+from .._study.running import series_for
 from ..analytic._base.errors import EllipBemWarning, LimitError
 from ..analytic._interface.problems import has_exact
-from ..analytic._interface.solutions import natural_scale
 from ..analytic._methods import solve_exactly
 from .grid import Job
 
@@ -52,13 +51,10 @@ def _results(job: Job) -> dict[str, Any]:
             with suppress(LimitError):
                 exact = solve_exactly(problem, REFERENCE_TOLERANCE)
     else:
-        refinement = refinement_for(problem, job.method, job.level + 1, job.options)
-        outcome, exact = refinement.run(job.level), refinement.exact if has_exact(problem) else None
+        series = series_for(problem, job.method, job.level + 1, job.options)
+        outcome, exact = series.run(job.level), series.solver.exact if has_exact(problem) else None
         unknowns, values = outcome.unknowns, outcome.values
-        errors, estimates = dict(outcome.field_errors), {}
+        errors, estimates = dict(outcome.measured.errors), {}
     if exact:
-        errors |= {
-            name: relative_error(value, getattr(exact, name), natural_scale(exact, name))
-            for name, value in values.items()
-        }
+        errors |= true_errors(values, exact)
     return {"unknowns": unknowns, "values": values, "errors": errors, "error_estimates": estimates}

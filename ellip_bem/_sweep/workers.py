@@ -50,7 +50,7 @@ def outside_a_fork(function: Callable[..., Any], *arguments: Any) -> Any:
     """
     is_child = multiprocessing.parent_process() is not None
     if is_child and multiprocessing.get_start_method(allow_none=True) == "fork":
-        return _stand_in(os.getpid())._call(function, arguments)
+        return _stand_in(os.getpid()).call(function, arguments)
     return function(*arguments)
 
 
@@ -141,7 +141,7 @@ class Processes(Executor):
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         """Call a function of the package in a worker."""
-        return self._threads.submit(self._call, fn, args)
+        return self._threads.submit(self.call, fn, args)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = True) -> None:
         """Drop the waiting calls, and end the running ones."""
@@ -156,7 +156,8 @@ class Processes(Executor):
             with suppress(OSError), process:
                 pass
 
-    def _call(self, *call: Any) -> Any:
+    def call(self, *call: Any) -> Any:
+        """Run a function and its arguments in this thread's process, and wait for the answer."""
         process: Any = getattr(self._own, "process", None)
         if process is None or process.poll() is not None:
             process = self._own.process = self._start()

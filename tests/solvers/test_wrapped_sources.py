@@ -114,7 +114,7 @@ def test_volumes_converge(problem):
     assert error(found.multipole_moment(2), exact.multipole_moment(2)) < 0.01
 
 
-def test_what_the_twins_refuse():
+def test_what_the_wrapped_solvers_refuse():
     problem = IN_THE_PLANE["volume"]
     mesh = eb.mesh(problem, 1, volume=True)
     points, cells = without_unused(mesh.points, mesh.cells[mesh.centroids[:, 0] > 0])

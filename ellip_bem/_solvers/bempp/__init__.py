@@ -1,1 +1,1 @@
-"""The boundary element twin of the exact solutions, on bempp-cl."""
+"""The method "bem": boundary elements on bempp-cl."""

@@ -22,7 +22,7 @@ from ...analytic._bodies.shapes.triangles import (
     seen_from,
     solid_angle,
 )
-from .panels import closed_form
+from ..panels import closed_form
 
 # Beyond this many times the larger triangle's radius, bempp-cl's rule is good to 1e-6.
 _NEAR = 3.5

@@ -1,6 +1,6 @@
 """A conductor or a dielectric as one single layer, polynomial on each curved triangle.
 
-The equations are those of `_bem/single_layers.py`.
+The equations are those of `bempp/electrostatics/method.py`.
 """
 
 from collections.abc import Callable, Sequence
@@ -13,32 +13,32 @@ from ..._progress import step
 from ...analytic._base.fields import Term
 from ...analytic._base.polynomials.evaluation import PolynomialField
 from ...analytic._base.quadrature import simplex_rule
-from ...analytic._base.types import Floats, Part, Side, Values
+from ...analytic._base.types import Floats, Part, Side, Trace, Values
 from ...analytic._bodies.shapes.chart import lattice
 from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
 from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
 from ...analytic._interface.electrostatics import conductor_of, permittivities_of
-from ...analytic._model.potential import Trace
 from ...meshes._cells.topology import pieces_of
 from ...meshes._mesh import edge_lengths
-from ..bempp.electrostatics.columns import Columns
-from ..bempp.panels import layer_field
-from ..bempp.twin import MeshSolution
+from ..electrostatics import Columns, StaticSolver
+from ..panels import layer_field
+from ..surfaces import SurfaceSolution
 from .elements import Elements, lagrange
 from .operators import Operator, is_dense, iterated
 
 _PANELS = 20_000  # About this many flat ones stand for the elements near a point.
 
 
-class CurvedSolution(MeshSolution, Columns):
+class CurvedSolution(SurfaceSolution, Columns):
     """The solution on one mesh at one `order`."""
 
     method: ClassVar[str] = "ngsolve"
     problem: ElectrostaticProblem
 
-    def __init__(self, problem: ElectrostaticProblem, elements: Elements, accuracy: float) -> None:
-        super().__init__(problem, [elements.mesh], "dense" if is_dense(elements) else "fmm")
+    def __init__(self, solver: StaticSolver, elements: Elements, accuracy: float) -> None:
+        super().__init__(solver, [elements.mesh])
+        self.backend = "dense" if is_dense(elements) else "fmm"
         self._elements, self._accuracy = elements, accuracy
         self.order, self.unknowns = elements.order, elements.unknowns
         self._points, self._areas = (f(elements.rule[0]) for f in (elements.points, elements.areas))

@@ -1,1 +1,1 @@
-"""The finite element twin of the exact solutions, on scikit-fem."""
+"""The method "fem": finite elements on scikit-fem."""

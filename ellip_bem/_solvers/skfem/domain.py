@@ -83,7 +83,7 @@ class Domain:
 
     def interpolate(self, nodal: Values, points: Floats, region: int, gradient: bool) -> Values:
         """A finite element function, or its gradient, at points of one region."""
-        cells, local = self._locate(points, region)
+        cells, local = self.locate(points, region)
         values = nodal[self.mesh.cells[cells]]
         if not gradient:
             return (self.cell.shapes(local) * values).sum(axis=1)
@@ -91,7 +91,7 @@ class Domain:
         jacobians = slopes @ self.mesh.points[self.mesh.cells[cells]]
         return np.linalg.solve(jacobians, slopes @ values[..., None])[..., 0]
 
-    def _locate(self, points: Floats, region: int) -> tuple[Integers, Floats]:
+    def locate(self, points: Floats, region: int) -> tuple[Integers, Floats]:
         """For each point the cell in which it is deepest, and its reference coordinates there."""
         members = np.flatnonzero(self.regions == region)
         cells, local = np.zeros(len(points), dtype=np.int64), np.zeros(points.shape)

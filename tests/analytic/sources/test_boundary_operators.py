@@ -10,7 +10,7 @@ from test_given_sources import random_density
 
 import ellip_bem as eb
 from ellip_bem._exchange import bempp_library as library
-from ellip_bem._solvers.bempp.panels import layer_field
+from ellip_bem._solvers.panels import layer_field
 from ellip_bem._study.operators import study_operator
 from ellip_bem.analytic import BoundaryOperator
 from ellip_bem.analytic._base.polynomials.algebra import monomials

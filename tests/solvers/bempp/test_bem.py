@@ -1,4 +1,4 @@
-"""The bempp-cl twin, on meshes of at most 1280 triangles a surface."""
+"""The method "bem" in electrostatics, on meshes of at most 1280 triangles a surface."""
 
 import json
 import pickle
@@ -15,8 +15,8 @@ from ellip_bem._cli import main
 from ellip_bem._exchange import bempp_library as library
 from ellip_bem._solvers.bempp import dense
 from ellip_bem._solvers.bempp.operators import Operators
-from ellip_bem._solvers.bempp.panels import layer_field
-from ellip_bem._solvers.bempp.twin import Twin
+from ellip_bem._solvers.bempp.solver import Bem
+from ellip_bem._solvers.panels import layer_field
 
 pytestmark = pytest.mark.bem
 
@@ -55,46 +55,46 @@ def test_studies_converge_at_the_expected_orders(name):
 
 
 @pytest.mark.parametrize("name", ["disk", "dielectric", "coated", "cavity", "plane"])
-def test_the_twin_answers_to_the_same_names_and_its_estimates_hold(name):
+def test_the_solution_answers_to_the_same_names_and_its_estimates_hold(name):
     problem = PROBLEMS[name]
-    exact, twin = eb.solve(problem, tolerance=1e-8), eb.solve(problem, "bem", tolerance=0.05)
-    assert twin.observables == exact.observables
-    for quantity, value in twin.values.items():
+    exact, wrapped = eb.solve(problem, tolerance=1e-8), eb.solve(problem, "bem", tolerance=0.05)
+    assert wrapped.observables == exact.observables
+    for quantity, value in wrapped.values.items():
         if np.any(exact.values[quantity]):
             assert error(value, exact.values[quantity]) <= min(
-                twin.error_estimates[quantity] + 1e-13, 2e-3
+                wrapped.error_estimates[quantity] + 1e-13, 2e-3
             )
-    twin, points = (
-        pickle.loads(pickle.dumps(twin)),
+    wrapped, points = (
+        pickle.loads(pickle.dumps(wrapped)),
         np.vstack([3 * around(BODY, 5) + 9, [[-9, -9, -9]], BODY.center]),
     )
-    assert error(twin.potential(points), exact.potential(points)) < 1e-3
+    assert error(wrapped.potential(points), exact.potential(points)) < 1e-3
     for k, body in enumerate(problem.bodies):
         points = body.center + (on_surface(body, 50) - body.center) * (1 if body.closed else 0.9)
         scale = np.abs(exact.neumann(points, interface=k)).max()
         for side in ("outside", "inside"):
             assert (
-                np.abs(twin.neumann(points, side=side) - exact.neumann(points, side=side)).mean()
+                np.abs(wrapped.neumann(points, side=side) - exact.neumann(points, side=side)).mean()
                 < 0.04 * scale
             )
         assert (
             np.abs(
-                twin.dirichlet(points, part="induced") - exact.dirichlet(points, part="induced")
+                wrapped.dirichlet(points, part="induced") - exact.dirichlet(points, part="induced")
             ).mean()
             < 0.04 * scale
         )
         assert (
-            np.abs(twin.surface_density(points) - exact.surface_density(points)).mean()
+            np.abs(wrapped.surface_density(points) - exact.surface_density(points)).mean()
             < 0.1 * scale
         )
 
 
 def test_moments_and_t_matrix():
-    exact, twin = (
+    exact, wrapped = (
         eb.solve(PROBLEMS["dielectric"], method, tolerance=0.05) for method in ("exact", "bem")
     )
-    assert error(twin.multipole_moment(2), exact.multipole_moment(2)) < 2e-3
-    assert error(twin.t_matrix(2), exact.t_matrix(2)) < 2e-3
+    assert error(wrapped.multipole_moment(2), exact.multipole_moment(2)) < 2e-3
+    assert error(wrapped.t_matrix(2), exact.t_matrix(2)) < 2e-3
 
 
 def test_a_mesh_file_as_a_scanner_leaves_it(tmp_path, capsys):
@@ -240,7 +240,7 @@ def test_warnings(monkeypatch):
         eb.solve(thin, "bem", mesh=eb.mesh(thin, 1))
     with pytest.warns(eb.MeshWarning, match="does not lie on"):
         eb.solve(eb.Conductor(BODY), "bem", mesh=eb.mesh(eb.Conductor(ROUND), 1))
-    monkeypatch.setattr(Twin, "max_unknowns", 2000)
+    monkeypatch.setattr(Bem, "max_unknowns", 2000)
     with pytest.warns(eb.AccuracyWarning, match="above the tolerance 1e-07"):
         eb.solve(eb.Conductor(BODY), "bem", tolerance=1e-7)
 

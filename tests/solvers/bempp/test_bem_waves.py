@@ -1,4 +1,4 @@
-"""The bempp-cl twins of acoustics and of Maxwell's equations, mostly on 80 and 320 triangles."""
+"""Acoustics and Maxwell's equations by bempp-cl, mostly on 80 and 320 triangles."""
 
 import json
 import pickle
@@ -12,10 +12,10 @@ import ellip_bem as eb
 from ellip_bem._cli import main
 from ellip_bem._exchange import bempp_library as library
 from ellip_bem._solvers.bempp.acoustics import system as acoustics_system
-from ellip_bem._solvers.bempp.acoustics.method import PanelAcoustics
+from ellip_bem._solvers.bempp.acoustics.method import BemAcoustics
 from ellip_bem._solvers.bempp.maxwell import system as maxwell_system
 from ellip_bem._solvers.bempp.maxwell.basis import CurrentBasis
-from ellip_bem._solvers.bempp.maxwell.method import PanelMaxwell
+from ellip_bem._solvers.bempp.maxwell.method import BemMaxwell
 from ellip_bem._solvers.bempp.waves import operators as waves_operators
 from ellip_bem._solvers.bempp.waves.fields import single_layers
 from ellip_bem._solvers.bempp.waves.panels import Panels
@@ -39,7 +39,7 @@ def light(body, wavenumber, **options):
     return eb.Maxwell(body, wavenumber, ALONG, ELLIPTIC, **options)
 
 
-def twin(problem, level=0):
+def by_bem(problem, level=0):
     return eb.solve(problem, "bem", mesh=eb.mesh(problem, level))
 
 
@@ -99,7 +99,7 @@ def test_studies_converge_at_the_expected_orders(name):
 )
 def test_small_bodies_and_faint_materials_err_only_by_the_facets(problem, share):
     """Their moments go as the volume, of which the coarsest mesh lacks an eighth."""
-    found, wanted, units = twin(problem), exact(problem), directions(9)
+    found, wanted, units = by_bem(problem), exact(problem), directions(9)
     corners = found.surfaces[0].corners - BODY.center
     lack = share * (1.02 - np.linalg.det(corners).sum() / 6 / BODY.volume)
     assert error(found.far_field(units), wanted.far_field(units)) < lack
@@ -124,7 +124,7 @@ def test_interior_resonances_spoil_only_the_plain_equations(problem, system, nam
     wanted = getattr(exact(problem), name)(points)
 
     def mean_error():
-        found = getattr(twin(problem, 1), name)(points)
+        found = getattr(by_bem(problem, 1), name)(points)
         return np.linalg.norm(found - wanted) / np.linalg.norm(wanted)
 
     assert mean_error() < 0.2
@@ -136,7 +136,7 @@ def test_interior_resonances_spoil_only_the_plain_equations(problem, system, nam
 def test_hard_and_penetrable_bodies_pass_through_a_resonance(options):
     """The sphere's first Neumann eigenvalue is 2.0816, and the polyhedron's is 1.15 % more."""
     problem, points = sound(SPHERE, 2.1056, **options), on_surface(SPHERE, 50)
-    assert error(twin(problem, 1).dirichlet(points), exact(problem).dirichlet(points)) < 0.07
+    assert error(by_bem(problem, 1).dirichlet(points), exact(problem).dirichlet(points)) < 0.07
 
 
 @pytest.mark.parametrize(
@@ -151,7 +151,7 @@ def test_hard_and_penetrable_bodies_pass_through_a_resonance(options):
 )
 def test_every_field_is_right_on_both_sides_of_the_surface(problem, level):
     body, wanted = problem.body, exact(problem)
-    found = pickle.loads(pickle.dumps(twin(problem, level)))
+    found = pickle.loads(pickle.dumps(by_bem(problem, level)))
     points = np.vstack([on_surface(body), found.surfaces[0].points[:7]])
     if not body.closed:
         points = body.center + 0.6 * (points - body.center)
@@ -208,7 +208,7 @@ def test_a_ring_keeps_its_loops_at_low_frequency(options):
     assert np.linalg.matrix_rank(basis.fluxes.toarray()) == 120
     assert not basis.divergences[:, : basis.loops].toarray().any()
     patterns = [
-        PanelMaxwell(light(BODY, k, **options), [ring()], "opencl").far_field(directions(5)) / k**2
+        BemMaxwell(light(BODY, k, **options)).solve([ring()]).far_field(directions(5)) / k**2
         for k in (1e-3, 1e-14)
     ]
     assert error(*patterns) < 3e-3
@@ -219,21 +219,22 @@ def test_a_bent_sheet_has_jumps_but_no_faces_and_is_no_aperture():
     local = DISK.to_local(flat.points)
     local[:, 2] = 0.2 * local[:, 0] ** 2
     bent = [single_group(DISK.to_world(local), flat.cells, "bent", 2)]
-    found = PanelAcoustics(sound(DISK, 1, "soft"), bent, "opencl")
+    found = BemAcoustics(sound(DISK, 1, "soft")).solve(bent)
     assert (
-        error(found.neumann_jump(DISK.center), twin(found.problem).neumann_jump(DISK.center)) < 0.2
+        error(found.neumann_jump(DISK.center), by_bem(found.problem).neumann_jump(DISK.center))
+        < 0.2
     )
     with pytest.raises(eb.UndefinedError, match="not flat"):
         found.neumann(DISK.center)
     with pytest.raises(eb.InputError, match="plane of the screen"):
-        PanelAcoustics(sound(DISK, 1, "aperture", screen="hard"), bent, "opencl")
+        BemAcoustics(sound(DISK, 1, "aperture", screen="hard")).solve(bent)
 
 
 def test_assembly_in_strips_changes_nothing(monkeypatch):
     problem = sound(BODY, 1, "hard")
-    whole = twin(problem).backscatter
+    whole = by_bem(problem).backscatter
     monkeypatch.setattr(waves_operators, "STRIP_BYTES", 144 * 80 * 40)
-    assert twin(problem).backscatter == pytest.approx(whole, rel=1e-12)
+    assert by_bem(problem).backscatter == pytest.approx(whole, rel=1e-12)
 
 
 def test_a_tolerance_is_met_whatever_the_decibels(tmp_path):
@@ -272,7 +273,7 @@ def test_a_needle_warns_and_its_estimate_covers_the_quadrature():
 )  # fmt: skip
 def test_a_mesh_that_cannot_follow_the_field_warns(problem, message):
     with pytest.warns(eb.MeshWarning, match=message):
-        twin(problem)
+        by_bem(problem)
 
 
 @pytest.mark.parametrize(

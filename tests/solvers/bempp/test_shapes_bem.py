@@ -23,7 +23,7 @@ from ellip_bem._exchange.bempp_library import chosen_backend
 from ellip_bem._measure.extrapolation import extrapolate
 from ellip_bem._solvers.bempp.near_field import mend_near_entries
 from ellip_bem._solvers.bempp.operators import Operators
-from ellip_bem._solvers.bempp.twin import Twin
+from ellip_bem._solvers.bempp.solver import Bem
 from ellip_bem.meshes import read_body
 from ellip_bem.meshes._generate.graded import graded_surface
 
@@ -59,8 +59,8 @@ def test_case(case):
 
 def _earlier(limit):
     """What a looser tolerance would have returned."""
-    for count in range(2, len(limit._levels)):
-        yield type(limit)(limit._twin, limit._levels[:count], limit._sizes[:count])
+    for count in range(2, len(limit._steps)):
+        yield type(limit)(limit._solver, limit._steps[:count])
 
 
 def test_a_turned_stl_cube_with_flipped_faces(tmp_path, capsys):
@@ -95,26 +95,26 @@ def test_a_turned_stl_cube_with_flipped_faces(tmp_path, capsys):
 )
 def test_a_superellipsoid_of_exponent_two_is_the_ellipsoid(make):
     exact = eb.solve(make(BODY), tolerance=1e-8)
-    twin = pickle.loads(pickle.dumps(eb.solve(make(ROUNDED), "bem", tolerance=0.05)))
-    assert twin.observables == exact.observables
+    wrapped = pickle.loads(pickle.dumps(eb.solve(make(ROUNDED), "bem", tolerance=0.05)))
+    assert wrapped.observables == exact.observables
     for name, value in exact.values.items():
-        assert error(twin.values[name], value) <= twin.error_estimates[name] + 1e-14, name
+        assert error(wrapped.values[name], value) <= wrapped.error_estimates[name] + 1e-14, name
     points = np.array([[5, 3, 2], [-1, 4, 1], BODY.center])
-    assert error(twin.potential(points), exact.potential(points)) < 5e-3
-    assert error(twin.potential(points[:1]), twin.potential(points)[:1]) < 1e-14
+    assert error(wrapped.potential(points), exact.potential(points)) < 5e-3
+    assert error(wrapped.potential(points[:1]), wrapped.potential(points)[:1]) < 1e-14
     points, core = on_surface(BODY, 50), len(exact.problem.bodies) - 1
-    found, wanted = (one.neumann(points, interface=core) for one in (twin, exact))
+    found, wanted = (one.neumann(points, interface=core) for one in (wrapped, exact))
     assert np.abs(found - wanted).mean() < 0.06 * np.abs(wanted).max()
 
 
 def test_the_capacitance_matrix_of_two_spheres_is_that_of_the_images():
-    twin = eb.solve(eb.Conductor(eb.TwoSpheres(1, 3, **PLACE)), "bem", tolerance=0.05)
+    wrapped = eb.solve(eb.Conductor(eb.TwoSpheres(1, 3, **PLACE)), "bem", tolerance=0.05)
     u = np.arccosh(1.5)
     images = 4 * np.pi * np.sinh(u) / np.sinh(u * np.arange(1, 60))
     own, mutual = images[::2].sum(), -images[1::2].sum()
-    assert twin.conductors == ("lower", "upper")
-    true = error(twin.capacitance_matrix, [[own, mutual], [mutual, own]])
-    assert true < min(twin.error_estimates["capacitance_matrix"], 2e-3)
+    assert wrapped.conductors == ("lower", "upper")
+    true = error(wrapped.capacitance_matrix, [[own, mutual], [mutual, own]])
+    assert true < min(wrapped.error_estimates["capacitance_matrix"], 2e-3)
 
 
 def test_named_conductors_one_of_which_shields_another():
@@ -122,11 +122,11 @@ def test_named_conductors_one_of_which_shields_another():
     groups = {"core": list(range(12)), "shield": list(range(12, 24)), "probe": list(range(24, 36))}
     body = {"shape": "mesh", "points": points, "triangles": triangles, "groups": groups}
     problem = eb.load({"kind": "conductor", "body": body, "medium": {"permittivity": 2}})
-    twin = eb.solve(problem, "bem", mesh=eb.mesh(problem, 1))
-    matrix = twin.capacitance_matrix
-    assert twin.conductors == ("core", "shield", "probe")
+    wrapped = eb.solve(problem, "bem", mesh=eb.mesh(problem, 1))
+    matrix = wrapped.capacitance_matrix
+    assert wrapped.conductors == ("core", "shield", "probe")
     assert error(matrix, matrix.T) < 1e-5
-    assert abs(matrix.sum() / twin.capacitance - 1) < 1e-12
+    assert abs(matrix.sum() / wrapped.capacitance - 1) < 1e-12
     assert max(abs(matrix[0, 2]), abs(matrix[0, :2].sum())) < 2e-3 * matrix[0, 0]
 
 
@@ -143,9 +143,9 @@ def test_a_hollow_dielectric_is_two_layers_and_separate_pieces_stay_neutral():
 
 def test_a_wall_far_thinner_than_the_triangles():
     slab = read_body((CORNERS * (1, 1, 1e-4), FACES))
-    twin = eb.solve(eb.Conductor(slab), "bem", tolerance=0.02)
+    wrapped = eb.solve(eb.Conductor(slab), "bem", tolerance=0.02)
     # The thickness adds about t ln(1/t) / pi to the plate's.
-    assert 0 < twin.capacitance / 4.6091945 - 1 + twin.error_estimates["capacitance"] < 0.02
+    assert 0 < wrapped.capacitance / 4.6091945 - 1 + wrapped.error_estimates["capacitance"] < 0.02
 
 
 def test_magnetic_polarizability():
@@ -156,21 +156,21 @@ def test_magnetic_polarizability():
     assert error(exact, eb.solve(eb.Dielectric(BODY, 0)).polarizability) < 1e-14
     circle = eb.solve(eb.Conductor(eb.Disk(2, 2))).magnetic_polarizability
     assert error(circle, np.diag([0, 0, -64 / 3])) < 1e-14
-    exact, twin = (eb.solve(eb.Conductor(DISK), m, tolerance=0.05) for m in ("exact", "bem"))
-    assert error(twin.magnetic_polarizability, exact.magnetic_polarizability) < 2e-3
+    exact, wrapped = (eb.solve(eb.Conductor(DISK), m, tolerance=0.05) for m in ("exact", "bem"))
+    assert error(wrapped.magnetic_polarizability, exact.magnetic_polarizability) < 2e-3
     with pytest.raises(eb.UndefinedError, match="permittivity is mu"):
         _ = eb.solve(eb.Dielectric(BODY, 2)).magnetic_polarizability
 
 
 def test_the_iterates_converge_at_their_rates():
     problem = eb.Conductor(eb.Ellipsoid(3, 2, 1, **PLACE))
-    exact, twin = (eb.solve(problem, method, tolerance=0.05) for method in ("exact", "bem"))
+    exact, wrapped = (eb.solve(problem, method, tolerance=0.05) for method in ("exact", "bem"))
     assert error(exact.polarizability_rates(), [0.687, 0.466, -0.153]) < 1e-3
     assert error(exact.polarizability_iterate(200), exact.polarizability) < 1e-13
-    assert error(twin.polarizability_iterate(3), exact.polarizability_iterate(3)) < 3e-3
-    assert error(twin.polarizability_rates(1), exact.polarizability_rates()) < 5e-3
-    assert abs(twin.capacitance_rate(6) - 0.498) < 0.01
-    assert error(twin.capacitance_iterate(40), exact.capacitance) < 1e-3
+    assert error(wrapped.polarizability_iterate(3), exact.polarizability_iterate(3)) < 3e-3
+    assert error(wrapped.polarizability_rates(1), exact.polarizability_rates()) < 5e-3
+    assert abs(wrapped.capacitance_rate(6) - 0.498) < 0.01
+    assert error(wrapped.capacitance_iterate(40), exact.capacitance) < 1e-3
     lossy = eb.solve(eb.Dielectric(eb.Cube(1), 3 + 1j), "bem", tolerance=0.2)
     assert error(lossy.polarizability_iterate(40), lossy.polarizability) < 1e-4
     assert 0 < abs(lossy.polarizability_rates()[0]) < abs((2 + 1j) / (4 + 1j))
@@ -196,9 +196,9 @@ def test_long_waves_see_the_static_values(body, capacitance, electric, magnetic)
         (eb.Acoustic(body, k, along, boundary="soft"), capacitance**2 / (4 * np.pi)),
         (eb.Maxwell(body, k, along, across, boundary="pec"), dipoles),
     ):
-        twin = eb.solve(problem, "bem", tolerance=0.05, backend="auto")
-        true = error(twin.scattering_cross_section, known)
-        assert true < twin.error_estimates["scattering_cross_section"] < 0.05
+        wrapped = eb.solve(problem, "bem", tolerance=0.05, backend="auto")
+        true = error(wrapped.scattering_cross_section, known)
+        assert true < wrapped.error_estimates["scattering_cross_section"] < 0.05
 
 
 def test_near_entries_keep_gausss_law_on_slivers():
@@ -231,11 +231,11 @@ def test_extrapolation_finds_the_order_and_doubts_what_has_none():
 
 
 def test_it_says_when_it_could_not(monkeypatch):
-    monkeypatch.setattr(Twin, "max_unknowns", 500)
+    monkeypatch.setattr(Bem, "max_unknowns", 500)
     with pytest.warns(eb.AccuracyWarning, match="not yet in the asymptotic range.*768 triangles"):
-        twin = eb.solve("conductor-cube", "bem", tolerance=1e-6)
-    assert error(twin.capacitance, CUBE_CAPACITANCE) < twin.error_estimates["capacitance"]
-    monkeypatch.setattr(Twin, "max_unknowns", 100)
+        wrapped = eb.solve("conductor-cube", "bem", tolerance=1e-6)
+    assert error(wrapped.capacitance, CUBE_CAPACITANCE) < wrapped.error_estimates["capacitance"]
+    monkeypatch.setattr(Bem, "max_unknowns", 100)
     with pytest.warns(eb.AccuracyWarning, match="cannot be estimated from one mesh"):
         eb.solve("conductor-cube", "bem")
 

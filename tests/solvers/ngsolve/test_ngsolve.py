@@ -1,4 +1,4 @@
-"""The NGSolve twin."""
+"""The method "ngsolve", under the driver."""
 
 import itertools
 import json
@@ -32,22 +32,24 @@ PROBLEMS = {
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_it_answers_to_the_same_names_and_its_estimates_hold(name):
     exact = eb.solve(PROBLEMS[name], tolerance=1e-9)
-    twin = pickle.loads(pickle.dumps(eb.solve(PROBLEMS[name], "ngsolve", tolerance=1e-3)))
-    assert (twin.method, twin.observables) == ("ngsolve", exact.observables)
+    wrapped = pickle.loads(pickle.dumps(eb.solve(PROBLEMS[name], "ngsolve", tolerance=1e-3)))
+    assert (wrapped.method, wrapped.observables) == ("ngsolve", exact.observables)
     for quantity, value in exact.values.items():
-        assert error(twin.values[quantity], value) <= twin.error_estimates[quantity] <= 1e-3
+        assert error(wrapped.values[quantity], value) <= wrapped.error_estimates[quantity] <= 1e-3
     on = on_surface(BODY, 30)
     far, near = 4 * directions(10), on + 0.05 * BODY.normal(on)
     for (points, bound), field in itertools.product(
         ((far, 2e-4), (near, 0.01)), ("potential", "gradient")
     ):
-        found, wanted = (getattr(one, field)(points, part="induced") for one in (twin, exact))
-        assert error(found, wanted) < min(twin.error_of(field, points, part="induced"), bound), (
+        found, wanted = (getattr(one, field)(points, part="induced") for one in (wrapped, exact))
+        assert error(found, wanted) < min(wrapped.error_of(field, points, part="induced"), bound), (
             field
         )
     for field in ("surface_density", "dirichlet", "neumann"):
-        assert error(getattr(twin, field)(on), getattr(exact, field)(on)) < 0.02, field
-    assert error(*(one.neumann(on, side="inside", part="induced") for one in (twin, exact))) < 0.02
+        assert error(getattr(wrapped, field)(on), getattr(exact, field)(on)) < 0.02, field
+    assert (
+        error(*(one.neumann(on, side="inside", part="induced") for one in (wrapped, exact))) < 0.02
+    )
 
 
 def test_edges_and_rims_are_extrapolated_in_the_order():
@@ -111,6 +113,15 @@ def test_a_narrow_gap_and_a_turned_thin_part_warn():
     plate = TURN.apply(CORNERS * (1, 1, 0.1)), FACES
     with pytest.warns(eb.MeshWarning, match="0.129 thick"):
         eb.solve(eb.Dielectric(eb.read_body(plate), 10), "ngsolve", mesh=plate)
+
+
+def test_a_study_gives_the_warnings_of_its_solve():
+    problem = eb.Conductor(eb.TwoSpheres(1, 2.03))
+    with pytest.warns(eb.MeshWarning, match="the gap near") as solved:
+        eb.solve(problem, "ngsolve", tolerance=0.3)
+    with pytest.warns(eb.MeshWarning, match="the gap near") as studied:
+        eb.study(problem, "ngsolve", 3)
+    assert len(studied) == len(solved)
 
 
 def test_a_study_of_a_cube_raises_the_order():

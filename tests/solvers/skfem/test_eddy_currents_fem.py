@@ -27,19 +27,22 @@ def test_a_study_shows_the_expected_orders(problem):
 
 
 @pytest.mark.parametrize("problem", [ACROSS, ALONG], ids=["across", "along"])
-def test_the_twin_answers_to_the_same_names(problem):
-    exact, twin = eb.solve(problem), eb.solve(problem, "fem", mesh=eb.mesh(problem, 3, volume=True))
+def test_the_solution_answers_to_the_same_names(problem):
+    exact, wrapped = (
+        eb.solve(problem),
+        eb.solve(problem, "fem", mesh=eb.mesh(problem, 3, volume=True)),
+    )
     points = ELLIPSE.center + 0.9 * (around(ELLIPSE) - ELLIPSE.center)
-    for name, info in twin._fields.items():
+    for name, info in wrapped._fields.items():
         places = on_surface(ELLIPSE) if info.on_surface else points
-        values = [getattr(one, name)(places, side="inside") for one in (twin, exact)]
+        values = [getattr(one, name)(places, side="inside") for one in (wrapped, exact)]
         np.testing.assert_allclose(*values, atol=0.1 * np.abs(values[1]).max())
     refined = eb.solve(problem, "fem", tolerance=1e-5)
     assert error(refined.magnetic_polarizability, exact.magnetic_polarizability) < 1e-5
 
 
 @pytest.mark.parametrize("frequency", [0, 1e-12, 300])
-def test_the_twin_is_the_same_in_any_units_and_at_low_frequency(frequency):
+def test_the_solution_is_the_same_in_any_units_and_at_low_frequency(frequency):
     small = dataclasses.replace(
         eb.load("eddy-copper-sphere"), angular_frequency=frequency, permeability=1 + (not frequency)
     )

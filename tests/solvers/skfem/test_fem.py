@@ -7,7 +7,7 @@ from skfem.models.poisson import laplace
 from support import BODY, CUBIC, ELLIPSE, FIELD, PLACE, ROUND, around, error, layered, on_surface
 
 import ellip_bem as eb
-from ellip_bem._solvers.skfem import refinement
+from ellip_bem._solvers.skfem import solver
 
 PLANE = {
     "conductor": eb.Conductor(
@@ -66,33 +66,35 @@ def test_orders_in_space(name, order):
     [layered([3 + 1j], core=ROUND, step=1, charge=2, applied=FIELD), PLANE["charged"]],
     ids=["3D", "2D"],
 )
-def test_the_twin_answers_to_the_same_names(problem):
+def test_the_solution_answers_to_the_same_names(problem):
     mesh = eb.mesh(problem, 1 if problem.dimension == 3 else 3, volume=True, order=2)
-    exact, twin = (
+    exact, wrapped = (
         eb.solve(problem),
         pickle.loads(pickle.dumps(eb.solve(problem, "fem", mesh=mesh))),
     )
-    assert twin.observables == exact.observables
-    for name, value in twin.values.items():
+    assert wrapped.observables == exact.observables
+    for name, value in wrapped.values.items():
         assert error(value, exact.values[name]) < 1e-3
     points = problem.bodies[0].center + 0.7 * (around(problem.bodies[0]) - problem.bodies[0].center)
-    assert error(twin.potential(points), exact.potential(points)) < 3e-3
-    assert error(twin.gradient(points), exact.gradient(points)) < 3e-2
+    assert error(wrapped.potential(points), exact.potential(points)) < 3e-3
+    assert error(wrapped.gradient(points), exact.gradient(points)) < 3e-2
     for k, body in enumerate(problem.bodies):
         for name in ("dirichlet", "neumann", "surface_density"):
             assert (
-                error(*(getattr(one, name)(on_surface(body), interface=k) for one in (twin, exact)))
+                error(
+                    *(getattr(one, name)(on_surface(body), interface=k) for one in (wrapped, exact))
+                )
                 < 0.1
             )
     with pytest.raises(eb.InputError, match="outside the mesh"):
-        twin.potential(np.full(problem.dimension, 50))
+        wrapped.potential(np.full(problem.dimension, 50))
 
 
 def test_refinement_to_a_tolerance(monkeypatch):
     problem = PLANE["coated"]
-    exact, twin = (eb.solve(problem, method, tolerance=1e-6) for method in ("exact", "fem"))
-    assert 1e-8 < error(twin.polarizability, exact.polarizability) < 1e-6
-    monkeypatch.setattr(refinement, "MAX_UNKNOWNS", 2000)
+    exact, wrapped = (eb.solve(problem, method, tolerance=1e-6) for method in ("exact", "fem"))
+    assert 1e-8 < error(wrapped.polarizability, exact.polarizability) < 1e-6
+    monkeypatch.setattr(solver, "MAX_UNKNOWNS", 2000)
     with pytest.warns(eb.AccuracyWarning, match="next mesh is too large"):
         eb.solve(problem, "fem", tolerance=1e-6)
 

@@ -1,6 +1,5 @@
 """The method "bem" for acoustic scattering."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ from ellip_bem._progress import step
 from ellip_bem.analytic._acoustics.problem import Acoustic
 from ellip_bem.analytic._acoustics.solution import AcousticSolution
 from ellip_bem.analytic._base.errors import LimitError
-from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
 from ellip_bem.analytic._interface.bodies import outer_radius, surface_normals, surface_points
 from ellip_bem.analytic._interface.waves import (
     incident_waves,
@@ -18,13 +17,11 @@ from ellip_bem.analytic._interface.waves import (
     scatterer_boundary,
     sound_sources,
 )
-from ellip_bem.analytic._model.potential import Trace
-from ellip_bem.analytic._model.problem import Problem
 from ellip_bem.meshes import Mesh
 
 from ..waves.fields import curl_of, single_layers
 from ..waves.panels import at_corners
-from ..waves.solution import WavePanels, WaveTwin, dense_bytes
+from ..waves.solution import BemWaves, WavePanels, dense_bytes
 from .system import AcousticSystem, CauchyData
 
 # The far field of a closed body that is not soft is a share ka of terms that cancel.
@@ -38,10 +35,10 @@ class PanelAcoustics(WavePanels, AcousticSolution):
 
     problem: Acoustic
 
-    def __init__(self, problem: Acoustic, surfaces: list[Mesh], backend: str) -> None:
-        super().__init__(problem, surfaces, backend)
-        with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({backend})"):
-            answer = AcousticSystem(problem, self._panels, backend).solve()
+    def __init__(self, solver: BemWaves, surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
+            answer = AcousticSystem(self.problem, self._panels, self.backend).solve()
         self._layers, self._total, self.unknowns, self._loss = answer
 
     @property
@@ -125,29 +122,34 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         return {one + suffix: factor * self._on_corners(one) for one in traces if one != known}
 
 
-class Acoustics(WaveTwin):
-    """See `acoustics_system.py` for the formulations."""
+class BemAcoustics(BemWaves):
+    """See `system.py` for the formulations."""
 
-    solution = PanelAcoustics
+    problem: Acoustic
     derived = ("target_strength",)
     in_space = ("pressure", "gradient")
     opaque_cure = "check sound_speed_ratio and the wavenumber's unit"
 
-    def unknowns(self, problem: Acoustic, counts: Sequence[int]) -> int:
+    def solve(self, level: list[Mesh]) -> PanelAcoustics:
+        """The solution on one mesh."""
+        return PanelAcoustics(self, level)
+
+    def unknowns(self, triangles: int) -> int:
         """There are half as many vertices as triangles."""
-        return int(sum(counts) * {"soft": 1, "hard": 0.5}.get(scatterer_boundary(problem), 1.5))
+        return int(triangles * {"soft": 1, "hard": 0.5}.get(scatterer_boundary(self.problem), 1.5))
 
-    def memory(self, problem: Acoustic, counts: Sequence[int]) -> int:
-        """For the system, its blocks, and their copies in the driver."""
-        return dense_bytes(counts, {"soft": 3, "hard": 2}.get(scatterer_boundary(problem), 11))
+    def memory(self, counts: list[int]) -> int:
+        """For the system, its blocks, and their copies in OpenCL's driver."""
+        return dense_bytes(counts, {"soft": 3, "hard": 2}.get(scatterer_boundary(self.problem), 11))
 
-    def expected_order(self, problem: Acoustic, quantity: str) -> float:
+    def expected_order(self, quantity: str) -> float:
         """Flat triangles give order 2, and a constant on each gives the flux order 1."""
         return 1 if quantity.startswith("neumann") else 2
 
-    def check(self, problem: Acoustic) -> None:  # type: ignore[override]
+    def check(self) -> None:
         """Refuse a body so small that rounding hides its echo."""
-        super().check(problem)
+        super().check()
+        problem = self.problem
         size = problem.wavenumber * outer_radius(problem.body)
         if size < _SMALLEST_SIZE and problem.body.closed and problem.boundary != "soft":
             raise LimitError(
@@ -155,14 +157,6 @@ class Acoustics(WaveTwin):
                 f"{problem.boundary} body; give at least {_SMALLEST_SIZE:g}, or solve it exactly"
             )
 
-    def source_places(self, problem: Acoustic) -> list[Any]:
+    def source_places(self) -> list[Any]:
         """Where the point sources are."""
-        return [source.at for source in sound_sources(problem)]
-
-
-def supported(problem: Problem) -> bool:
-    """Whether this twin solves the problem."""
-    return isinstance(problem, Acoustic)
-
-
-solve, Refinement = Acoustics().entry_points()
+        return [source.at for source in sound_sources(self.problem)]

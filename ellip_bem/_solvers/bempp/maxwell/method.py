@@ -1,7 +1,5 @@
 """The method "bem" for electromagnetic scattering."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ellip_bem._progress import step
@@ -19,12 +17,11 @@ from ellip_bem.analytic._interface.waves import (
 )
 from ellip_bem.analytic._maxwell.problem import Maxwell
 from ellip_bem.analytic._maxwell.solution import ELECTRIC, MAGNETIC, MaxwellSolution
-from ellip_bem.analytic._model.problem import Problem
 from ellip_bem.meshes import Mesh
 
 from ..waves.fields import curl_of, single_layers
 from ..waves.panels import at_corners
-from ..waves.solution import WavePanels, WaveTwin, dense_bytes
+from ..waves.solution import BemWaves, WavePanels, dense_bytes
 from .system import MaxwellSystem
 
 # The interior equations divide by the permittivity and by the permeability.
@@ -36,16 +33,16 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
 
     problem: Maxwell
 
-    def __init__(self, problem: Maxwell, surfaces: list[Mesh], backend: str) -> None:
-        super().__init__(problem, surfaces, backend)
-        center, waves = self._panels.center, self._lighting
+    def __init__(self, solver: BemWaves, surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        problem, center, waves = self.problem, self._panels.center, self._lighting
         directions = np.array([unit_direction(wave) for wave in waves])
         amplitudes = [
             electric_amplitude(wave) * wave_phases(wave, center, problem.wavenumber)
             for wave in waves
         ]
-        with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({backend})"):
-            system = MaxwellSystem(problem, self._panels, backend)
+        with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
+            system = MaxwellSystem(problem, self._panels, self.backend)
             found, self._loss = system.solve(directions, np.array(amplitudes))
         self.unknowns = found.size
         # J and its charge div J / (ik), and then the same of M: shape (triangles, 3, 2, 4).
@@ -115,41 +112,37 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
         return {"surface_current": current, **density}
 
 
-class Electromagnetics(WaveTwin):
-    """See `maxwell_system.py` for the formulations."""
+class BemMaxwell(BemWaves):
+    """See `system.py` for the formulations."""
 
-    solution = PanelMaxwell
+    problem: Maxwell
     max_unknowns = 8000
     in_space = (ELECTRIC, MAGNETIC)
     opaque_cure = 'for a good conductor give boundary "pec", or use the kind "eddy_current"'
 
-    def unknowns(self, problem: Maxwell, counts: Sequence[int]) -> int:
+    def solve(self, level: list[Mesh]) -> PanelMaxwell:
+        """The solution on one mesh."""
+        return PanelMaxwell(self, level)
+
+    def unknowns(self, triangles: int) -> int:
         """One or two on each edge."""
-        return sum(counts) * (6 if material_of(problem) else 3) // 2
+        return triangles * (6 if material_of(self.problem) else 3) // 2
 
-    def memory(self, problem: Maxwell, counts: Sequence[int]) -> int:
-        """For the system, its blocks, and their copies in the driver."""
-        return dense_bytes(counts, 23 if material_of(problem) else 9)
+    def memory(self, counts: list[int]) -> int:
+        """For the system, its blocks, and their copies in OpenCL's driver."""
+        return dense_bytes(counts, 23 if material_of(self.problem) else 9)
 
-    def expected_order(self, problem: Maxwell, quantity: str) -> float:
+    def expected_order(self, quantity: str) -> float:
         """Flat triangles give order 2, and the currents on them are of order 1."""
         return 1 if quantity.startswith("surface_") or quantity.endswith("_trace") else 2
 
-    def check(self, problem: Maxwell) -> None:  # type: ignore[override]
+    def check(self) -> None:
         """Refuse a material at which the equations lose their leading term."""
-        material = material_of(problem)
+        material = material_of(self.problem)
         for name, value in zip(("permittivity", "permeability"), material or (), strict=False):
             if min(abs(value), abs(value + 1)) < _LEAST_MATERIAL:
                 raise InputError(
                     f"the body's {name} is {value:.3g} times the medium's, and the boundary "
                     "element equations are singular at 0 and at -1; add a loss, or solve it exactly"
                 )
-        super().check(problem)
-
-
-def supported(problem: Problem) -> bool:
-    """Whether this twin solves the problem."""
-    return isinstance(problem, Maxwell)
-
-
-solve, Refinement = Electromagnetics().entry_points()
+        super().check()

@@ -15,7 +15,7 @@ from ellip_bem.analytic._base.fields import piecewise
 from ellip_bem.analytic._base.polynomials.algebra import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
-from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._interface.bodies import (
     area_per_solid_angle,
@@ -23,14 +23,13 @@ from ellip_bem.analytic._interface.bodies import (
     nearest_directions,
     surface_distances,
 )
-from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._sources.charges import ORDERS, Charges
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._mesh import edge_lengths
 
 from ...discrete_sources import DiscreteField
+from ...panels import layer_field
 from ..operators import Operators
-from ..panels import layer_field
 
 _RIM = 5e-3  # A node of a disk with a smaller sqrt(1 - m^2) is on its rim.
 _STEP = 1e-5  # Of the differences that give a quadrupole layer's gradient, in body sizes.

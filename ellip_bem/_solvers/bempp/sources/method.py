@@ -1,84 +1,71 @@
 """The method "bem" for given layers and sheets in 3D, and for those equivalent to a source."""
 
-from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import Any
 
+from ellip_bem.analytic._base.fields import Field
 from ellip_bem.analytic._interface.bodies import surface_distances
+from ellip_bem.analytic._interface.problems import fields_of
 from ellip_bem.analytic._interface.sources import carrier_of
-from ellip_bem.analytic._model.problem import Problem
-from ellip_bem.analytic._model.solution import Solution
 from ellip_bem.analytic._sources.currents import Currents
-from ellip_bem.analytic._sources.fields import Field
-from ellip_bem.analytic._sources.problems import GivenProblem
+from ellip_bem.analytic._sources.problems import GivenProblem, Source
 from ellip_bem.meshes import Mesh
 
-from ...discrete_sources import DiscreteCurrent, DiscreteSource, scalar_parts
-from ..field_errors import errors_at, probes
-from ..twin import FieldErrors, MeshSolution, Twin
+from ...discrete_sources import DiscreteCurrent, DiscreteSource
+from ...probes import errors_at, probes
+from ..solver import Bem, BemSolution
 from .layers import Surface, layer_on
 
 
-class LayerSolution(MeshSolution, DiscreteSource):
+class LayerSolution(BemSolution, DiscreteSource):
     """Given layers on one mesh. Nothing is solved for, so `unknowns` counts the triangles."""
 
-    def __init__(self, problem: GivenProblem, surfaces: list[Mesh], backend: str) -> None:
-        super().__init__(problem, surfaces, backend)
-        surface = Surface(surfaces[0], problem.bodies[0], backend)
-        DiscreteSource.__init__(self, problem, partial(layer_on, surface))
+    def __init__(self, solver: "BemSources", surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        surface = Surface(surfaces[0], solver.problem.bodies[0], self.backend)
+        DiscreteSource.__init__(self, solver.problem, partial(layer_on, surface))
 
 
-class SheetSolution(MeshSolution, DiscreteCurrent):
+class SheetSolution(BemSolution, DiscreteCurrent):
     """A given sheet of current on one mesh."""
 
-    def __init__(self, problem: GivenProblem, surfaces: list[Mesh], backend: str) -> None:
-        super().__init__(problem, surfaces, backend)
-        self._surface = Surface(surfaces[0], problem.bodies[0], backend)
-        DiscreteCurrent.__init__(self, problem, partial(layer_on, self._surface))
+    def __init__(self, solver: "BemSources", surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        self._surface = Surface(surfaces[0], solver.problem.bodies[0], self.backend)
+        DiscreteCurrent.__init__(self, solver.problem, partial(layer_on, self._surface))
 
     @cached_property
     def _of_poles(self) -> Field:
         return layer_on(self._surface, self._poles)
 
 
-class Sources(Twin):
+class BemSources(Bem):
     """A study follows the observables, and the fields in space at probes."""
 
-    solution = LayerSolution
+    problem: GivenProblem
     extrapolated = ("charge", "multipole_moment")
 
-    def on(self, problem: Any, surfaces: list[Mesh], backend: str) -> MeshSolution:
+    def solve(self, level: list[Mesh]) -> BemSolution:
         """The solution on one mesh."""
-        maker = SheetSolution if isinstance(carrier_of(problem), Currents) else LayerSolution
-        solution = maker(problem, surfaces, backend)
-        solution._twin = self
-        return solution
+        current = isinstance(carrier_of(self.problem), Currents)
+        return (SheetSolution if current else LayerSolution)(self, level)
 
-    def memory(self, problem: Problem, counts: Sequence[int]) -> int:
+    def memory(self, counts: list[int]) -> int:
         """For the matrix of the energy, and its copy."""
         return 16 * sum(counts) ** 2
 
-    def expected_order(self, problem: Any, quantity: str) -> float:
+    def expected_order(self, quantity: str) -> float:
         """2, but less if the cells on the rim of a disk hold more than h^2 of a rough density."""
-        power = getattr(problem, "edge_power", None)
-        if power is None or (problem.layer == "single" and power == -0.5):
+        problem = self.problem
+        if not isinstance(problem, Source) or (power := problem.edge_power) is None:
             return 2
-        return min(2, 2 * power + 2)
+        return 2 if problem.layer == "single" and power == -0.5 else min(2, 2 * power + 2)
 
-    def review(self, problem: Problem, surfaces: list[Mesh]) -> None:
+    def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
         """A thin body needs no warning, as there is no equation to be spoilt."""
 
-    def field_errors(self, solution: Solution, exact: Solution) -> FieldErrors:
+    def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:
         """Of each field in space."""
-        body, points = exact.problem.bodies[0], probes(exact.problem)
+        body, points = self.problem.bodies[0], probes(self.problem)
         points = points if body.closed else points[surface_distances(body, points) > min(body.axes)]
-        names = [name for name, info in exact._fields.items() if not info.on_surface]
-        return errors_at(points, solution, exact, names), None
-
-
-def supported(problem: GivenProblem) -> bool:
-    """Whether this twin solves the problem."""
-    return problem.dimension == 3 and scalar_parts(problem)[0].layers != ("volume",)
-
-
-solve, Refinement = Sources().entry_points()
+        names = [name for name, info in fields_of(self.problem).items() if not info.on_surface]
+        return errors_at(points, solution, self.exact, names)

@@ -1,15 +1,11 @@
-"""What the boundary element twins of acoustics and of Maxwell's equations share."""
+"""What acoustics and Maxwell's equations share under the method "bem"."""
 
 import math
-from collections.abc import Sequence
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ellip_bem._check.judging import judge
-from ellip_bem._measure.field import Block, Data
 from ellip_bem._measure.locating import triangles_toward
-from ellip_bem._measure.target import Target
 from ellip_bem.analytic._base.errors import (
     AccuracyWarning,
     InputError,
@@ -30,11 +26,10 @@ from ellip_bem.analytic._interface.problems import has_exact
 from ellip_bem.analytic._interface.waves import is_aperture, refractive_index
 from ellip_bem.analytic._waves.problem import SMALLEST_SIZE, WaveProblem, resolving_degree
 from ellip_bem.meshes import Mesh
-from ellip_bem.meshes._cells.reference import CELLS
 from ellip_bem.meshes._mesh import triangle_sizes
 
-from ..field_errors import errors_at, probes
-from ..twin import FieldErrors, MeshSolution, Twin, mean_stretch
+from ...probes import errors_at, probes
+from ..solver import Bem, BemSolution, mean_stretch
 from .operators import STRIP_BYTES
 from .panels import Panels
 
@@ -49,13 +44,14 @@ _ROUGH = 0.25
 _ROUGH_CLEARANCE, _CLEARANCE = 0.1, 1e-7
 
 
-class WavePanels(MeshSolution):
+class WavePanels(BemSolution):
     """Base of a solution on one mesh. Its private arrays are in the frame of `Panels`."""
 
     problem: WaveProblem
 
-    def __init__(self, problem: WaveProblem, surfaces: list[Mesh], backend: str) -> None:
-        super().__init__(problem, surfaces, backend)
+    def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        problem = self.problem
         self._panels = Panels(surfaces[0], problem.body)
         self._wavenumber = problem.wavenumber * self._panels.unit
         heights = self._panels.points @ np.array(problem.body.rotation)[:, 2]
@@ -64,10 +60,6 @@ class WavePanels(MeshSolution):
                 f"the mesh of {problem.body} leaves the plane of the screen, which is its own "
                 "z = 0; an aperture is a flat hole in that plane"
             )
-
-    def _boundary_data(self) -> dict[str, Values]:
-        """The fields on the surface that were solved for, at the corners and in the world."""
-        raise NotImplementedError
 
     def _trace(self, name: Any, directions: Floats, part: Part, side: Side) -> Values:
         if not (self._panels.closed or self._panels.flat):
@@ -128,9 +120,10 @@ class WavePanels(MeshSolution):
         return local
 
 
-class WaveTwin(Twin):
+class BemWaves(Bem):
     """A study follows the observables, the far field, fields at probes, and boundary data in L2."""
 
+    problem: WaveProblem
     extrapolated = ("far_field", "absorption_cross_section", "extinction_cross_section")
     study_levels = 3
     # Assembly, and not the solution, is what takes the time.
@@ -139,18 +132,23 @@ class WaveTwin(Twin):
     # What to do about a wavelength within the body that no mesh can follow.
     opaque_cure: ClassVar[str]
 
-    def affordable(self, problem: Any, counts: list[int]) -> bool:
-        """Whether refinement may go on to a surface of this size."""
-        return sum(counts) <= self.max_triangles and super().affordable(problem, counts)
+    def unknowns(self, triangles: int) -> int:
+        """The size of the system."""
+        return triangles
 
-    def adequate(self, problem: WaveProblem, surfaces: list[Mesh]) -> bool:
+    def is_small(self, counts: list[int]) -> bool:
+        """Both in triangles and in unknowns."""
+        return sum(counts) <= self.max_triangles and self.unknowns(sum(counts)) <= self.max_unknowns
+
+    def adequate(self, surfaces: list[Mesh]) -> bool:
         """Whether the mesh begins to follow the wave, and the field of each source."""
-        follows_wave = _shortest_wave(problem)[0] >= _COARSEST * triangle_sizes(surfaces[0]).max()
-        return follows_wave and super().adequate(problem, surfaces)
+        size = triangle_sizes(surfaces[0]).max()
+        return _shortest_wave(self.problem)[0] >= _COARSEST * size and super().adequate(surfaces)
 
-    def check(self, problem: WaveProblem) -> None:
+    def check(self) -> None:
         """Refuse a wavelength that no dense system can follow."""
-        wavelength, place = _shortest_wave(problem)
+        super().check()
+        problem, (wavelength, place) = self.problem, _shortest_wave(self.problem)
         count = problem.body.area / (math.sqrt(3) / 4) * (RESOLVED / wavelength) ** 2
         if count > _HOPELESS_COUNT:
             cure = self.opaque_cure if place == "within" else "check the wavenumber's unit"
@@ -161,17 +159,17 @@ class WaveTwin(Twin):
         if (size := problem.wavenumber * outer_radius(problem.body)) < SMALLEST_SIZE:
             raise LimitError(f"ka is {size:.3g}; give at least {SMALLEST_SIZE:g}")
 
-    def review(self, problem: WaveProblem, surfaces: list[Mesh]) -> None:
+    def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
         """Warn of stretched triangles, and of too few to a wavelength, too."""
-        super().review(problem, surfaces)
-        if has_exact(problem) and (error := self.stretch_error(surfaces)):
+        super().review(surfaces)
+        if has_exact(self.problem) and (error := self.stretch_error(surfaces)):
             warn(
                 f"the triangles are on average {mean_stretch(surfaces):.0f} times as long as wide. "
                 f"bempp-cl's quadrature may then err by {error:.0e} and give false orders; test "
                 "on a less slender body, or give a mesh of better-shaped triangles",
                 MeshWarning,
             )
-        (wavelength, place), size = _shortest_wave(problem), triangle_sizes(surfaces[0]).max()
+        (wavelength, place), size = _shortest_wave(self.problem), triangle_sizes(surfaces[0]).max()
         if wavelength < RESOLVED * size:
             warn(
                 f"the mesh has {wavelength / size:.2g} elements per wavelength {place} the body, "
@@ -185,24 +183,16 @@ class WaveTwin(Twin):
         stretch = mean_stretch(surfaces)
         return 2e-5 * stretch**2 if stretch > _STRETCHED else 0.0
 
-    def field_errors(self, solution: WavePanels, exact: Any) -> FieldErrors:
-        """The norms are those of the first of the boundary data."""
-        problem = solution.problem
+    def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:
+        """With those of the far field, and of the scattered fields at probes."""
+        problem, exact = self.problem, self.exact
         degree = 2 * resolving_degree(problem.wavenumber * outer_radius(problem.body), 1e-2)
-        errors = errors_at(sphere_mean_rule(3, degree)[0], solution, exact, ["far_field"])
-        errors |= errors_at(probes(problem), solution, exact, self.in_space, part="induced")
-        points = solution.surfaces[0].corners.reshape(-1, 3)
-        blocks = [Block(CELLS["triangle"], np.arange(len(points)).reshape(-1, 3))]
-        norms = []
-        for name, values in solution._boundary_data().items():
-            data = Data("bem", name, points, blocks, values.reshape(-1, *values.shape[2:]))
-            judged = judge(data, Target.of(exact, name))
-            errors[name] = judged.error
-            norms.append(judged.norms)
-        return errors, norms[0]
+        far = errors_at(sphere_mean_rule(3, degree)[0], solution, exact, ["far_field"])
+        near = errors_at(probes(problem), solution, exact, self.in_space, part="induced")
+        return far | near | on_surface
 
 
-def dense_bytes(counts: Sequence[int], entries: float) -> int:
+def dense_bytes(counts: list[int], entries: float) -> int:
     """For so many complex entries per pair of triangles, and three copies of a strip."""
     pairs = sum(counts) ** 2
     return int(16 * entries * pairs) + 3 * min(STRIP_BYTES, 144 * pairs)

@@ -1,128 +1,159 @@
-"""The method "fem" for eddy currents, as `solve` and `study` see it."""
+"""Eddy currents by edge elements, with exact data on the mesh's outer boundary."""
 
-from typing import Any
+from typing import ClassVar
 
-from ellip_bem._exchange import standard_meshes as _levels
-from ellip_bem._measure.convergence import DEFAULT_TOLERANCE, warn_if_short
-from ellip_bem._measure.target import REFERENCE_TOLERANCE
-from ellip_bem._memory import require_memory
-from ellip_bem._study import refinement
-from ellip_bem.analytic import Problem
+import numpy as np
+
+from ellip_bem._measure.convergence import richardson
+from ellip_bem._measure.field import Block, Data
+from ellip_bem._measure.norms import Batch, Norms, Piece, batches, integrate
+from ellip_bem._measure.target import Target
+from ellip_bem._progress import step
+from ellip_bem.analytic import Solution
 from ellip_bem.analytic._base import validation as validate
 from ellip_bem.analytic._base.errors import InputError, MeshWarning, warn
-from ellip_bem.analytic._base.types import Values
-from ellip_bem.analytic._eddy_currents.exact import ExactEddyCurrents
+from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
-from ellip_bem.analytic._interface.eddy_currents import is_axial
-from ellip_bem.analytic._methods import solve_exactly
-from ellip_bem.meshes import Mesh, read_volume
+from ellip_bem.analytic._eddy_currents.solution import EddyCurrentSolution
+from ellip_bem.analytic._interface.eddy_currents import (
+    applied_field,
+    in_field,
+    is_axial,
+    medium_permeability,
+    relative_permeability,
+    susceptibility_of,
+)
+from ellip_bem.analytic._interface.problems import observables_of
 
 from ..domain import Domain
-from .solution import EdgeElementSolution
-
-__all__ = ["Refinement", "solve", "supported"]
+from ..solver import Fem, FemSolution
+from .system import System
 
 # By dimension. Refinement to a tolerance stops before it passes this many cells.
 _MAX_CELLS = {2: 200_000, 3: 400_000}
-_BYTES_PER_CELL = {2: 4_000, 3: 4_000}
+_BYTES_PER_CELL = 4_000
 
 
-def supported(problem: Problem) -> bool:
-    """Whether this twin solves the problem."""
-    return isinstance(problem, EddyCurrent)
+class EdgeElementSolution(FemSolution, EddyCurrentSolution):
+    """The solution on one mesh of straight cells, in each of which H is affine and j constant.
+
+    The observables are improved by Romberg's table, whose last row, `romberg`, is then replaced.
+    """
+
+    _norm_scales: ClassVar = {name: name for name in ("flux_density", "current_density")}
+
+    def __init__(self, exact: Solution, domain: Domain, romberg: list[Values]) -> None:
+        super().__init__(exact, domain)
+        with step(f"Solving on {len(self.mesh.cells):,} cells with scikit-fem (edge elements)"):
+            system = System(self.problem, domain)
+            fields = system.solve(self._outer_potentials)
+        self.unknowns, self._centroids = system.unknowns, self.mesh.centroids
+        # T has no tangential part on the surface, so its integral is the currents' moment.
+        density = fields.potential + susceptibility_of(self.problem) * fields.magnetic
+        row = [(self.mesh.measures * (domain.regions == 1)) @ density]
+        for column, earlier in enumerate(romberg, 1):
+            row.append(richardson(earlier, row[-1], 2, 2 * column))
+        self._moments, romberg[:] = row[-1], row
+        self._mean_field = np.tensordot(applied_field(self.problem), fields.magnetic, 1)
+        self._mean_current = np.tensordot(applied_field(self.problem), fields.current, 1)
+
+    def _norms(self) -> dict[str, Norms]:
+        if not self.problem.applied:
+            return {}
+        problem, (count, corners) = self.problem, self.mesh.cells.shape
+        cells, regions = np.repeat(np.arange(count), corners), self._domain.regions
+        # The fields jump between cells, so each cell gets corners of its own.
+        points = self.mesh.points[self.mesh.cells.ravel()]
+        block = Block(self._domain.cell, np.arange(len(points)).reshape(count, corners))
+        permeability = medium_permeability(problem) * relative_permeability(problem) ** regions
+        fields = {
+            "flux_density": permeability[cells, None] * self._affine(cells, points),
+            "current_density": self._mean_current[cells],
+        }
+        norms = {}
+        for name, values in fields.items():
+            data = Data("fem", name, points, [block], self._components(name, values))
+            stream = batches(data, [Piece(block, np.full(count, -1), regions)])
+            norms[name] = integrate(map(self._on_own_side, stream), Target.of(self._exact, name).at)
+        return norms
+
+    def _on_own_side(self, batch: Batch) -> Batch:
+        """Facets cut slivers off the body, where the exterior's cells stand for its outside."""
+        body, points = self.problem.body, batch.points.copy()
+        strays = np.logical_and(body.contains(points), batch.regions[:, None] == 0)
+        points[strays] = body.nearest_point(points[strays])
+        return batch._replace(points=points)
+
+    @property
+    def _polarizability(self) -> Values:
+        return self._moments.T
+
+    def _outer_potentials(self, points: Floats) -> Values:
+        units = np.eye(self.problem.dimension)
+        induced = [
+            in_field(self._exact, one).scalar_potential(points, part="induced") for one in units
+        ]
+        reduced = np.column_stack(induced) / medium_permeability(self.problem)
+        return points - self.problem.body.center - reduced
+
+    def _affine(self, cells: Integers, points: Floats) -> Values:
+        """H from its mean and its curl: Nedelec's fields turn rigidly, and an axial one shears."""
+        offsets = np.pad(points - self._centroids[cells], [(0, 0), (0, 3 - points.shape[1])])
+        share = 1 if is_axial(self.problem) else 0.5
+        return self._mean_field[cells] + share * np.cross(self._mean_current[cells], offsets)
+
+    def _magnetic_inside(self, points: Floats) -> tuple[Values, Values]:
+        total = self._affine(self._domain.locate(points, 1)[0], points)
+        return total, total - applied_field(self.problem)
+
+    def _induced_outside(self, points: Floats) -> Values:
+        return self._mean_field[self._domain.locate(points, 0)[0]] - applied_field(self.problem)
+
+    def _current_inside(self, points: Floats) -> Values:
+        return self._mean_current[self._domain.locate(points, 1)[0]]
 
 
-def solve(
-    problem: EddyCurrent,
-    *,
-    mesh: Any = None,
-    tolerance: float | None = None,
-    order: int | None = None,
-) -> EdgeElementSolution:
-    """On a given mesh, or on standard ones until extrapolated observables meet the tolerance."""
-    _check_order(order)
-    exact = solve_exactly(problem, REFERENCE_TOLERANCE)
-    if mesh is not None:
-        solution = _solve_on(exact, read_volume(mesh, problem.dimension))
-        _warn_if_skin_is_missed(solution)
-        if tolerance:
-            warn_if_short(solution._observable_errors, tolerance, "refine the mesh")
-        return solution
-    tolerance, limits = tolerance or DEFAULT_TOLERANCE, list[Values]()
-    while True:
-        solution = _solve_on(exact, _levels.mesh(problem, len(limits), volume=True))
-        limits = solution._extrapolate(limits)
-        errors = solution._observable_errors
-        last = len(solution.mesh.cells) * 2**problem.dimension > _MAX_CELLS[problem.dimension]
-        if last or max(errors.values()) <= tolerance:
-            warn_if_short(errors, tolerance, "the next mesh is too large")
-            return solution
+class FemEddyCurrents(Fem):
+    """A study follows the observables, and B and j in L2."""
 
+    problem: EddyCurrent
+    mesh_advice = "refine the mesh"
 
-class Refinement(refinement.Refinement):
-    """Errors of B and j in L2, and of the observables."""
+    def check(self) -> None:
+        """The only order is 1."""
+        if self.order is not None and validate.integer(self.order, "order", 1, 2) != 1:
+            raise InputError(
+                f"order is {self.order}; scikit-fem has edge elements on tetrahedra of order 1 "
+                "only, so leave it out"
+            )
+        self.order, self._romberg = 1, list[Values]()
 
-    method = "fem"
-    backend = "scikit-fem"
-    exact: ExactEddyCurrents
+    def solve(self, level: Domain) -> EdgeElementSolution:
+        """A study shows each level as it is."""
+        return EdgeElementSolution(self.exact, level, self._romberg if self.tolerance else [])
 
-    def __init__(
-        self, exact: ExactEddyCurrents, levels: int | None, *, order: int | None = None
-    ) -> None:
-        _check_order(order)
-        dimension = exact.problem.dimension
-        super().__init__(exact, levels or (3 if dimension == 3 else 4))
-        coarsest = _levels.mesh(exact.problem, 0, volume=True)
-        _require_room(len(coarsest.cells) * 2 ** (dimension * (self.levels - 1)), dimension)
+    def affordable(self, index: int, last: Domain) -> bool:
+        """In time."""
+        dimension = self.problem.dimension
+        return len(last.mesh.cells) * 2**dimension <= _MAX_CELLS[dimension]
 
     def expected_order(self, quantity: str) -> float:
         """1 for the fields, and 2 for the observables, which are functionals of them."""
-        if quantity == "flux_density" and is_axial(self.exact.problem):
+        if quantity == "flux_density" and is_axial(self.problem):
             return 2  # Of linear Lagrange elements.
-        return 2 if quantity in self.exact.observables else 1
+        return 2 if quantity in observables_of(self.problem) else 1
 
-    def run(self, index: int) -> refinement.Outcome:
-        """Solve on a level; 0 is the coarsest."""
-        mesh = _levels.mesh(self.exact.problem, index, volume=True)
-        solution = _solve_on(self.exact, mesh)
-        if index == self.levels - 1:
-            _warn_if_skin_is_missed(solution)
-        return refinement.Outcome(
-            solution.unknowns,
-            len(mesh.cells),
-            mesh.dimension,
-            float(mesh.measures.sum()),
-            solution.values,
-            solution._field_errors,
-            solution._norms.get("flux_density"),
-        )
+    def review(self, level: Domain) -> None:
+        """Warn if the cells miss the skin."""
+        mesh, depth = level.mesh, self.problem.skin_depth
+        touching = (level.placement.on[mesh.cells] == 0).any(axis=1) & (level.regions == 1)
+        sizes = mesh.measures[touching] ** (1 / mesh.dimension)
+        if len(sizes) and sizes.mean() > depth:
+            warn(
+                f"the cells at the surface are {sizes.mean():.3g} across and the skin depth is "
+                f"{depth:.3g}, so the currents are not resolved; refine the mesh there",
+                MeshWarning,
+            )
 
-
-def _check_order(order: int | None) -> None:
-    if order is not None and validate.integer(order, "order", 1, 2) != 1:
-        raise InputError(
-            f"order is {order}; scikit-fem has edge elements on tetrahedra of order 1 only, "
-            "so leave it out"
-        )
-
-
-def _solve_on(exact: ExactEddyCurrents, mesh: Mesh) -> EdgeElementSolution:
-    _require_room(len(mesh.cells), mesh.dimension)
-    return EdgeElementSolution(exact, Domain(exact.problem, mesh, 1))
-
-
-def _require_room(cells: int, dimension: int) -> None:
-    work = f"solving with edge elements on {cells:,} cells"
-    require_memory(cells * _BYTES_PER_CELL[dimension], work, "use a coarser mesh or fewer levels")
-
-
-def _warn_if_skin_is_missed(solution: EdgeElementSolution) -> None:
-    domain, depth = solution._domain, solution.problem.skin_depth
-    touching = (domain.placement.on[domain.mesh.cells] == 0).any(axis=1) & (domain.regions == 1)
-    sizes = domain.mesh.measures[touching] ** (1 / domain.mesh.dimension)
-    if len(sizes) and sizes.mean() > depth:
-        warn(
-            f"the cells at the surface are {sizes.mean():.3g} across and the skin depth is "
-            f"{depth:.3g}, so the currents are not resolved; refine the mesh there",
-            MeshWarning,
-        )
+    def _work(self) -> tuple[str, int]:
+        return "solving with edge elements", _BYTES_PER_CELL

@@ -1,38 +1,258 @@
-"""The method "fem" for conductors, dielectrics and layers."""
+"""Electrostatics by Lagrange elements, with exact data on the mesh's outer boundary."""
 
+import dataclasses
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
-from ellip_bem.analytic import Problem
+import numpy as np
+
+from ellip_bem._measure.field import Block, Data
+from ellip_bem._measure.norms import Norms, Piece, batches, integrate
+from ellip_bem._measure.target import REFERENCE_TOLERANCE
+from ellip_bem._progress import step
+from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, Solution, UniformField
+from ellip_bem.analytic._base.errors import InputError, UndefinedError
+from ellip_bem.analytic._base.fields import Term, TermSum, piecewise
+from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
+from ellip_bem.analytic._base.types import Floats, Part, Side, Trace, Values
+from ellip_bem.analytic._electrostatics.confocal.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
-from ellip_bem.analytic._interface.electrostatics import point_sources
-from ellip_bem.analytic._interface.problems import features_of
+from ellip_bem.analytic._electrostatics.solution import ElectrostaticSolution
+from ellip_bem.analytic._interface.bodies import surface_distances, surface_normals, surface_points
+from ellip_bem.analytic._interface.electrostatics import (
+    conductor_of,
+    is_cavity,
+    layers_of,
+    point_sources,
+    source_term,
+)
+from ellip_bem.analytic._interface.problems import vacuum_permittivity
+from ellip_bem.analytic._methods import solve_exactly
+from ellip_bem.analytic._model.fields import SIDES
 
 from ..domain import Domain
-from ..refinement import Twin
-from .solution import ElementSolution
+from ..solver import Fem, FemSolution
+from .system import System
 
 
-class Electrostatics(Twin):
+class ElementSolution(FemSolution, ElectrostaticSolution):
+    """The solution on one mesh. Point sources are taken out in closed form."""
+
+    def __init__(self, exact: Solution, domain: Domain, system: System | None = None) -> None:
+        super().__init__(exact, domain)
+        self._materials = materials_of(self.problem)
+        vacuum = vacuum_permittivity(self.problem)
+        sources = [
+            (source_term(one, vacuum * (self._materials[r] or 0)), r)
+            for one, r in point_sources(self.problem)
+        ]
+        self._singular = TermSum(term for term, _ in sources)
+        with step(f"Solving for {self.unknowns:,} unknowns with scikit-fem (P{domain.order})"):
+            self._system = system or System.of(self.problem, domain, self._materials)
+            self._load = self._system.load(self.problem, sources)
+            self._nodal, self._potential = self._solved()
+
+    def _solved(self) -> tuple[Values, complex]:
+        """The nodal values, and the conductor's voltage."""
+        system, conductor, points = self._system, conductor_of(self.problem), self.mesh.points
+        outer = self._exact.potential(points[system.outer])
+        held = system.outer | system.conductor
+        singular = self._singular.at(points[held], "outside", False)
+        fixed = np.zeros(len(points), np.result_type(outer, singular))
+        fixed[system.outer] = outer
+        fixed[held] -= singular
+        earthed = system.solve(fixed, self._load)
+        if conductor is None or not system.conductor.any():
+            return earthed, self._exact.voltage if conductor else 0.0
+        raised = system.solve(1.0 * system.conductor, np.zeros(len(points)))
+        voltage = conductor.voltage
+        if voltage is None and not self._surrounds_conductor:
+            voltage = self._exact.voltage
+        if voltage is None:
+            missing = (conductor.charge or 0) - self._reaction_charge(earthed, self._load)
+            voltage = missing / self._reaction_charge(raised, np.zeros(len(points)))
+        return earthed + voltage * raised, voltage
+
+    def _reaction_charge(self, nodal: Values, load: Values) -> complex:
+        """The conductor's charge, as the residual of its nodes' equations."""
+        residual = (self._system.matrix @ nodal - load)[self._system.conductor]
+        return vacuum_permittivity(self.problem) * residual.sum()
+
+    def _surrounds(self, interface: int) -> bool:
+        """Whether the mesh holds the whole of an interface, away from its outer boundary."""
+        nodes = self._domain.nodes_on(interface)
+        touching = self._domain.placement.on[self._system.outer] == interface
+        return len(nodes) > 0 and not touching.any()
+
+    @cached_property
+    def _surrounds_conductor(self) -> bool:
+        return bool(conductor_of(self.problem)) and self._surrounds(len(self.problem.bodies) - 1)
+
+    @cached_property
+    def observables(self) -> tuple[str, ...]:
+        """Those of the exact solution that this mesh reaches far enough to give."""
+        whole = self._surrounds(0)
+        moments = whole and not is_cavity(self.problem)
+        try:
+            felt = whole and np.isfinite(self._felt_by_sources(gradient=False))
+        except InputError:
+            felt = False
+        reached = {
+            "polarizability": moments,
+            "dipole_moment": moments,
+            "interaction_energy": felt,
+            "force": felt,
+        }
+        # A cavity's wall has its voltage given and its charge fixed by Gauss's law.
+        default = self._surrounds_conductor and not is_cavity(self.problem)
+        return tuple(name for name in self._exact.observables if reached.get(name, default))
+
+    def _norms(self) -> dict[str, Norms]:
+        return {"L2": self._integrated(False), "H1": self._integrated(True)}
+
+    def _integrated(self, gradient: bool) -> Norms:
+        block, regions = Block(self._domain.cell, self.mesh.cells), self._domain.regions
+        data = Data("fem", "potential", self.mesh.points, [block], self._nodal)
+        field = self._exact.gradient if gradient else self._exact.potential
+        return integrate(
+            batches(data, [Piece(block, np.full(len(regions), -1), regions)], gradient),
+            lambda points, _: field(points) - self._singular.at(points, "outside", gradient),
+        )
+
+    def _variant(self, applied: Any, voltage: float | None = None) -> "ElementSolution":
+        """The same materials in this field alone, neutral or at this voltage."""
+        problem = self.problem
+        settings: dict[str, Any] = {
+            "applied": applied,
+            "medium": problem.medium,
+            "units": problem.units,
+        }
+        changed: ElectrostaticProblem
+        if isinstance(problem, Dielectric):
+            changed = Dielectric(problem.body, problem.permittivity, **settings)
+        else:
+            layers = [
+                dataclasses.replace(one, charge=None, voltage=None, charge_density=None)
+                for one in layers_of(problem)
+            ]
+            core = dataclasses.replace(layers[-1], charge=None, voltage=voltage)
+            changed = Layered([*layers[:-1], core], **settings)
+        exact = solve_exactly(changed, REFERENCE_TOLERANCE)
+        return ElementSolution(exact, self._domain, self._system)
+
+    def _observable(self, name: str) -> Any:
+        self._require(name)
+        return super()._observable(name)
+
+    def _capacitance(self) -> complex:
+        return self._variant(None, voltage=1).charge
+
+    def _charge(self) -> complex:
+        return self._reaction_charge(self._nodal, self._load)
+
+    def _voltage(self) -> complex:
+        return self._potential
+
+    def _polarizability(self) -> Values:
+        return self._unit_moments / self._medium_permittivity
+
+    @cached_property
+    def _unit_moments(self) -> Values:
+        center = self.problem.bodies[0].center
+        # The constant puts the potential's zero at the centre, as a distant body needs.
+        fields = (
+            [UniformField(axis), PolynomialPotential(repr(float(axis @ center)))]
+            for axis in np.eye(len(center))
+        )
+        return np.column_stack([self._variant(field).multipole_moment(1) for field in fields])
+
+    def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
+        raise UndefinedError(
+            "the finite element solution has no T-matrix; use the exact or bem method"
+        )
+
+    def _charge_against(self, harmonic: Term) -> complex:
+        """Green's identity on the outer surface, spread over the exterior by a cutoff chi:
+
+        int rho H = -eps int grad chi . (phi grad H - H grad phi), for the induced phi.
+        """
+        if is_cavity(self.problem) or not self._surrounds(0):
+            raise UndefinedError("moments need a mesh of the space all around the body")
+        cells, slope, induced, gradient = self._exterior_samples
+        values = self._system.sample(harmonic, cells, False)
+        flux = (
+            induced[..., None] * self._system.sample(harmonic, cells, True)
+            - values[..., None] * gradient
+        )
+        return -self._medium_permittivity * (slope * flux).sum()
+
+    @cached_property
+    def _exterior_samples(self) -> tuple[Values, Values, Values, Values]:
+        """Cells, weighted grad chi, and the induced potential and gradient at quadrature points."""
+        system, cells = self._system, self._domain.regions == 0
+        distances = surface_distances(self.problem.bodies[0], self.mesh.points)
+        distances[self._domain.nodes_on(0)] = 0
+        reach = np.minimum(distances / distances[system.outer].min(), 1)
+        slope = system.interpolated(np.cos(np.pi / 2 * reach) ** 2, cells)[1]
+        rest = TermSum([self._singular, self._applied], [1, -1])
+        values, gradients = system.interpolated(self._nodal, cells)
+        induced = (
+            values + system.sample(rest, cells, False),
+            gradients + system.sample(rest, cells, True),
+        )
+        return cells, slope * system.quadrature[1][cells][..., None], *induced
+
+    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+        total = piecewise(
+            self._regions(points, side), lambda r, rows: self._total(points[rows], r, gradient)
+        )
+        return total if part == "total" else total - self._applied.at(points, side, gradient)
+
+    def _total(self, points: Floats, region: int, gradient: bool) -> Values:
+        if self._materials[region] is None:
+            return np.zeros(points.shape) if gradient else np.full(len(points), self._potential)
+        regular = self._domain.interpolate(self._nodal, points, region, gradient)
+        return regular + self._singular.at(points, "outside", gradient)
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        body = self.problem.bodies[interface]
+        points, normals = surface_points(body, directions), surface_normals(body, directions)
+        if not body.closed:  # Both faces are in one region, so a small step picks the cell.
+            points = points + normals * max(body.axes) * (1e-9 if side == "outside" else -1e-9)
+        total = self._total(
+            points, interface + (body.closed and side == "inside"), trace == "neumann"
+        )
+        total = (total * normals).sum(axis=1) if trace == "neumann" else total
+        return (
+            total if part == "total" else total - self._applied_trace(trace, interface, directions)
+        )
+
+    def _layer_density(self, interface: int, directions: Floats) -> Values:
+        inside, outside = (
+            self._trace("neumann", interface, directions, "total", side) for side in SIDES[::-1]
+        )
+        return inside - outside
+
+
+class FemStatics(Fem):
     """A study follows the observables, and the potential in L2 and H1."""
 
-    def on(self, exact: Any, domain: Domain) -> ElementSolution:
+    problem: ElectrostaticProblem
+
+    def check(self) -> None:
+        """What a source feels is read off the field near one point, so it has no steady order."""
+        super().check()
+        self.unsteady = ("interaction_energy", "force") if point_sources(self.problem) else ()
+
+    def solve(self, level: Domain) -> ElementSolution:
         """The solution on one mesh."""
-        return ElementSolution(exact, domain)
+        return ElementSolution(self.exact, level)
 
-    def expected_order(self, problem: Problem, quantity: str, order: int) -> float:
+    def expected_order(self, quantity: str) -> float:
         """p + 1 in L2 and p in H1; less beside the singular rim of a disk."""
-        if problem.bodies[-1].closed:
-            return order + (quantity != "H1")
-        return (order + 2) / 2 if quantity != "H1" else 1
-
-    def unsteady(self, problem: ElectrostaticProblem) -> tuple[str, ...]:
-        """What a source feels is read off the field near one point."""
-        return ("interaction_energy", "force") if point_sources(problem) else ()
-
-
-def supported(problem: Problem) -> bool:
-    """Whether this twin solves the problem."""
-    return isinstance(problem, ElectrostaticProblem) and "planes" not in features_of(problem)
-
-
-solve, Refinement = Electrostatics().entry_points()
+        if self.problem.bodies[-1].closed:
+            return self.order + (quantity != "H1")
+        return (self.order + 2) / 2 if quantity != "H1" else 1

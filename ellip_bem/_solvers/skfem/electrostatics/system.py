@@ -8,8 +8,8 @@ import numpy as np
 from ellip_bem.analytic._base.fields import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Values
+from ellip_bem.analytic._electrostatics.confocal.transfer import Materials
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
-from ellip_bem.analytic._electrostatics.transfer import Materials
 from ellip_bem.analytic._interface.electrostatics import (
     conductor_of,
     free_charge,

@@ -9,11 +9,10 @@ from ellip_bem._measure.norms import Norms, Piece, batches, integrate
 from ellip_bem.analytic._base.fields import piecewise
 from ellip_bem.analytic._base.polynomials.algebra import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
-from ellip_bem.analytic._base.types import Floats, Side, Values
+from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
+from ellip_bem.analytic._bodies.surface_points import within
 from ellip_bem.analytic._interface.bodies import nearest_directions, surface_normals, surface_points
-from ellip_bem.analytic._model.potential import Trace
 from ellip_bem.analytic._sources.charges import Charges
-from ellip_bem.analytic._sources.fields import within
 from ellip_bem.meshes._cells.reference import stretch
 
 from ...discrete_sources import DiscreteField

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from functools import partial
-from typing import Any
+from typing import Any, ClassVar, cast
 
 from ellip_bem._measure.norms import Norms
 from ellip_bem._progress import step
@@ -12,15 +12,16 @@ from ellip_bem.analytic._base.errors import MeshError
 from ellip_bem.analytic._interface.sources import carrier_of
 from ellip_bem.analytic._sources.currents import Currents
 from ellip_bem.analytic._sources.problems import GivenProblem
+from ellip_bem.analytic._sources.profile_charges import ProfileCharges
 
 from ...discrete_sources import DiscreteCurrent, DiscreteSource
 from ..domain import Domain
 from ..electrostatics.system import System
-from ..refinement import MeshSolution, Twin
+from ..solver import Fem, FemSolution
 from .fields import ElementField
 
 
-class _OnElements(MeshSolution):
+class _OnElements(FemSolution):
     """What charges and currents share: one Poisson problem for each scalar field."""
 
     _scalars: list[Any]
@@ -37,8 +38,11 @@ class _OnElements(MeshSolution):
         with step(f"Solving for {self.unknowns:,} unknowns with scikit-fem (P{domain.order})"):
             base.__init__(self, self.problem, partial(ElementField, System(domain, [1, 1])))
 
-    def _integrated(self, gradient: bool) -> Norms:
-        parts = [one.norms[gradient] for one in self._scalars]
+    def _norms(self) -> dict[str, Norms]:
+        return {"L2": self._summed(0), "H1": self._summed(1)}
+
+    def _summed(self, derivative: int) -> Norms:
+        parts = [one.norms[derivative] for one in self._scalars]
         squares = {
             name: abs(self._response) ** 2 * sum(getattr(part, name) for part in parts)
             for name in ("error_squares", "exact_squares")
@@ -53,36 +57,32 @@ class ElementSource(_OnElements, DiscreteSource):
 class ElementCurrent(_OnElements, DiscreteCurrent):
     """A given current on one mesh, in the Coulomb gauge."""
 
-    _norm_scales = ("vector_potential", "flux_density")
+    _norm_scales: ClassVar = {"L2": "vector_potential", "H1": "flux_density"}
 
 
-class Sources(Twin):
+class FemSources(Fem):
     """A study follows the observables, and the potential in L2 and H1."""
 
-    def on(self, exact: Any, domain: Domain) -> MeshSolution:
-        """The solution on one mesh."""
-        current = isinstance(carrier_of(exact.problem), Currents)
-        return (ElementCurrent if current else ElementSource)(exact, domain)
+    problem: GivenProblem
 
-    def expected_order(self, problem: Any, quantity: str, order: int) -> float:
-        """That of the elements, unless the density is too rough for their quadrature."""
-        return min(order + (quantity != "H1"), _quadrature_order(problem))
-
-    def unsteady(self, problem: Any) -> tuple[str, ...]:
+    def check(self) -> None:
         """In the moments of a rough density, errors of shape and of quadrature may cancel."""
-        return ("charge", "dipole_moment") if _quadrature_order(problem) < math.inf else ()
+        super().check()
+        if _quadrature_order(self.problem) < math.inf:
+            self.unsteady = ("charge", "dipole_moment")
+
+    def solve(self, level: Domain) -> FemSolution:
+        """The solution on one mesh."""
+        current = isinstance(carrier_of(self.problem), Currents)
+        return (ElementCurrent if current else ElementSource)(self.exact, level)
+
+    def expected_order(self, quantity: str) -> float:
+        """That of the elements, unless the density is too rough for their quadrature."""
+        return min(self.order + (quantity != "H1"), _quadrature_order(self.problem))
 
 
-def _quadrature_order(problem: Any) -> float:
+def _quadrature_order(problem: GivenProblem) -> float:
     if getattr(problem, "profile", None) is not None:
-        return math.inf if carrier_of(problem).profile.is_smooth else 1
+        return math.inf if cast(ProfileCharges, carrier_of(problem)).profile.is_smooth else 1
     power = getattr(problem, "edge_power", None) or 0
     return power + 1 if power % 1 else math.inf
-
-
-def supported(problem: GivenProblem) -> bool:
-    """Whether this twin solves the problem."""
-    return problem.bodies[0].closed
-
-
-solve, Refinement = Sources().entry_points()

@@ -1,17 +1,47 @@
-"""An electrostatic solution as a combination of a few standard ones."""
+"""What bempp-cl and NGSolve share in electrostatics: a sum of a few standard solutions."""
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base.fields import Term
-from ellip_bem.analytic._base.polynomials.algebra import X, Y, Z
-from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
-from ellip_bem.analytic._base.types import Values
-from ellip_bem.analytic._electrostatics.single_layers import SingleLayers
-from ellip_bem.analytic._interface.electrostatics import conductor_of, is_cavity
-from ellip_bem.analytic._interface.problems import vacuum_permittivity
+from ..analytic._base.fields import Term
+from ..analytic._base.polynomials.algebra import X, Y, Z
+from ..analytic._base.polynomials.evaluation import PolynomialField
+from ..analytic._base.types import Values
+from ..analytic._electrostatics.problems import ElectrostaticProblem
+from ..analytic._electrostatics.single_layers import SingleLayers
+from ..analytic._interface.electrostatics import conductor_of, is_cavity, point_sources
+from ..analytic._interface.problems import has_exact, vacuum_permittivity
+from ..analytic._methods import require_solvable
+from .surfaces import SurfaceSolver
+
+
+class StaticSolver(SurfaceSolver):
+    """Conductors, dielectrics and layers, by single layers on their interfaces."""
+
+    problem: ElectrostaticProblem
+    extrapolated = (
+        "dipole_moment",
+        "interaction_energy",
+        "force",
+        "multipole_moment",
+        "t_matrix",
+        "capacitance_matrix",
+        "magnetic_polarizability",
+        "polarizability_iterate",
+        "capacitance_iterate",
+    )
+    derived = ("polarizability_rates", "capacitance_rate")
+
+    def check(self) -> None:
+        """Refuse a resonance."""
+        require_solvable(self.problem)
+
+    def source_places(self) -> list[Any]:
+        """Only beside a shape, where a coarse mesh's false order would be believed."""
+        return [] if has_exact(self.problem) else [one.at for one, _ in point_sources(self.problem)]
 
 
 class Columns(SingleLayers):

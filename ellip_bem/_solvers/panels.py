@@ -13,10 +13,10 @@ import math
 
 import numpy as np
 
-from ...analytic._base.compiled import compiled
-from ...analytic._base.quadrature import simplex_rule
-from ...analytic._base.types import Floats, Side, Values
-from ...analytic._bodies.shapes.triangles import Vector, cross, dot, minus, row, scaled
+from ..analytic._base.compiled import compiled
+from ..analytic._base.quadrature import simplex_rule
+from ..analytic._base.types import Floats, Side, Values
+from ..analytic._bodies.shapes.triangles import Vector, cross, dot, minus, row, scaled
 
 _NODES, _WEIGHTS = simplex_rule(2, 3)
 _FAR = 100.0  # In triangle sizes; the rule is then good to 1e-10, and the closed form to 1e-11.

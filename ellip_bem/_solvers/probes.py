@@ -1,0 +1,35 @@
+"""Errors of fields in space, which a study of boundary elements follows at fixed points."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._measure.convergence import relative_error
+from ..analytic import Problem, Solution
+from ..analytic._base.quadrature import sphere_mean_rule
+from ..analytic._base.types import Floats
+from ..analytic._interface.bodies import outer_radius, surface_points
+from ..analytic._interface.problems import hollow_regions
+from ..analytic._interface.solutions import natural_scale
+
+
+def probes(problem: Problem) -> Floats:
+    """Fixed points well away from the surfaces, around the body and within its core."""
+    directions, outer, core = sphere_mean_rule(3, 4)[0], problem.bodies[0], problem.bodies[-1]
+    shells = {
+        0: surface_points(outer.confocal(2 * outer_radius(outer) ** 2), directions),
+        len(problem.bodies): surface_points(core, 0.4 * directions),
+    }
+    return np.concatenate([shells[k] for k in shells if k not in hollow_regions(problem)])
+
+
+def errors_at(
+    points: Floats, solution: Solution, exact: Solution, names: Iterable[str], **options: Any
+) -> dict[str, float]:
+    """The relative error of each named method, called with the points and the options."""
+    errors = {}
+    for name in names:
+        found, wanted = (getattr(one, name)(points, **options) for one in (solution, exact))
+        errors[name] = relative_error(found, wanted, natural_scale(exact, name))
+    return errors

@@ -1,0 +1,115 @@
+"""The verdict on a study: against the exact solution, or against the limit of its own levels."""
+
+import math
+from typing import Any
+
+from .._measure.convergence import (
+    ORDER_SLACK,
+    ROUNDING_LEVEL,
+    Thresholds,
+    largest,
+    observed_order,
+    richardson,
+    vanishes,
+)
+from .._measure.extrapolation import Extrapolation, extrapolate, from_steps, noise_of, verdict
+from .._reports.records import Hint, Picture
+from .._solvers.driver import true_errors
+from ..analytic._interface.problems import has_exact
+from ..analytic._interface.solutions import natural_scale
+from .report import StudyLevel, StudyReport
+from .series import Outcome, Series
+
+# The error of a quantity that vanishes is the solver's noise, which need not converge below this.
+_NOISE = 1e-6
+
+
+def report_on(series: Series, given: Thresholds) -> StudyReport:
+    """Run every level, and judge them."""
+    outcomes, solver = [series.run(index) for index in range(series.levels)], series.solver
+    measure = outcomes[-1].measured.measure
+    sizes = [(measure / one.measured.cells) ** (1 / one.measured.dimension) for one in outcomes]
+    judged = _against_exact if has_exact(series.problem) else _against_limit
+    errors, failures, findings = judged(series, outcomes, sizes, given)
+    levels = tuple(
+        StudyLevel(one.unknowns, h, one.values, own, one.seconds)
+        for one, h, own in zip(outcomes, sizes, errors, strict=True)
+    )
+    names = series.problem, solver.method, series.backend
+    return StudyReport(*names, levels, passed=not failures, failures=tuple(failures), **findings)
+
+
+# Each level's errors, the failures, and the other attributes of the report.
+_Verdict = tuple[list[dict[str, float]], list[str], dict[str, Any]]
+
+
+def _against_exact(
+    series: Series, outcomes: list[Outcome], sizes: list[float], given: Thresholds
+) -> _Verdict:
+    solution, (coarse, fine) = series.solver.exact, outcomes[-2:]
+    for one in outcomes:  # A coarse mesh may not reach far enough to give every observable.
+        one.values = {k: v for k, v in one.values.items() if all(k in o.values for o in outcomes)}
+    exact = {name: getattr(solution, name) for name in fine.values}
+    errors = [true_errors(one.values, solution) | one.measured.errors for one in outcomes]
+    orders, expected, failures = {}, {}, []
+    for name, error in errors[-1].items():
+        zero = name in exact and vanishes(largest(exact[name]), natural_scale(solution, name))
+        settled = error <= (_NOISE if zero else ROUNDING_LEVEL)
+        order = observed_order([one[name] for one in errors], sizes)
+        orders[name], expected[name] = None if settled else order, series.expected_order(name)
+        least = expected[name] - ORDER_SLACK if given.min_order is None else given.min_order
+        failures += Thresholds(given.max_error, least).failures(name, error, order, settled)
+    ratio = sizes[-2] / sizes[-1]
+    limits = {k: richardson(coarse.values[k], fine.values[k], ratio, expected[k]) for k in exact}
+    findings = {
+        "exact": exact,
+        "order": orders,
+        "expected_order": expected,
+        "extrapolated": limits,
+        "extrapolated_errors": true_errors(limits, solution),
+        "hints": tuple(fine.hints) if failures else (),
+        "_picture": Picture.of(fine.measured.norms),
+    }
+    return errors, failures, findings
+
+
+def _against_limit(
+    series: Series, outcomes: list[Outcome], sizes: list[float], given: Thresholds
+) -> _Verdict:
+    """Errors are distances from the limit of the levels, at the order that they show."""
+    finest, noise = outcomes[-1], noise_of(series.problem, outcomes[-1].quadrature_error)
+    found: dict[str, Extrapolation] = {}
+    errors, estimates, settled = {}, {}, set()
+    for name in finest.values:
+        values, scale = [one.values[name] for one in outcomes], finest.scales[name]
+        own = found[name] = extrapolate(values, sizes, noise)
+        errors[name] = [own.relative(largest(value - own.limit), scale) for value in values]
+        estimates[name] = own.relative(own.uncertainty, scale)
+        if own.vanishes(scale):
+            settled.add(name)
+    for name in finest.steps:
+        steps = [one.steps[name] / finest.scales[name] for one in outcomes[1:]]
+        errors[name], found[name] = from_steps(steps, sizes)
+    settled |= {name for name in found if max(errors[name]) <= ROUNDING_LEVEL}
+    failures, hints = [], []
+    for name, own in found.items():
+        converges, doubt = (True, "") if name in settled else verdict(name, own, len(sizes))
+        worst = errors[name][-1] + estimates.get(name, 0.0)
+        failures += given.failures(name, worst, own.order, name in settled)
+        if not converges and worst < math.inf:
+            failures.append(f"{name} is not in the asymptotic range")
+        hints += [Hint("not_asymptotic", doubt)] * bool(doubt)
+    findings = {
+        "exact": {},
+        "order": {name: None if name in settled else own.order for name, own in found.items()},
+        "expected_order": {},
+        "extrapolated": {name: found[name].limit for name in estimates},
+        "extrapolated_errors": estimates,
+        "hints": tuple(hints),
+        "asymptotic": {name: name in settled or own.asymptotic for name, own in found.items()},
+    }
+    return (
+        [{name: errors[name][k] for name in found} for k in range(len(sizes))],
+        failures,
+        findings,
+    )
