@@ -1,11 +1,7 @@
 # The public names. `lazy_loader` reads this file at run time.
 
-from ._acoustics.problem import (
-    Acoustic as Acoustic,
-)
-from ._acoustics.solution import (
-    AcousticSolution as AcousticSolution,
-)
+from ._acoustics.problem import Acoustic as Acoustic
+from ._acoustics.solution import AcousticSolution as AcousticSolution
 from ._bodies.ellipsoids import (
     Body as Body,
     Disk as Disk,
@@ -27,15 +23,9 @@ from ._bodies.shapes.standard import (
 )
 from ._bubble.problem import Bubble as Bubble
 from ._bubble.solution import BubbleSolution as BubbleSolution
-from ._eddy_currents.exact import (
-    EddyCurrentSpectrum as EddyCurrentSpectrum,
-)
-from ._eddy_currents.problem import (
-    EddyCurrent as EddyCurrent,
-)
-from ._eddy_currents.solution import (
-    EddyCurrentSolution as EddyCurrentSolution,
-)
+from ._eddy_currents.exact import EddyCurrentSpectrum as EddyCurrentSpectrum
+from ._eddy_currents.problem import EddyCurrent as EddyCurrent
+from ._eddy_currents.solution import EddyCurrentSolution as EddyCurrentSolution
 from ._electrostatics.applied import (
     AppliedField as AppliedField,
     PolynomialPotential as PolynomialPotential,
@@ -46,20 +36,14 @@ from ._electrostatics.entire import (
     BesselPotential as BesselPotential,
     ExponentialPotential as ExponentialPotential,
 )
-from ._electrostatics.layers import (
-    Layer as Layer,
-)
-from ._electrostatics.planes import (
-    Planes as Planes,
-)
+from ._electrostatics.layers import Layer as Layer
+from ._electrostatics.planes import Planes as Planes
 from ._electrostatics.problems import (
     Conductor as Conductor,
     Dielectric as Dielectric,
     Layered as Layered,
 )
-from ._electrostatics.solution import (
-    ElectrostaticSolution as ElectrostaticSolution,
-)
+from ._electrostatics.solution import ElectrostaticSolution as ElectrostaticSolution
 from ._electrostatics.sources import (
     LineMultipole as LineMultipole,
     PointCharge as PointCharge,
@@ -107,45 +91,25 @@ from ._literature.waveguide import (
     WaveguideMode as WaveguideMode,
     waveguide_coupling as waveguide_coupling,
 )
-from ._maxwell.nodes import (
-    excitation_integral as excitation_integral,
-)
-from ._maxwell.plasma import (
-    ResonantScattering as ResonantScattering,
-)
-from ._maxwell.problem import (
-    Maxwell as Maxwell,
-)
-from ._maxwell.solution import (
-    MaxwellSolution as MaxwellSolution,
-)
+from ._maxwell.nodes import excitation_integral as excitation_integral
+from ._maxwell.plasma import ResonantScattering as ResonantScattering
+from ._maxwell.problem import Maxwell as Maxwell
+from ._maxwell.solution import MaxwellSolution as MaxwellSolution
 from ._model.problem import Medium as Medium, Problem as Problem
 from ._model.solution import Solution as Solution
 from ._resonances.problem import Resonances as Resonances
 from ._resonances.solution import ResonanceSolution as ResonanceSolution
-from ._sources.current_solution import (
-    CurrentSolution as CurrentSolution,
-)
-from ._sources.equivalent import (
-    Equivalent as Equivalent,
-)
-from ._sources.factors import (
-    potential_factors as potential_factors,
-)
-from ._sources.operators import (
-    BoundaryOperator as BoundaryOperator,
-)
+from ._sources.current_solution import CurrentSolution as CurrentSolution
+from ._sources.equivalent import Equivalent as Equivalent
+from ._sources.factors import potential_factors as potential_factors
+from ._sources.operators import BoundaryOperator as BoundaryOperator
 from ._sources.problems import (
     Current as Current,
     Source as Source,
 )
-from ._sources.solution import (
-    SourceSolution as SourceSolution,
-)
+from ._sources.solution import SourceSolution as SourceSolution
 from ._waves.incident import (
     PlaneWave as PlaneWave,
     PointSource as PointSource,
 )
-from ._waves.solution import (
-    WaveSolution as WaveSolution,
-)
+from ._waves.solution import WaveSolution as WaveSolution

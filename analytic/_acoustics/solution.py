@@ -24,13 +24,13 @@ class AcousticSolution(WaveSolution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """u at any points. The total is zero within a soft or hard body."""
-        return self._in_space("pressure", points, part, side, axis)
+        return self._in_space(partial(self._field, "pressure"), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """grad u, which is i omega times the density times the velocity."""
-        return self._in_space("gradient", points, part, side, axis)
+        return self._in_space(partial(self._field, "gradient"), points, part, side, axis)
 
     def dirichlet(
         self,
@@ -42,8 +42,9 @@ class AcousticSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """u on one side of the surface, at its nearest points."""
-        trace = partial(self._trace, "dirichlet")
-        return self._on_surface(trace, points, part, side, interface, axis)
+        return self._on_surfaces(
+            self._trace_named("dirichlet"), points, part, side, interface, axis
+        )
 
     def neumann(
         self,
@@ -55,8 +56,7 @@ class AcousticSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """du/dn on one side of the surface: outward normal, and no material factor."""
-        trace = partial(self._trace, "neumann")
-        return self._on_surface(trace, points, part, side, interface, axis)
+        return self._on_surfaces(self._trace_named("neumann"), points, part, side, interface, axis)
 
     def dirichlet_jump(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1

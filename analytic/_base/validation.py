@@ -31,7 +31,7 @@ def place(point: Floats) -> str:
     return "(" + ", ".join(f"{x:.6g}" for x in cleaned) + ")"
 
 
-def number(value: Any, name: str) -> complex:
+def number(value: object, name: str) -> complex:
     """A finite number, as a float if it is real. Text such as "4+1.5j" is read too."""
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
@@ -53,7 +53,7 @@ def _complex_literal(text: str) -> str:
     return text[:-1] + "j" if text.endswith("i") else text
 
 
-def real(value: Any, name: str) -> float:
+def real(value: object, name: str) -> float:
     """A finite real number."""
     result = number(value, name)
     if result.imag:
@@ -61,7 +61,7 @@ def real(value: Any, name: str) -> float:
     return result.real
 
 
-def positive(value: Any, name: str) -> float:
+def positive(value: object, name: str) -> float:
     """A finite number above zero."""
     result = real(value, name)
     if result <= 0:
@@ -79,14 +79,14 @@ def integer(value: Any, name: str, lowest: int, highest: int) -> int:
     return int(value)
 
 
-def flag(value: Any, name: str) -> bool:
+def flag(value: object, name: str) -> bool:
     """True or false, and nothing that merely converts to one."""
     if not isinstance(value, bool | np.bool_):
         raise InputError(f"{name} is {shown(value)}; give true or false")
     return bool(value)
 
 
-def entries(value: Any, name: str, *lengths: int) -> list[Any]:
+def entries(value: object, name: str, *lengths: int) -> list[Any]:
     """The items of a list, tuple or array of one of the given lengths."""
     items = value.tolist() if isinstance(value, np.ndarray) else value
     if not isinstance(items, list | tuple) or len(items) not in lengths:
@@ -95,17 +95,17 @@ def entries(value: Any, name: str, *lengths: int) -> list[Any]:
     return list(items)
 
 
-def vector(value: Any, name: str, *lengths: int) -> tuple[complex, ...]:
+def vector(value: object, name: str, *lengths: int) -> tuple[complex, ...]:
     """Finite numbers, which may be complex."""
     return tuple(number(entry, name) for entry in entries(value, name, *lengths))
 
 
-def coordinates(value: Any, name: str, *lengths: int) -> tuple[float, ...]:
+def coordinates(value: object, name: str, *lengths: int) -> tuple[float, ...]:
     """Finite real numbers."""
     return tuple(real(entry, name) for entry in entries(value, name, *lengths))
 
 
-def relative_tolerance(value: Any) -> float:
+def relative_tolerance(value: object) -> float:
     """A relative tolerance, between 0 and 1."""
     result = real(value, "tolerance")
     if not 0 < result < 1:
@@ -121,7 +121,7 @@ def suggestion(word: object, known: Iterable[str]) -> str:
     return f"{guess}{'The' if close else 'the'} choices are {', '.join(names.values())}"
 
 
-def choice(value: Any, name: str, known: Collection[_Choice]) -> _Choice:
+def choice(value: object, name: str, known: Collection[_Choice]) -> _Choice:
     """One of a few words."""
     for option in known:
         if isinstance(value, str) and value == option:

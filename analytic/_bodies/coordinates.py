@@ -12,8 +12,10 @@ from .._base.types import Floats
 
 # Below this, a coordinate's square is too near underflow to divide by.
 _NEGLIGIBLE = 1e-140
-_MAX_STEPS = 200
-ROUNDING = 8 * 2.0**-52
+_MAX_STEPS = 200  # Only a guard: Newton's method stops by its own test.
+ROUNDING = (
+    8 * 2.0**-52
+)  # Of a local coordinate: a few roundings in the point, the shift and the turn.
 
 
 @inlined

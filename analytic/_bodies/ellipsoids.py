@@ -16,7 +16,7 @@ from .._base.validation import Points
 from .coordinates import levels, nearest_directions
 
 MAX_ASPECT_RATIO = 1e12
-SIZE_RANGE = (1e-30, 1e30)
+SIZE_RANGE = (1e-30, 1e30)  # Powers of a length up to the tenth stay within floats.
 
 
 class SurfaceRule(NamedTuple):

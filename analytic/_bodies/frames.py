@@ -1,6 +1,5 @@
 """Exact changes of frame for polynomials."""
 
-import math
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -64,30 +63,26 @@ def in_body_frame(field: PolynomialField, body: Body, order: Integers) -> Polyno
 
 def with_squares_scaled(polynomial: Polynomial, scales: Sequence[Fraction]) -> Polynomial:
     """Each x_i^2 replaced by scales_i x_i^2; a last odd power of x_i is left as it is."""
-    half = polynomial.degree // 2
-    tables = [
-        [scale.numerator**k * scale.denominator ** (half - k) for k in range(half + 1)]
-        for scale in scales
-    ]
-    scaled = {
-        (i, j, k): value * (tables[0][i // 2] * tables[1][j // 2] * tables[2][k // 2])
-        for (i, j, k), value in polynomial.numerators.items()
-    }
-    return Polynomial(scaled, polynomial.denominator * math.prod(table[0] for table in tables))
+    return _scaled(polynomial, scales, 2)
 
 
 def scaled(polynomial: Polynomial, factors: Sequence[Fraction]) -> Polynomial:
     """Each x_i replaced by factors_i x_i, for as many coordinates as there are factors."""
-    tops = [max((powers[i] for powers in polynomial.numerators), default=0) for i in range(3)]
-    tables = [
+    return _scaled(polynomial, [*factors, Fraction(1)][:3], 1).reduced()
+
+
+def _scaled(polynomial: Polynomial, factors: Sequence[Fraction], step: int) -> Polynomial:
+    """Each term times factors_i for every `step` powers of x_i, over one denominator."""
+    tops = [max((own[i] // step for own in polynomial.numerators), default=0) for i in range(3)]
+    x, y, z = (
         [factor.numerator**k * factor.denominator ** (top - k) for k in range(top + 1)]
-        for factor, top in zip([*factors, Fraction(1)], tops, strict=False)
-    ]
+        for factor, top in zip(factors, tops, strict=True)
+    )
     terms = {
-        (i, j, k): value * (tables[0][i] * tables[1][j] * tables[2][k])
+        (i, j, k): value * (x[i // step] * y[j // step] * z[k // step])
         for (i, j, k), value in polynomial.numerators.items()
     }
-    return Polynomial(terms, polynomial.denominator * math.prod(t[0] for t in tables)).reduced()
+    return Polynomial(terms, polynomial.denominator * x[0] * y[0] * z[0])
 
 
 def permuted(polynomial: Polynomial, order: Integers) -> Polynomial:

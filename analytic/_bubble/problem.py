@@ -8,11 +8,11 @@ from .._base.errors import InputError
 from .._base.frozen import assign
 from .._bodies.ellipsoids import Body, Ellipsoid
 from .._model.fields import POTENTIAL_FIELDS, FieldInfo
-from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
+from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Bubble(Problem):
+class Bubble(OneBodyProblem):
     """An ellipsoid whose semi-axes may change, in a liquid of unit density, with gamma P0 = 1.
 
     For a real bubble, multiply masses by the density and frequencies by sqrt(gamma P0 / density).
@@ -29,11 +29,6 @@ class Bubble(Problem):
             raise InputError(f"the body is {body}; a bubble is an ellipsoid")
         assign(self, body=body)
         self._set_surroundings(medium, units)
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body."""
-        return (self.body,)
 
     @property
     def _hollow_regions(self) -> set[int]:

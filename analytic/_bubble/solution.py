@@ -8,13 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base.fields import Term, TermSum, piecewise
+from .._base.fields import piecewise
 from .._base.polynomials.algebra import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import Floats, Part, Side, Trace, Values
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame
-from .._model.potential import PotentialSolution, Trace
+from .._model.potential import PotentialSolution
 from .problem import Bubble
 
 
@@ -88,10 +88,6 @@ class BubbleSolution(PotentialSolution):
     @property
     def _inertia(self) -> Floats:
         return self._basis.monopole[0] + self._drives @ self._drives.T
-
-    @property
-    def _applied(self) -> Term:
-        return TermSum([])
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         basis = self._basis

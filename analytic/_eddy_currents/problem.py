@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,11 +13,11 @@ from .._base.types import Values
 from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import UniformField
 from .._model.fields import FieldInfo
-from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
+from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class EddyCurrent(Problem):
+class EddyCurrent(OneBodyProblem):
     """curl H = j, curl j = i omega sigma B and B = mu H, with no displacement current.
 
     Parameters
@@ -73,11 +73,6 @@ class EddyCurrent(Problem):
             applied=_checked_applied(applied, body.dimension),
             permeability=_checked_permeability(permeability),
         )
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body."""
-        return (self.body,)
 
     @property
     def skin_depth(self) -> float:
@@ -138,7 +133,7 @@ class EddyCurrent(Problem):
         return self.dimension == 2 and bool(self._field[2])
 
 
-def checked_frequency(given: Any) -> float:
+def checked_frequency(given: object) -> float:
     """An angular frequency, which may be zero."""
     value = validate.real(given, "angular_frequency")
     if value < 0:
@@ -149,7 +144,7 @@ def checked_frequency(given: Any) -> float:
     return value
 
 
-def _checked_conductivity(given: Any) -> complex:
+def _checked_conductivity(given: object) -> complex:
     value = validate.number(given, "conductivity")
     if value.real < 0:
         raise InputError(
@@ -163,7 +158,7 @@ def _checked_conductivity(given: Any) -> complex:
     return value
 
 
-def _checked_permeability(given: Any) -> complex:
+def _checked_permeability(given: object) -> complex:
     value = validate.number(given, "permeability")
     if value.imag < 0:
         raise InputError(
@@ -175,7 +170,7 @@ def _checked_permeability(given: Any) -> complex:
     return value
 
 
-def _checked_applied(applied: Any, dimension: int) -> UniformField | None:
+def _checked_applied(applied: object, dimension: int) -> UniformField | None:
     if applied is None:
         return None
     if not isinstance(applied, UniformField):

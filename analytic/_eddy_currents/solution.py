@@ -2,16 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.fields import over_points, piecewise
+from .._base.fields import piecewise
 from .._base.types import ArrayLike, Floats, Part, Side, Values
-from .._base.validation import Points
-from .._model.fields import PARTS
-from .._model.solution import Solution, plain
+from .._model.solution import PartOfField, Solution, plain
 from .problem import EddyCurrent
 
 # Three components at rows of points that are all inside (True) or all outside.
@@ -52,19 +48,22 @@ class EddyCurrentSolution(Solution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """B at any points."""
-        return self._in_space("flux_density", self._flux, points, part, side, axis)
+        field = self._by_region("flux_density", self._flux)
+        return self._in_space(field, points, part, side, axis)
 
     def magnetic_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """H at any points."""
-        return self._in_space("magnetic_field", self._magnetic, points, part, side, axis)
+        field = self._by_region("magnetic_field", self._magnetic)
+        return self._in_space(field, points, part, side, axis)
 
     def current_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """j = curl H. It is zero outside, so on the surface give side="inside"."""
-        return self._in_space("current_density", self._current, points, part, side, axis)
+        field = self._by_region("current_density", self._current)
+        return self._in_space(field, points, part, side, axis)
 
     def magnetic_trace(
         self,
@@ -76,13 +75,12 @@ class EddyCurrentSolution(Solution):
         axis: int = -1,
     ) -> Values:
         """n x H at the nearest surface points; it is the same on both sides."""
-        part, inside = validate.choice(part, "part", PARTS), self._side(side) == "inside"
 
-        def evaluate(_: int, directions: Floats) -> Values:
-            normals, field = self._on_surface(self._magnetic, directions, inside, part)
+        def evaluate(_: int, directions: Floats, part: Part, side: Side) -> Values:
+            normals, field = self._with_normals(self._magnetic, directions, part, side)
             return self._components("magnetic_trace", np.cross(normals, field))
 
-        return self._over_surfaces(evaluate, points, interface, axis)
+        return self._on_surfaces(evaluate, points, part, side, interface, axis)
 
     def normal_flux_density(
         self,
@@ -94,12 +92,11 @@ class EddyCurrentSolution(Solution):
         axis: int = -1,
     ) -> Values:
         """n . B at the nearest surface points; it is the same on both sides."""
-        part, inside = validate.choice(part, "part", PARTS), self._side(side) == "inside"
 
-        def evaluate(_: int, directions: Floats) -> Values:
-            return np.einsum("ni,ni->n", *self._on_surface(self._flux, directions, inside, part))
+        def evaluate(_: int, directions: Floats, part: Part, side: Side) -> Values:
+            return np.einsum("ni,ni->n", *self._with_normals(self._flux, directions, part, side))
 
-        return self._over_surfaces(evaluate, points, interface, axis)
+        return self._on_surfaces(evaluate, points, part, side, interface, axis)
 
     @property
     @abstractmethod
@@ -115,7 +112,7 @@ class EddyCurrentSolution(Solution):
     @abstractmethod
     def _current_inside(self, points: Floats) -> Values: ...
 
-    def _power(self, frequency: Any, polarizability: Values) -> Values:
+    def _power(self, frequency: float | Floats, polarizability: Values) -> Values:
         field = self.problem._field
         loss = (polarizability.imag @ field @ field.conj()).real
         return frequency * self.problem._medium_permeability / 2 * loss
@@ -141,24 +138,20 @@ class EddyCurrentSolution(Solution):
             return self._current_inside(points)
         return np.zeros((len(points), 3), complex)
 
-    def _in_space(
-        self, name: str, field: _Field, points: ArrayLike, part: Part, side: Side | None, axis: int
-    ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-
-        def evaluate(rows: Floats) -> Values:
-            regions = self._regions(rows, chosen)
+    def _by_region(self, name: str, field: _Field) -> PartOfField:
+        def evaluate(rows: Floats, part: Part, side: Side) -> Values:
+            regions = self._regions(rows, side)
             values = piecewise(regions, lambda region, own: field(rows[own], bool(region), part))
             return self._components(name, values)
 
-        return over_points(evaluate, Points.of(points, axis, self.problem.dimension))
+        return evaluate
 
-    def _on_surface(
-        self, field: _Field, directions: Floats, inside: bool, part: Part
+    def _with_normals(
+        self, field: _Field, directions: Floats, part: Part, side: Side
     ) -> tuple[Floats, Values]:
         body = self.problem.body
         normals = np.pad(body._normals(directions), [(0, 0), (0, 3 - body.dimension)])
-        return normals, field(body._at(directions), inside, part)
+        return normals, field(body._at(directions), side == "inside", part)
 
     def _components(self, name: str, values: Values) -> Values:
         return values[:, : self.problem.dimension] if self._fields[name].vector else values[:, 2]

@@ -18,9 +18,7 @@ _Analytic = Callable[[Values], Values]
 
 
 class _RealPart(AppliedField):
-    @property
-    def _dimension(self) -> int | None:
-        return 2
+    _dimension = 2
 
     def _function(self, w: Values) -> Values:
         raise NotImplementedError
@@ -143,10 +141,8 @@ def _cauchy(function: _Analytic, w: Values) -> Values:
             rounding = 1e-16 * (size + np.abs(w[pending] * harmonics[:, 1]) / radius)
             error = (defect + rounding) / radius
             better = (error < least[pending]) & (defect <= 1e-9 * size)
-            best[pending[better]], least[pending[better]] = (
-                harmonics[better, 1] / radius,
-                error[better],
-            )
+            best[pending[better]] = harmonics[better, 1] / radius
+            least[pending[better]] = error[better]
             pending = pending[~(rounding / radius > least[pending])]
             if not len(pending):
                 break

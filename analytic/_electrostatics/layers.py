@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -50,11 +49,8 @@ class Layer(Frozen):
         voltage: complex | str | None = None,
         charge_density: complex | str | None = None,
     ) -> None:
-        assign(
-            self,
-            body=checked_body(body, any_shape=True),
-            conductor=validate.flag(conductor, "conductor"),
-        )
+        assign(self, body=checked_body(body, any_shape=True))
+        assign(self, conductor=validate.flag(conductor, "conductor"))
         given = {"permittivity": permittivity, "charge": charge, "voltage": voltage}
         for name, value in given.items():
             assign(self, **{name: None if value is None else validate.number(value, name)})
@@ -121,7 +117,7 @@ class Layer(Frozen):
             )
 
 
-def checked_layers(layers: Any) -> tuple[Layer, ...]:
+def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     """Strictly nested layers, of which only the last may conduct."""
     listed = isinstance(layers, list | tuple) and all(isinstance(one, Layer) for one in layers)
     if not listed or not layers:

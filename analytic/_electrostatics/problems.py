@@ -1,7 +1,6 @@
 """The electrostatic problems. Each is a list of nested layers in an applied field."""
 
 import itertools
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,7 +48,8 @@ class ElectrostaticProblem(Problem):
 
     @property
     def _observables(self) -> tuple[str, ...]:
-        driven = self.applied or self._planes or self._has_own_charge
+        own_charge = self._polarization or any(layer.charge_density for layer in self._layers)
+        driven = self.applied or self._planes or own_charge
         charged = self._conductor and not self._is_cavity and self.dimension == 3
         present = {
             "capacitance": charged,
@@ -74,20 +74,15 @@ class ElectrostaticProblem(Problem):
 
     @property
     def _is_cavity(self) -> bool:
-        return False
+        return isinstance(self, Conductor) and self.cavity
 
     @property
     def _planes(self) -> Planes | None:
-        return None
+        return self.planes if isinstance(self, Conductor) else None
 
     @property
     def _polarization(self) -> tuple[complex, ...] | None:
-        return None
-
-    @property
-    def _has_own_charge(self) -> bool:
-        """Whether the body has free volume charge or a permanent polarization."""
-        return bool(self._polarization) or any(layer.charge_density for layer in self._layers)
+        return self.permanent_polarization if isinstance(self, Dielectric) else None
 
     @property
     def _permittivities(self) -> list[complex]:
@@ -113,7 +108,8 @@ class ElectrostaticProblem(Problem):
 
     @property
     def _is_tensorial(self) -> bool:
-        return False
+        tensor = isinstance(self, Dielectric) and isinstance(self.permittivity, tuple)
+        return tensor or self._polarization is not None
 
     @property
     def _features(self) -> set[str]:
@@ -130,9 +126,6 @@ class ElectrostaticProblem(Problem):
     @property
     def _hollow_regions(self) -> set[int]:
         return {0} if self._is_cavity else {len(self.bodies)} if self._conductor else set()
-
-    def _room(self, exterior: str) -> float:
-        return self._planes._room(self.bodies[0], exterior) if self._planes else math.inf
 
     def _set_common(self, applied: Applied, medium: Medium, units: str) -> None:
         assign(self, applied=checked_applied(applied))
@@ -235,14 +228,6 @@ class Conductor(ElectrostaticProblem):
     def _layers(self) -> tuple[Layer, ...]:
         return (Layer(self.body, conductor=True, charge=self.charge, voltage=self.voltage),)
 
-    @property
-    def _is_cavity(self) -> bool:
-        return self.cavity
-
-    @property
-    def _planes(self) -> Planes | None:
-        return self.planes
-
 
 @dataclass(frozen=True, init=False, repr=False)
 class Dielectric(ElectrostaticProblem):
@@ -294,23 +279,11 @@ class Dielectric(ElectrostaticProblem):
                 "and no charge_density; remove one or the other"
             )
 
-    @property
-    def _polarization(self) -> tuple[complex, ...] | None:
-        return self.permanent_polarization
-
-    @property
-    def _is_tensorial(self) -> bool:
-        return isinstance(self.permittivity, tuple) or self.permanent_polarization is not None
-
     @cached_property
     def _layers(self) -> tuple[Layer, ...]:
         # Of a tensor, the code for layers sees only the mean.
-        mean = (
-            np.trace(self.permittivity) / self.body.dimension
-            if np.ndim(self.permittivity)
-            else None
-        )
-        scalar: Any = self.permittivity if mean is None else mean
+        given = self.permittivity
+        scalar = np.trace(given) / len(given) if isinstance(given, tuple) else given
         return (Layer(self.body, scalar, charge_density=self.charge_density),)
 
 

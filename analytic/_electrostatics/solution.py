@@ -250,7 +250,7 @@ class _Slope:
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
         if not gradient:
             return self.term.at(points, side, True)[:, self.axis]
-        # Only a numerical twin needs this second derivative, and to few digits.
+        # Only a wrapped solver needs this second derivative, and to few digits.
         shift = self.step * np.eye(points.shape[1])[self.axis]
         ahead, behind = (self.term.at(points + sign * shift, side, True) for sign in (1, -1))
         return (ahead - behind) / (2 * self.step)

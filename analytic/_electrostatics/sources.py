@@ -83,16 +83,13 @@ def _green(offsets: Floats) -> tuple[Floats, Floats, Floats]:
 class PointCharge(SingularField):
     """A free `charge` at the point `at`: q / (4 pi eps R), or -q ln(R) / (2 pi eps) in 2D."""
 
+    _order = 0
     charge: complex
     at: tuple[float, ...]
 
     def __init__(self, charge: complex | str, at: ArrayLike) -> None:
         assign(self, charge=validate.number(charge, "charge"))
         assign(self, at=validate.coordinates(at, "at", 3, 2))
-
-    @property
-    def _order(self) -> int:
-        return 0
 
     @property
     def _net_charge(self) -> complex:
@@ -114,16 +111,13 @@ class PointCharge(SingularField):
 class PointDipole(SingularField):
     """A free `dipole` p at the point `at`: p . R / (4 pi eps R^3), or p . R / (2 pi eps R^2)."""
 
+    _order = 1
     dipole: tuple[complex, ...]
     at: tuple[float, ...]
 
     def __init__(self, dipole: ArrayLike, at: ArrayLike) -> None:
         assign(self, at=validate.coordinates(at, "at", 3, 2))
         assign(self, dipole=validate.vector(dipole, "dipole", len(self.at)))
-
-    @property
-    def _order(self) -> int:
-        return 1
 
     def _vacuum_field(self, offsets: Floats, gradient: bool) -> Values:
         distance, outward, slope = _green(offsets)

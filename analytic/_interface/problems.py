@@ -1,8 +1,10 @@
 """What the upper floors may ask of any problem, beyond its public names."""
 
+import math
 from collections.abc import Mapping
 
 from .._base.types import Part, Side
+from .._electrostatics.problems import ElectrostaticProblem
 from .._model.fields import FieldInfo
 from .._model.problem import Problem
 
@@ -44,7 +46,8 @@ def hollow_regions(problem: Problem) -> set[int]:
 
 def room_around(problem: Problem, exterior: str) -> float:
     """How far a mesh's outer boundary of that shape may reach, in longest semi-axes."""
-    return problem._room(exterior)
+    planes = problem._planes if isinstance(problem, ElectrostaticProblem) else None
+    return planes._room(problem.bodies[0], exterior) if planes else math.inf
 
 
 def vacuum_permittivity(problem: Problem) -> float:

@@ -1,6 +1,5 @@
 """Exact answers that go beside the numerical ones for a body of any shape."""
 
-import inspect
 from collections.abc import Callable
 from typing import Any
 
@@ -8,6 +7,8 @@ from .._base import validation as validate
 from .._base.errors import InputError
 from .._bodies.ellipsoids import Body
 from .._bodies.shapes.shape import Shape
+from .._electrostatics.layers import Layer
+from .._electrostatics.problems import Conductor
 from .._methods import solve_exactly
 from .._model.problem import Problem
 
@@ -24,8 +25,6 @@ def capacitance_bounds(problem: Problem) -> tuple[float, float]:
 
     A conductor that holds another has the larger capacitance, so these enclose the true value.
     """
-    from .._electrostatics.problems import Conductor
-
     alone = isinstance(problem, Conductor) and not problem._features & {"2d", "cavity", "planes"}
     if not alone or problem.medium.permittivity.imag:
         raise InputError(
@@ -51,7 +50,6 @@ def _replaced(value: Any, change: Callable[[Shape], Body]) -> Any:
         return change(value)
     if isinstance(value, tuple):
         return tuple(_replaced(entry, change) for entry in value)
-    if isinstance(value, Problem) or hasattr(value, "body"):
-        names = inspect.signature(type(value)).parameters
-        return type(value)(**{name: _replaced(getattr(value, name), change) for name in names})
+    if isinstance(value, Problem | Layer):
+        return type(value)(**{k: _replaced(one, change) for k, one in value._arguments.items()})
     return value

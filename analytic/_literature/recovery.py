@@ -1,7 +1,6 @@
 """Ramm's inverse problems: the incident field, or the body, from scattered waves."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -14,8 +13,8 @@ from .._bodies.shapes.chart import flat_areas
 from .._bodies.shapes.mesh_body import MeshBody
 from .small_bodies import rows_of, unit_rows
 
-_SINGULAR = 1e-10
-_MISFIT = 0.1
+_SINGULAR = 1e-10  # A smaller relative singular value would leave under six digits.
+_MISFIT = 0.1  # The relative misfit in the backscatter above which it warns.
 
 
 def recover_incident_field(
@@ -137,7 +136,7 @@ def _directions(directions: ArrayLike) -> Floats:
     return unit_rows(Points.of(directions, -1, 3).rows, "directions")
 
 
-def _amplitudes(values: Any, name: str, count: int) -> Values:
+def _amplitudes(values: object, name: str, count: int) -> Values:
     amplitudes = np.array(validate.vector(values, f"{name}, one for each direction,", count))
     if not amplitudes.all():
         raise InputError(f"{name} has a zero, which no convex body gives; leave that direction out")

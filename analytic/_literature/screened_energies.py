@@ -1,7 +1,6 @@
 """Energies of line charges and multipoles inside an earthed elliptic cylinder."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -91,7 +90,7 @@ def _cavity(ellipse: Ellipse, source: SingularField) -> Conductor:
     return Conductor(checked_ellipse(ellipse), cavity=True, applied=source)
 
 
-def _strength(source: Any) -> complex:
+def _strength(source: object) -> complex:
     """The source's C as a multipole."""
     if isinstance(source, LineMultipole):
         return source.multipole

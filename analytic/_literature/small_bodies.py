@@ -90,7 +90,7 @@ def small_body_scattering(
     return SmallBodyScattering(k, p, m, float(scattered / strength), float(absorbed / strength))
 
 
-def rows_of(value: Any, name: str, count: int) -> Values:
+def rows_of(value: object, name: str, count: int) -> Values:
     """That many vectors of three finite numbers, which may be complex."""
     rows = validate.entries(value, name, count)
     return np.array([validate.vector(row, f"a row of {name}", 3) for row in rows])

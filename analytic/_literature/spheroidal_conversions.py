@@ -14,7 +14,7 @@ from .._base.validation import Points
 from .spheroidal_harmonics import KINDS, Kind, checked_focal_square, checked_indices
 from .spheroidal_kernels import EQUATORIAL, POLAR, coordinates
 
-_ROOT_BITS = 80
+_ROOT_BITS = 80  # Of the integer square root: well past a float's 53, so it rounds once.
 
 
 def spheroidal_conversion(

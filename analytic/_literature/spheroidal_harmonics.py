@@ -1,6 +1,6 @@
 """Solid harmonics of prolate, oblate and spherical coordinates about the z axis."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -79,13 +79,13 @@ def spheroidal_harmonic(
     return over_points(evaluate, Points.of(points, axis, 3))
 
 
-def checked_indices(degree: Any, order: Any) -> tuple[int, int]:
+def checked_indices(degree: object, order: object) -> tuple[int, int]:
     """The degree, and the order without its sign."""
     degree = validate.integer(degree, "degree", 0, MAX_DEGREE)
     return degree, abs(validate.integer(order, "order", -degree, degree))
 
 
-def checked_focal_square(value: Any, name: str) -> float:
+def checked_focal_square(value: object, name: str) -> float:
     """A signed squared focal distance, no larger than a body's can be."""
     result = validate.real(value, name)
     if abs(result) > SIZE_RANGE[1] ** 2:

@@ -6,6 +6,8 @@ distance, so spheres need no branch. The radial functions p ~ r^n and q ~ r^(-n-
 
     p_(n+1) = a p_n - s k_n p_(n-1),    q_(n-1) = a q_n - s k_(n+1) q_(n+1),
     p_(n+1) q_n - s k_(n+1) q_(n+1) p_n = 1,    k_n = (n^2 - m^2) / (4 n^2 - 1).
+
+The first two are the recurrence of P_n^m and Q_n^m in the degree (DLMF 14.10.3), rescaled.
 """
 
 import math
@@ -59,7 +61,7 @@ def _coupling(degree: int, order: int) -> float:
 
 @compiled
 def _legendre(place: Floats, degree: int, order: int) -> Floats:
-    """Y_nm at zero azimuth, for n from `order` to `degree`."""
+    """Y_nm at zero azimuth, for n from `order` to `degree`, by DLMF 14.10.3 normalised."""
     values = np.empty(degree - order + 1)
     square = (2.0 if order else 1.0) / (4 * math.pi)
     for k in range(1, order + 1):

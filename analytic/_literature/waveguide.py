@@ -15,6 +15,7 @@ from .._base.errors import AccuracyWarning, InputError, warn
 from .._base.frozen import Frozen, assign
 from .._bodies.ellipsoids import Body
 from .._maxwell.problem import Maxwell
+from .._maxwell.solution import MaxwellSolution
 from .._methods import solve_exactly
 from .._model.problem import checked_body
 from .._waves.incident import PlaneWave
@@ -40,11 +41,8 @@ class WaveguideMode(Frozen):
     n: int
 
     def __init__(self, width: float, height: float, family: str = "TE", m: int = 1, n: int = 0):
-        assign(
-            self,
-            width=validate.positive(width, "width"),
-            height=validate.positive(height, "height"),
-        )
+        assign(self, width=validate.positive(width, "width"))
+        assign(self, height=validate.positive(height, "height"))
         assign(self, family=validate.choice(family, "family", ("TE", "TM")))
         assign(self, m=validate.integer(m, "m", 0, 1000), n=validate.integer(n, "n", 0, 1000))
         if not ((m and n) if family == "TM" else (m or n)):
@@ -121,7 +119,8 @@ def waveguide_coupling(
     problem = Maxwell(checked_body(body), wavenumber, waves=incident.waves(wavenumber), **material)
     for mode in (incident, outgoing):
         _check_fit(body, mode)
-    solution: Any = solve_exactly(problem, 1e-9)
+    solution = solve_exactly(problem, 1e-9)
+    assert isinstance(solution, MaxwellSolution)
 
     def amplitude(counter: list[PlaneWave]) -> complex:
         """By reciprocity: the reaction of the body's currents with the counter-running mode."""

@@ -28,13 +28,14 @@ class MaxwellSolution(WaveSolution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """E at any points. The total is zero within a perfect conductor."""
-        return self._in_space(ELECTRIC, points, part, side, axis)
+        return self._in_space(partial(self._field, ELECTRIC), points, part, side, axis)
 
     def magnetic_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """H at any points."""
-        return self._in_space(MAGNETIC, points, part, side, axis) / self.problem._impedance
+        field = partial(self._field, MAGNETIC)
+        return self._in_space(field, points, part, side, axis) / self.problem._impedance
 
     def electric_trace(
         self,
@@ -46,7 +47,7 @@ class MaxwellSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """n x E on one side of the surface, at its nearest points."""
-        return self._on_surface(partial(self._trace, ELECTRIC), points, part, side, interface, axis)
+        return self._on_surfaces(self._trace_named(ELECTRIC), points, part, side, interface, axis)
 
     def magnetic_trace(
         self,
@@ -58,10 +59,10 @@ class MaxwellSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """n x H on one side of the surface, at its nearest points."""
-        trace = self._on_surface(
-            partial(self._trace, MAGNETIC), points, part, side, interface, axis
+        trace = self._trace_named(MAGNETIC)
+        return (
+            self._on_surfaces(trace, points, part, side, interface, axis) / self.problem._impedance
         )
-        return trace / self.problem._impedance
 
     def surface_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1

@@ -28,13 +28,13 @@ class PotentialSolution(Solution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """The potential phi at any points."""
-        return self._in_space(partial(self._part, False), points, part, side, axis)
+        return self._in_space(partial(self._part_of_field, False), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """grad phi = -E. `side` chooses the limit for points on an interface, to rounding."""
-        return self._in_space(partial(self._part, True), points, part, side, axis)
+        return self._in_space(partial(self._part_of_field, True), points, part, side, axis)
 
     def dirichlet(
         self,
@@ -90,7 +90,7 @@ class PotentialSolution(Solution):
     @abstractmethod
     def _surface_density(self, interface: int, directions: Floats) -> Values: ...
 
-    def _part(self, gradient: bool, points: Floats, part: Part, side: Side) -> Values:
+    def _part_of_field(self, gradient: bool, points: Floats, part: Part, side: Side) -> Values:
         if part == "applied":
             return self._applied.at(points, side, gradient)
         return self._field(points, part, side, gradient)

@@ -1,6 +1,5 @@
 """What every kind of problem has: bodies, a surrounding medium and a system of units."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -82,10 +81,6 @@ class Problem(Frozen):
         """Regions, from 0 for the exterior, that hold no field and so need no mesh."""
         return set()
 
-    def _room(self, exterior: str) -> float:
-        """How far a mesh's outer boundary of that shape may reach, in longest semi-axes."""
-        return math.inf
-
     def _refuse_resonance(self) -> None:
         """Raise at a material for which no shape has a solution."""
 
@@ -111,6 +106,17 @@ class Problem(Frozen):
         from scipy.constants import mu_0
 
         return mu_0
+
+
+class OneBodyProblem(Problem):
+    """Base of the kinds that have a single `body`."""
+
+    body: Body
+
+    @property
+    def bodies(self) -> tuple[Body, ...]:
+        """The one body."""
+        return (self.body,)
 
 
 def checked_body(body: object, any_shape: bool = False) -> Body:

@@ -7,11 +7,16 @@ from typing import Any, ClassVar
 import numpy as np
 
 from .._base import validation as validate
+from .._base.fields import over_points
 from .._base.frozen import Public
-from .._base.types import ArrayLike, Floats, Integers, Side, Values
-from .._bodies.surface_points import over_surfaces
-from .fields import SIDES, FieldInfo
+from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
+from .._base.validation import Points
+from .._bodies.surface_points import over_surfaces, within
+from .fields import PARTS, SIDES, FieldInfo
 from .problem import Problem
+
+PartOfField = Callable[[Floats, Part, Side], Values]  # At rows of points.
+PartOfTrace = Callable[[int, Floats, Part, Side], Values]  # At the directions of one interface.
 
 
 class Solution(Public, ABC):
@@ -66,11 +71,30 @@ class Solution(Public, ABC):
 
     def _regions(self, points: Floats, side: Side) -> Integers:
         """How many of the nested bodies hold each point."""
-        regions = np.zeros(len(points), dtype=np.int64)
-        for body in self.problem.bodies:
-            if body.closed:
-                regions += body._levels(points) < (0 if side == "outside" else 1)
-        return regions
+        closed = (within(body, points, side) for body in self.problem.bodies if body.closed)
+        return sum(closed, np.zeros(len(points), dtype=np.int64))
+
+    def _in_space(
+        self, field: PartOfField, points: ArrayLike, part: Part, side: Side | None, axis: int
+    ) -> Values:
+        """Check a public method's keywords, and evaluate its field at the finite points."""
+        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
+        given = Points.of(points, axis, self.problem.dimension)
+        concurrent = self._concurrent and part != "applied"  # That may be the user's function.
+        return over_points(lambda rows: field(rows, part, chosen), given, concurrent)
+
+    def _on_surfaces(
+        self,
+        trace: PartOfTrace,
+        points: ArrayLike,
+        part: Part,
+        side: Side | None,
+        interface: int | None,
+        axis: int,
+    ) -> Values:
+        """The same for boundary data."""
+        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
+        return self._over_surfaces(lambda k, s: trace(k, s, part, chosen), points, interface, axis)
 
     def _over_surfaces(
         self,

@@ -11,11 +11,11 @@ from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._model.fields import POTENTIAL_FIELDS, FieldInfo
-from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
+from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Resonances(Problem):
+class Resonances(OneBodyProblem):
     """The 2 `degree` + 1 modes of an ellipsoid, or the two of an ellipse.
 
     They are listed by increasing depolarization factor. The solution's fields are those of `mode`.
@@ -47,11 +47,6 @@ class Resonances(Problem):
         mode = validate.integer(mode, "mode", 0, 2 * degree if solid else 1)
         assign(self, body=body, degree=degree, mode=mode)
         self._set_surroundings(medium, units)
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body."""
-        return (self.body,)
 
     @property
     def _fields(self) -> Mapping[str, FieldInfo]:

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError, ResonanceError, UndefinedError
-from .._base.fields import Term, TermSum, piecewise
+from .._base.fields import piecewise
 from .._base.polynomials.algebra import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.quadrature import octant_mean_rule
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 # At this k_p a, the corrections to the limit of a small body are below rounding.
 _VANISHING_SIZE = 1e-8
-_COINCIDENT = 1e-3
+_COINCIDENT = 1e-3  # The relative gap within which two frequencies count as one.
 
 
 class ResonanceSolution(PotentialSolution):
@@ -223,10 +223,6 @@ class ResonanceSolution(PotentialSolution):
     @property
     def _selected(self) -> Floats:
         return 1.0 * (np.arange(len(self._basis.degrees)) == self._rows[self.problem.mode])
-
-    @cached_property
-    def _applied(self) -> Term:
-        return TermSum([])
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         def in_region(region: int, rows: slice) -> Values:

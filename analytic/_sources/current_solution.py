@@ -6,15 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base import validation as validate
 from .._base.errors import UndefinedError
 from .._base.fields import Field, over_points
 from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
 from .._base.validation import Points
 from .._bodies.surface_points import within
-from .._model.fields import PARTS
 from .._model.problem import Problem
-from .._model.solution import plain
+from .._model.solution import PartOfField, plain
 from .currents import Currents
 from .multipoles import MultipoleSolution
 
@@ -45,13 +43,13 @@ class CurrentSolution(MultipoleSolution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """A = mu int j G, which has no divergence and decays at infinity."""
-        return self._in_space(self._vector_potential, points, part, side, axis)
+        return self._in_space(self._in_medium(self._vector_potential), points, part, side, axis)
 
     def flux_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """B = curl A."""
-        return self._in_space(self._flux_density, points, part, side, axis)
+        return self._in_space(self._in_medium(self._flux_density), points, part, side, axis)
 
     def scalar_potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
@@ -59,11 +57,10 @@ class CurrentSolution(MultipoleSolution):
         """Phi in B = -grad Phi, zero at infinity. It is NaN within a volume current."""
 
         def field(rows: Floats, side: Side) -> Values:
-            return np.where(
-                self._in_current(rows, side), np.nan, self._of_poles.at(rows, side, False)
-            )
+            values = self._of_poles.at(rows, side, False)
+            return np.where(self._in_current(rows, side), np.nan, values)
 
-        return self._in_space(field, points, part, side, axis)
+        return self._in_space(self._in_medium(field), points, part, side, axis)
 
     def current_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
         """j at any points: zero outside, and its inner limit on the surface."""
@@ -107,19 +104,12 @@ class CurrentSolution(MultipoleSolution):
         gradients = np.stack([one.at(points, side, True) for one in self._in_vacuum], axis=1)
         return np.cross(gradients, np.transpose(self._currents.body.rotation)).sum(axis=1)
 
-    def _in_space(
-        self,
-        field: Callable[[Floats, Side], Values],
-        points: ArrayLike,
-        part: Part,
-        side: Side | None,
-        axis: int,
-    ) -> Values:
-        applied, chosen = validate.choice(part, "part", PARTS) == "applied", self._side(side)
-        values = over_points(
-            lambda rows: self._response * field(rows, chosen), Points.of(points, axis, 3)
-        )
-        return np.zeros_like(values) if applied else values
+    def _in_medium(self, field: Callable[[Floats, Side], Values]) -> PartOfField:
+        def evaluate(rows: Floats, part: Part, side: Side) -> Values:
+            values = self._response * field(rows, side)
+            return np.zeros_like(values) if part == "applied" else values
+
+        return evaluate
 
     def _natural_scale(self, quantity: str) -> float:
         body, size = self._currents.body, self._currents.size

@@ -19,7 +19,7 @@ from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
 from .._engines.dyson.moments import as_written, edge_factor, exact_axes, largest_term
 from .._model.fields import POTENTIAL_FIELDS, FieldInfo
-from .._model.problem import VACUUM, Medium, Problem, Units, checked_body
+from .._model.problem import VACUUM, Medium, OneBodyProblem, Problem, Units, checked_body
 from .charges import MAX_DEGREE, ORDERS, Charges, PolynomialCharges
 from .currents import POSITION, Currents, cross, curl, gradient, require_closed
 from .expressions import Expression
@@ -109,7 +109,7 @@ class GivenProblem(Problem):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Source(GivenProblem):
+class Source(GivenProblem, OneBodyProblem):
     """Given charge. With f the `density` and m^2 = sum (x_i / a_i)^2, a `layer` is:
 
     - "volume" (the default): rho = f (1 - m^2)^edge_power, or `profile`(m^2);
@@ -180,11 +180,6 @@ class Source(GivenProblem):
         self._carrier  # noqa: B018
 
     @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body that carries the source."""
-        return (self.body,)
-
-    @property
     def _implied(self) -> dict[str, object]:
         return {"layer": "volume" if self.body.closed else "single"}
 
@@ -200,7 +195,7 @@ class Source(GivenProblem):
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Current(GivenProblem):
+class Current(GivenProblem, OneBodyProblem):
     """A steady current: a `density` within an ellipsoid, or a sheet from a `stream_function`.
 
     The density is three polynomials, as text: the components along the body's axes, in coordinates
@@ -290,11 +285,6 @@ class Current(GivenProblem):
         if layer != "volume":
             return cls(body, stream_function=text(harmonic, *body.axes), **options)
         return cls(body, list(map(text, cross(POSITION, gradient(harmonic)), body.axes)), **options)
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body that carries the current."""
-        return (self.body,)
 
     @property
     def _implied(self) -> dict[str, object]:

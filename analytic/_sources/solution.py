@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base.errors import UndefinedError
-from .._base.fields import Field, Term, TermSum, over_points
+from .._base.fields import Field, over_points
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._base.validation import Points
 from .._model.potential import PotentialSolution
@@ -84,10 +84,6 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
     @property
     @abstractmethod
     def _in_vacuum(self) -> Field: ...
-
-    @property
-    def _applied(self) -> Term:
-        return TermSum([])
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         return self._response * self._in_vacuum.at(points, side, gradient)

@@ -1,7 +1,7 @@
 """What acoustic and electromagnetic problems share: one body, a wavenumber and incident waves."""
 
 import math
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .._base import validation as validate
 from .._base.errors import InputError, LimitError
 from .._base.frozen import assign
 from .._bodies.ellipsoids import Body
-from .._model.problem import Problem, checked_body
+from .._model.problem import OneBodyProblem, checked_body
 from .incident import PlaneWave, PointSource, Wave
 
 MAX_WAVES = 10_000
@@ -17,20 +17,14 @@ MAX_WAVES = 10_000
 SMALLEST_SIZE = 1e-30
 
 
-class WaveProblem(Problem):
+class WaveProblem(OneBodyProblem):
     """Base of `Acoustic` and `Maxwell`."""
 
     # The largest ka outside the body and within it, with a the longest semi-axis.
     _size_limits: ClassVar[tuple[float, float]]
-    body: Body
     wavenumber: float
     boundary: str | None
     waves: tuple[Wave, ...] | None
-
-    @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body."""
-        return (self.body,)
 
     @property
     def _incident(self) -> tuple[Wave, ...]:
@@ -80,7 +74,7 @@ class WaveProblem(Problem):
     def _hollow_regions(self) -> set[int]:
         return {1} if self._index is None else set()
 
-    def _set_scene(self, body: Body, wavenumber: float, waves: Any, direction: Any) -> None:
+    def _set_scene(self, body: Body, wavenumber: float, waves: object, direction: object) -> None:
         assign(self, body=checked_body(body, any_shape=True))
         assign(self, wavenumber=validate.positive(wavenumber, "wavenumber"), waves=None)
         if body.dimension != 3:

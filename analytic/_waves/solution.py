@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._base import validation as validate
 from .._base.errors import UndefinedError
 from .._base.fields import over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
 from .._base.validation import Points
-from .._model.fields import PARTS
-from .._model.solution import Solution
+from .._model.solution import PartOfTrace, Solution
 from .incident import Wave, unit_vectors
 from .problem import WaveProblem, resolving_degree
 
@@ -71,6 +69,12 @@ class WaveSolution(Solution):
     def _absorbed(self) -> float: ...
 
     @abstractmethod
+    def _trace(self, name: Any, directions: Floats, part: Part, side: Side, /) -> Values: ...
+
+    def _trace_named(self, name: str) -> PartOfTrace:
+        return lambda _, directions, part, side: self._trace(name, directions, part, side)
+
+    @abstractmethod
     def _scattered(self, field: str, points: Floats, side: Side) -> Values:
         """The scattered field of that name, at finite points outside the body."""
 
@@ -118,19 +122,11 @@ class WaveSolution(Solution):
     def _normal(self) -> Floats:
         return np.array(self.problem.body.rotation)[:, 2]
 
-    def _in_space(
-        self, field: str, points: ArrayLike, part: Part, side: Side | None, axis: int
-    ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-        return over_points(
-            lambda rows: self._field(field, rows, part, chosen), Points.of(points, axis, 3)
-        )
-
     def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values:
         if part == "applied":
             return self._applied(field, points, side)
 
-        def in_region(inside: int, rows: Any) -> Values:
+        def in_region(inside: int, rows: slice) -> Values:
             own = points[rows]
             if not inside:
                 induced = self._induced(field, own, side)
@@ -167,20 +163,6 @@ class WaveSolution(Solution):
         margin = rounding @ np.abs(self._normal)
         heights = (points - body.center) @ self._normal
         return heights < -margin if side == "outside" else heights <= margin
-
-    def _on_surface(
-        self,
-        trace: Callable[[Floats, Part, Side], Values],
-        points: ArrayLike,
-        part: Part,
-        side: Side | None,
-        interface: int | None,
-        axis: int,
-    ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-        return self._over_surfaces(
-            lambda _, directions: trace(directions, part, chosen), points, interface, axis
-        )
 
     def _require(self, present: object, quantity: str) -> None:
         if not present:

@@ -87,7 +87,7 @@ def _double_double(top: int, bottom: int, shift: int) -> tuple[float, float]:
     return high, (top * denominator - numerator * bottom) / (bottom * denominator)
 
 
-_BLOCK = 128
+_BLOCK = 128  # Points at a time: enough to fill SIMD registers, few enough to stay in cache.
 
 
 @inlined

@@ -12,7 +12,7 @@ from .algebra import Polynomial, X, Y, Z
 MAX_DEGREE = 60
 MAX_LENGTH = 1_000_000
 MAX_DEPTH = 100
-_MAX_BITS = 20_000
+_MAX_BITS = 20_000  # With the next, it bounds the time that a short text such as 9^9^9 can cost.
 _MAX_PRODUCTS = 20_000_000
 
 _TOKEN = re.compile(r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?j?|[^\W\d]\w*|\*\*|\S", re.ASCII)

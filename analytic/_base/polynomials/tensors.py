@@ -7,7 +7,7 @@ import numpy as np
 from ..types import Values
 from .algebra import Powers, monomials
 
-MAX_RANK = 12
+MAX_RANK = 12  # A full tensor has 3^rank entries: half a million here.
 
 
 def symmetric_tensor(rank: int, dimension: int, entry: Callable[[Powers], complex]) -> Values:

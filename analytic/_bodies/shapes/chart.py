@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.types import Floats, Integers
 
 Embedding = Callable[[Floats], Floats]
-_STEP = 1e-5
+_STEP = 1e-5  # Near the cube root of rounding, where a central difference errs least.
 
 
 class Chart(NamedTuple):

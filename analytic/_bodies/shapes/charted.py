@@ -15,7 +15,7 @@ from .chart import Chart, bent_areas, cut, flat_areas
 from .triangles import nearest_on, winding_numbers
 
 _FACETS = 4000  # About this many stand for a curved surface in searches.
-_ON_SURFACE = 1e-12
+_ON_SURFACE = 1e-12  # Of the body's size and distance: above the rounding of a point's foot.
 _FOOT_STEPS = 12  # Each gains a digit or more.
 
 
