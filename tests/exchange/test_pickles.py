@@ -76,7 +76,7 @@ def test_released_problems_solve_to_the_released_numbers(name):
             assert np.array_equal(new[key], value) or error(new[key], value) < 1e-11, (problem, key)
 
 
-def test_a_released_mesh_and_reports_still_work(tmp_path):
+def test_a_released_mesh_and_reports_still_work():
     (mesh, checked, studied), new = stored("results"), pickled_objects.results()
     assert np.allclose(mesh.corners, new[0].corners, rtol=0, atol=1e-14)
     for old, fresh in zip((checked, studied), new[1:], strict=True):
