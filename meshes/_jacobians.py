@@ -13,8 +13,9 @@ from scipy.special import factorial
 
 from ellip_bem.analytic._base.types import Floats, Integers
 
-from ._cells.topology import CHILDREN, EDGES
-from ._mesh import determinants
+from ._cells.reference import CELLS
+from ._cells.topology import CHILDREN
+from ._mesh import CELL_TYPES, determinants
 
 _CHUNK = 8192
 _MAX_SUBDIVISIONS = 6  # Bounds the work on a cell whose least Jacobian is nearly zero.
@@ -29,31 +30,20 @@ class _Element(NamedTuple):
     child_nodes: Floats
 
 
-def _shape_functions(barycentric: Floats) -> Floats:
-    """The quadratic shape functions at points given as (..., corners)."""
-    corners = barycentric * (2 * barycentric - 1)
-    edges = 4 * barycentric[..., EDGES[barycentric.shape[-1]]].prod(axis=-1)
-    return np.concatenate([corners, edges], axis=-1)
-
-
 def _elements(dimension: int) -> dict[int, _Element]:
     """The straight and the curved simplex, by their numbers of nodes."""
     count = dimension + 1
-    corners = np.eye(count)
-    nodes = np.vstack([corners, corners[EDGES[count]].mean(axis=1)])
+    straight, curved = (CELLS[name] for name in CELL_TYPES[dimension])
     powers = np.array([p for p in product(range(count), repeat=count) if sum(p) == dimension])
-    samples, steps = powers[:, None] / dimension, corners[1:] - corners[0]
-    bernstein = (
-        factorial(dimension) / factorial(powers).prod(axis=1) * (samples**powers).prod(axis=2)
-    )
-    # Central differences of quadratics are exact.
-    gradients = (_shape_functions(samples + steps) - _shape_functions(samples - steps)) / 2
-    children = nodes[CHILDREN[count]]
+    samples = powers / dimension
+    scales = factorial(dimension) / factorial(powers).prod(axis=1)
+    to_bezier = np.linalg.inv(scales * (samples[:, None] ** powers).prod(axis=2)).T
+    children = straight.shapes(curved.nodes) @ curved.nodes[CHILDREN[count]]
     return {
-        count: _Element(steps[None], np.ones((1, 1)), children),
-        len(nodes): _Element(
-            gradients, np.linalg.inv(bernstein).T, _shape_functions(nodes @ children)
+        count: _Element(
+            straight.slopes(straight.center), np.ones((1, 1)), straight.shapes(children[:, :count])
         ),
+        curved.size: _Element(curved.slopes(samples[:, 1:]), to_bezier, curved.shapes(children)),
     }
 
 

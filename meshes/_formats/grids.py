@@ -51,7 +51,7 @@ def collected(parts: Sequence[Dataset]) -> list[Dataset]:
     seen: dict[bytes, list[Dataset]] = {}
     for part in parts:
         alike = seen.setdefault(part.points[:: len(part.points) // 16 + 1].tobytes(), [])
-        same = next((mesh for mesh in alike if _same_mesh(mesh, part)), None)
+        same = next((mesh for mesh in alike if same_mesh(mesh, part)), None)
         if same is None:
             same = replace(part, point_data={}, cell_data={})
             alike.append(same)
@@ -74,7 +74,8 @@ def collected(parts: Sequence[Dataset]) -> list[Dataset]:
     return datasets
 
 
-def _same_mesh(first: Dataset, second: Dataset) -> bool:
+def same_mesh(first: Dataset, second: Dataset) -> bool:
+    """Whether they have the same points and cells, whatever their fields."""
     return (
         [block.cell for block in first.blocks] == [block.cell for block in second.blocks]
         and np.array_equal(first.points, second.points)

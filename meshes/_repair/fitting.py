@@ -31,7 +31,7 @@ from .._mesh import (
     single_group,
     triangle_sizes,
 )
-from .shape_fitting import fit_shapes
+from .shape_fitting import fit_shapes, refuse_hole
 from .surface_reading import read_nested, read_surface
 
 # Lengths are fractions of the longest semi-axis.
@@ -150,16 +150,10 @@ def _enclosed_volume(corners: Floats) -> float:
 
 def _fitted(surface: Mesh, body: Body) -> Mesh:
     """Refuse the wrong topology, and turn a disk's triangles to its +z."""
-    rim = open_edges(surface.cells)
     if body.closed:
-        if len(rim):
-            raise MeshError(
-                f"the mesh of {body} has a hole: {counted(len(rim), 'open edge')}, one near "
-                f"{place(surface.points[rim[0]].mean(axis=0))}; close it, since an ellipsoid "
-                "needs a closed surface"
-            )
+        refuse_hole(surface, body, "close it, since an ellipsoid needs a closed surface")
         return surface
-    if not len(rim):
+    if not len(open_edges(surface.cells)):
         raise MeshError(f"the mesh of {body} is closed; mesh a disk as a single open sheet")
     vectors = area_vectors(surface.corners)
     total = vectors.sum(axis=0)

@@ -37,15 +37,21 @@ def fit_shapes(whole: Mesh, bodies: Sequence[Body]) -> list[Mesh]:
     return surfaces
 
 
+def refuse_hole(surface: Mesh, body: Body, cure: str) -> None:
+    """Raise if the mesh of a closed body is open."""
+    if len(rim := open_edges(surface.cells)):
+        raise MeshError(
+            f"the mesh of {body} has a hole: {counted(len(rim), 'open edge')}, one near "
+            f"{place(surface.points[rim[0]].mean(axis=0))}; {cure}"
+        )
+
+
 def _fitted(whole: Mesh, rows: np.ndarray, body: Body) -> Mesh:
     if not rows.any():
         raise MeshError(f"no piece of the mesh lies on {body}; give one for each surface")
     surface = single_group(whole.points, whole.cells[rows], "surface")
-    if body.closed and len(rim := open_edges(surface.cells)):
-        raise MeshError(
-            f"the mesh of {body} has a hole: {counted(len(rim), 'open edge')}, one near "
-            f"{place(surface.points[rim[0]].mean(axis=0))}; close it"
-        )
+    if body.closed:
+        refuse_hole(surface, body, "close it")
     sample = surface.points[:: len(surface.points) // _SAMPLE + 1]
     distances, cover = surface_distances(body, sample), surface.measures.sum() / body.area
     if distances.max() > _ON_SURFACE * outer_radius(body) or cover < _LEAST_COVER:
@@ -62,10 +68,9 @@ def _fitted(whole: Mesh, rows: np.ndarray, body: Body) -> Mesh:
 
 def _conductors(surface: Mesh, pieces: Integers, body: Body) -> dict[str, Integers]:
     shape, first = as_shape(body), np.unique(pieces, return_index=True)[1]
-    found = nearest_on(facets_of(shape), shape.to_local(surface.centroids[first]))[0]
-    labels = chart_of(shape).labels[
-        found // (len(facets_of(shape)) // len(chart_of(shape).labels))
-    ][pieces]
+    facets, parts = facets_of(shape), chart_of(shape).labels
+    found = nearest_on(facets, shape.to_local(surface.centroids[first]))[0]
+    labels = parts[found // (len(facets) // len(parts))][pieces]
     groups = {name: np.flatnonzero(labels == k) for k, name in enumerate(part_names(shape))}
     for name in (name for name, rows in groups.items() if not len(rows)):
         raise MeshError(f"no piece of the mesh lies on the part {name!r} of {body}; mesh it too")

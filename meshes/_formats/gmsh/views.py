@@ -11,6 +11,7 @@ from ellip_bem.analytic._base.types import Floats, Integers
 from ..._cells.nodes import SHAPES
 from ..._cells.reference import Cell, lagrange
 from ..._dataset import CellBlock, Dataset, gathered
+from ..grids import same_mesh
 from ..inputs import Input, UnsupportedError
 from .elements import Element, element_of_size
 
@@ -136,13 +137,8 @@ def add_field(file: Input, datasets: list[Dataset], name: str, patches: list[Pat
         start += count
     points, field = (np.concatenate(one) if len(one) > 1 else one[0] for one in (places, values))
     dataset = Dataset(points, gathered(blocks))
-    dataset = next((known for known in datasets if _same_cells(known, dataset)), dataset)
+    dataset = next((known for known in datasets if same_mesh(known, dataset)), dataset)
     if not dataset.point_data:
         datasets.append(dataset)
     dataset.point_data[name] = field[:, 0] if width == 1 else field
     return dataset
-
-
-def _same_cells(first: Dataset, second: Dataset) -> bool:
-    cells = [[(block.cell, len(block.rows)) for block in one.blocks] for one in (first, second)]
-    return cells[0] == cells[1] and np.array_equal(first.points, second.points)

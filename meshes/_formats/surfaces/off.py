@@ -47,9 +47,8 @@ def _from_text(text: bytes, width: int) -> tuple[Floats, list[CellBlock]]:
         for row in np.flatnonzero(counts <= sizes)[:1]:
             require_count(counts[row] - 1, sizes[row], f"corners in face {row}")
         return points, faces(values, starts + 1, sizes)
-    if (counts[1 : 1 + vertices] == counts[1:2]).all() and 1 + vertices <= len(
-        counts
-    ) <= vertices + count:
+    one_to_a_line = (counts[1 : 1 + vertices] == counts[1:2]).all()
+    if one_to_a_line and 1 + vertices <= len(counts) <= vertices + count:
         require_count(len(counts) - 1 - vertices, count, "faces")
     # Without colours, the lines may be broken anywhere.
     points, words = np.split(values[3:], [width * vertices])

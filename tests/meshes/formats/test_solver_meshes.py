@@ -7,6 +7,7 @@ import h5py
 import meshio
 import numpy as np
 import pytest
+from mesh_samples import load_gmsh
 from solver_samples import TETRAHEDRON, assert_straight_and_upright, cells, group_names, read
 
 import ellip_bem as eb
@@ -35,7 +36,7 @@ GMSH_FORMATS = [
 
 @pytest.fixture
 def gmsh():
-    module = pytest.importorskip("gmsh", exc_type=(ImportError, OSError))
+    module = load_gmsh()
     module.initialize(readConfigFiles=False, interruptible=False)
     module.option.setNumber("General.Terminal", 0)
     yield module
