@@ -31,7 +31,6 @@ class Acoustic(WaveProblem):
     """
 
     kind: ClassVar[str] = "acoustic"
-    _family: ClassVar[str] = "acoustics"
     _size_limits: ClassVar[tuple[float, float]] = (50, 50)
     body: Body
     wavenumber: float

@@ -19,7 +19,6 @@ class Bubble(OneBodyProblem):
     """
 
     kind: ClassVar[str] = "bubble"
-    _family: ClassVar[str] = "bubble"
     body: Body
     medium: Medium
     units: Units

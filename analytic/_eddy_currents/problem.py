@@ -35,7 +35,6 @@ class EddyCurrent(OneBodyProblem):
     """
 
     kind: ClassVar[str] = "eddy_current"
-    _family: ClassVar[str] = "eddy_currents"
     body: Body
     conductivity: complex
     angular_frequency: float

@@ -1,7 +1,7 @@
 """The electrostatic problems. Each is a list of nested layers in an applied field."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -14,7 +14,7 @@ from .._base.frozen import assign
 from .._base.polynomials.algebra import Polynomial
 from .._base.types import ArrayLike, Side
 from .._bodies.ellipsoids import Body
-from .._model.fields import POTENTIAL_FIELDS, FieldInfo
+from .._model.fields import POTENTIAL_FIELDS
 from .._model.problem import VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
 from .layers import Layer, are_confocal, checked_layers
@@ -30,7 +30,7 @@ class ElectrostaticProblem(Problem):
     Regions are numbered from 0, the exterior; region k + 1 lies just inside interface k.
     """
 
-    _family: ClassVar[str] = "electrostatics"
+    _fields = POTENTIAL_FIELDS
     applied: AppliedField | tuple[AppliedField, ...] | None
 
     @property
@@ -41,10 +41,6 @@ class ElectrostaticProblem(Problem):
     def bodies(self) -> tuple[Body, ...]:
         """The layers' bodies, outermost first."""
         return tuple(layer.body for layer in self._layers)
-
-    @property
-    def _fields(self) -> Mapping[str, FieldInfo]:
-        return POTENTIAL_FIELDS
 
     @property
     def _observables(self) -> tuple[str, ...]:

@@ -42,7 +42,6 @@ class Maxwell(WaveProblem):
     """
 
     kind: ClassVar[str] = "maxwell"
-    _family: ClassVar[str] = "maxwell"
     _size_limits: ClassVar[tuple[float, float]] = (20, 35)
     body: Body
     wavenumber: float

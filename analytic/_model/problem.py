@@ -37,7 +37,6 @@ class Problem(Frozen):
     """Base of every kind of problem. Problems are frozen, comparable and picklable."""
 
     kind: ClassVar[str]
-    _family: ClassVar[str]  # Kinds of one family share their wrapped solvers.
     _parts: ClassVar[tuple[Part, ...]] = PARTS  # Those that are worth writing out.
     medium: Medium
     units: Units

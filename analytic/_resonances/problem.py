@@ -1,6 +1,5 @@
 """Plasma resonances: the permittivities at which a body holds a field with none applied."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -10,7 +9,7 @@ from .._base.frozen import assign
 from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
-from .._model.fields import POTENTIAL_FIELDS, FieldInfo
+from .._model.fields import POTENTIAL_FIELDS
 from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
 
 
@@ -22,7 +21,7 @@ class Resonances(OneBodyProblem):
     """
 
     kind: ClassVar[str] = "resonances"
-    _family: ClassVar[str] = "resonances"
+    _fields = POTENTIAL_FIELDS
     body: Body
     degree: int
     mode: int
@@ -47,10 +46,6 @@ class Resonances(OneBodyProblem):
         mode = validate.integer(mode, "mode", 0, 2 * degree if solid else 1)
         assign(self, body=body, degree=degree, mode=mode)
         self._set_surroundings(medium, units)
-
-    @property
-    def _fields(self) -> Mapping[str, FieldInfo]:
-        return POTENTIAL_FIELDS
 
     @property
     def _observables(self) -> tuple[str, ...]:

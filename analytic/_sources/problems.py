@@ -72,7 +72,6 @@ def _require_in_range(polynomial: Polynomial, body: Body, label: str) -> None:
 class GivenProblem(Problem):
     """A problem with nothing unknown: its `_carrier` holds the charges or currents."""
 
-    _family: ClassVar[str] = "sources"
     _parts: ClassVar[tuple[Part, ...]] = ("total",)
 
     @property
