@@ -21,8 +21,7 @@ from .._engines.spherical.grid import grid_of
 from .._engines.spherical.harmonics import resized
 from .._engines.spherical.operators import CYCLES, sphere_operators
 from .._engines.spherical.values import harmonic_sum
-from .._waves import truncation
-from .._waves.estimates import COLUMNS, ExactWaves
+from .._waves.exact import COLUMNS, MAX_DEGREE, NO_CONTRAST, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave, PointSource, Wave, unit_vectors
 from .._waves.problem import resolving_degree
 from .problem import Acoustic
@@ -105,7 +104,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
             data += terms.sum(axis=-1, keepdims=True)
             squares += (np.abs(terms) ** 2).sum(axis=-1, keepdims=True)
         # Each wave's flux was already a sum. The factor is four times the largest need seen.
-        doubt = 8 * truncation.cancelled(data, squares)
+        doubt = 8 * cancelled(data, squares)
         if problem._sources:
             data[..., 0] += self._source_data()
         return CauchyData(*data), doubt
@@ -140,8 +139,8 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         return CauchyData(resized(values, self.degree), resized(fluxes, self.degree))
 
     def _relative(self, errors: Sequence[Values]) -> float:
-        wholes = self._state if self._contrast > 1e-12 else self._given
-        return truncation.relative_peak(errors, wholes)
+        wholes = self._state if self._contrast > NO_CONTRAST else self._given
+        return relative_peak(errors, wholes)
 
     @property
     def _contrast(self) -> float:
@@ -208,11 +207,11 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
 def _source_degree(problem: Acoustic, source: PointSource, tolerance: float) -> int:
     """Coefficients fall geometrically, as they do for a charge in electrostatics."""
     rate = decay_rate(WaveFrame(problem.body).falloff(source.at, 0))
-    if truncation.MAX_DEGREE * rate > math.log(1e-4):
+    if MAX_DEGREE * rate > math.log(1e-4):
         gap = problem.body._distances(np.array([source.at]))[0]
         raise LimitError(
             f"{source} is {gap:.3g} from the surface, too near for its series to converge "
-            f"within degree {truncation.MAX_DEGREE}; move it away, or use a numerical method"
+            f"within degree {MAX_DEGREE}; move it away, or use a numerical method"
         )
     target = min(max(tolerance, 1e-16), 1e-2) / 300
     return math.ceil(math.log(target) / rate + 2 + problem._size / 2)

@@ -5,7 +5,7 @@ field. Their terms of order n have degree n at most, so a finite system gives ea
 Muratov, *Multipoles and fields of the ellipsoid*, sections 75-88, prints the first few.
 """
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -45,6 +45,7 @@ class Rayleigh(Expansion):
         nodes = Quadrature(frame.semi_axes, degree, order / 2)
         terms = [TaylorTerm(nodes, n) for n in range(order + 1)]
         incident = self._incident_data(degree, order, frozen)
+        unknowns = {"hard": [0], "soft": [1], "penetrable": [0, 1]}[scatterer]
         total, classes = np.zeros_like(incident), []
         for parity, rows in enumerate(nodes.rows):
             # A soft disk's field is even across it, and a hard one's odd.
@@ -52,22 +53,17 @@ class Rayleigh(Expansion):
             if carried and incident[:, :, rows].any():
                 present = [nodes.degrees[rows] <= n for n in range(order + 1)]
                 classes.append(self._in_class(terms, parity, incident[:, :, rows, 0], present))
-                unknowns = {"hard": [0], "soft": [1], "penetrable": [0, 1]}[scatterer]
-                for kind, part in zip(
-                    unknowns, np.hsplit(classes[-1].values, len(unknowns)), strict=True
-                ):
+                parts = np.hsplit(classes[-1].values, len(unknowns))
+                for kind, part in zip(unknowns, parts, strict=True):
                     total[kind][:, rows, 0] = part
-        density = self.problem.density_ratio or 0
-        outer, inner = (
-            np.array(
-                [green_layers(frame.cofactors, *pair) for pair in zip(values, fluxes, strict=True)]
-            )
-            for values, fluxes in (total, (total[0], total[1] * density))
-        )
-        size = (degree + 1) ** 2
-        return Series(
-            -outer[:, :, :size], inner[:, :, :size] * (scatterer == "penetrable"), classes
-        )
+
+        def layers(factor: complex) -> Values:
+            pairs = zip(total[0], total[1] * factor, strict=True)
+            each = [green_layers(frame.cofactors, *pair) for pair in pairs]
+            return np.array(each)[:, :, : (degree + 1) ** 2]
+
+        inner = layers(self.problem.density_ratio or 0) * (scatterer == "penetrable")
+        return Series(-layers(1), inner, classes)
 
     def _incident_data(self, degree: int, order: int, frozen: bool) -> Values:
         """Indexed by (value or flux, n, harmonic, 1)."""
@@ -75,9 +71,8 @@ class Rayleigh(Expansion):
         for wave in self.waves:
             local = wave._along @ self.frame.rotation
             phases = self.phases(wave._along[None], order, frozen)[:, 0] * wave.amplitude
-            values = product(
-                phases, plane_wave_series(self.frame.semi_axes, local[None], degree, order)
-            )
+            series = plane_wave_series(self.frame.semi_axes, local[None], degree, order)
+            values = product(phases, series)
             data[0] += values
             for n, term in enumerate(values[:-1]):
                 data[1, n + 1] += np.tensordot(local, times_normal(self.frame.cofactors, term), 1)
@@ -112,7 +107,7 @@ class Rayleigh(Expansion):
         tools = sphere_operators(nodes.degree)
         parts = [(tools.rotations, 7, frame.semi_axes, order)]
         parts += [(tools.coordinates, 0, frame.cofactors, order - 2)] * (order >= 2)
-        total: Any = 0
+        total = np.zeros((len(nodes.rows[parity]),) * 2)
         for matrices, flips, factors, own in parts:
             for axis in range(3):
                 other = parity ^ flips ^ 1 << axis

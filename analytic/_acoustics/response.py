@@ -38,13 +38,9 @@ class Response:
             inner = FullWave(nodes, problem.wavenumber * frame.unit * problem._index)
             self._double = inner.double
             self._single = [problem.density_ratio * v for v in inner.single]
-            self._factors = [
-                # The two terms cancel where a wave is trapped within.
-                Factors(double - single @ admittance, abs(double) + abs(single) @ abs(admittance))
-                for double, single, admittance in zip(
-                    self._double, self._single, self._admittances, strict=True
-                )
-            ]
+            # The two terms cancel where a wave is trapped within.
+            blocks = zip(self._double, self._single, self._admittances, strict=True)
+            self._factors = [Factors(k - v @ y, abs(k) + abs(v) @ abs(y)) for k, v, y in blocks]
         elif self._scatterer == "hard":
             self._factors = [Factors(admittance) for admittance in self._admittances]
 

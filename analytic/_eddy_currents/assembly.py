@@ -15,6 +15,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from .._base.types import Floats, Integers, Values
+from .._engines.linear import times
 from .exterior import Exterior
 from .spaces import parity_of, space_of
 
@@ -111,13 +112,6 @@ class Assembly:
         kept, removed = np.array([modes.complement, inner]) / (modes.complement + inner)
         energy = rest.T @ rest + along.T * kept @ along
         return Block(energy, harmonics, norms, modes.rows, kept, removed)
-
-
-def times(matrix: Values, columns: Values) -> Values:
-    """A product of matrices that spares making a real one complex."""
-    if np.iscomplexobj(matrix) or not np.iscomplexobj(columns):
-        return matrix @ columns
-    return (matrix @ np.ascontiguousarray(columns).view(float)).view(complex)
 
 
 def _count(ascending: Integers, top: int) -> int:

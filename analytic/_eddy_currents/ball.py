@@ -12,7 +12,7 @@ import numpy as np
 from .._base.types import Floats, Integers, Values
 from .harmonics import HARMONICS
 
-_POINTS_AT_ONCE = 1024  # Keeps the tables of one degree in the cache.
+_POINTS_AT_ONCE = 1024  # Bounds the size of the tables of one degree.
 _NEGLIGIBLE = 1e-17  # Of the largest coefficient: a tenth of its rounding.
 
 

@@ -17,10 +17,10 @@ from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
 from .._model.fields import PARTS, FieldInfo
 from .._model.solution import plain
-from . import limits
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency
 from .response import Response
+from .slender import slender_polarizability
 from .solution import EddyCurrentSolution
 
 MAX_ORDER = 1000  # Bounds the time: each order is one product with the whole system.
@@ -87,9 +87,8 @@ class ExactEddyCurrents(EddyCurrentSolution):
         values, estimates = self._response.spectrum(frequencies)
         tensors = self._tensor(values * self.problem.body.volume)
         power = self._power(frequencies, tensors)
-        return EddyCurrentSpectrum(
-            *map(plain, (frequencies, tensors, tensors @ self.problem._field, power, estimates))
-        )
+        moments = tensors @ self.problem._field
+        return EddyCurrentSpectrum(*map(plain, (frequencies, tensors, moments, power, estimates)))
 
     def at_frequency(self, angular_frequency: float) -> "ExactEddyCurrents":
         """The whole solution at another frequency, from the same assembly."""
@@ -163,12 +162,15 @@ class ExactEddyCurrents(EddyCurrentSolution):
     @property
     def flux_excluding_polarizability(self) -> Floats:
         """Along the body's axes, the limit of alpha at high frequency: -V / (1 - N_i)."""
-        return limits.flux_excluding_polarizability(self.problem.body)
+        return -self.problem.body.volume / _complements(self.problem.body.depolarization)
 
     @property
     def skin_loss_integral(self) -> Floats:
         """I_i, the surface integral of H^2 in that limit for a unit field along each axis."""
-        return limits.skin_loss_integral(self.problem.body)
+        # The field there is the tangential part of a uniform one, over 1 - N_i.
+        body = self.problem.body
+        rule = type(body)(*body.axes).quadrature(4)
+        return _complements(rule.weights @ rule.normals**2) / _complements(body.depolarization) ** 2
 
     def thin_skin_polarizability(self, angular_frequency: float | None = None) -> Values:
         """-V / (1 - N_i) + i mu I_i / kappa as a tensor, at this or a given frequency.
@@ -196,7 +198,7 @@ class ExactEddyCurrents(EddyCurrentSolution):
         if self.problem.dimension == 2:
             raise UndefinedError("a cylinder is the slender limit; use magnetic_polarizability")
         tolerance = min(self._response.tolerance, _ROUGHLY)
-        own = limits.slender_polarizability(self.problem, tolerance)
+        own = slender_polarizability(self.problem, tolerance)
         return self._tensor(own[self._exterior.order])
 
     @property
@@ -241,11 +243,9 @@ class ExactEddyCurrents(EddyCurrentSolution):
         return ExactEddyCurrents(problem, self._response)
 
     def _joined(self, subject: str, found: list[Estimate[complex]]) -> Estimate[Values]:
-        error = max(one.error for one in found)
+        error, degree = max(one.error for one in found), max(one.degree for one in found)
         self._response.report(subject, error)
-        return Estimate(
-            max(one.degree for one in found), np.array([one.result for one in found]), error
-        )
+        return Estimate(degree, np.array([one.result for one in found]), error)
 
     def _tensor(self, diagonals: Values) -> Values:
         """In the world, from entries along the frame's axes."""
@@ -278,3 +278,9 @@ class ExactEddyCurrents(EddyCurrentSolution):
     def _in_unit_ball(self, points: Floats) -> Floats:
         frame = self._exterior.frame
         return frame.local(points) / frame.axes[0]
+
+
+def _complements(shares: Floats) -> Floats:
+    """For each, the sum of the others: subtracting it from the total would cancel for a flake."""
+    padded = np.append(shares, 0.0)[:3]  # A cylinder's third share is 0.
+    return np.roll(padded, 1) + np.roll(padded, 2)

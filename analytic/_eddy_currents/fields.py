@@ -9,7 +9,8 @@ import numpy as np
 
 from .._base.quadrature import ring_product
 from .._base.types import Floats, Values
-from .assembly import Assembly, times
+from .._engines.linear import times
+from .assembly import Assembly
 from .ball import BallSeries
 from .exterior import Exterior
 from .harmonics import HARMONICS
@@ -106,15 +107,13 @@ class Fields(NamedTuple):
         """Total and induced H inside, j, and the induced H outside, where their errors peak."""
         frame, directions = exterior.frame, _probe_directions(exterior.dimension)
         within = np.vstack([radius * directions for radius in (1, 0.98, 0.8, 0.6, 0.3)])
-        surface = frame.core.to_world(
-            (directions * frame.axes[0])[:, np.argsort(frame.order)] * frame.unit
-        )
+        local = (directions * frame.axes[0])[:, np.argsort(frame.order)] * frame.unit
         magnetic = self.magnetic.at(within)
         return [
             magnetic + self.uniform_total,
             magnetic + self.uniform_induced,
             self.current.at(within),
-            exterior.potential(self.amplitudes, surface, gradient=True),
+            exterior.potential(self.amplitudes, frame.core.to_world(local), gradient=True),
         ]
 
 

@@ -68,11 +68,10 @@ class Response:
         """alpha / V."""
 
         def compute(system: Tridiagonal) -> complex:
-            leading = (
-                system.leading(rate * self.permeability)
-                if order is None
-                else self._amplitudes(system, rate, order)[0, 0]
-            )
+            if order is None:
+                leading = system.leading(rate * self.permeability)
+            else:
+                leading = self._amplitudes(system, rate, order)[0, 0]
             return self._uniform[axis].polarizability(rate, leading)
 
         return self._settle(axis, compute, self._polarizability_window(rate))
@@ -92,6 +91,7 @@ class Response:
         uniform, axes = self._uniform[axis], self.exterior.frame.axes[0]
         # Across a flat body H is the small difference of T and a gradient.
         flatness = axes[-2] / axes[-1] * (axis == len(axes) - 1)
+        # The rounding grows with a thin skin and a thin body too; these are counts of EPSILON.
         roundings = 50 + 4 * self._skin_ratio(rate) + 3 * flatness + axes[0] / axes[-1] / 100
 
         def compute(system: Tridiagonal) -> Fields:
@@ -122,9 +122,7 @@ class Response:
     def slowest(self, axis: int, tolerance: float | None = None) -> Estimate[complex]:
         """1 / lambda at the first pole of the polarizability."""
         window = self._modal_window(50)
-        return self._settle(
-            axis, lambda system: self.permeability * system.slowest(), window, tolerance
-        )
+        return self._settle(axis, lambda one: self.permeability * one.slowest(), window, tolerance)
 
     def report(self, subject: str, error: float) -> None:
         """Warn of a result that falls short, and refuse one that has no digit right."""
@@ -191,11 +189,9 @@ class Response:
         def solve(degree: int) -> _Value:
             return compute(Tridiagonal(self._assemblies[axis], degree))
 
-        if not self.degree:
+        if not (fixed := self.degree):
             target = self.tolerance if tolerance is None else tolerance
             return settle(by_window(solve, self._degrees, window), target)
-        top = max(self.degree, _LEAST_JUDGED)
+        top = max(fixed, _LEAST_JUDGED)
         *_, best = by_window(solve, [*(n for n in self._degrees if n < 0.9 * top), top], window)
-        return (
-            best if top == self.degree else lowered(best, self.degree, solve(self.degree), window)
-        )
+        return best if top == fixed else lowered(best, fixed, solve(fixed), window)

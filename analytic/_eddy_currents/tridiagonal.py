@@ -12,10 +12,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._base.types import Values
-from .assembly import Assembly, times
+from .._engines.linear import times
+from .assembly import Assembly
 
 # Blocks past the angular degree: these, and more with the square root of kappa times the size, as
-# polynomials need for a boundary layer. No estimate covers this cut: it must leave only rounding.
+# polynomials need for a boundary layer. The values are meant to leave only rounding.
 _FEWEST_IN_TAIL, _GROWTH = 12, 4.0
 # Lanczos's steps grow with the root of omega times the decay time, up to this value of it.
 _MAX_STEPS, _MAX_PHASE = 250, 200
@@ -62,14 +63,11 @@ class Tridiagonal:
         result = np.zeros((len(multipliers) + 1, len(self.tail.energies)), complex)
         result[0, 0], count = first, len(self.blocks)
         for block in range(1, count):
-            multiplier = multipliers.pop()
+            rows, columns = (multiplier := multipliers.pop()).shape
             result[block] = result[block - 1]
-            result[block, : len(multiplier)] -= (
-                multiplier @ result[block - 1, : multiplier.shape[1]]
-            )
-        modes = np.cumprod(1 - np.array(multipliers[::-1]), axis=0) * (
-            result[count - 1] @ self.tail.vectors
-        )
+            result[block, :rows] -= multiplier @ result[block - 1, :columns]
+        last = result[count - 1] @ self.tail.vectors
+        modes = np.cumprod(1 - np.array(multipliers[::-1]), axis=0) * last
         result[count:] = times(self.tail.vectors, modes.T).T
         return result
 

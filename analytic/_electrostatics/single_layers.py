@@ -44,12 +44,10 @@ class SingleLayers(ElectrostaticSolution):
     @cached_property
     def _volume_charges(self) -> list[tuple[int, "_InVacuum", complex]]:
         """(region, field of a whole charged body in vacuum, factor), to be summed."""
-        parts, layers = [], self.problem._layers
+        parts, problem, layers = [], self.problem, self.problem._layers
         for k, layer in enumerate(layers):
             if layer._density:
-                factor = 1 / (
-                    self.problem._vacuum_permittivity * self.problem._permittivities[k + 1]
-                )
+                factor = 1 / (problem._vacuum_permittivity * problem._permittivities[k + 1])
                 parts.append((k + 1, _InVacuum(layer, layer.body), factor))
                 if k + 1 < len(layers) and layers[k + 1].body.closed:
                     parts.append((k + 1, _InVacuum(layer, layers[k + 1].body), -factor))

@@ -62,8 +62,8 @@ def settle(
 
 
 def warn_of_error(error: float, tolerance: float, cause: str, of: str = "") -> None:
-    """Warn, with the cause, if an error is above the tolerance."""
-    if error > tolerance:
+    """Warn, with the cause, if an error is above the tolerance or is unknown."""
+    if not error <= tolerance:
         warn(
             f"the relative error{of and ' of '}{of} may reach {error:.0e}, above the tolerance "
             f"{tolerance:g}, because {cause}",

@@ -44,3 +44,11 @@ def jitter(sizes: Floats) -> Values:
     """Errors of rounding in numbers of these sizes, the same in every run."""
     phases = np.arange(1, sizes.size + 1).reshape(sizes.shape) ** 2 * math.sqrt(2)
     return _ENTRY_ERROR * sizes * np.exp(1j * phases)
+
+
+def times(matrix: Values, array: Values) -> Values:
+    """The product over the array's first axis. A real matrix is kept real, at half the cost."""
+    if np.iscomplexobj(matrix) or not np.iscomplexobj(array):
+        return matrix @ array
+    flat = np.ascontiguousarray(array).reshape(len(array), math.prod(array.shape[1:])).view(float)
+    return (matrix @ flat).view(complex).reshape(len(matrix), *array.shape[1:])

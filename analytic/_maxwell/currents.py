@@ -1,4 +1,4 @@
-"""Surface currents as loops and stars.
+"""Surface currents as loops and stars, and the layers whose fields are their E and H.
 
 A current is J dS = A j dOmega with j tangent to the reference sphere, so div J dS = div j dOmega.
 The loops s x grad Y carry no charge, and the stars grad Y the charge -l (l + 1) Y; each is divided
@@ -14,8 +14,9 @@ from scipy import sparse
 
 from .._base.types import Floats, Integers, Values
 from .._engines.helmholtz.frame import WaveFrame
-from .._engines.spherical.harmonics import class_rows, degrees_and_orders
-from .._engines.spherical.operators import Sparse, sphere_operators
+from .._engines.spherical.harmonics import class_rows, degrees_and_orders, resized
+from .._engines.spherical.operators import CYCLES, Sparse, sphere_operators
+from .problem import Material
 
 
 class State(NamedTuple):
@@ -48,30 +49,22 @@ class Currents:
         return self._rows[parity ^ 7], self._rows[parity]
 
     @cached_property
-    def components(self) -> list[tuple[Sparse, Sparse]]:
+    def components(self) -> list[list[Sparse]]:
         """For x, y and z, the sparse matrices from loops and from stars to that entry of A j."""
         tools = sphere_operators(self.degree + 1)
+        lengths, pairs = self.frame.semi_axes, zip(tools.rotations, tools.gradients, strict=True)
         return [
-            tuple(
-                sparse.csr_array(one[:, : self.size].multiply(self.inverse_roots * length))
-                for one in pair
-            )
-            for length, *pair in zip(
-                self.frame.semi_axes, tools.rotations, tools.gradients, strict=True
-            )
+            [sparse.csr_array(one[:, : self.size].multiply(scales)) for one in pair]
+            for scales, pair in zip(np.outer(lengths, self.inverse_roots), pairs, strict=True)
         ]
 
     def class_components(self, parity: int) -> list[Sparse]:
         """The same from the loops and then the stars of a class, to the class of each entry."""
-        rows, members = class_rows(self.degree + 1), self.members(parity)
+        rows = [class_rows(self.degree + 1)[parity ^ 1 << axis] for axis in range(3)]
+        loops, stars = self.members(parity)
         return [
-            sparse.hstack(
-                [
-                    one[rows[parity ^ 1 << axis]][:, own]
-                    for one, own in zip(pair, members, strict=True)
-                ]
-            ).tocsr()
-            for axis, pair in enumerate(self.components)
+            sparse.hstack([first[own][:, loops], second[own][:, stars]]).tocsr()
+            for own, (first, second) in zip(rows, self.components, strict=True)
         ]
 
     def vector(self, loops: Values, stars: Values) -> Values:
@@ -95,3 +88,35 @@ class Currents:
             return -np.sum([stars.T @ part for (_, stars), part in pairs], axis=0)
 
         return State(flux(magnetic), on_stars(electric), -flux(electric), on_stars(magnetic))
+
+
+def sources(currents: Currents, state: State, delayed: State, material: Material | None) -> Values:
+    """Indexed by (electric or magnetic, Cartesian entry or charge, harmonic).
+
+    `delayed` is the state times ik, or in a series the term of the order before. The charge is
+    div J / ik over the body's material, which is n . E within a penetrable body.
+    """
+    result = []
+    for kind, factor in enumerate(material or (1,)):
+        vector = currents.vector(state[2 * kind], factor * delayed[2 * kind + 1])
+        charge = resized(-currents.roots * state[2 * kind + 1], currents.degree + 1)
+        result.append([*vector, charge])
+    return np.array(result)
+
+
+def layers_of(own: Values, delayed: Values, material: Material | None, inside: bool) -> Values:
+    """Columns E and H, from `sources` and the same times ik. Outside,
+
+        E = ik S[J] - grad S[charge] - curl S[M],     H = ik S[M] - grad S[its charge] + curl S[J].
+
+    Within, the signs are opposite and the material enters.
+    """
+    layers, factors = np.zeros((4, own.shape[-1], 6), dtype=complex), material or (1, 1)
+    for kind, (now, before) in enumerate(zip(own, delayed, strict=True)):
+        direct, curled, sign = 3 * kind, 3 - 3 * kind, 1 - 2 * kind
+        for i, j, k in CYCLES:
+            layers[0, :, direct + i] = before[i] * (factors[1 - kind] if inside else 1)
+            layers[1 + i, :, direct + i] = -now[3] * (1 if inside else factors[kind])
+            layers[1 + j, :, curled + i] = sign * now[k]
+            layers[1 + k, :, curled + i] = -sign * now[j]
+    return -layers if inside else layers

@@ -18,17 +18,15 @@ from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves
 from .._engines.spherical.operators import CYCLES
 from .._engines.spherical.values import harmonic_sum
-from .._waves import truncation
-from .._waves.estimates import COLUMNS, ExactWaves
+from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
-from .currents import State
-from .fields import layers_of, sources
+from .currents import State, layers_of, sources
 from .moments import Cloud
 from .problem import Maxwell
-from .response import Response
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
+from .system import Response
 
 _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small difference.
 
@@ -143,15 +141,14 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
                 [amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)] for wave in waves
             ]
             phases = np.exp(1j * problem.wavenumber * (along @ problem.body.center))
-            each = plane_waves(
-                frame.semi_axes, self._z.imag, along @ frame.rotation, self.degree + 1
-            )
+            local = along @ frame.rotation
+            each = plane_waves(frame.semi_axes, self._z.imag, local, self.degree + 1)
             # Not a product of matrices, whose fused steps would keep equal waves from cancelling.
             for row, amplitudes in enumerate((vectors @ frame.rotation).reshape(-1, 6).T):
                 terms = each * (phases * amplitudes)
                 fields[row] += terms.sum(axis=1)
                 squares[row] += (np.abs(terms) ** 2).sum(axis=1)
-        return fields, truncation.cancelled(fields, squares)
+        return fields, cancelled(fields, squares)
 
     def _sources_of(self, state: Sequence[Values]) -> Values:
         delayed = State(*(self._z * part for part in state))
@@ -172,7 +169,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             electric = np.vstack([charges[:1], *vectors[1:], self._z * vectors[0]])
             magnetic = np.vstack([vectors[0], charges[1:], *(self._z * vectors[1:])])
             columns.append([electric.T, magnetic.T])
-        return truncation.relative_peak(*columns)
+        return relative_peak(*columns)
 
     @property
     def _contrast(self) -> float:
@@ -293,10 +290,8 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         stretch, weights = (frame.rotation * frame.semi_axes).T * frame.unit, 4 * np.pi * weights
         if material is None:
             sums = harmonic_sum(self._sources[0].T, directions) * (weights * frame.unit**2)[:, None]
-            nothing = np.zeros(directions.shape)
-            return Cloud(
-                directions @ stretch, sums[:, 3], nothing, sums[:, :3] @ frame.rotation.T, nothing
-            )
+            nothing, current = np.zeros(directions.shape), sums[:, :3] @ frame.rotation.T
+            return Cloud(directions @ stretch, sums[:, 3], nothing, current, nothing)
         radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
         inner = np.multiply.outer(radii, directions).reshape(-1, 3)
         volumes = np.outer(shells * radii**2, weights).reshape(-1, 1) * abs(np.linalg.det(stretch))

@@ -23,23 +23,20 @@ class Cloud(NamedTuple):
 
     def electric(self, rank: int) -> Values:
         """int rho theta, for the kernels theta of that rank."""
-
-        def moment(counts: Powers) -> complex:
-            field = PolynomialField(multipole_kernel(counts, 3))
-            bound = (self.polarization * field.gradient(self.points)).sum()
-            return self.charge @ field.value(self.points) + bound
-
-        return symmetric_tensor(rank, 3, moment)
+        return self._moment(rank, self.charge, self.polarization)
 
     def magnetic(self, rank: int) -> Values:
         """int (x cross j) . grad theta / (rank + 1)."""
-        density = np.cross(self.points, self.current) / (rank + 1) + self.magnetization
+        dipoles = np.cross(self.points, self.current) / (rank + 1) + self.magnetization
+        return self._moment(rank, None, dipoles)
 
-        def moment(counts: Powers) -> complex:
+    def _moment(self, rank: int, charges: Values | None, dipoles: Values) -> Values:
+        def entry(counts: Powers) -> complex:
             field = PolynomialField(multipole_kernel(counts, 3))
-            return (density * field.gradient(self.points)).sum()
+            bound = (dipoles * field.gradient(self.points)).sum()
+            return bound if charges is None else charges @ field.value(self.points) + bound
 
-        return symmetric_tensor(rank, 3, moment)
+        return symmetric_tensor(rank, 3, entry)
 
     @property
     def toroidal(self) -> Values:

@@ -22,8 +22,7 @@ from .._engines.spherical.harmonics import class_rows
 from .._engines.spherical.values import harmonic_table
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
-from .currents import Currents, State
-from .fields import layers_of, sources
+from .currents import Currents, State, layers_of, sources
 from .problem import Material
 from .system import ClassSystem, Equations
 
@@ -55,7 +54,8 @@ class PlasmaModes:
                 f"{MAX_SIZE:g} the modes lose their identity"
             )
         self._frame, self._factors, self.size = WaveFrame(body), factors, size
-        self._currents = Currents(self._frame, degree + resolving_degree(size, 1e-8))
+        top = degree + resolving_degree(size, 1e-8)
+        self._currents = Currents(self._frame, top)
         self._equations = Equations(self._currents, size)
         directions, weights = sphere_mean_rule(3, 2 * degree)
         table = harmonic_table(degree, self._frame.own(directions))[degree**2 :] * weights
@@ -63,10 +63,8 @@ class PlasmaModes:
         self._shapes[:, degree**2 : (degree + 1) ** 2] = [
             table @ one(directions) for one in angular
         ]
-        rows = class_rows(self._currents.degree)
-        self._classes = np.argmax(
-            [np.abs(self._shapes[:, one]).sum(axis=1) for one in rows], axis=0
-        )
+        sizes = [np.abs(self._shapes[:, rows]).sum(axis=1) for rows in class_rows(top)]
+        self._classes = np.argmax(sizes, axis=0)
 
     def pole(self, mode: int, collision_rate: float = 0.0) -> complex:
         """Followed from the static one as the body grows."""
@@ -86,10 +84,8 @@ class PlasmaModes:
         material, z = _drude(frequency, 0.0), 1j * wavenumber
         own = sources(self._currents, state, State(*(z * part for part in state)), material)
         layers = layers_of(own, z * own, material, inside=False)[..., :3]
-        return (
-            pattern(frame.semi_axes, wavenumber, layers, directions @ frame.rotation)
-            @ frame.rotation.T
-        )
+        far = pattern(frame.semi_axes, wavenumber, layers, directions @ frame.rotation)
+        return far @ frame.rotation.T
 
     def _root(self, mode: int, size: float, rate: float, guess: complex) -> complex:
         """The secant method, whose slope is kept once the steps are too small to measure it."""
@@ -117,9 +113,8 @@ class PlasmaModes:
         wavenumber = frequency * size / self._frame.semi_axes[0]
         system = ClassSystem(self._equations, parity, material)
         matrix = system.matrix(wavenumber, self._equations.media(wavenumber, material))
-        equal = (np.abs(self._factors - self._factors[mode]) < _DEGENERATE) & (
-            self._classes == parity
-        )
+        close = np.abs(self._factors - self._factors[mode]) < _DEGENERATE
+        equal = close & (self._classes == parity)
         held = np.array(
             [system.gather(State(0 * one, one, 0 * one, 0 * one)) for one in self._shapes[equal]]
         )

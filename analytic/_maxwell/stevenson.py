@@ -13,8 +13,7 @@ from .._engines.helmholtz.layers import plane_wave_series
 from .._engines.helmholtz.recursion import product, solve_by_orders
 from .._waves.incident import PlaneWave
 from .._waves.series import Expansion, Series
-from .currents import Currents, State
-from .fields import layers_of, sources
+from .currents import Currents, State, layers_of, sources
 from .problem import Maxwell
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .system import ClassSystem, Equations
@@ -63,13 +62,9 @@ class Stevenson(Expansion):
     def _loads(self, currents: Currents, order: int, frozen: bool) -> list[State]:
         fields = np.zeros((order + 1, 2, 3, (currents.degree + 2) ** 2), dtype=complex)
         for wave in self.solution._lighting:
-            along, rotation = wave._along[None], self.frame.rotation
-            series = plane_wave_series(
-                self.frame.semi_axes, along @ rotation, currents.degree + 1, order
-            )
+            along, rotation, axes = wave._along[None], self.frame.rotation, self.frame.semi_axes
+            series = plane_wave_series(axes, along @ rotation, currents.degree + 1, order)
             series = product(self.phases(along, order, frozen)[:, 0], series[..., 0])
-            vectors = (
-                np.array([amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)]) @ rotation
-            )
-            fields += vectors[..., None] * series[:, None, None]
+            vectors = np.array([amplitude_of(ELECTRIC, wave), amplitude_of(MAGNETIC, wave)])
+            fields += (vectors @ rotation)[..., None] * series[:, None, None]
         return [currents.loads(*pair) for pair in fields]

@@ -1,4 +1,4 @@
-"""The integral equations of one parity class, scaled so that they stay regular as k -> 0.
+"""The integral equations, by parity class, scaled so that they stay regular as k -> 0.
 
 With z = ik, a conductor has the electric field equation (z Am + Ph / z) J = -<E>, where Am and Ph
 are the single layers of the current and of its charge. A penetrable body has those of Poggio,
@@ -12,12 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Floats, Integers, Values
+from .._engines.helmholtz.exterior import OutgoingModes
+from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.operators import FullWave, Operators, TaylorTerm, static_gradient
 from .._engines.helmholtz.quadrature import Blocks, Quadrature
 from .._engines.helmholtz.recursion import interior_weight
+from .._engines.linear import Factors
 from .._engines.spherical.operators import CYCLES
 from .currents import Currents, State
-from .problem import Material
+from .problem import Material, Maxwell
 
 # A convex cavity has no resonance below ka = pi/2, with a its longest semi-axis.
 _RESONANCE_FREE = 1.5
@@ -135,20 +138,17 @@ class ClassSystem:
         size, material = len(self._part), self._material
         main, charges = np.zeros((2, size, size), dtype=complex)
         materials = [Material(1, 1), material] if material else [Material(1, 1)]
-        for inner, (operators, weight, own) in enumerate(
-            zip(media, weights, materials, strict=False)
-        ):
+        for inner, own in enumerate(materials):
+            operators, weight = media[inner], weights[inner]
             for magnetic, parity in enumerate(self._classes):
                 both, stars = self._span(2 * magnetic, 2), self._span(2 * magnetic + 1, 1)
-                main[both, both] += (
-                    weight * own[1 - magnetic] * self._vector(operators.single, parity)
-                )
+                vector = self._vector(operators.single, parity)
+                main[both, both] += weight * own[1 - magnetic] * vector
                 share = 1 if inner or not material else material[magnetic]
                 charges[stars, stars] += weight * share * self._scalar(operators.single, parity)
             if material:
-                main += weight * self._coupling(
-                    self._curl(operators.retarded_gradient, self._parity)
-                )
+                curl = self._curl(operators.retarded_gradient, self._parity)
+                main += weight * self._coupling(curl)
         return main * self._column_factors, charges
 
     def _span(self, first: int, count: int) -> slice:
@@ -185,3 +185,43 @@ class ClassSystem:
         """K is symmetric."""
         zeros = np.zeros_like(curl)
         return np.block([[zeros, -curl.T], [curl, zeros]])
+
+
+class Response:
+    """How a body answers any field at one wavenumber. A class is factored when first excited."""
+
+    def __init__(self, problem: Maxwell, degree: int) -> None:
+        frame = WaveFrame(problem.body)
+        self.currents, self.wavenumber = Currents(frame, degree), problem.wavenumber * frame.unit
+        equations = Equations(self.currents, problem._size)
+        self.media = equations.media(self.wavenumber, problem._material)
+        self._systems = [
+            ClassSystem(equations, one, problem._material) for one in self.currents.classes
+        ]
+        self._factors: dict[int, Factors] = {}
+
+    @cached_property
+    def modes(self) -> OutgoingModes:
+        """For the Cartesian components of fields."""
+        currents = self.currents
+        return OutgoingModes(currents.frame.semi_axes, self.wavenumber, currents.degree + 1)
+
+    def solve(self, loads: State) -> tuple[State, State]:
+        """The currents, and a typical error of rounding in them."""
+        state, noise = np.zeros((2, 4, self.currents.size), dtype=complex)
+        for parity, system in enumerate(self._systems):
+            load, combined = system.gather(loads), system.needs_combining(self.wavenumber)
+            if combined:
+                load = load + system.magnetic_load(self.wavenumber, loads)
+            if not load.any():
+                continue
+            if parity not in self._factors:
+                matrix = system.matrix(self.wavenumber, self.media)
+                if combined:
+                    matrix += system.magnetic_rows(self.wavenumber, self.media[0])
+                self._factors[parity] = Factors(matrix)
+            factors = self._factors[parity]
+            solution = factors.solve(load[:, None])
+            system.scatter(solution[:, 0], state)
+            system.scatter(factors.noise(solution, np.abs(load[:, None]))[:, 0], noise)
+        return State(*state), State(*noise)

@@ -20,7 +20,7 @@ from .._engines.dyson.moments import LAYER, Density, edge_factor, inverses
 from .._engines.dyson.weak_spots import with_weak_spots_mended
 from .fields import FieldSum, ModalField
 
-MAX_DEGREE = 30
+MAX_DEGREE = 30  # Of a density. It bounds the time of the exact algebra.
 # How many derivatives along the normal each layer takes of the Green function.
 ORDERS = {"volume": 0, "single": 0, "double": 1, "quadrupole": 2}
 DISK_POWERS = {"single": -0.5, "double": 0.5, "quadrupole": 1.5}
@@ -169,7 +169,6 @@ class PolynomialCharges(Charges):
         return field.layer_energy + self._density.integral(field.interior or Polynomial()) / 2
 
     def hessian(self, points: Floats, side: Side) -> Values:
-        """A volume's second derivatives, shape (n, dimension, dimension)."""
         if isinstance(self._sum, DysonField):
             values = self._sum.derivatives(points, side, 2)
             if side == "inside" and self.power < 0:  # There the density is infinite.
@@ -193,7 +192,6 @@ class PolynomialCharges(Charges):
         ]
 
     def volume_density(self, points: Floats) -> Values:
-        """rho, with its inner limit on the surface."""
         if not self._in_volume:
             return super().volume_density(points)
         scaled, levels = self.body.to_local(points) / self.body.axes, self.body._levels(points)
@@ -202,15 +200,13 @@ class PolynomialCharges(Charges):
         return np.where(within(self.body, points, "inside"), values, 0.0)
 
     def layer_density(self, layer: str, directions: Floats) -> Values:
-        """The density of one kind of layer, at the body's directions."""
         if layer not in self.layers:
             return super().layer_density(layer, directions)
         values = self._on_ball.value(directions)
         if not self.body.closed:
             return values * directions[:, 2] ** float(2 * self.power)
-        return (
-            values if self._order else values / np.linalg.norm(directions / self.body.axes, axis=1)
-        )
+        stretch = 1 if self._order else np.linalg.norm(directions / self.body.axes, axis=1)
+        return values / stretch
 
     def times(self, factor: Polynomial) -> "PolynomialCharges":
         """The same layer with its density multiplied."""
@@ -229,16 +225,13 @@ class CombinedCharges(Charges):
 
     @property
     def parts(self) -> Sequence[Charges]:
-        """Its layers, each on its own."""
         return self._parts
 
     def moments(self, rank: int) -> Polynomial:
-        """M_n."""
         return Polynomial.sum(part.moments(rank) for part in self.parts)
 
     def _field(self) -> Field:
         return FieldSum([part.field for part in self.parts])
 
     def layer_density(self, layer: str, directions: Floats) -> Values:
-        """The density of one kind of layer, at the body's directions."""
         return np.sum([part.layer_density(layer, directions) for part in self.parts], axis=0)

@@ -12,6 +12,7 @@ from .._base import validation as validate
 from .._base.errors import InputError, LimitError
 from .._base.types import Floats
 
+# These bound the work and the recursion that a text can ask for.
 MAX_LENGTH = 2000
 MAX_DEPTH = 100
 MAX_POWER = 1000

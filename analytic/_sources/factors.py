@@ -3,18 +3,18 @@
 import math
 import sys
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError, LimitError
-from .._base.types import ArrayLike, Floats
+from .._base.types import ArrayLike, Floats, Integers
 from .._bodies.ellipsoids import Body
 from .._model.problem import checked_body
 
-MAX_WEIGHT = 100
-_STEP = 0.1875  # Of the trapezoid rule in ln u. Its multiples are exact.
+MAX_WEIGHT = 100  # Bounds how steep the integrand is, for the fixed step below.
+# Of the trapezoid rule in ln u, whose error is about exp(-pi^2 / step). Its multiples are exact.
+_STEP = 0.1875
 
 
 def potential_factors(body: Body, indices: ArrayLike, confocal: float = 0) -> Floats:
@@ -57,7 +57,7 @@ def _factor(body: Body, index: list[int], squares: Floats, integral: float) -> f
     return float(leading)
 
 
-def _checked_indices(body: Body, indices: ArrayLike, shift: float) -> Any:
+def _checked_indices(body: Body, indices: ArrayLike, shift: float) -> Integers:
     try:
         given = np.asarray(indices)
     except ValueError:

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from .._base import validation as validate
 from .._base.errors import InputError
 from .._base.frozen import Frozen, assign
-from .._base.types import ArrayLike, Floats, Integers, Values
+from .._base.types import ArrayLike, Floats, Integers, Trace, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.surface_points import over_surfaces
+from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ModeBasis
 from .._model.fields import SIDES
 from .._model.problem import checked_body
@@ -21,7 +21,7 @@ from .charges import PolynomialCharges
 from .fields import modes_of
 from .problems import checked_polynomial, polynomial_or_number
 
-MAX_MODE_DEGREE = 100
+MAX_MODE_DEGREE = 100  # The top degree of the ellipsoidal harmonics.
 _NAMES = {
     "single_layer": "V",
     "double_layer": "K",
@@ -64,7 +64,7 @@ class BoundaryOperator(Frozen):
     def apply(self, polynomial: str, points: ArrayLike, *, axis: int = -1) -> Values:
         """The operator applied to that density, shape (...)."""
         field = self._charges(polynomial).field
-        trace: Any = "dirichlet" if self.name in ("V", "K") else "neumann"
+        trace: Trace = "dirichlet" if self.name in ("V", "K") else "neumann"
 
         def image(directions: Floats) -> Values:
             mean = np.mean([field.trace(trace, directions, side) for side in SIDES], axis=0)
@@ -87,9 +87,9 @@ class BoundaryOperator(Frozen):
         faces = 1 if self.body.closed else 2
         if self.name == "V":
             return measure / (faces * weight) * (1 if degree else basis.monopole[0])
-        return (
-            weight * inner * outer / (faces * measure) if self.name == "W" else (inner - outer) / 2
-        )
+        if self.name == "W":
+            return weight * inner * outer / (faces * measure)
+        return (inner - outer) / 2
 
     def harmonics(self, degree: int, points: ArrayLike, *, axis: int = -1) -> Floats:
         """Those Y, shape (..., count), or (count, ...) with `axis=0`.
@@ -119,9 +119,9 @@ class BoundaryOperator(Frozen):
 
     def _modes(self, degree: int) -> tuple[ModeBasis, Integers]:
         degree = validate.integer(degree, "degree", 0, MAX_MODE_DEGREE)
-        basis: Any = modes_of(self.body, degree, max(degree, 1))
+        basis = modes_of(self.body, degree, max(degree, 1))
         chosen = basis.degrees == degree
-        if not self.body.closed:
+        if isinstance(basis, EllipsoidalBasis) and not self.body.closed:
             chosen &= basis.modes.parity[:, 2] == (self.name == "W")
         return basis, np.flatnonzero(chosen)
 

@@ -47,12 +47,10 @@ class ProfileCharges(Charges):
         return (spread + charge**2) * elliprf(*body._semi_axes**2) / (8 * np.pi)
 
     def hessian(self, points: Floats, side: Side) -> Values:
-        """The second derivatives, shape (n, dimension, dimension)."""
         assert isinstance(self.field, IntegralField)
         return self.field.derivatives(points, side, 2)
 
     def volume_density(self, points: Floats) -> Values:
-        """rho, with its inner limit on the surface."""
         result, inside = np.zeros(len(points)), within(self.body, points, "inside") == 1
         result[inside] = self.profile.at(self.body.to_local(points[inside]) / self.body.axes)
         return result

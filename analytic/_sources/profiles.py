@@ -14,10 +14,10 @@ from .._base.quadrature import gauss
 from .._base.types import EPSILON, Floats
 
 _UNIT = np.array([0.0, 1.0])
-_TERMS = 21
-_MAX_PANELS = 1500
+_TERMS = 21  # On each panel. It is odd, so that the middle is a node.
+_MAX_PANELS = 1500  # Bounds the time. A jump takes some fifty bisections.
 _INNERMOST = 1e-60  # Within this w, a cusp is cut off.
-_ROUNDING = 4 * EPSILON
+_ROUNDING = 4 * EPSILON  # A panel whose last terms are this small is resolved.
 _FRACTIONS = np.cos(np.pi / 2 * np.arange(_TERMS) / (_TERMS - 1)) ** 2
 # A feature between a panel's own nodes is still seen if it covers one of these.
 _PROBES = (np.arange(2**14) + 0.5) / 2**14
@@ -95,9 +95,8 @@ class Profile:
         series[0] += middle
         seen = slice(*np.searchsorted(_PROBES, [np.nextafter(low, 1), high]))
         fitted = chebyshev.chebval((2 * _PROBES[seen] - low - high) / (high - low), series)
-        error = max(
-            np.abs(series[-3:]).max(), np.abs(fitted - self._probed[seen]).max(initial=0) / 8
-        )
+        missed = np.abs(fitted - self._probed[seen]).max(initial=0)
+        error = max(np.abs(series[-3:]).max(), missed / 8)
         # The rounding of w itself shows in the values as their slope times w.
         noise = max(np.abs(values).max(), self.size) + np.ptp(values) * high / (high - low)
         return _Panel(low, high, series, float(error), bool(error <= _ROUNDING * noise))

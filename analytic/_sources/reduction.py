@@ -58,9 +58,8 @@ def grounded_potential(density: Polynomial, axes: Axes) -> Polynomial:
             harmonics.append(matching_harmonic(part, weights, lambda h: h, across, digits))
             # What is left is r^2 times a lower part, and r = 1 on the surface.
             if lower := divided(part - harmonics[-1], across, cone)[0]:
-                pending[degree - 2, parity] = lower + pending.get(
-                    (degree - 2, parity), Polynomial()
-                )
+                key = degree - 2, parity
+                pending[key] = lower + pending.get(key, Polynomial())
     return scaled(particular - Polynomial.sum(harmonics), inverses(axes))
 
 

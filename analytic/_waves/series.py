@@ -20,8 +20,8 @@ from .._engines.helmholtz.near_series import NearSeries
 from .._engines.helmholtz.recursion import Terms, exponential, product
 from .incident import PlaneWave, unit_vectors
 from .solution import WaveSolution
-from .truncation import NO_DIGITS
 
+NO_DIGITS = 0.1  # Rounding is estimated by a typical error, not a bound, so stop short of 1.
 # `Terms.radius` fits the last ten terms, by when the nearest poles should prevail.
 _RADIUS_ORDER = 18
 

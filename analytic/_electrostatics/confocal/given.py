@@ -62,11 +62,8 @@ def expand(
     frame, materials = ConfocalFrame(problem.bodies), materials_of(problem)
     permittivities = [problem._vacuum_permittivity * (value or 0) for value in materials]
     particular = [None, *map(_particular, densities, permittivities[1:], problem.bodies)]
-    lowest = max(
-        [1]
-        + [field.polynomial.degree for field in particular if field]
-        + [resolving_degree(frame, term) for term in regular[1:]]
-    )
+    degrees = [field.polynomial.degree for field in particular if field]
+    lowest = max([1, *degrees, *(resolving_degree(frame, term) for term in regular[1:])])
     series = [
         _Series(source, station, frame.falloff(source.at, station // 2), permittivities[region])
         for source, region in problem._sources
@@ -159,9 +156,8 @@ class _Series(NamedTuple):
         pair = np.zeros((2, len(felt)), felt.dtype)
         pair[enclosed] = felt / (basis.solid_angle * basis.weight[surface])
         if enclosed:
-            pair[:, 0] = np.multiply(
-                [basis.monopole[surface], 1], self.source._net_charge / self.permittivity
-            )
+            flux = self.source._net_charge / self.permittivity
+            pair[:, 0] = basis.monopole[surface] * flux, flux
         return pair
 
     def tail(self, basis: ModeBasis, pair: Values, top: int) -> float:
@@ -206,9 +202,9 @@ def _converged(
     for one in series:
         if not degree and one.degrees_for(_LEAST_FALL) > limit:
             raise _too_near(one, frame, limit)
-        top = max(
-            top, one.degrees_for(target / 10 ** (3.3 + one.source._order)) + one.source._order
-        )
+        # Start well past the target, to allow for the factors in `tail`.
+        order = one.source._order
+        top = max(top, one.degrees_for(target / 10 ** (3.3 + order)) + order)
 
     def solve(chosen: int) -> tuple[_Cut, float]:
         basis = basis_type(frame)(frame, chosen, polynomial)

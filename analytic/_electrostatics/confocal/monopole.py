@@ -37,9 +37,8 @@ class Monopole:
         if conductor and conductor.voltage is not None:
             means = np.append(means[:-1], conductor.voltage)
         inside = np.append((own + added)[1:], 0) + outer[1, 1:]
-        self.pairs = (
-            np.array([[means, outside + added], [means, inside]]).transpose(2, 0, 1).reshape(-1, 2)
-        )
+        sides = np.array([[means, outside + added], [means, inside]])
+        self.pairs = sides.transpose(2, 0, 1).reshape(-1, 2)
 
     def _neutral_flux(self, emitted: Values) -> Values:
         """The flux just outside each interface, from what each region's sources emit."""

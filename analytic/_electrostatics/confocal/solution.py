@@ -116,9 +116,8 @@ class ConfocalSolution(ElectrostaticSolution):
         pairs[0, 0] = 0
         for k, own in enumerate(self._layer_amplitudes):
             if k:
-                pairs[2 * k, 0] = (
-                    pairs[2 * k - 1, 0] * self._basis.growth[k - 1] + self._emitted[2 * k]
-                )
+                arriving = pairs[2 * k - 1, 0] * self._basis.growth[k - 1]
+                pairs[2 * k, 0] = arriving + self._emitted[2 * k]
             pairs[2 * k + 1, 0] = pairs[2 * k, 0] + own
         pairs[:, 0, 0] = self._pairs[:, 0, 0] - self._given.pairs[0, 0, 0]
         return pairs
@@ -213,9 +212,8 @@ class ConfocalSolution(ElectrostaticSolution):
         if trace == "dirichlet":
             # Inside a good conductor the terms are small; outside they cancel.
             growing, decaying = self._pairs_of(part)[2 * interface + (not self.problem._is_cavity)]
-            modal = self._basis.angular(
-                interface, growing + decaying * (self._basis.degrees > 0), directions
-            )
+            values = growing + decaying * (self._basis.degrees > 0)
+            modal = self._basis.angular(interface, values, directions)
         else:
             modal = self._normal_slope(interface, self._flux(interface, side, part), directions)
         return modal + self._trace_of(self._source_field(None, part), trace, interface, directions)
@@ -260,10 +258,8 @@ class ConfocalSolution(ElectrostaticSolution):
         return self._monopole.pairs[-1, 0]
 
     def _polarizability(self) -> Values:
-        center, basis = (
-            self.problem.bodies[0].center,
-            basis_type(self._basis.frame)(self._basis.frame, 1),
-        )
+        center, frame = self.problem.bodies[0].center, self._basis.frame
+        basis = basis_type(frame)(frame, 1)
         fields = [PolynomialField(axis, center) for axis in (X, Y, Z)[: len(center)]]
         spectra = np.array([basis.coefficients(field, 0) for field in fields])
         return -(spectra * self._mode_charges(basis)) @ spectra.T

@@ -1,25 +1,29 @@
-"""A problem's truncations at rising degrees, and the limits on how high they may go."""
+"""A problem's right-hand sides and truncations at rising degrees, and how high those may go."""
 
+import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from ..._base.errors import LimitError
+from ..._base.fields import Term, TermSum
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.types import Values
+from ..._base.types import Floats, Values
+from ..._bodies.ellipsoids import Body
 from ..._engines.convergence import Trial
 from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.spherical.groups import band_top
 from ..._engines.spherical.harmonics import resized
 from ..._engines.spherical.surface import mode_count
+from ..confocal.transfer import monopole_shares
 from ..single_layers import SingleLayers
-from .drive import own_drive
+from ..sources import SingularField
 from .layers import NestedSystem
 from .planes import PlaneSystem
-from .system import TRIAL_DEGREES, Response, System, from_outside
-from .truncation import Truncation
+from .system import TRIAL_DEGREES, Drive, Response, System, from_outside
+from .truncation import Truncation, coordinates
 
-MAX_ASPECT_RATIO = 1e4  # Past it the grids miss the rim, and changes say nothing of the error.
+MAX_ASPECT_RATIO = 1e4  # Past it, changes with the degree say nothing of the error.
 # A source whose series falls by less than this up to the top degree is too near a surface.
 _LEAST_FALL = 1e-3
 _GRID_MARGIN = 8  # Degrees past those kept, against aliasing of data that are no polynomials.
@@ -36,10 +40,9 @@ class Truncations:
 
     def __init__(self, whole: SingleLayers, fixed_degree: int | None) -> None:
         self._whole, problem = whole, whole.problem
-        self.system: System = (
-            PlaneSystem(problem, problem._planes) if problem._planes else NestedSystem(problem)
-        )
-        slab = problem._planes and len(problem._planes.at) == 2
+        planes = problem._planes
+        self.system = PlaneSystem(problem, planes) if planes else NestedSystem(problem)
+        slab = planes and len(planes.at) == 2
         self.highest_for_force = _MAX_PULL_DEGREE if slab else TRIAL_DEGREES[-1]
         self._trials: dict[tuple[int, bool], Trial[Truncation]] = {}
         densities = [layer._density.degree + 2 for layer in problem._layers if layer._density]
@@ -94,9 +97,8 @@ class Truncations:
             grid, size, outgoing = _grid(degree, fixed), mode_count(degree), []
             own = resized(spectra, band_top(degree), axis=1)
             for start in range(0, len(own), _COLUMNS_AT_ONCE):
-                drive = from_outside(
-                    len(system.surfaces), own[start : start + _COLUMNS_AT_ONCE], dtype
-                )
+                columns = own[start : start + _COLUMNS_AT_ONCE]
+                drive = from_outside(len(system.surfaces), columns, dtype)
                 response, perturbed = system.respond(degree, grid, drive, coarser.get(start))
                 coarser[start] = response
                 outgoing.append([response.outgoing, perturbed.outgoing])
@@ -130,3 +132,50 @@ class Truncations:
 
 def _grid(degree: int, fixed: bool) -> Grid:
     return grid_of(max(band_top(degree) + _GRID_MARGIN, _FIXED_GRID if fixed else 0))
+
+
+def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> Drive:
+    """Five columns: the problem with any conductor neutral; a charge eps0 on it; and x, y, z."""
+    problem, count = whole.problem, len(system.surfaces)
+    waves = np.zeros((2, count, size, 5), dtype=complex)
+    # A region's sources make a field that is harmonic inside its inner surface and outside its
+    # outer one, so their values there say everything.
+    fields: list[tuple[int, Term | SingularField]] = [(0, term) for term in whole._regular_applied]
+    fields += [(region, source) for source, region in problem._sources]
+    fields += [(region, TermSum([one], [factor])) for region, one, factor in whole._volume_charges]
+    for (region, field), inside in itertools.product(fields, (0, 1)):
+        if 0 <= region - inside < count:
+            surface = system.surfaces[region - inside]
+            if isinstance(field, SingularField):
+                points, charges = _as_charges(field, surface.body)
+                charges = charges / (problem._vacuum_permittivity * problem._permittivities[region])
+                found = surface.from_charges(points, charges, size, bool(inside))
+            else:
+                found = surface.coefficients(field, grid, size)
+            waves[inside, region - inside, :, 0] += found
+    for column, axis in enumerate(coordinates(system), start=2):
+        waves[0, 0, :, column] = system.surfaces[0].coefficients(axis, grid, size)
+    monopoles = np.zeros((2, count, 5), dtype=complex)
+    materials = np.array(problem._permittivities)
+    inverses = np.where(materials == 0, 0, 1 / np.where(materials == 0, 1, materials))
+    monopoles[..., 0] = whole._free_charges.enclosed * _flux_and_charge(inverses, count)
+    if problem._conductor:
+        monopoles[..., 1] = _flux_and_charge(monopole_shares(problem._permittivities)[0], count)
+    if not np.isfinite(waves).all():
+        raise LimitError("the given potential overflows on the body; scale it down")
+    if waves.imag.any() or monopoles.imag.any() or materials.imag.any():
+        return Drive(*waves, *monopoles)
+    return Drive(*waves.real.copy(), *monopoles.real)
+
+
+def _flux_and_charge(shares: Values, count: int) -> Values:
+    """For a unit charge within each interface, given its share in each region."""
+    shares = np.append(shares, 0)[: count + 1]
+    return np.array([shares[:-1], shares[:-1] - shares[1:]])
+
+
+def _as_charges(source: SingularField, body: Body) -> tuple[Floats, Values]:
+    place = np.array([source.at])
+    if source._order:
+        return source._shell(body._distances(place)[0])
+    return place, np.array([source._net_charge])

@@ -25,7 +25,7 @@ from ..._engines.spherical.nesting import Nesting
 from ..problems import ElectrostaticProblem
 from .system import MIN_GAP, TRIAL_DEGREES, Drive, Response, Sweep, System
 
-MAX_LAYERS = 50  # With more, `_MAX_WORK` would leave too few degrees to converge.
+MAX_LAYERS = 50  # For this many, `_MAX_WORK` still allows degree 48.
 # Both the time and the memory go as layers * degree^4.
 _MAX_WORK = 3.3 * 96**4
 _NEAR_RESONANCE = 1e-2  # Dividing by less than this share would cost two digits.
@@ -95,9 +95,8 @@ class NestedSystem(System):
             faces, extras = interfaces[perturbation], unknowns[count:]
             growing, mixed = drive.growing.copy(), np.zeros(drive.flux.shape)
             for k, (face, shell) in enumerate(zip(faces, self._shells, strict=False)):
-                within = (
-                    face.a * growing[k] + face.q * (unknowns[k] + drive.decaying[k]) + extras[k]
-                )
+                decaying = unknowns[k] + drive.decaying[k]
+                within = face.a * growing[k] + face.q * decaying + extras[k]
                 mixed[k + 1] = np.abs(within).max(axis=0)
                 growing[k + 1] += (1 + perturbation) * shell.inward(within, groups[k])
             found, layers = np.zeros_like(unknowns), np.empty_like(growing)
@@ -105,9 +104,8 @@ class NestedSystem(System):
                 decaying, common = found[k] + drive.decaying[k], face.p * growing[k] + extras[k]
                 layers[k], outgoing = common + face.q * decaying, common + face.b * decaying
                 found[count + k] = face.k * layers[k]
-                layers[k, 0], outgoing[0] = (
-                    np.array([drive.charge[k], drive.flux[k]]) / capacities[k][0]
-                )
+                layers[k, 0] = drive.charge[k] / capacities[k][0]
+                outgoing[0] = drive.flux[k] / capacities[k][0]
                 if k:
                     charges = self._shells[k - 1].outward(capacities[k] * outgoing, groups[k - 1])
                     found[k - 1, 1:] = charges[1:] / capacities[k - 1][1:]
@@ -155,10 +153,6 @@ class NestedSystem(System):
         true, magnitude = outer * big + inner * small, abs(outer) * big + abs(inner) * small
         divisor = np.where(np.abs(true) > _NEAR_RESONANCE * magnitude, true, magnitude + 1 - kept)
         rest = (divisor - true) / divisor
-        columns = (
-            step * small / divisor,
-            -step * big / divisor,
-            rest + outer / divisor,
-            rest + inner / divisor,
-        )
-        return _Interface(*(kept * column for column in (*columns, rest)))
+        p, q = step * small / divisor, -step * big / divisor
+        a, b = rest + outer / divisor, rest + inner / divisor
+        return _Interface(*(kept * column for column in (p, q, a, b, rest)))

@@ -134,18 +134,15 @@ class PlaneSystem(System):
         mirrored = [surface.local(points) for points in self._mirrored(surface.offsets(grid))]
         block = np.empty((len(rows), len(rows)), order="F")
         for one in groups:
-            table = np.sum(
-                [decaying_table(one.modes, one.fit, surface.axes, at) for at in mirrored], 0
-            )
+            tables = [decaying_table(one.modes, one.fit, surface.axes, at) for at in mirrored]
             start = np.searchsorted(rows, one.rows.start)
-            found = surface.analyse(table, grid, size, groups)
+            found = surface.analyse(np.sum(tables, axis=0), grid, size, groups)
             block[:, start : start + found.shape[1]] = found[rows] / -one.factors.integral
         if self._further_degree:
             further = self._further_matrix(self._further_grid(grid))
             low = rows[rows < len(further)]
-            block[: len(low), : len(low)] += (
-                further[np.ix_(low, low)] * surface.capacities(size, groups)[low]
-            )
+            capacities = surface.capacities(size, groups)[low]
+            block[: len(low), : len(low)] += further[np.ix_(low, low)] * capacities
         return rows, block
 
     def _further_grid(self, grid: Grid) -> Grid:

@@ -33,13 +33,17 @@ from ..._engines.convergence import (
 from ..problems import ElectrostaticProblem
 from ..single_layers import SingleLayers
 from .degrees import Truncations
-from .measures import field_measure
 from .system import TRIAL_DEGREES
-from .truncation import Truncation
+from .truncation import Truncation, field_measure
 
 _FIELDS = ("potential", "gradient", "surface_density")
 # From some degrees, and whether the user fixed them, to the trial at each.
 _Run = Callable[[Iterable[int], bool], Iterator[Trial]]
+
+
+def _settled(name: str) -> Callable[..., Any]:
+    """The method that gives an observable at the degree that it needs."""
+    return lambda solution: solution._accepted(name)
 
 
 class GalerkinSolution(SingleLayers):
@@ -55,11 +59,10 @@ class GalerkinSolution(SingleLayers):
         self._truncations = Truncations(weakref.proxy(self), degree)
         self._estimates: dict[tuple[str, bool], Estimate] = {}
         # The first trial is cheap, and shows what is wrong with a problem at once.
-        self._truncations.trial(
-            self._truncations.degrees()[0] if degree is None else degree, degree is not None
-        )
+        first = self._truncations.degrees()[0] if degree is None else degree
+        self._truncations.trial(first, fixed=degree is not None)
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+    def __reduce__(self) -> tuple[type, tuple[ElectrostaticProblem, float, int | None]]:
         return type(self), (self.problem, self._tolerance, self._degree)
 
     @property
@@ -71,26 +74,13 @@ class GalerkinSolution(SingleLayers):
         names = (*self.observables, "potential", "gradient")
         return {name: self._named(name, judged=True).error for name in names}
 
-    def _capacitance(self) -> complex:
-        return self._accepted("capacitance")
-
-    def _charge(self) -> complex:
-        return self._accepted("charge")
-
-    def _voltage(self) -> complex:
-        return self._accepted("voltage")
-
-    def _polarizability(self) -> Values:
-        return self._accepted("polarizability")
-
-    def _dipole_moment(self) -> Values:
-        return self._accepted("dipole_moment")
-
-    def _interaction_energy(self) -> complex:
-        return self._accepted("interaction_energy")
-
-    def _force(self) -> Values:
-        return self._accepted("force")
+    _capacitance = _settled("capacitance")
+    _charge = _settled("charge")
+    _voltage = _settled("voltage")
+    _polarizability = _settled("polarizability")
+    _dipole_moment = _settled("dipole_moment")
+    _interaction_energy = _settled("interaction_energy")
+    _force = _settled("force")
 
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""

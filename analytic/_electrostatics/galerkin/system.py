@@ -85,9 +85,8 @@ class System(ABC):
         signs = np.sign(np.cos(np.arange(count * size) ** 2)).reshape(count, size, 1)
         noise = PERTURBATION / 2 * signs / (1 + self.surfaces[0].degrees(size)[:, None]) ** 2
         leaks = noise * self._leakage(drive)[..., None] * response.mixed[:, None]
-        perturbed = self._solved(
-            sweep, drive._replace(growing=drive.growing + leaks), response.unknowns, PERTURBATION
-        )
+        leaky = drive._replace(growing=drive.growing + leaks)
+        perturbed = self._solved(sweep, leaky, response.unknowns, PERTURBATION)
         alternating = 1 + PERTURBATION / 4 * (-1) ** np.arange(count)[:, None, None]
         return response, perturbed._replace(layers=perturbed.layers * alternating)
 

@@ -1,7 +1,7 @@
-"""The solution with every layer cut at one degree. It knows nothing of its own error."""
+"""The solution with every layer cut at one degree, and how far apart two such are."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import ClassVar
 
 import numpy as np
@@ -10,16 +10,23 @@ from ..._base.fields import Term, piecewise
 from ..._base.polynomials.algebra import X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Trace, Values
-from ..._engines.spherical.grid import Grid
+from ..._engines.convergence import Measure
+from ..._engines.spherical.grid import Grid, grid_of
+from ..._engines.spherical.harmonics import degree_of, resized
+from ..._engines.spherical.surface import Surface
+from ..._model.fields import SIDES
 from ..confocal.transfer import monopole_shares
 from ..single_layers import SingleLayers
 from .images import beyond
 from .planes import PlaneSystem
 from .system import Response, System
 
+# Images at most double a field, and a tangential slope is about as large as a normal one.
+_SPREAD = 2
+
 
 class Truncation(SingleLayers):
-    """Built from the response to `drive.own_drive`, for the solution `whole`.
+    """Built from the response to `degrees.own_drive`, for the solution `whole`.
 
     `level` is the potential that the fields give a conductor. A perturbed copy borrows the
     costly field of the images from its `original`.
@@ -54,9 +61,9 @@ class Truncation(SingleLayers):
         return dict.fromkeys(self.observables, np.inf)
 
     def _capacitance(self) -> complex:
-        return (
-            0.0 if self._blocked else self.problem._vacuum_permittivity / self.response.voltage[1]
-        )
+        if self._blocked:
+            return 0.0
+        return self.problem._vacuum_permittivity / self.response.voltage[1]
 
     def _charge(self) -> complex:
         return 0.0 if self._blocked else self.problem._vacuum_permittivity * self._strength
@@ -127,12 +134,10 @@ class Truncation(SingleLayers):
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
         total = self._known_total(trace, interface, directions, side)
-        if total is not None and (part == "total" or self.problem._layers[interface].conductor):
-            return (
-                total
-                if part == "total"
-                else total - self._applied_trace(trace, interface, directions)
-            )
+        if total is not None and part == "total":
+            return total
+        if total is not None and self.problem._layers[interface].conductor:
+            return total - self._applied_trace(trace, interface, directions)
         surface, own = self._layers[interface]
         feet = surface.body._at(directions)
         if trace == "dirichlet":
@@ -156,13 +161,11 @@ class Truncation(SingleLayers):
         if trace == "dirichlet":
             dtype = np.result_type(self.amplitudes, self.level)
             return np.full(len(directions), self.level, dtype) if layer.conductor else None
+        if layer.conductor and not layer.body.closed:
+            return None
         if layer.conductor:
             share: complex = -1.0 if side == "outside" else 0.0
-            return (
-                share * self._layer_density(interface, directions) + 0.0
-                if layer.body.closed
-                else None
-            )
+            return share * self._layer_density(interface, directions) + 0.0
         outer, inner = self.problem._permittivities[interface : interface + 2]
         if 2 * abs(outer - inner) <= max(abs(outer), abs(inner)):
             return None
@@ -173,3 +176,52 @@ class Truncation(SingleLayers):
 def coordinates(system: System) -> list[PolynomialField]:
     """x, y and z from the outer centre."""
     return [PolynomialField(axis, system.problem.bodies[0].center) for axis in (X, Y, Z)]
+
+
+def field_measure(quantity: str, natural: float) -> Measure:
+    """For "potential" and "gradient", whose errors peak on the surfaces, or "surface_density"."""
+    if quantity == "surface_density":
+        return Measure(natural, _density_distance, _density_size)
+    gradient = quantity == "gradient"
+    return Measure(natural, partial(_distance, gradient), partial(_largest_induced, gradient))
+
+
+def _distance(gradient: bool, one: Truncation, other: Truncation) -> float:
+    grid, changes = _changes(one, other)
+    layers = zip(one.system.surfaces, changes, strict=True)
+    peaks = sum(_peak(surface, change, grid, gradient) for surface, change in layers)
+    return _SPREAD * peaks + (0 if gradient else abs(one.level - other.level))
+
+
+def _density_distance(one: Truncation, other: Truncation) -> float:
+    grid, changes = _changes(one, other)
+    return _peak(one.system.surfaces[-1], changes[-1], grid, True)
+
+
+def _density_size(one: Truncation) -> float:
+    return _peak(one.system.surfaces[-1], one.amplitudes[-1], one.grid, True)
+
+
+def _changes(one: Truncation, other: Truncation) -> tuple[Grid, Values]:
+    top = degree_of(max(one.amplitudes.shape[1], other.amplitudes.shape[1]))
+    grid = max(one.grid, other.grid, key=lambda grid: grid.degree)
+    return grid, resized(one.amplitudes, top, axis=1) - resized(other.amplitudes, top, axis=1)
+
+
+def _peak(surface: Surface, amplitudes: Values, grid: Grid, density: bool) -> float:
+    """The largest potential or density of a layer. The grid's equator holds its sharpest points."""
+    if not density:
+        return np.abs(surface.synthesise(amplitudes, grid)).max()
+    a, b, c = surface.axes * surface.frame.unit
+    # Toward the rim of a disk, the error grows only as the density itself does.
+    stretch = np.linalg.norm(grid.directions * (b * c, c * a, a * b), axis=1) if c else a * b
+    densities = surface.synthesise(surface.charges(amplitudes), grid) / stretch
+    return np.abs(densities).max() / (4 * np.pi)
+
+
+def _largest_induced(gradient: bool, one: Truncation) -> float:
+    """From a few points of each surface, so never too large."""
+    surfaces = [(each, grid_of(4 if each.body.closed else 3)) for each in one.system.surfaces]
+    points = np.concatenate([each.offsets(grid) + each.body.center for each, grid in surfaces])
+    sides = SIDES if gradient else SIDES[:1]
+    return max(np.abs(one._field(points, "induced", side, gradient)).max() for side in sides)

@@ -81,13 +81,11 @@ class _Mended(Field):
 
     def _plain(self, points: Floats, inside: bool, gradient: bool) -> Values:
         """Shape (points, 2, 1 or 3): the sums, and those of the sizes of their terms."""
-        parts = []
+        parts, mirrored = [], np.abs(points)
         for series in self._series[gradient]:
             sizes = [one._replace(coefficients=np.abs(one.coefficients)) for one in series]
             values = sum(dyson_integrals(one, points, self._axes, 3, inside) for one in series)
-            bounds = sum(
-                dyson_integrals(one, np.abs(points), self._axes, 3, inside) for one in sizes
-            )
+            bounds = sum(dyson_integrals(one, mirrored, self._axes, 3, inside) for one in sizes)
             parts.append(np.stack([values, bounds], axis=1))
         return parts[0] if len(parts) == 1 else parts[0] + 1j * parts[1]
 

@@ -63,15 +63,13 @@ def _newton_step(
     ]
     same = upper[:, :, None] == upper[:, None, :]
     reach = own * place
-    distance = np.where(
-        same, place[:, :, None] - place[:, None, :], reach[:, :, None] + reach[:, None, :]
-    )
+    apart = reach[:, :, None] + reach[:, None, :]
+    distance = np.where(same, place[:, :, None] - place[:, None, :], apart)
     diagonal = np.arange(place.shape[1])
     distance[:, diagonal, diagonal] = np.inf
     pull = np.where(same, 1.0, own[:, :, None]) / distance
     force = pull.sum(axis=2) + sum(charge * slope for charge, slope in walls)
     stiffness = pull * pull.transpose(0, 2, 1)
-    stiffness[:, diagonal, diagonal] = (pull**2).sum(axis=2) + sum(
-        charge * slope**2 for charge, slope in walls
-    )
+    from_walls = sum(charge * slope**2 for charge, slope in walls)
+    stiffness[:, diagonal, diagonal] = (pull**2).sum(axis=2) + from_walls
     return np.linalg.solve(stiffness, force[:, :, None])[:, :, 0]

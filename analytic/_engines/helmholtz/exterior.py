@@ -10,9 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from ..._base.fields import piecewise
-from ..._base.types import Floats, Values
+from ..._base.types import Floats, Integers, Values
 from ..._bodies.coordinates import confocal_coordinates, nearest_directions
 from ..harmonics.modes import Family
+from ..linear import times
 from ..spherical.harmonics import class_rows
 from ..spherical.operators import Sparse, sphere_operators
 from ..spherical.values import harmonic_sum
@@ -45,13 +46,13 @@ class OutgoingModes:
     def amplitudes(self, coefficients: Values) -> Values:
         """From spherical harmonics to modes, along the first axis."""
         pairs = zip(self._vectors, self.rows, strict=True)
-        return np.concatenate([_real_product(one.T, coefficients[rows]) for one, rows in pairs])
+        return np.concatenate([times(one.T, coefficients[rows]) for one, rows in pairs])
 
     def coefficients(self, amplitudes: Values) -> Values:
         """The way back."""
         result = np.empty(((self.degree + 1) ** 2, *amplitudes.shape[1:]), dtype=complex)
         for vectors, rows, modes in zip(self._vectors, self.rows, self._modes, strict=True):
-            result[rows] = _real_product(vectors, amplitudes[modes])
+            result[rows] = times(vectors, amplitudes[modes])
         return result
 
 
@@ -72,12 +73,11 @@ class ExteriorField:
         # On a disk, the sign of zero tells the face.
         directions[flat] = np.copysign(nearest_directions(points[flat], axes), points[flat])
         panels = np.searchsorted(radial.edges[1:], lengths[:, 2], side="right")
-        return piecewise(
-            panels,
-            lambda panel, rows: self._in_panel(
-                panel, lengths[rows], directions[rows], values, gradients
-            ),
-        )
+
+        def evaluate(panel: int, rows: Integers) -> Values:
+            return self._in_panel(panel, lengths[rows], directions[rows], values, gradients)
+
+        return piecewise(panels, evaluate)
 
     def _in_panel(
         self,
@@ -101,9 +101,8 @@ class ExteriorField:
         shares = lengths / size
         normals = (np.roll(shares, 1, axis=1) * np.roll(shares, 2, axis=1) * directions)[:, None]
         rest = sums[:, len(values) :].reshape(len(t), 4, len(gradients)).transpose(0, 2, 1)
-        slopes = rest[..., :1] * normals - np.cross(
-            normals, rest[..., 1:] * (shares / size)[:, None]
-        )
+        along = np.cross(normals, rest[..., 1:] * (shares / size)[:, None])
+        slopes = rest[..., :1] * normals - along
         slopes *= 1 / (normals**2).sum(axis=-1, keepdims=True)
         return np.hstack([sums[:, : len(values)], slopes.reshape(len(t), 3 * len(gradients))])
 
@@ -120,9 +119,3 @@ class ExteriorField:
             if (len(self._tables) + 1) * table.nbytes <= _CACHE_BYTES:
                 self._tables[panel] = table
         return table
-
-
-def _real_product(matrix: Floats, array: Values) -> Values:
-    """A real matrix times a complex array, at half the cost of a complex product."""
-    flat = np.ascontiguousarray(array, dtype=complex).reshape(len(array), -1).view(float)
-    return (matrix @ flat).view(complex).reshape(len(matrix), *array.shape[1:])

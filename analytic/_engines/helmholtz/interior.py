@@ -10,6 +10,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import eval_jacobi
 
 from ..._base.types import Floats, Values
+from ..linear import times
 from ..spherical.harmonics import degree_of
 from ..spherical.values import harmonic_sum
 from .bessel import scaled_bessels
@@ -58,9 +59,8 @@ class _Ridges:
         densities = self._by_degree(layers[0], parity)
         for axis in range(3):
             slope = nodes.directions[axis] / nodes.axes[axis]
-            densities[1 - first :: 2] += (
-                self._by_degree(layers[1 + axis], parity ^ 1 << axis)[1 - first :: 2] * slope
-            )
+            derived = self._by_degree(layers[1 + axis], parity ^ 1 << axis)
+            densities[1 - first :: 2] += derived[1 - first :: 2] * slope
         result = np.zeros((top + 1, len(rows)), dtype=complex)
         if not densities.any():
             return result
@@ -84,9 +84,7 @@ class _Ridges:
         for n in np.unique(nodes.degrees[rows][coefficients[rows] != 0]):
             own = rows[nodes.degrees[rows] == n]
             polar = coefficients[own, None] * nodes.legendre[np.abs(nodes.orders[own]), n]
-            result[n] = (self._waves[nodes.orders[own] + nodes.degree].T @ polar.view(float)).view(
-                complex
-            )
+            result[n] = times(self._waves[nodes.orders[own] + nodes.degree].T, polar)
         return result
 
     def _partial_sums(self, densities: Values) -> tuple[Values, Values]:

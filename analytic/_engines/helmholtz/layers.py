@@ -27,9 +27,8 @@ def plane_waves(axes: Floats, wavenumber: complex, directions: Floats, degree: i
     """The coefficients of exp(ik d . x) on the surface: 4 pi i^l j_l(k |A d|) Y(A d / |A d|)."""
     radii, table = _stretched(axes, directions, degree)
     each = np.arange(degree + 1)[:, None]
-    radial = (
-        4 * np.pi * np.array([1, 1j, -1, -1j])[each % 4] * spherical_jn(each, wavenumber * radii)
-    )
+    phases = np.array([1, 1j, -1, -1j])[each % 4]
+    radial = 4 * np.pi * phases * spherical_jn(each, wavenumber * radii)
     return radial[degrees_and_orders(degree)[0]] * table
 
 

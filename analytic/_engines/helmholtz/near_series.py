@@ -61,8 +61,7 @@ class NearSeries:
         for group in self._groups:
             for row in range(group.rows.start, group.rows.stop):
                 amplitudes = np.eye(1, self._size, row)[0] / capacities[row]
-                value, slope = (
-                    surface.field(amplitudes, points, side, one) for one in (False, True)
-                )
+                value = surface.field(amplitudes, points, side, gradient=False)
+                slope = surface.field(amplitudes, points, side, gradient=True)
                 fields.append([value, *(slope @ frame.rotation * frame.unit).T])
         return np.moveaxis(np.array(fields), 0, -1) @ self._angular

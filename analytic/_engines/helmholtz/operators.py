@@ -41,14 +41,13 @@ class Operators(ABC):
             lambda n, lower: self._derived(n, lower, plain, on_lower=True),
             mirror=lambda n, lower: self._derived(n, lower, plain, on_lower=False),
         )
+        rotations = sphere_operators(nodes.degree).rotations
         for i, j, k in CYCLES:
             gap = (axes[j] - axes[k]) * (axes[j] + axes[k]) / (axes[j] * axes[k]) ** 2
             turning, flips = weights * nodes.directions[j] * nodes.directions[k] * gap, 7 ^ 1 << i
             factors = nodes.matrix(lambda n, lower: self._product(n, lower, turning), flips)  # noqa: B023
             for parity in range(8):
-                rotation = block_of(
-                    sphere_operators(nodes.degree).rotations[i], nodes, parity ^ flips, parity
-                )
+                rotation = block_of(rotations[i], nodes, parity ^ flips, parity)
                 blocks[parity] = blocks[parity] + factors[parity] @ rotation
         return blocks
 

@@ -105,10 +105,8 @@ class Radial:
     def _across(self, panel: int, t: Floats) -> Values:
         """R and R' at points of a panel, over R at its outer edge."""
         inner, outer = self.edges[panel : panel + 2]
-        ends = self.edges[panel : panel + 2, None]
-        potential = (
-            self._constants[0] + (self._constants[1] - (self.wavenumber * ends) ** 2) * ends**2
-        )
+        ends, (alpha, beta) = self.edges[panel : panel + 2, None], self._constants
+        potential = alpha + (beta - (self.wavenumber * ends) ** 2) * ends**2
         rate = max((np.sqrt(np.abs(potential)) / self._area(ends)).max(), self.wavenumber)
         longest = min(_REACH * math.hypot(inner, self.origin), _TURN / rate)
         stops = np.linspace(outer, inner, math.ceil((outer - inner) / longest) + 1)

@@ -45,9 +45,8 @@ class OctantRule(NamedTuple):
 def octant_rule(axes: Floats, degree: int, phase: float = 0.0) -> OctantRule:
     """For two harmonics of `degree` times powers of rho, and exp(2i phase rho / max(axes))."""
     a, b, c = axes
-    return OctantRule(
-        arc(min(a, b) / c, c / max(a, b), degree, phase), arc(b / a, a / b, degree, phase)
-    )
+    polar = arc(min(a, b) / c, c / max(a, b), degree, phase)
+    return OctantRule(polar, arc(b / a, a / b, degree, phase))
 
 
 def arc(first_width: float, last_width: float, degree: int, phase: float = 0.0) -> Arc:

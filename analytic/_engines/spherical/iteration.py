@@ -9,7 +9,7 @@ from ..._base.types import EPSILON, Floats, Values
 _MAX_STEPS = 150  # Of GMRES in one pass; it bounds the memory of the Krylov basis.
 _MAX_PASSES = 4  # Each scales the parts anew, and must halve the residual.
 _UNSOLVED = 1e-14  # A residual above some fifty roundings is a failure.
-_UNDERFLOW = 1e-305
+_UNDERFLOW = 1e-305  # Keeps the inverse of a scale finite.
 
 
 def sum_reflections(
@@ -36,16 +36,11 @@ def sum_reflections(
             return None
         sizes = np.where(scales > 0, scales + _UNDERFLOW, 1.0)
         error = float(np.linalg.norm(residual / sizes))
-        if (
-            (_sizes(residual) <= EPSILON * sizes).all()
-            or error > previous / 2
-            or attempt == _MAX_PASSES
-        ):
+        converged = (_sizes(residual) <= EPSILON * sizes).all()
+        if converged or error > previous / 2 or attempt == _MAX_PASSES:
             break
-        target = max(EPSILON / 4 / error, 1e-13)
-        step, _ = gmres(
-            system, (residual / sizes).ravel(), rtol=target, restart=_MAX_STEPS, maxiter=1
-        )
+        load, target = (residual / sizes).ravel(), max(EPSILON / 4 / error, 1e-13)
+        step, _ = gmres(system, load, rtol=target, restart=_MAX_STEPS, maxiter=1)
         solution, previous = solution + step.reshape(first.shape) * sizes, error
     solved = _sizes(residual).sum(axis=0) <= _UNSOLVED * (scales.sum(axis=0) + _UNDERFLOW)
     return solution if solved.all() else None

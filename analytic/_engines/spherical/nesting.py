@@ -32,9 +32,8 @@ class Nesting:
         self.outer, self.inner = outer, inner
         self._shift = np.subtract(inner.body.center, outer.body.center)
         turn = np.abs(outer.frame.rotation.T @ inner.frame.rotation)
-        centred = np.abs(outer.local(self._shift)) <= _ALIGNED * inner.axes[2] * (
-            inner.frame.unit / outer.frame.unit
-        )
+        units = inner.frame.unit / outer.frame.unit
+        centred = np.abs(outer.local(self._shift)) <= _ALIGNED * inner.axes[2] * units
         self._mirrors = [
             (axis, int(row.argmax()))
             for axis, row in enumerate(turn)
@@ -78,10 +77,8 @@ class Nesting:
     def shrinking(self, group: Group) -> Floats:
         """e on the inner surface over e on the sampled one."""
         if group.rows.start not in self._ratios:
-            axes = self.inner.axes
-            self._ratios[group.rows.start] = growths(
-                group.modes, Family.of(axes).offsets, axes[2], self._sampled[2]
-            )
+            offsets, inner = Family.of(self.inner.axes).offsets, self.inner.axes[2]
+            self._ratios[group.rows.start] = growths(group.modes, offsets, inner, self._sampled[2])
         return self._ratios[group.rows.start]
 
     def _label(self, parity: Powers, surface: int) -> tuple[int, ...]:

@@ -5,7 +5,7 @@ A layer is given by its amplitudes s: its potential on its own surface is sum s 
 """
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 
 import numpy as np
 
@@ -65,7 +65,7 @@ class Surface:
 
     def charges(self, amplitudes: Values) -> Values:
         """The c with sigma dS = sum c Y dOmega / (4 pi), so that int sigma u dS = c . mean(u Y)."""
-        return amplitudes * self.capacities(len(amplitudes), list(self._used(amplitudes)))
+        return amplitudes * self.capacities(len(amplitudes), self._used(amplitudes))
 
     def capacities(self, size: int, groups: list[Group]) -> Floats:
         """c / s, for some groups."""
@@ -116,9 +116,8 @@ class Surface:
         local, result = self.frame.local(points), np.zeros(size, np.result_type(float, charges))
         for group in filter(self.carries, self.groups(size)):
             if inside:
-                table = (
-                    growing_table(group.modes, self.axes, local) * group.factors.integral[:, None]
-                )
+                table = growing_table(group.modes, self.axes, local)
+                table *= group.factors.integral[:, None]
             else:
                 table = decaying_table(group.modes, group.fit, self.axes, local)
             result[group.rows] = table @ charges
@@ -146,7 +145,7 @@ class Surface:
     ) -> Values:
         """The same, at local points that are all on one side."""
         total = np.zeros((len(local), 3 if gradient else 1), dtype=amplitudes.dtype)
-        for group in reversed(list(self._used(amplitudes))):
+        for group in reversed(self._used(amplitudes)):
             own = np.ascontiguousarray(amplitudes[group.rows])
             if inside:
                 modes = scaled_to_surface(group.modes, self.axes)
@@ -160,21 +159,17 @@ class Surface:
         """A layer's own normal derivative on one side, at the body's own directions."""
         if not self.body.closed:
             return self.per_area(amplitudes, directions) * (-1 if side == "outside" else 1)
-        factors = self.factors(len(amplitudes), list(self._used(amplitudes)))
+        factors = self.factors(len(amplitudes), self._used(amplitudes))
         share = -factors.complement if side == "outside" else factors.depolarization
         return self.per_area(share * amplitudes, directions)
 
-    def _used(self, vector: Values) -> Iterator[Group]:
-        return (group for group in self.groups(len(vector)) if vector[group.rows].any())
+    def _used(self, vector: Values) -> list[Group]:
+        return [group for group in self.groups(len(vector)) if vector[group.rows].any()]
 
     def _spectrum(self, field: PolynomialField) -> dict[tuple[int, Powers], Values]:
         real_parts = field.polynomial.real_and_imaginary()
         terms = tuple((frozenset(part.numerators.items()), part.denominator) for part in real_parts)
-        key = (
-            terms,
-            str(np.asarray(field.origin).tolist()),
-            str(np.asarray(field.rotation).tolist()),
-        )
+        key = terms, *(str(np.asarray(one).tolist()) for one in (field.origin, field.rotation))
         if key not in self._spectra:
             axes = tuple(self.axes.tolist())
             parts = spherical_parts(self.frame.on_surface(field, 0))

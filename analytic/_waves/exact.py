@@ -3,26 +3,29 @@
 import copy
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, LimitError, warn
+from .._base.errors import AccuracyWarning, InputError, LimitError, ResonanceError, warn
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
 from .._base.validation import Points
 from .._engines.convergence import Estimate, by_tail, settle, warn_of_error
 from .._engines.helmholtz.frame import WaveFrame
-from . import truncation
+from .._engines.linear import jitter
+from .._engines.spherical.harmonics import degree_of, degrees_and_orders
 from .problem import WaveProblem
-from .series import Expansion
+from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
+NO_CONTRAST = 1e-12  # Below this the body is the medium, and nothing is scattered.
 _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
+MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
 
 
 class ExactWaves(WaveSolution):
@@ -122,7 +125,7 @@ class ExactWaves(WaveSolution):
     @classmethod
     def _of(cls, problem: WaveProblem, tolerance: float, degree: int | None) -> Self:
         """At a degree, or at the first whose tail is small enough or is rounding."""
-        limit, target = truncation.MAX_DEGREE, min(tolerance, 1e-2) / 2
+        limit, target = MAX_DEGREE, min(tolerance, 1e-2) / 2
         if degree is not None:
             if degree > limit:
                 raise LimitError(f"degree is {degree}; the limit is {limit}")
@@ -168,7 +171,9 @@ class ExactWaves(WaveSolution):
 
     @property
     def _tail(self) -> list[Values]:
-        return [truncation.top_degrees(part) for part in self._state]
+        """Just the last two degrees, which stand for all that were left out."""
+        degrees = degrees_and_orders(self.degree)[0]
+        return [(part.T * (degrees >= self.degree - 1)).T for part in self._state]
 
     @property
     def _truncation(self) -> float:
@@ -183,9 +188,8 @@ class ExactWaves(WaveSolution):
         if problem._index is not None:
             # What a thin or faint body scatters is the small difference of two surface integrals.
             # The factors are twice the largest seen against changes of scale and of degree.
-            count += (
-                2 * a / c + 100 * a / b + (40 / self._contrast if self._contrast > 1e-12 else 0)
-            )
+            faintness = 40 / self._contrast if self._contrast > NO_CONTRAST else 0
+            count += 2 * a / c + 100 * a / b + faintness
         return self._relative(self._noise) + EPSILON * count
 
     @property
@@ -194,7 +198,23 @@ class ExactWaves(WaveSolution):
         """How far a penetrable material is from the medium, or less if that costs more digits."""
 
     def _checked(self) -> Self:
-        truncation.report(self._truncation, self._rounding, self._tolerance)
+        """Warn if the tolerance is missed, and raise if no digit is right."""
+        truncation, rounding = self._truncation, self._rounding
+        error = truncation + rounding
+        if not rounding < NO_DIGITS:
+            raise ResonanceError(
+                "rounding leaves no digit of the solution, as at a sharp resonance; change the "
+                "material or the wavenumber, or add a loss"
+            )
+        if error >= 1 and error > self._tolerance:
+            raise LimitError(
+                "the series has no digit right at its last degree; raise the degree if it is "
+                "given, and move any source away from the body"
+            )
+        cause = "of rounding, which grows at a sharp resonance, and for a thin or faint body"
+        if truncation > rounding:
+            cause = "of where the series is cut"
+        warn_of_error(error, self._tolerance, cause)
         self._warn_of_node(self._cancellation)
         return self
 
@@ -215,7 +235,7 @@ class ExactWaves(WaveSolution):
         """`_pattern`, from the sources on the surface."""
 
     def _far_change(self, pattern: Callable[[Self, Floats], Values]) -> float:
-        if self._contrast <= 1e-12:  # Nothing is scattered.
+        if self._contrast <= NO_CONTRAST:
             return 0.0
         directions = sphere_mean_rule(3, 5)[0]
         own = pattern(self, directions)
@@ -238,3 +258,20 @@ class ExactWaves(WaveSolution):
                 del vars(other)[name]
         other._state = [part + error for part, error in zip(self._state, errors, strict=True)]
         return other
+
+
+def cancelled(total: Values, squares: Floats) -> Values:
+    """The extra rounding in a sum of waves that nearly cancel. A sum of exactly zero has none."""
+    return jitter(np.maximum(np.sqrt(squares) - 2 * np.abs(total), 0) * (total != 0))
+
+
+def relative_peak(errors: Iterable[Values], wholes: Iterable[Values]) -> float:
+    """The largest value that each error may have on the surface, over its whole's mean size."""
+    worst = 0.0
+    for error, whole in zip(errors, wholes, strict=True):
+        degrees = degrees_and_orders(degree_of(len(error)))[0]
+        squares = np.bincount(degrees, (np.abs(error) ** 2).reshape(len(error), -1).sum(axis=1))
+        # Degrees add up at random, and the harmonics of one at worst as the addition theorem says.
+        peak, size = math.sqrt(squares @ (2 * np.arange(len(squares)) + 1)), np.linalg.norm(whole)
+        worst = max(worst, peak / size if size else 0.0)
+    return worst
