@@ -5,6 +5,7 @@ import re
 import meshio
 import numpy as np
 import pytest
+from mesh_samples import load_gmsh
 from support import BODY, CUBIC, DISK, ELLIPSE, FIELD, around, error, layered, on_surface
 
 import ellip_bem as eb
@@ -45,7 +46,7 @@ def test_the_error_is_that_of_the_interpolant_not_of_the_nodes():
     ],
 )
 def test_every_cell_type_in_gmshs_node_order(name, gmsh_type, tmp_path):
-    gmsh = pytest.importorskip("gmsh", exc_type=(ImportError, OSError))
+    gmsh = load_gmsh()
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     _, dimension, order, count, reference, _ = gmsh.model.mesh.getElementProperties(gmsh_type)
     gmsh.finalize()
