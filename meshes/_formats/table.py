@@ -25,7 +25,7 @@ Writer = Callable[[Path, Dataset], None]
 class Format(NamedTuple):
     """`writers` go by the names that `file_format` takes, and the first is the default.
 
-    A file with a suffix that many programs use is of this format if it matches `signature`.
+    A file with one of the `shared` suffixes is of this format if it matches `signature`.
     """
 
     title: str
@@ -35,6 +35,7 @@ class Format(NamedTuple):
     only_triangles: bool = False
     has_groups: bool = True
     signature: bytes = b""
+    shared: str = ".txt .dat"
 
 
 FORMATS = (
@@ -71,6 +72,7 @@ FORMATS = (
     Format("MED", ".med .rmed .mmed", med.read),
     Format("Netgen", ".vol .vol.gz", netgen.read),
     Format("COMSOL's mphtxt", ".mphtxt", comsol.read),
+    Format("ANSYS's msh", "", by_meshio.reader("ansys"), signature=rb"\A\s*\(", shared=".msh"),
     *(
         Format(name, suffixes, by_meshio.reader(name))
         for name, suffixes in by_meshio.SUFFIXES.items()
@@ -105,7 +107,6 @@ NOT_READ = {
     ".silo": ("a Silo database", "export it from VisIt as .vtk"),
     ".3mf .glb .gltf .wrl .ply2": ("a format for graphics", "export the surface as .stl or .obj"),
 }
-_SHARED_SUFFIXES = (".txt", ".dat")
 
 
 def find_format(path: Path) -> Format | None:
@@ -121,7 +122,7 @@ def format_of(path: Path) -> Format:
     for suffixes, (title, cure) in NOT_READ.items():
         if path.name.lower().endswith(tuple(suffixes.split())):
             raise MeshError(f"{path} is {title}, which is not read; {cure}")
-    if not path.exists() and path.suffix.lower() in _SHARED_SUFFIXES:
+    if not path.exists() and _candidates(path):
         raise MeshError(f"{path} does not exist; check the path")
     if path.is_dir():
         inside = sorted(str(one) for one in path.glob("*.pvd"))
@@ -135,9 +136,13 @@ def format_of(path: Path) -> Format:
     )
 
 
+def _candidates(path: Path) -> list[Format]:
+    return [one for one in FORMATS if one.signature and path.suffix.lower() in one.shared.split()]
+
+
 def _by_signature(path: Path) -> Format | None:
-    head = b""
-    if path.suffix.lower() in _SHARED_SUFFIXES and path.is_file():
-        with suppress(OSError), path.open("rb") as stream:  # Reading it will give the reason.
-            head = decode(stream.read(2**16)).encode()
-    return next((one for one in FORMATS if one.signature and re.search(one.signature, head)), None)
+    head, candidates = b"", _candidates(path)
+    if candidates and path.is_file():
+        with suppress(OSError):  # Reading it will give the reason.
+            head = decode(Input(path).raw(2**16)).encode()
+    return next((one for one in candidates if re.search(one.signature, head)), None)

@@ -11,7 +11,6 @@ from ellip_bem.analytic._base.types import Floats, Integers
 from ..._dataset import CellBlock, Dataset, are_tags, gathered
 from ..._files import decode
 from ..._mesh import GROUP_FIELD
-from .. import by_meshio
 from ..arrays import rows_of
 from ..inputs import CutOffError, Input, UnsupportedError
 from . import msh_data, pos
@@ -44,8 +43,6 @@ def read(file: Input) -> list[Dataset]:
     if pos.holds_views(file):
         return pos.read_views(file)
     data = file.content()
-    if re.match(rb"\s*\(", data):
-        return by_meshio.reader("ansys")(file)
     models = _models(data)
     del data  # It may be hundreds of megabytes, and so may the sections.
     meshes = [read_elements(model.sections) for model in models]
