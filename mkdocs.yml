@@ -54,7 +54,8 @@ nav:
       - special-functions.md
   - Reference:
       - wrapped-solvers.md
-      - wave-twins.md
+      - wrapped-solvers-for-waves.md
+      - plugins.md
       - command-line.md
       - file-formats.md
       - mesh-formats.md

@@ -18,7 +18,7 @@ from .shared import conclude, emit, listed, prepare
 @shared.problem
 @click.option(
     "--method",
-    help="exact, bem, fem or ngsolve. By default exact, or bem for a --mesh or any other shape.",
+    help="exact, bem, fem, ngsolve or a plugin. By default exact, or bem for a mesh or a shape.",
 )
 @click.option("--mesh", metavar="FILE", help="Solve on this mesh.")
 @click.option("--tolerance", type=float, help="Relative; 1e-12 for exact, and otherwise 1e-3.")
@@ -49,7 +49,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     "--method",
     "methods",
     multiple=True,
-    help="bem (the default wherever it applies), fem or ngsolve. Several are shown side by side.",
+    help="bem (the default where it applies), fem, ngsolve or a plugin. Several are compared.",
 )
 @click.option("--levels", type=int, help="How many meshes; 3 to 5 by default.")
 @click.option("--out", metavar="DIR", help="Write study.json, study.csv and convergence.png here.")

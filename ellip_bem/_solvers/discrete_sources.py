@@ -2,15 +2,16 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from typing import cast
+from typing import Any
 
+from ..analytic import Solution
 from ..analytic._base.fields import Field
 from ..analytic._base.polynomials.algebra import Polynomial, Powers
 from ..analytic._base.polynomials.harmonic import multipole_kernel
 from ..analytic._interface.sources import carrier_of, scalar_parts
 from ..analytic._sources.charges import Charges
 from ..analytic._sources.current_solution import CurrentSolution
-from ..analytic._sources.currents import POSITION, Currents, cross, gradient
+from ..analytic._sources.currents import POSITION, cross, gradient
 from ..analytic._sources.fields import FieldSum
 from ..analytic._sources.problems import GivenProblem
 from ..analytic._sources.solution import SourceSolution
@@ -28,15 +29,16 @@ class DiscreteField(Field):
         """(1/2) int rho phi."""
 
 
-Discretise = Callable[[Charges], DiscreteField]
+class DiscreteSum(Solution):
+    """A discrete field for each scalar part of the problem. List it before the kind's solution."""
 
-
-class DiscreteSource(SourceSolution):
-    """The sum of each layer's discrete field."""
-
-    def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
-        SourceSolution.__init__(self, problem, cast(Charges, carrier_of(problem)))
+    def __init__(self, problem: GivenProblem, discretise: Callable[[Charges], Any]) -> None:
+        super().__init__(problem, carrier_of(problem))  # type: ignore[call-arg]
         self._scalars = [discretise(part) for part in scalar_parts(problem)]
+
+
+class DiscreteSource(DiscreteSum, SourceSolution):
+    """The sum of each layer's discrete field."""
 
     @property
     def _in_vacuum(self) -> Field:
@@ -51,12 +53,8 @@ class DiscreteSource(SourceSolution):
         )
 
 
-class DiscreteCurrent(CurrentSolution):
+class DiscreteCurrent(DiscreteSum, CurrentSolution):
     """A discrete field for A along each of the body's axes."""
-
-    def __init__(self, problem: GivenProblem, discretise: Discretise) -> None:
-        CurrentSolution.__init__(self, problem, cast(Currents, carrier_of(problem)))
-        self._scalars = [discretise(part) for part in scalar_parts(problem)]
 
     @property
     def _in_vacuum(self) -> Sequence[Field]:

@@ -30,11 +30,9 @@ class FunctionBackend(Backend):
         self.function, self.volume, self.order = function, volume, order
 
     def level(self, index: int) -> Mesh:
-        """A standard mesh."""
         return standard_level(self.problem, index, self.volume, self.order)
 
     def solve(self, level: Mesh) -> Any:
-        """A field, or a mapping of results."""
         return self.function(self.problem, level)
 
 
@@ -50,7 +48,6 @@ class Returned(MeshSolution):
 
     @property
     def observables(self) -> tuple[str, ...]:
-        """Those that were returned."""
         return self._names
 
     @property
@@ -80,7 +77,6 @@ class External(Extrapolating):
         self._keys: set[str] = set()
 
     def level(self, index: int) -> Mesh:
-        """The backend's mesh."""
         mesh = self._ready.get(index) or self._call(self.own.level, index)
         if not isinstance(mesh, Mesh):
             raise BackendError(f"a level of {self.method} is {validate.shown(mesh)}; give a Mesh")
@@ -101,11 +97,9 @@ class External(Extrapolating):
         return len(last.cells) * 2**last.dimension <= self.own.max_cells
 
     def size(self, index: int, level: Mesh) -> float:
-        """From the number of cells."""
         return len(level.cells) ** (-1 / level.dimension)
 
     def review(self, level: Mesh) -> None:
-        """The backend's own warnings."""
         self._call(self.own.review, level)
 
     def measured(self, level: Mesh, solution: Returned) -> Measured:

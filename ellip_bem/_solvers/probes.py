@@ -1,4 +1,4 @@
-"""Errors of fields in space, which a study of boundary elements follows at fixed points."""
+"""Reading fields: their errors at the fixed points of a study, and their traces."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 from .._measure.convergence import relative_error
 from ..analytic import Problem, Solution
 from ..analytic._base.quadrature import sphere_mean_rule
-from ..analytic._base.types import Floats
+from ..analytic._base.types import Floats, Values
 from ..analytic._interface.bodies import outer_radius, surface_points
 from ..analytic._interface.problems import hollow_regions
 from ..analytic._interface.solutions import natural_scale
@@ -33,3 +33,8 @@ def errors_at(
         found, wanted = (getattr(one, name)(points, **options) for one in (solution, exact))
         errors[name] = relative_error(found, wanted, natural_scale(exact, name))
     return errors
+
+
+def along_normals(values: Values, normals: Floats) -> Values:
+    """The trace of a field: its values as they are, or the normal part of its gradients."""
+    return values if values.ndim == 1 else (values * normals).sum(axis=1)

@@ -108,8 +108,5 @@ def _against_limit(
         "hints": tuple(hints),
         "asymptotic": {name: name in settled or own.asymptotic for name, own in found.items()},
     }
-    return (
-        [{name: errors[name][k] for name in found} for k in range(len(sizes))],
-        failures,
-        findings,
-    )
+    by_level = [{name: errors[name][k] for name in found} for k in range(len(sizes))]
+    return by_level, failures, findings

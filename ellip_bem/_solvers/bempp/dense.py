@@ -7,10 +7,10 @@ from scipy.linalg import lstsq, lu_factor, lu_solve, orth
 
 from ...analytic._base.types import Values
 
-_RESIDUAL = 1e-12
-_NEGLIGIBLE = 1e-14
-_STEPS_PER_CHECK = 4
-_MOST_LOADS = 12
+_RESIDUAL = 1e-12  # Far below the error of any mesh, so that iteration and LU agree.
+_NEGLIGIBLE = 1e-14  # A new direction that is relatively smaller is rounding.
+_STEPS_PER_CHECK = 4  # Each check is a problem of least squares.
+_MOST_LOADS = 12  # The cost of iteration grows with the loads, and that of LU hardly does.
 # Iteration wins from these sizes on. It takes about 15 steps, or 80 with a first-kind equation.
 FEWEST_UNKNOWNS = {"second": 2000, "first": 10_000}
 # A step is bound by memory, and LU costs about N / 60 of them.

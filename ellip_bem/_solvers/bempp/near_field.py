@@ -27,7 +27,7 @@ from ..panels import closed_form
 # Beyond this many times the larger triangle's radius, bempp-cl's rule is good to 1e-6.
 _NEAR = 3.5
 _TOLERANCE = 3e-5  # On the rule of degree 5. We keep that of degree 7, which is far better.
-_MAX_REGIONS = 150
+_MAX_REGIONS = 150  # It bounds the work on one pair.
 _POTENTIAL, _SOLID_ANGLE, _FLUX = 0, 1, 2
 
 
@@ -92,9 +92,8 @@ def _integral(outer: Floats, inner: Floats, kind: int, regions: Floats) -> float
     """Halve the worst region until the sum is good. A region is a box of `_apply`'s square."""
     offset = minus(_centroid(outer), _centroid(inner))
     # The two rules may agree by chance, which matters only if the triangles can touch.
-    fewest = (
-        4 if dot(offset, offset) < (0.7 * (max(_sides(outer)) + max(_sides(inner)))) ** 2 else 1
-    )
+    reach = 0.7 * (max(_sides(outer)) + max(_sides(inner)))
+    fewest = 4 if dot(offset, offset) < reach**2 else 1
     regions[0, :4] = 0.5
     _apply(outer, inner, kind, regions[0])
     for count in range(1, len(regions) + 1):
@@ -121,7 +120,7 @@ def _integral(outer: Floats, inner: Floats, kind: int, regions: Floats) -> float
 
 @compiled
 def _apply(outer: Floats, inner: Floats, kind: int, region: Floats) -> None:
-    """From a box's centre and half-widths, fill in its integral, error and roughest axis.
+    """From a box's centre and half-widths, write its integral, error and roughest axis.
 
     The unit square collapses onto the triangle's sharpest corner, so one axis runs along a sliver.
     """

@@ -63,6 +63,7 @@ class Bem(SurfaceSolver):
     """A level is a list of surfaces. `counts` are the triangles on each."""
 
     method = "bem"
+    solution: ClassVar[type[BemSolution]]
     # Refinement to a tolerance stops here, at a few minutes of work.
     max_unknowns: ClassVar[int] = 22_000
     study_levels: ClassVar[int] = 4
@@ -104,7 +105,6 @@ class Bem(SurfaceSolver):
 
     @cached_property
     def library(self) -> str:  # type: ignore[override]
-        """numba or OpenCL."""
         return chosen_backend(self.backend)
 
     def check(self) -> None:
@@ -117,26 +117,24 @@ class Bem(SurfaceSolver):
         """Counted from the first that is of use."""
         return self._surfaces(self._first + index)
 
+    def solve(self, level: list[Mesh]) -> BemSolution:
+        return self.solution(self, level)
+
     def own_level(self, mesh: Any) -> list[Mesh]:
-        """Mended, and fitted to the bodies."""
         surfaces = fit_surfaces(mesh, self.problem.bodies)
         self._require_room([len(surface.cells) for surface in surfaces])
         return surfaces
 
     def size(self, index: int, level: list[Mesh]) -> float:
-        """As a share of h on the coarsest standard mesh."""
         return 1 / divisions(self._first + index) if self._graded else 0.5 ** (self._first + index)
 
     def require_room(self, index: int) -> None:
-        """For the dense system."""
         self._require_room(self._counts(self._first + index))
 
     def affordable(self, index: int, last: object = None) -> bool:
-        """In time and in memory."""
         return self._fits(self._first + index)
 
     def obstacle(self, index: int) -> str:
-        """With its size."""
         count = sum(self._counts(self._first + index))
         return f"the next mesh, of {count:,} triangles, is too large{self._or_alternative}"
 
@@ -148,11 +146,9 @@ class Bem(SurfaceSolver):
         return super().plan(self._planned)
 
     def known_order(self, name: str) -> float | None:
-        """On ellipsoids and disks."""
         return None if self._graded else self.expected_order(name)
 
     def noise(self, steps: list[Step]) -> float:
-        """That of quadrature."""
         return super().noise(steps) if self._graded else self.stretch_error(steps[-1].level)
 
     def extrapolation(self, name: str, values: list[Any], steps: list[Step]) -> Extrapolation:

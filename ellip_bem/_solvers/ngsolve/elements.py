@@ -45,7 +45,6 @@ class Elements:
 
     @classmethod
     def on(cls, body: Body, divisions: int, strength: float, order: int) -> "Elements":
-        """A standard mesh."""
         shape = as_shape(body)
         mesh, parameters = graded_surface(shape, divisions, strength)
         return cls(mesh, order) if has_flat_faces(shape) else cls(mesh, order, shape, parameters)

@@ -49,7 +49,6 @@ class NgsolveStatics(StaticSolver):
     method = library = "ngsolve"
 
     def check(self) -> None:
-        """The library must load."""
         ngsolve()
         super().check()
         if self.order is not None:
@@ -70,14 +69,12 @@ class NgsolveStatics(StaticSolver):
         return _level(Elements.on(self._shape, *self._cut(index)), needed)
 
     def own_level(self, mesh: Any) -> Level:
-        """On its flat triangles."""
         elements = Elements(fit_surfaces(mesh, self.problem.bodies)[0], self.order or 0)
         _require_room(len(elements.mesh.cells), elements.order)
         self.order = None  # The order was that of this mesh, and not of the `reference`.
         return _level(elements, self.tolerance or DEFAULT_TOLERANCE)
 
     def solve(self, level: Level) -> CurvedSolution:
-        """The solution on one mesh at one order."""
         return CurvedSolution(self, *level)
 
     def review(self, level: Level) -> None:  # type: ignore[override]
@@ -90,21 +87,17 @@ class NgsolveStatics(StaticSolver):
         return level.elements.unknowns**-0.5
 
     def require_room(self, index: int) -> None:
-        """For the operator."""
         _require_room(*self._counted(index))
 
     def affordable(self, index: int, last: Level) -> bool:
-        """In order, size and memory."""
         triangles, order = self._counted(index)
         small = order <= MAX_ORDER and triangles * (order + 1) * (order + 2) // 2 <= MAX_UNKNOWNS
         return small and _bytes(triangles, order) <= available_bytes()
 
     def obstacle(self, index: int) -> str:
-        """Graded meshes may do better."""
         return 'the next level is past the limits of order or size; try method "bem"'
 
     def quadrature_error(self, level: Level) -> float:
-        """What was asked of NGSolve."""
         return level.accuracy
 
     def extrapolation(self, name: str, values: list[Any], steps: list[Step]) -> Extrapolation:
@@ -117,7 +110,6 @@ class NgsolveStatics(StaticSolver):
         return dataclasses.replace(found, uncertainty=2 * found.uncertainty)
 
     def reference(self) -> list[Step]:
-        """Those that meet the default tolerance."""
         self.tolerance = DEFAULT_TOLERANCE
         return refine(self, lambda steps: self.estimate(steps).meets(DEFAULT_TOLERANCE))
 

@@ -1,6 +1,5 @@
 """NGSolve's Laplace operators, and the solution of their systems."""
 
-import importlib
 import math
 import os
 from collections.abc import Callable
@@ -9,6 +8,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from ...analytic._base.errors import AccuracyWarning, BackendError, warn
 from ...analytic._base.types import Floats, Values
@@ -16,20 +17,19 @@ from .elements import Elements, nodes_of
 
 # Up to this many unknowns the matrix is formed and factored; past it, the FMM is cheaper.
 MAX_DENSE = 2500
-_MAX_ITERATIONS = 400
+_MAX_ITERATIONS = 400  # GMRES is not restarted, so this bounds its memory too.
 
 
 @cache
 def ngsolve() -> Any:
     """The library, with its boundary elements loaded."""
     try:
-        library = importlib.import_module("ngsolve")
-        importlib.import_module("ngsolve.bem")
+        import ngsolve.bem
     except (ImportError, OSError) as error:
         raise BackendError(
             f"NGSolve cannot be loaded ({error}); pip install ngsolve, or our extra of that name"
         ) from None
-    return library
+    return ngsolve
 
 
 def _threads() -> Any:
@@ -61,9 +61,7 @@ class Operator:
         trial, test = space.TnT()
         measure = library.ds(bonus_intorder=_extra_order(digits, elements.order, adjoint))
         options = {"use_fmm": not self.dense, "fmm_minorder": round(2 * digits)}
-        potential = getattr(
-            importlib.import_module("ngsolve.bem"), "LaplaceDL" if adjoint else "LaplaceSL"
-        )
+        potential = library.bem.LaplaceDL if adjoint else library.bem.LaplaceSL
         with _threads():
             self._operator = potential(trial * measure, **options) * test * measure
             self._matrix = self._operator.mat
@@ -71,8 +69,6 @@ class Operator:
 
     def array(self) -> Floats:
         """The whole matrix, which must be `dense`."""
-        from scipy.sparse import csr_array
-
         matrix = csr_array(tuple(np.array(part) for part in self._matrix.CSR())).toarray()
         return matrix.T if self._adjoint else matrix
 
@@ -94,8 +90,6 @@ def _extra_order(digits: float, order: int, adjoint: bool) -> int:
 
 def iterated(apply: Callable[[Values], Values], loads: Values, tolerance: float) -> Values:
     """Solve for each column by GMRES, with what the earlier ones give as a start."""
-    from scipy.sparse.linalg import LinearOperator, gmres
-
     system = LinearOperator((len(loads),) * 2, apply, dtype=loads.dtype)
     solutions = np.zeros_like(loads)
     for k, load in enumerate(loads.T):

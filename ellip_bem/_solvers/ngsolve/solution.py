@@ -19,6 +19,7 @@ from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
 from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
 from ...analytic._interface.electrostatics import conductor_of, permittivities_of
+from ...analytic._model.fields import SIDES
 from ...meshes._cells.topology import pieces_of
 from ...meshes._mesh import edge_lengths
 from ..electrostatics import Columns, StaticSolver
@@ -48,13 +49,8 @@ class CurvedSolution(SurfaceSolution, Columns):
         body, conducts = self.problem.bodies[0], bool(conductor_of(self.problem))
         size = f"{len(self._points):,} triangles of order {self.order}"
         with step(f"Solving on {size} with NGSolve ({self.backend})"):
-            operator = Operator(
-                self._elements,
-                np.array(body.center),
-                length_unit(body),
-                not conducts,
-                self._accuracy,
-            )
+            center, unit = np.array(body.center), length_unit(body)
+            operator = Operator(self._elements, center, unit, not conducts, self._accuracy)
             return (self._on_conductor if conducts else self._on_dielectric)(operator, fields)
 
     def _on_conductor(self, operator: Operator, fields: Sequence[Term]) -> tuple[Values, Values]:
@@ -133,9 +129,8 @@ class CurvedSolution(SurfaceSolution, Columns):
         return held.reshape(coefficients.shape)
 
     def _part_charges(self, densities: Values) -> Values:
-        own = self._elements.tests.sum(axis=0) @ densities.reshape(
-            len(self._points), -1, densities.shape[1]
-        )
+        held = densities.reshape(len(self._points), -1, densities.shape[1])
+        own = self._elements.tests.sum(axis=0) @ held
         return np.array([own[self._elements.mesh.groups[n]].sum(axis=0) for n in self.conductors])
 
     def _against(self, fields: Sequence[Term]) -> Values:
@@ -160,11 +155,8 @@ class CurvedSolution(SurfaceSolution, Columns):
         means = shares @ lagrange(self.order, nodes @ weights)
         charges = (self._density.reshape(len(self._points), -1) @ means.T).ravel() / divisions**2
         sides = corners[:, 1:] - corners[:, :1]
-        return (
-            weights,
-            corners,
-            2 * charges / np.linalg.norm(np.cross(*sides.swapaxes(0, 1)), axis=1),
-        )
+        areas = np.linalg.norm(np.cross(*sides.swapaxes(0, 1)), axis=1) / 2
+        return weights, corners, charges / areas
 
     def _layer_field(self, points: Floats, side: Side, gradient: bool) -> Values:
         """By the elements' own rule where it holds, and nearer by the small flat triangles."""
@@ -209,9 +201,7 @@ class CurvedSolution(SurfaceSolution, Columns):
             _, corners, densities = self._panels
             found = nearest_on(corners, surface_points(body, directions))[0]
             points, normals = corners[found].mean(axis=1), surface_normals(body, directions)
-            sides = [
-                layer_field(corners, densities, points, s)[:, 1:] for s in ("outside", "inside")
-            ]
+            sides = [layer_field(corners, densities, points, one)[:, 1:] for one in SIDES]
             total = (np.mean(sides, axis=0) * normals).sum(axis=1)
             total = total + self._applied_trace(trace, interface, directions)
             total = total + (-density if side == "outside" else density) / 2

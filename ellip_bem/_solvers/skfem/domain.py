@@ -1,18 +1,22 @@
 """A volume mesh made ready for a problem: its regions, its boundaries, and finding points in it."""
 
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..._exchange.adapters import to_skfem
+from ..._measure.field import Block, Data
+from ..._measure.norms import Batch, Piece, batches
 from ..._measure.placement import Placement
 from ...analytic import Problem
 from ...analytic._base.errors import InputError, MeshError, MeshWarning, warn
 from ...analytic._base.types import Floats, Integers, Values
 from ...analytic._interface.problems import hollow_regions
 from ...meshes import Mesh
-from ...meshes._cells.reference import CELLS
+from ...meshes._cells.reference import CELLS, Cell
 from ...meshes._cells.topology import with_midpoints
 from ...meshes._mesh import single_group
 
@@ -25,9 +29,8 @@ class Domain:
 
     def __init__(self, problem: Problem, mesh: Mesh, order: int) -> None:
         corners = mesh.cells[:, : mesh.dimension + 1]
-        regions, cut = Placement(problem.bodies, mesh.points).cell_regions(
-            CELLS[mesh.cell_type], mesh.cells
-        )
+        placement = Placement(problem.bodies, mesh.points)
+        regions, cut = placement.cell_regions(CELLS[mesh.cell_type], mesh.cells)
         if cut.any():
             warn(
                 f"an interface cuts through {cut.sum():,} cells, which limits the accuracy; "
@@ -56,30 +59,34 @@ class Domain:
             numbers[self.mesh.cells.T] = basis.element_dofs
         return basis, numbers
 
-    def nodes_on(self, interface: int) -> Integers:
-        """The nodes of the faces that stand for an interface."""
+    def faces_on(self, interface: int) -> tuple[Cell, Integers]:
+        """The faces that stand for an interface: their type, and their nodes."""
         [(face, nodes)] = self.placement.interface_faces([(self.cell, self.mesh.cells)])
-        return np.unique(nodes[self.placement.cell_interfaces(face, nodes) == interface])
+        return face, nodes[self.placement.cell_interfaces(face, nodes) == interface]
+
+    def nodes_on(self, interface: int) -> Integers:
+        """All the nodes of those faces."""
+        return np.unique(self.faces_on(interface)[1])
 
     def closes(self, interface: int) -> bool:
         """Whether the faces that stand for a closed interface leave no hole in it."""
-        [(face, nodes)] = self.placement.interface_faces([(self.cell, self.mesh.cells)])
-        corners = nodes[
-            self.placement.cell_interfaces(face, nodes) == interface, : face.corner_count
-        ]
-        sides = np.sort(
-            np.concatenate([np.delete(corners, k, 1) for k in range(face.corner_count)])
-        )
+        face, nodes = self.faces_on(interface)
+        corners = nodes[:, : face.corner_count]
+        sides = np.sort(np.vstack([np.delete(corners, k, 1) for k in range(face.corner_count)]))
         return len(sides) > 0 and bool((np.unique(sides, axis=0, return_counts=True)[1] > 1).all())
+
+    def samples(
+        self, points: Floats, nodes: Integers, nodal: Values, gradient: bool = False
+    ) -> Iterator[Batch]:
+        """A function at the quadrature points. So that it may jump, cells may have own `nodes`."""
+        block = Block(self.cell, nodes)
+        pieces = [Piece(block, np.full(len(nodes), -1), self.regions)]
+        return batches(Data("fem", "", points, [block], nodal), pieces, gradient)
 
     @cached_property
     def _trees(self) -> dict[int, Any]:
-        from scipy.spatial import KDTree
-
-        return {
-            r: KDTree(self.mesh.centroids[self.regions == r])
-            for r in np.unique(self.regions).tolist()
-        }
+        present = np.unique(self.regions).tolist()
+        return {k: KDTree(self.mesh.centroids[self.regions == k]) for k in present}
 
     def interpolate(self, nodal: Values, points: Floats, region: int, gradient: bool) -> Values:
         """A finite element function, or its gradient, at points of one region."""
@@ -101,9 +108,8 @@ class Domain:
             for rows in np.array_split(pending, len(pending) * count // 50_000 + 1):
                 near = members[self._trees[region].query(points[rows], k=ranks)[1]]
                 found = self._reference(points[rows], near)
-                inside = np.nan_to_num(
-                    np.minimum(found.min(axis=-1), 1 - found.sum(axis=-1)), nan=-np.inf
-                )
+                inside = np.minimum(found.min(axis=-1), 1 - found.sum(axis=-1))
+                inside = np.nan_to_num(inside, nan=-np.inf)
                 best = np.arange(len(rows)), inside.argmax(axis=1)
                 cells[rows], local[rows], depth[rows] = near[best], found[best], inside[best]
             pending = pending[depth[pending] < (-1e-6 if count < 64 else -0.02)]
@@ -124,14 +130,8 @@ class Domain:
             guess, own = local[close], nodes[close]
             for _ in range(5):
                 miss = np.swapaxes(self.cell.shapes(guess)[:, None] @ own, -1, -2)
-                guess = (
-                    guess
-                    - np.linalg.solve(np.swapaxes(self.cell.slopes(guess) @ own, -1, -2), miss)[
-                        ..., 0
-                    ]
-                )
-            settled = np.abs(miss).max(axis=(1, 2), initial=0) <= 1e-4 * np.abs(own).max(
-                axis=(1, 2), initial=0
-            )
+                guess = guess - np.linalg.solve((self.cell.slopes(guess) @ own).mT, miss)[..., 0]
+            missed, sizes = (np.abs(one).max(axis=(1, 2), initial=0) for one in (miss, own))
+            settled = missed <= 1e-4 * sizes
             local[close] = np.where(settled[:, None], guess, local[close])
         return local

@@ -78,24 +78,19 @@ class Fem(Solver):
     order: int
 
     def check(self) -> None:
-        """The order is 1, or by default 2."""
         self.order = 2 if self.order is None else validate.integer(self.order, "order", 1, 2)
 
     def level(self, index: int) -> Domain:
-        """On a standard mesh."""
         mesh = standard_level(self.problem, index, True, self.order) if index else self._coarsest
         return self._domain(mesh)
 
     def own_level(self, mesh: Any) -> Domain:
-        """On any mesh of simplices."""
         return self._domain(read_volume(mesh, self.problem.dimension))
 
     def require_room(self, index: int) -> None:
-        """Without making the mesh."""
         self._require_room(len(self._coarsest.cells) * 2 ** (self.problem.dimension * index))
 
     def affordable(self, index: int, last: Domain) -> bool:
-        """In time."""
         return len(last.mesh.points) * 2**self.problem.dimension <= MAX_UNKNOWNS
 
     def errors(self, solution: FemSolution) -> dict[str, float]:
@@ -104,7 +99,6 @@ class Fem(Solver):
         return solution._observable_errors or {"L2": solution.error_estimates["L2"]}  # noqa: SLF001
 
     def measured(self, level: Domain, solution: FemSolution) -> Measured:
-        """In norms over the mesh."""
         return solution._measured  # noqa: SLF001 (a solution must not gain a public name for this)
 
     @cached_property

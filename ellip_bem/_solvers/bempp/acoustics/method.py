@@ -19,6 +19,7 @@ from ellip_bem.analytic._interface.waves import (
 )
 from ellip_bem.meshes import Mesh
 
+from ...probes import along_normals
 from ..waves.fields import curl_of, single_layers
 from ..waves.panels import at_corners
 from ..waves.solution import BemWaves, WavePanels, dense_bytes
@@ -72,9 +73,8 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         problem, (values, fluxes) = self.problem, self._total
         data = CauchyData(values, fluxes * problem.density_ratio)
         local = self._cleared(field, points, "inside")
-        total = -self._green(
-            field, data, local, self._wavenumber * (refractive_index(problem) or 1)
-        )
+        within = self._wavenumber * (refractive_index(problem) or 1)
+        total = -self._green(field, data, local, within)
         if np.abs(self._layers.values).max() > _FAINT * np.abs(values).max():
             return total
         # The same formula gives the incident field with nearly the same error, so take that off.
@@ -98,16 +98,11 @@ class PanelAcoustics(WavePanels, AcousticSolution):
 
     def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         problem, body = self.problem, self.problem.body
-        if trace == _HELD.get(
-            scatterer_boundary(problem)
-        ):  # Asked only of the disk behind an aperture.
+        # This is asked only of the disk behind an aperture.
+        if trace == _HELD.get(scatterer_boundary(problem)):
             field = "pressure" if trace == "dirichlet" else "gradient"
             given = self._of_waves(field, incident_waves(problem), surface_points(body, directions))
-            return -(
-                given
-                if given.ndim == 1
-                else (given * surface_normals(body, directions)).sum(axis=1)
-            )
+            return -along_normals(given, surface_normals(body, directions))
         found = self._interpolated(self._on_corners(trace), directions)
         if self._panels.closed:
             return found - self._trace(trace, directions, "applied", side)
@@ -126,13 +121,10 @@ class BemAcoustics(BemWaves):
     """See `system.py` for the formulations."""
 
     problem: Acoustic
+    solution = PanelAcoustics
     derived = ("target_strength",)
     in_space = ("pressure", "gradient")
     opaque_cure = "check sound_speed_ratio and the wavenumber's unit"
-
-    def solve(self, level: list[Mesh]) -> PanelAcoustics:
-        """The solution on one mesh."""
-        return PanelAcoustics(self, level)
 
     def unknowns(self, triangles: int) -> int:
         """There are half as many vertices as triangles."""
@@ -158,5 +150,4 @@ class BemAcoustics(BemWaves):
             )
 
     def source_places(self) -> list[Any]:
-        """Where the point sources are."""
         return [source.at for source in sound_sources(self.problem)]

@@ -41,7 +41,7 @@ from ellip_bem.meshes._generate.graded import STRENGTH
 
 from ...electrostatics import Columns, StaticSolver
 from ...panels import layer_field
-from ...probes import errors_at, probes
+from ...probes import along_normals, errors_at, probes
 from .. import dense
 from ..operators import Operator, Operators
 from ..solver import Bem, BemSolution
@@ -80,11 +80,8 @@ class PanelSolution(BemSolution, Columns):
         """The rows of a dielectric's pieces beyond the first, if no charge can lie within any."""
         problem, outer = self.problem, self.problem.bodies[0]
         reaches = (math.dist(source.at, outer.center) for source, _ in point_sources(problem))
-        if (
-            has_exact(problem)
-            or conductor_of(problem)
-            or min(reaches, default=np.inf) < outer_radius(outer)
-        ):
+        within = min(reaches, default=np.inf) < outer_radius(outer)
+        if has_exact(problem) or conductor_of(problem) or within:
             return []
         found = []
         for mesh, rows in zip(self.surfaces, self._rows, strict=True):
@@ -100,9 +97,8 @@ class PanelSolution(BemSolution, Columns):
         for column, rows in enumerate(raised, len(fields) + 1):
             loads[rows, column] = 1 / self._operators.unit
         with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
-            solution = dense.solved(
-                self._matrix(), loads, "first" if conductor_of(self.problem) else "second"
-            )
+            first_kind = conductor_of(self.problem) is not None
+            solution = dense.solved(self._matrix(), loads, "first" if first_kind else "second")
         voltages = solution[self.unknowns + len(self.surfaces) - 1]
         return solution[: self.unknowns], voltages * self._operators.unit
 
@@ -131,16 +127,11 @@ class PanelSolution(BemSolution, Columns):
             parts = []
             for k, rows in enumerate(self._rows):
                 trace, factor, _ = self._equation(k)
-                parts.append(
-                    -factor
-                    * self._means(field, trace, rows)
-                    / (unit if trace == "dirichlet" else 1)
-                )
+                scale = unit if trace == "dirichlet" else 1
+                parts.append(-factor * self._means(field, trace, rows) / scale)
             charges = self._enclosed_when_neutral * (field is self._incident)
             columns.append(np.concatenate([*parts, charges / unit**2]))
-        charged = np.concatenate(
-            [np.zeros(self.unknowns), self._shares[: len(self._rows)] / unit**2]
-        )
+        charged = np.append(np.zeros(self.unknowns), self._shares[: len(self._rows)] / unit**2)
         return np.column_stack([*columns, charged])
 
     def _equation(self, interface: int) -> tuple[Trace, complex, complex]:
@@ -156,9 +147,8 @@ class PanelSolution(BemSolution, Columns):
     def _means(self, field: Term, trace: Trace = "dirichlet", rows: slice = slice(None)) -> Values:
         """The mean of a smooth field, or of its normal derivative, over each triangle."""
         nodes, weights = _MEAN_RULE
-        values = field.at(
-            (nodes @ self._corners[rows]).reshape(-1, 3), "outside", trace == "neumann"
-        )
+        points = (nodes @ self._corners[rows]).reshape(-1, 3)
+        values = field.at(points, "outside", trace == "neumann")
         if trace == "dirichlet":
             return values.reshape(-1, len(weights)) @ weights
         return (weights @ values.reshape(-1, len(weights), 3) * self._normals[rows]).sum(axis=1)
@@ -197,12 +187,8 @@ class PanelSolution(BemSolution, Columns):
         return tests @ self._solved(harmonics)[0][:, :-1]
 
     def _force(self) -> Values:
-        pull = (
-            self._medium_permittivity
-            * (self._density * self._areas)
-            @ self._images(self._centroids, True)
-        )
-        return super()._force() - pull
+        charges = self._medium_permittivity * (self._density * self._areas)
+        return super()._force() - charges @ self._images(self._centroids, True)
 
     def _layers_against(self, harmonic: Term) -> complex:
         return np.dot(self._means(harmonic), self._density * self._areas)
@@ -222,9 +208,8 @@ class PanelSolution(BemSolution, Columns):
         hidden, applied = behind >= 0, self._applied.at(points, side, gradient)
         field = field.astype(np.result_type(field, applied))
         field[~hidden] += self._images(points[~hidden], gradient)
-        field[hidden] = (0 if gradient else np.take(planes.voltages, behind[hidden])) - applied[
-            hidden
-        ]
+        walls = 0 if gradient else np.take(planes.voltages, behind[hidden])
+        field[hidden] = walls - applied[hidden]
         return field
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
@@ -233,10 +218,8 @@ class PanelSolution(BemSolution, Columns):
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
-        layer, density = (
-            layers_of(self.problem)[interface],
-            self._layer_density(interface, directions),
-        )
+        layer = layers_of(self.problem)[interface]
+        density = self._layer_density(interface, directions)
         jump = -density if side == "outside" else density
         if layer.conductor and trace == "dirichlet":
             total = np.full(len(directions), self.voltage)
@@ -259,16 +242,14 @@ class PanelSolution(BemSolution, Columns):
                 block = self._operators.means(_OPERATORS[trace], interface, source)
                 means = means + scale * (block @ self._density[rows])
             if trace == "neumann":
-                means = means + (self._images(self._centroids[own], True) * self._normals[own]).sum(
-                    axis=1
-                )
+                images = self._images(self._centroids[own], True)
+                means = means + along_normals(images, self._normals[own])
             self._trace_means[trace, interface] = means
         return self._trace_means[trace, interface]
 
     def _triangles(self, interface: int, directions: Floats) -> Integers:
-        return triangles_toward(
-            self.surfaces[interface], self.problem.bodies[interface], directions
-        )
+        body = self.problem.bodies[interface]
+        return triangles_toward(self.surfaces[interface], body, directions)
 
     def _boundary_data(self) -> dict[str, Values]:
         parts = [self._density_factor(k) * self._density[rows] for k, rows in enumerate(self._rows)]
@@ -278,11 +259,8 @@ class PanelSolution(BemSolution, Columns):
 class BemStatics(Bem, StaticSolver):
     """A study follows the observables, the surface density in L2, and the field at probes."""
 
+    solution = PanelSolution
     strength = STRENGTH  # Near entries are integrated apart, so slivers do no harm.
-
-    def solve(self, level: list[Mesh]) -> PanelSolution:
-        """The solution on one mesh."""
-        return PanelSolution(self, level)
 
     def memory(self, counts: list[int]) -> int:
         """For the system, and for the largest block while it is copied in."""

@@ -3,6 +3,8 @@
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import solve
+from scipy.sparse import csr_array
 
 from ellip_bem.analytic._base.errors import UndefinedError
 from ellip_bem.analytic._base.types import Floats, Values
@@ -62,16 +64,12 @@ def magnetic_polarizability(operators: Operators) -> Floats:
     W is the hypersingular operator on linear functions that vanish at any rim, and b = int phi n.
     By Maue's identity, W is the single layer between their surface curls, which are constant.
     """
-    from scipy.linalg import solve
-    from scipy.sparse import csr_array
-
     last, mesh = len(operators.surfaces) - 1, operators.surfaces[-1]
     areas, corners, nodes = mesh.measures, mesh.corners, mesh.cells.ravel()
     single = operators.means("single_layer", last, last)
     single *= (areas * operators.unit)[:, None]
-    curls = (np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)) / (
-        2 * areas[:, None, None]
-    )
+    sides = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
+    curls = sides / (2 * areas[:, None, None])
     places, size = (nodes, np.repeat(np.arange(len(areas)), 3)), (len(mesh.points), len(areas))
     rim, pieces = open_edges(mesh.cells), pieces_of(mesh.cells)
     # A constant on a closed piece has no field, so one node of each is held at zero.

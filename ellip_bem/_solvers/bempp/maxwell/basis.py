@@ -43,8 +43,8 @@ class CurrentBasis(NamedTuple):
         labels = np.where(panels.on_rim, 0, 1 + np.arange(len(panels.points)))
         others = np.flatnonzero(~in_tree)
         links = labels[np.column_stack([starts, ends])[pairs[others, 0]]]
-        spanned, dropped = _forest(len(labels) + 1, links)
-        own = vertices[:, ~dropped[1:]]
+        spanned, root_vertices = _forest(len(labels) + 1, links)
+        own = vertices[:, ~root_vertices[1:]]
         tree, handles = edges[:, in_tree], edges[:, others[~spanned]]
         outflow = panels.constants.T.tocsr()
         if handles.shape[1]:

@@ -116,13 +116,10 @@ class BemMaxwell(BemWaves):
     """See `system.py` for the formulations."""
 
     problem: Maxwell
+    solution = PanelMaxwell
     max_unknowns = 8000
     in_space = (ELECTRIC, MAGNETIC)
     opaque_cure = 'for a good conductor give boundary "pec", or use the kind "eddy_current"'
-
-    def solve(self, level: list[Mesh]) -> PanelMaxwell:
-        """The solution on one mesh."""
-        return PanelMaxwell(self, level)
 
     def unknowns(self, triangles: int) -> int:
         """One or two on each edge."""

@@ -35,9 +35,8 @@ class Losses(NamedTuple):
 
     def power(self, current: Values, magnetic: Values) -> float:
         """The work of the currents on their own field. Poynting's flux would hide a weak loss."""
-        own = np.vdot(current, self.electric @ current) + np.vdot(
-            magnetic, self.magnetic @ magnetic
-        )
+        own = np.vdot(current, self.electric @ current)
+        own += np.vdot(magnetic, self.magnetic @ magnetic)
         return -own.real - 2 * np.vdot(current, self.mixed @ magnetic).imag
 
 
@@ -109,11 +108,8 @@ class MaxwellSystem:
             matrix[first, second] -= curl
             matrix[second, first] += curl
             del vector, scalar, curl
-            parts = (
-                matrix[first, first].real,
-                matrix[second, second].real,
-                matrix[second, first].imag,
-            )
+            electric, magnetic = matrix[first, first].real, matrix[second, second].real
+            parts = electric, magnetic, matrix[second, first].imag
             losses = losses or Losses(*(part.copy() for part in parts))
         assert losses
         return matrix, losses
@@ -133,10 +129,8 @@ class MaxwellSystem:
             [(1, basis.divergences, basis.divergences)],
             dotted(-(wavenumber**2), normals, [part[:, :loops] for part in basis.currents]),
         )
-        curl, own = (
-            self.operators.curl_of_single_layer(wavenumber, basis.fluxes),
-            len(between_loops),
-        )
+        curl = self.operators.curl_of_single_layer(wavenumber, basis.fluxes)
+        own = len(between_loops)
         curl[:loops, :own] = between_loops.T
         curl[:own, :loops] = between_loops
         return symmetric(vector), symmetric(scalar), symmetric(curl)

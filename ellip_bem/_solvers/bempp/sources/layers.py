@@ -29,6 +29,7 @@ from ellip_bem.meshes._mesh import edge_lengths
 
 from ...discrete_sources import DiscreteField
 from ...panels import layer_field
+from ...probes import along_normals
 from ..operators import Operators
 
 _RIM = 5e-3  # A node of a disk with a smaller sqrt(1 - m^2) is on its rim.
@@ -87,7 +88,7 @@ class _Layer(DiscreteField):
         found = triangles_toward(self._mesh, self.body, directions)
         used, rows = np.unique(found, return_inverse=True)
         values = self.at(self._mesh.centroids[used], side, trace == "neumann")
-        return (values if values.ndim == 1 else (values * self._mesh.normals[used]).sum(1))[rows]
+        return along_normals(values, self._mesh.normals[used])[rows]
 
     def _samples(self, degree: int) -> tuple[Floats, Floats, Floats]:
         """Barycentric nodes, their points from the centre as rows, and weights (cell, node)."""

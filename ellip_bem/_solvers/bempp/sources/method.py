@@ -10,28 +10,27 @@ from ellip_bem.analytic._sources.currents import Currents
 from ellip_bem.analytic._sources.problems import GivenProblem, Source
 from ellip_bem.meshes import Mesh
 
-from ...discrete_sources import DiscreteCurrent, DiscreteSource
+from ...discrete_sources import DiscreteCurrent, DiscreteSource, DiscreteSum
 from ...probes import errors_at, probes
 from ..solver import Bem, BemSolution
 from .layers import Surface, layer_on
 
 
-class LayerSolution(BemSolution, DiscreteSource):
-    """Given layers on one mesh. Nothing is solved for, so `unknowns` counts the triangles."""
-
-    def __init__(self, solver: "BemSources", surfaces: list[Mesh]) -> None:
-        super().__init__(solver, surfaces)
-        surface = Surface(surfaces[0], solver.problem.bodies[0], self.backend)
-        DiscreteSource.__init__(self, solver.problem, partial(layer_on, surface))
-
-
-class SheetSolution(BemSolution, DiscreteCurrent):
-    """A given sheet of current on one mesh."""
+class _OnPanels(BemSolution, DiscreteSum):
+    """Nothing is solved for, so `unknowns` counts the triangles."""
 
     def __init__(self, solver: "BemSources", surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
         self._surface = Surface(surfaces[0], solver.problem.bodies[0], self.backend)
-        DiscreteCurrent.__init__(self, solver.problem, partial(layer_on, self._surface))
+        DiscreteSum.__init__(self, solver.problem, partial(layer_on, self._surface))
+
+
+class LayerSolution(_OnPanels, DiscreteSource):
+    """Given layers on one mesh."""
+
+
+class SheetSolution(_OnPanels, DiscreteCurrent):
+    """A given sheet of current on one mesh."""
 
     @cached_property
     def _of_poles(self) -> Field:
@@ -45,7 +44,6 @@ class BemSources(Bem):
     extrapolated = ("charge", "multipole_moment")
 
     def solve(self, level: list[Mesh]) -> BemSolution:
-        """The solution on one mesh."""
         current = isinstance(carrier_of(self.problem), Currents)
         return (SheetSolution if current else LayerSolution)(self, level)
 
@@ -64,7 +62,6 @@ class BemSources(Bem):
         """A thin body needs no warning, as there is no equation to be spoilt."""
 
     def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:
-        """Of each field in space."""
         body, points = self.problem.bodies[0], probes(self.problem)
         points = points if body.closed else points[surface_distances(body, points) > min(body.axes)]
         names = [name for name, info in fields_of(self.problem).items() if not info.on_surface]

@@ -11,6 +11,7 @@ from typing import Any, Literal
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import lu_factor, lu_solve
 
 from ellip_bem._exchange.bempp_library import bempp, quietly
 from ellip_bem.analytic._base.types import Values
@@ -23,7 +24,7 @@ Form = Sequence[tuple[complex, Map, Map]]
 # Orders (regular, singular). The slivers of a graded disk need more.
 _CLOSED_QUADRATURE = (4, 4)
 _OPEN_QUADRATURE = (6, 8)
-STRIP_BYTES = 2**29
+STRIP_BYTES = 2**29  # It bounds the part of an assembly that is held at once.
 # bempp-cl 0.4.2 hands a wavenumber with no real part to another operator, with wrong arguments.
 _LEAST_REAL_PART = 1e-100
 
@@ -109,8 +110,6 @@ def add_sparse(matrix: Values, term: Map) -> None:
 
 def solved(matrix: Values, load: Values) -> Values:
     """By LU with rows of equal size. The matrix is overwritten."""
-    from scipy.linalg import lu_factor, lu_solve
-
     sizes = np.abs(matrix).max(axis=1)
     matrix /= sizes[:, None]
     factors = lu_factor(np.asfortranarray(matrix), overwrite_a=True, check_finite=False)

@@ -35,7 +35,7 @@ from .panels import Panels
 
 # Triangles to a wavelength: what a result needs, and what the coarsest mesh of a sequence does.
 RESOLVED, _COARSEST = 6, 3
-_HOPELESS_COUNT = 200_000
+_HOPELESS_COUNT = 200_000  # Triangles: one complex matrix between them takes 640 GB.
 # Beyond this mean ratio of length to height, bempp-cl's rules disturb the order of convergence.
 _STRETCHED = 8
 # A field that is a derivative of a layer feels the triangles' edges within this share of a side.
@@ -73,9 +73,8 @@ class WavePanels(BemSolution):
         """The triangles that stand for points of the true surface, and the places within them."""
         panels, body = self._panels, self.problem.body
         triangles = triangles_toward(self.surfaces[0], body, directions)
-        offsets = panels.local(surface_points(body, directions)) - panels.corners[triangles].mean(
-            axis=1
-        )
+        centroids = panels.corners[triangles].mean(axis=1)
+        offsets = panels.local(surface_points(body, directions)) - centroids
         weights = np.maximum(1 / 3 + np.einsum("nki,ni->nk", panels.slopes[triangles], offsets), 0)
         return triangles, weights / weights.sum(axis=1, keepdims=True)
 
@@ -137,7 +136,6 @@ class BemWaves(Bem):
         return triangles
 
     def is_small(self, counts: list[int]) -> bool:
-        """Both in triangles and in unknowns."""
         return sum(counts) <= self.max_triangles and self.unknowns(sum(counts)) <= self.max_unknowns
 
     def adequate(self, surfaces: list[Mesh]) -> bool:

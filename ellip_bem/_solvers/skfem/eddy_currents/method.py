@@ -5,8 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ellip_bem._measure.convergence import richardson
-from ellip_bem._measure.field import Block, Data
-from ellip_bem._measure.norms import Batch, Norms, Piece, batches, integrate
+from ellip_bem._measure.norms import Batch, Norms, integrate
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic import Solution
@@ -64,7 +63,7 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
         cells, regions = np.repeat(np.arange(count), corners), self._domain.regions
         # The fields jump between cells, so each cell gets corners of its own.
         points = self.mesh.points[self.mesh.cells.ravel()]
-        block = Block(self._domain.cell, np.arange(len(points)).reshape(count, corners))
+        nodes = np.arange(len(points)).reshape(count, corners)
         permeability = medium_permeability(problem) * relative_permeability(problem) ** regions
         fields = {
             "flux_density": permeability[cells, None] * self._affine(cells, points),
@@ -72,8 +71,7 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
         }
         norms = {}
         for name, values in fields.items():
-            data = Data("fem", name, points, [block], self._components(name, values))
-            stream = batches(data, [Piece(block, np.full(count, -1), regions)])
+            stream = self._domain.samples(points, nodes, self._components(name, values))
             norms[name] = integrate(map(self._on_own_side, stream), Target.of(self._exact, name).at)
         return norms
 
@@ -89,10 +87,8 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
         return self._moments.T
 
     def _outer_potentials(self, points: Floats) -> Values:
-        units = np.eye(self.problem.dimension)
-        induced = [
-            in_field(self._exact, one).scalar_potential(points, part="induced") for one in units
-        ]
+        solutions = (in_field(self._exact, one) for one in np.eye(self.problem.dimension))
+        induced = [one.scalar_potential(points, part="induced") for one in solutions]
         reduced = np.column_stack(induced) / medium_permeability(self.problem)
         return points - self.problem.body.center - reduced
 
@@ -120,7 +116,6 @@ class FemEddyCurrents(Fem):
     mesh_advice = "refine the mesh"
 
     def check(self) -> None:
-        """The only order is 1."""
         if self.order is not None and validate.integer(self.order, "order", 1, 2) != 1:
             raise InputError(
                 f"order is {self.order}; scikit-fem has edge elements on tetrahedra of order 1 "
@@ -133,7 +128,6 @@ class FemEddyCurrents(Fem):
         return EdgeElementSolution(self.exact, level, self._romberg if self.tolerance else [])
 
     def affordable(self, index: int, last: Domain) -> bool:
-        """In time."""
         dimension = self.problem.dimension
         return len(last.mesh.cells) * 2**dimension <= _MAX_CELLS[dimension]
 

@@ -16,7 +16,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_tree
-from scipy.sparse.linalg import bicgstab, splu
 
 from ellip_bem._exchange.adapters import to_skfem
 from ellip_bem._memory import require_memory
@@ -30,11 +29,12 @@ from ellip_bem.analytic._interface.eddy_currents import (
 )
 
 from ..domain import Domain
+from ..sparse import factors_of, iterated
 
-_DIRECT_UP_TO = 3_000  # Unknowns in 3D; factors fill in fast.
+_DIRECT_UP_TO = 3_000  # Unknowns in 3D; beyond, the factors grow too dense.
 _MAX_ITERATIONS = 10_000
 # By dimension: the factors take this many bytes times the unknowns to this power.
-_FILL = {2: (500, 1.15), 3: (20, 1.8)}
+_FACTOR_BYTES = {2: (500, 1.15), 3: (20, 1.8)}
 
 
 class CellFields(NamedTuple):
@@ -91,9 +91,8 @@ class System:
         )
         values = np.zeros((matrix.shape[0], boundary.shape[1]), complex)
         values[edge.N + self._outer] = boundary
-        edges = np.setdiff1d(
-            edge.element_dofs, edge.dofs.element_dofs[:, self._domain.regions == 0]
-        )
+        beyond = edge.dofs.element_dofs[:, self._domain.regions == 0]
+        edges = np.setdiff1d(edge.element_dofs, beyond)
         nodes = edge.N + np.setdiff1d(range(whole.N), self._outer)
         loads, large = -matrix @ values, solid and len(edges) + len(nodes) > _DIRECT_UP_TO
         self.unknowns += len(edges) - len(self._interior) + len(nodes)
@@ -125,9 +124,8 @@ class System:
     def _basis(self, element: Any, whole: bool = False) -> Any:
         import skfem
 
-        return skfem.Basis(
-            self._mesh, element, intorder=2, elements=None if whole else self._conductor
-        )
+        cells = None if whole else self._conductor
+        return skfem.Basis(self._mesh, element, intorder=2, elements=cells)
 
     def _no_fields(self, count: int) -> CellFields:
         return CellFields(*np.zeros((3, count, len(self._domain.regions), 3), complex))
@@ -154,29 +152,21 @@ class System:
         left, right = sparse.diags_array(scales / balance), sparse.diags_array(scales * balance)
         block, columns = (left @ block @ right).tocsr(), []
         for load in (left @ loads[unknown]).T:
-            size = np.abs(load).max()
-            column, failed = bicgstab(block, load / size, rtol=1e-10, maxiter=_MAX_ITERATIONS)
-            if failed:
+            if (column := iterated(block, load, 1e-10, _MAX_ITERATIONS)) is None:
                 return None
-            columns.append(right @ column * size)
+            columns.append(right @ column)
         return np.column_stack(columns)
 
     def _factored(self, matrix: Any, unknown: Integers, loads: Values) -> Values:
         """With a diagonal of unit size, which evens out units, contrast and grading."""
         if not len(unknown):
             return loads[unknown]
-        factor, power = _FILL[self._problem.dimension]
+        factor, power = _FACTOR_BYTES[self._problem.dimension]
         work = f"factoring the equations of {len(unknown):,} unknowns"
         require_memory(factor * len(unknown) ** power, work, "use a coarser mesh or fewer levels")
         block = matrix[unknown][:, unknown]
         scales = sparse.diags_array(np.abs(block.diagonal()) ** -0.5)
-        factors = splu(
-            (scales @ block @ scales).tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=1e-3,
-            options={"SymmetricMode": True},
-        )
-        return scales @ factors.solve(scales @ loads[unknown])
+        return scales @ factors_of(scales @ block @ scales, 1e-3).solve(scales @ loads[unknown])
 
 
 def _form(product: Callable[[Any, Any], Values], trial: Any, test: Any) -> Any:

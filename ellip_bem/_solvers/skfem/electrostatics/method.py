@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem._measure.field import Block, Data
-from ellip_bem._measure.norms import Norms, Piece, batches, integrate
+from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem._measure.target import REFERENCE_TOLERANCE
 from ellip_bem._progress import step
 from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, Solution, UniformField
@@ -29,8 +28,8 @@ from ellip_bem.analytic._interface.electrostatics import (
 )
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._methods import solve_exactly
-from ellip_bem.analytic._model.fields import SIDES
 
+from ...probes import along_normals
 from ..domain import Domain
 from ..solver import Fem, FemSolution
 from .system import System
@@ -48,8 +47,10 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
             for one, r in point_sources(self.problem)
         ]
         self._singular = TermSum(term for term, _ in sources)
+        given = getattr(self.problem, "permittivity", 0)
+        tensor, conducts = given if np.ndim(given) else None, bool(conductor_of(self.problem))
         with step(f"Solving for {self.unknowns:,} unknowns with scikit-fem (P{domain.order})"):
-            self._system = system or System.of(self.problem, domain, self._materials)
+            self._system = system or System(domain, self._materials, tensor, conducts)
             self._load = self._system.load(self.problem, sources)
             self._nodal, self._potential = self._solved()
 
@@ -112,32 +113,26 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
         return {"L2": self._integrated(False), "H1": self._integrated(True)}
 
     def _integrated(self, gradient: bool) -> Norms:
-        block, regions = Block(self._domain.cell, self.mesh.cells), self._domain.regions
-        data = Data("fem", "potential", self.mesh.points, [block], self._nodal)
         field = self._exact.gradient if gradient else self._exact.potential
         return integrate(
-            batches(data, [Piece(block, np.full(len(regions), -1), regions)], gradient),
+            self._domain.samples(self.mesh.points, self.mesh.cells, self._nodal, gradient),
             lambda points, _: field(points) - self._singular.at(points, "outside", gradient),
         )
 
     def _variant(self, applied: Any, voltage: float | None = None) -> "ElementSolution":
         """The same materials in this field alone, neutral or at this voltage."""
         problem = self.problem
-        settings: dict[str, Any] = {
-            "applied": applied,
-            "medium": problem.medium,
-            "units": problem.units,
-        }
+        settings: dict[str, Any] = {"medium": problem.medium, "units": problem.units}
         changed: ElectrostaticProblem
         if isinstance(problem, Dielectric):
-            changed = Dielectric(problem.body, problem.permittivity, **settings)
+            changed = Dielectric(problem.body, problem.permittivity, applied=applied, **settings)
         else:
             layers = [
                 dataclasses.replace(one, charge=None, voltage=None, charge_density=None)
                 for one in layers_of(problem)
             ]
             core = dataclasses.replace(layers[-1], charge=None, voltage=voltage)
-            changed = Layered([*layers[:-1], core], **settings)
+            changed = Layered([*layers[:-1], core], applied=applied, **settings)
         exact = solve_exactly(changed, REFERENCE_TOLERANCE)
         return ElementSolution(exact, self._domain, self._system)
 
@@ -180,11 +175,8 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
         if is_cavity(self.problem) or not self._surrounds(0):
             raise UndefinedError("moments need a mesh of the space all around the body")
         cells, slope, induced, gradient = self._exterior_samples
-        values = self._system.sample(harmonic, cells, False)
-        flux = (
-            induced[..., None] * self._system.sample(harmonic, cells, True)
-            - values[..., None] * gradient
-        )
+        values, slopes = (self._system.sample(harmonic, cells, one) for one in (False, True))
+        flux = induced[..., None] * slopes - values[..., None] * gradient
         return -self._medium_permittivity * (slope * flux).sum()
 
     @cached_property
@@ -197,11 +189,9 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
         slope = system.interpolated(np.cos(np.pi / 2 * reach) ** 2, cells)[1]
         rest = TermSum([self._singular, self._applied], [1, -1])
         values, gradients = system.interpolated(self._nodal, cells)
-        induced = (
-            values + system.sample(rest, cells, False),
-            gradients + system.sample(rest, cells, True),
-        )
-        return cells, slope * system.quadrature[1][cells][..., None], *induced
+        values = values + system.sample(rest, cells, False)
+        gradients = gradients + system.sample(rest, cells, True)
+        return cells, slope * system.quadrature[1][cells][..., None], values, gradients
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         total = piecewise(
@@ -222,19 +212,15 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
         points, normals = surface_points(body, directions), surface_normals(body, directions)
         if not body.closed:  # Both faces are in one region, so a small step picks the cell.
             points = points + normals * max(body.axes) * (1e-9 if side == "outside" else -1e-9)
-        total = self._total(
-            points, interface + (body.closed and side == "inside"), trace == "neumann"
-        )
-        total = (total * normals).sum(axis=1) if trace == "neumann" else total
+        region = interface + (body.closed and side == "inside")
+        total = along_normals(self._total(points, region, trace == "neumann"), normals)
         return (
             total if part == "total" else total - self._applied_trace(trace, interface, directions)
         )
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
-        inside, outside = (
-            self._trace("neumann", interface, directions, "total", side) for side in SIDES[::-1]
-        )
-        return inside - outside
+        inside = self._trace("neumann", interface, directions, "total", "inside")
+        return inside - self._trace("neumann", interface, directions, "total", "outside")
 
 
 class FemStatics(Fem):
@@ -248,7 +234,6 @@ class FemStatics(Fem):
         self.unsteady = ("interaction_energy", "force") if point_sources(self.problem) else ()
 
     def solve(self, level: Domain) -> ElementSolution:
-        """The solution on one mesh."""
         return ElementSolution(self.exact, level)
 
     def expected_order(self, quantity: str) -> float:

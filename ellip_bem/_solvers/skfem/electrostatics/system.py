@@ -11,7 +11,6 @@ from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.analytic._electrostatics.confocal.transfer import Materials
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._interface.electrostatics import (
-    conductor_of,
     free_charge,
     layers_of,
     polarization_of,
@@ -19,10 +18,11 @@ from ellip_bem.analytic._interface.electrostatics import (
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
 
 from ..domain import Domain
+from ..sparse import factors_of, iterated
 
 # A region of zero permittivity has no equations. So small a one gives it their limit.
 _NEARLY_ZERO = 1e-10
-_DIRECT_UP_TO = 15_000  # Unknowns in 3D; factors fill in fast.
+_DIRECT_UP_TO = 15_000  # Unknowns in 3D; beyond, the factors grow too dense.
 
 
 class System:
@@ -56,14 +56,6 @@ class System:
         self.outer = boundary & ~self.conductor
         self._free = ~(boundary | self.conductor)
 
-    @classmethod
-    def of(cls, problem: ElectrostaticProblem, domain: Domain, materials: Materials) -> "System":
-        """That of an electrostatic problem."""
-        given = getattr(problem, "permittivity", 0)
-        return cls(
-            domain, materials, given if np.ndim(given) else None, bool(conductor_of(problem))
-        )
-
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_factors"}
 
@@ -90,11 +82,8 @@ class System:
 
         Each such field solves the equation in its own material, so it loads only the interfaces.
         """
-        points, regions, vacuum = (
-            self.quadrature[0],
-            self.domain.regions,
-            vacuum_permittivity(problem),
-        )
+        points, regions = self.quadrature[0], self.domain.regions
+        vacuum = vacuum_permittivity(problem)
         density, flux = np.zeros(points.shape[:-1], complex), np.zeros(points.shape, complex)
         for region, layer in enumerate(layers_of(problem), 1):
             field: PolynomialField = free_charge(layer)
@@ -126,9 +115,8 @@ class System:
 
     def solve(self, fixed: Values, load: Values) -> Values:
         """The nodal values, given those of `fixed` on the outer boundary and the conductor."""
-        result = np.where(self._free, 0, fixed).astype(
-            np.result_type(fixed, load, self.matrix.dtype)
-        )
+        kind = np.result_type(fixed, load, self.matrix.dtype)
+        result = np.where(self._free, 0, fixed).astype(kind)
         scales, matrix = self._scaled
         right = (load - self.matrix @ result)[self._free] * scales
         if right.any():
@@ -139,39 +127,20 @@ class System:
     def _scaled(self) -> tuple[Floats, Any]:
         """The free block with a diagonal of unit size, which evens out contrast and grading."""
         block = self.matrix[self._free][:, self._free]
-        scales = (
-            np.asarray(abs(block).max(axis=1).todense()).ravel() ** -0.5
-            if block.nnz
-            else np.zeros(0)
-        )
+        scales = abs(block).max(axis=1).toarray().ravel() ** -0.5 if block.nnz else np.zeros(0)
         return scales, block.multiply(scales).multiply(scales[:, None]).tocsr()
 
     @cached_property
     def _factors(self) -> Any:
-        from scipy.sparse.linalg import splu
-
-        return splu(
-            self._scaled[1].tocsc(),
-            permc_spec="MMD_AT_PLUS_A",
-            diag_pivot_thresh=0.01,
-            options={"SymmetricMode": True},
-        )
+        return factors_of(self._scaled[1], 0.01)
 
     def _solve_scaled(self, matrix: Any, right: Values) -> Values:
-        from scipy.sparse.linalg import bicgstab
-
-        if (
-            self.domain.mesh.dimension == 3
-            and len(right) > _DIRECT_UP_TO
-            and "_factors" not in vars(self)
-        ):
-            size = np.abs(right).max()
-            solution, failed = bicgstab(matrix, right / size, rtol=1e-12, maxiter=3000)
-            if not failed:
-                return solution * size
-        solution = self._factors.solve(right.real.copy())
-        return (
-            solution + 1j * self._factors.solve(right.imag.copy())
-            if np.iscomplexobj(right)
-            else solution
-        )
+        large = self.domain.mesh.dimension == 3 and len(right) > _DIRECT_UP_TO
+        found = None
+        if large and "_factors" not in vars(self):
+            found = iterated(matrix, right, 1e-12, 3000)
+        if found is None:
+            found = self._factors.solve(right.real.copy())
+            if np.iscomplexobj(right):
+                found = found + 1j * self._factors.solve(right.imag.copy())
+        return found

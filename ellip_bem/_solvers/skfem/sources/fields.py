@@ -1,11 +1,8 @@
 """Poisson's equation for one given volume or layer of charge, with exact data on the boundary."""
 
-from functools import cached_property
-
 import numpy as np
 
-from ellip_bem._measure.field import Block, Data
-from ellip_bem._measure.norms import Norms, Piece, batches, integrate
+from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem.analytic._base.fields import piecewise
 from ellip_bem.analytic._base.polynomials.algebra import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
@@ -16,6 +13,7 @@ from ellip_bem.analytic._sources.charges import Charges
 from ellip_bem.meshes._cells.reference import stretch
 
 from ...discrete_sources import DiscreteField
+from ...probes import along_normals
 from ..electrostatics.system import System
 
 
@@ -26,11 +24,8 @@ class ElementField(DiscreteField):
         self.body, self._charges, self._domain = charges.body, charges, system.domain
         [self._layer], nodes = charges.layers, system.domain.mesh.points
         self._jump = np.zeros(len(nodes))
-        if self._layer == "volume":
-            self._load = self._volume_load(system)
-        else:
-            self._load = self._layer_load(system)
-        self._load = self._load if self._load.imag.any() else self._load.real
+        load = self._volume_load(system) if self._layer == "volume" else self._layer_load(system)
+        self._load = load if load.imag.any() else load.real
         boundary = self._boundary_values(np.flatnonzero(system.outer))
         fixed = np.zeros(len(nodes), boundary.dtype)
         fixed[system.outer] = boundary
@@ -62,7 +57,7 @@ class ElementField(DiscreteField):
 
     def _layer_load(self, system: System) -> Values:
         domain, body = self._domain, self.body
-        [(face, nodes)] = domain.placement.interface_faces([(domain.cell, domain.mesh.cells)])
+        face, nodes = domain.faces_on(0)
         (local, weights), coordinates = face.rule, domain.mesh.points[nodes]
         self._points = face.interpolate(coordinates, local).reshape(-1, body.dimension)
         areas = stretch(face.jacobians(coordinates, local)) * weights
@@ -91,14 +86,9 @@ class ElementField(DiscreteField):
 
     def trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         """Boundary data, from the cells on one side."""
-        values = self._in_region(
-            int(side == "inside"), surface_points(self.body, directions), trace == "neumann"
-        )
-        return (
-            values
-            if values.ndim == 1
-            else (values * surface_normals(self.body, directions)).sum(axis=1)
-        )
+        points = surface_points(self.body, directions)
+        values = self._in_region(int(side == "inside"), points, trace == "neumann")
+        return along_normals(values, surface_normals(self.body, directions))
 
     def integral(self, harmonic: Polynomial) -> complex:
         """By the quadrature of the load."""
@@ -112,19 +102,11 @@ class ElementField(DiscreteField):
         """Half the work of the load."""
         return self._load @ self._nodal / 2
 
-    @cached_property
-    def norms(self) -> list[Norms]:
-        """Of the error in the potential, and in its gradient."""
-        domain, exact = self._domain, self._charges.field
-        points, regions = domain.mesh.points, domain.regions
+    def norms(self, gradient: bool) -> Norms:
+        """Of the error in the potential, or in its gradient."""
+        points, exact = self._domain.mesh.points, self._charges.field
         # The inner cells get nodes of their own, so that the values may jump.
-        block = Block(domain.cell, domain.mesh.cells + len(points) * regions[:, None])
+        nodes = self._domain.mesh.cells + len(points) * self._domain.regions[:, None]
         nodal = np.concatenate([self._nodal, self._nodal - self._jump])
-        data = Data("fem", "potential", np.tile(points, (2, 1)), [block], nodal)
-        pieces = [Piece(block, np.full(len(regions), -1), regions)]
-
-        def errors(gradient: bool) -> Norms:
-            stream = batches(data, pieces, gradient)
-            return integrate(stream, lambda rows, _: exact.at(rows, "outside", gradient))
-
-        return [errors(False), errors(True)]
+        stream = self._domain.samples(np.tile(points, (2, 1)), nodes, nodal, gradient)
+        return integrate(stream, lambda rows, _: exact.at(rows, "outside", gradient))

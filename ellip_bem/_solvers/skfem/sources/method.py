@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from functools import partial
-from typing import Any, ClassVar, cast
+from typing import ClassVar, cast
 
 from ellip_bem._measure.norms import Norms
 from ellip_bem._progress import step
@@ -14,17 +14,17 @@ from ellip_bem.analytic._sources.currents import Currents
 from ellip_bem.analytic._sources.problems import GivenProblem
 from ellip_bem.analytic._sources.profile_charges import ProfileCharges
 
-from ...discrete_sources import DiscreteCurrent, DiscreteSource
+from ...discrete_sources import DiscreteCurrent, DiscreteSource, DiscreteSum
 from ..domain import Domain
 from ..electrostatics.system import System
 from ..solver import Fem, FemSolution
 from .fields import ElementField
 
 
-class _OnElements(FemSolution):
+class _OnElements(FemSolution, DiscreteSum):
     """What charges and currents share: one Poisson problem for each scalar field."""
 
-    _scalars: list[Any]
+    problem: GivenProblem
     _response: complex
 
     def __init__(self, exact: Solution, domain: Domain) -> None:
@@ -34,15 +34,14 @@ class _OnElements(FemSolution):
                 f"the mesh does not hold all of {self.problem.bodies[0]}, which carries the "
                 "source; mesh the whole body, with nodes on its surface"
             )
-        base: Any = DiscreteCurrent if isinstance(self, DiscreteCurrent) else DiscreteSource
         with step(f"Solving for {self.unknowns:,} unknowns with scikit-fem (P{domain.order})"):
-            base.__init__(self, self.problem, partial(ElementField, System(domain, [1, 1])))
+            DiscreteSum.__init__(self, self.problem, partial(ElementField, System(domain, [1, 1])))
 
     def _norms(self) -> dict[str, Norms]:
-        return {"L2": self._summed(0), "H1": self._summed(1)}
+        return {"L2": self._summed(False), "H1": self._summed(True)}
 
-    def _summed(self, derivative: int) -> Norms:
-        parts = [one.norms[derivative] for one in self._scalars]
+    def _summed(self, gradient: bool) -> Norms:
+        parts = [one.norms(gradient) for one in self._scalars]
         squares = {
             name: abs(self._response) ** 2 * sum(getattr(part, name) for part in parts)
             for name in ("error_squares", "exact_squares")
@@ -72,7 +71,6 @@ class FemSources(Fem):
             self.unsteady = ("charge", "dipole_moment")
 
     def solve(self, level: Domain) -> FemSolution:
-        """The solution on one mesh."""
         current = isinstance(carrier_of(self.problem), Currents)
         return (ElementCurrent if current else ElementSource)(self.exact, level)
 

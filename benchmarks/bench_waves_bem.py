@@ -13,11 +13,12 @@ PROBLEM = acoustic(1, **FLUID)  # That of `acoustic-ka1`.
 
 def far_field(problem, **options):
     eb.solve(problem, "bem", mesh=eb.mesh(problem))
-    seconds, twin = timed(lambda: eb.solve(problem, "bem", **options))
-    more, found = timed(lambda: twin.far_field(DIRECTIONS))
+    seconds, solution = timed(lambda: eb.solve(problem, "bem", **options))
+    more, found = timed(lambda: solution.far_field(DIRECTIONS))
     wanted = eb.solve(problem, tolerance=1e-10).far_field(DIRECTIONS)
     error = np.abs(found - wanted).max() / np.abs(wanted).max()
-    note = f"far field to {error:.1e}, {len(twin.surfaces[0].cells):,} triangles, {twin.backend}"
+    triangles = len(solution.surfaces[0].cells)
+    note = f"far field to {error:.1e}, {triangles:,} triangles, {solution.backend}"
     return {"seconds": seconds + more, "note": note}
 
 
