@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ellip_bem.analytic._errors import MeshError
-from ellip_bem.analytic._types import Floats, Integers
-from ellip_bem.analytic._validation import place as place, shown, suggestion
+from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base.frozen import Public
+from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._base.validation import place as place, shown, suggestion
 
 if TYPE_CHECKING:
     import meshio
@@ -38,7 +39,7 @@ def layer_name(index: int) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Mesh:
+class Mesh(Public):
     """Cells of one type, in named groups.
 
     Attributes
@@ -122,21 +123,30 @@ class Mesh:
         """
         import meshio
 
-        tags = group_tags(self)
-        blocks, fields, names = [], [], {}
-        for cells, groups, dimension in (
-            (self.cells, self.groups, self.dimension),
-            (self.facets, self.facet_groups, self.dimension - 1),
-        ):
-            if len(cells):
-                blocks.append((cell_type_of(cells, dimension), cells.copy()))
-                fields.append(np.zeros(len(cells), dtype=np.int32))
-                for name, rows in groups.items():
-                    fields[-1][rows] = tags[name]
-                    names[name] = np.array([tags[name], dimension])
+        blocks, tags, names = tagged_blocks(self)
         return meshio.Mesh(
-            self.points.copy(), blocks, cell_data={GROUP_FIELD: fields}, field_data=names
+            self.points.copy(),
+            [(kind, cells.copy()) for kind, cells in blocks],
+            cell_data={GROUP_FIELD: tags},
+            field_data={name: np.array([tag, size]) for (size, tag), name in names.items()},
         )
+
+
+def tagged_blocks(
+    mesh: Mesh,
+) -> tuple[list[tuple[str, Integers]], list[Integers], dict[tuple[int, int], str]]:
+    """The cells and any facets with their types, the tags of each, and the names of the tags."""
+    numbers, blocks, tags, names = group_tags(mesh), [], [], {}
+    for cells, groups, dimension in (
+        (mesh.cells, mesh.groups, mesh.dimension),
+        (mesh.facets, mesh.facet_groups, mesh.dimension - 1),
+    ):
+        if len(cells):
+            blocks.append((cell_type_of(cells, dimension), cells))
+            tags.append(np.zeros(len(cells), dtype=np.int32))
+            for name, rows in groups.items():
+                tags[-1][rows], names[dimension, numbers[name]] = numbers[name], name
+    return blocks, tags, names
 
 
 def group_tags(mesh: Mesh) -> dict[str, int]:

@@ -2,15 +2,12 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._potential import Trace
-from .._solution import FieldInfo
-from .._types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._waves.incident import PlaneWave, Wave
 from .._waves.solution import WaveSolution
 from .problem import Acoustic
@@ -23,37 +20,17 @@ class AcousticSolution(WaveSolution):
 
     problem: Acoustic
 
-    @cached_property
-    def _fields(self) -> Mapping[str, FieldInfo]:  # type: ignore[override]
-        sheet = not self.problem.body.closed
-        fields = {
-            "pressure": FieldInfo(singular=self.problem.boundary == "hard"),
-            "gradient": FieldInfo(vector=True, singular=True),
-            "dirichlet": FieldInfo(on_surface=True, two_sided=sheet),
-            "neumann": FieldInfo(on_surface=True, singular=True, signed=True),
-        }
-        if sheet and not self.problem._is_aperture:
-            fields["dirichlet_jump"] = FieldInfo(on_surface=True, has_parts=False)
-            fields["neumann_jump"] = FieldInfo(on_surface=True, has_parts=False, singular=True)
-        return fields
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        echo = self.problem._single_wave and not self.problem._is_aperture
-        return (*self._cross_sections, *(("backscatter", "target_strength") if echo else ()))
-
     def pressure(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """u at any points. The total is zero within a soft or hard body."""
-        return self._in_space("pressure", points, part, side, axis)
+        return self._in_space(partial(self._field, "pressure"), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """grad u, which is i omega times the density times the velocity."""
-        return self._in_space("gradient", points, part, side, axis)
+        return self._in_space(partial(self._field, "gradient"), points, part, side, axis)
 
     def dirichlet(
         self,
@@ -65,8 +42,9 @@ class AcousticSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """u on one side of the surface, at its nearest points."""
-        trace = partial(self._trace, "dirichlet")
-        return self._on_surface(trace, points, part, side, interface, axis)
+        return self._on_surfaces(
+            self._trace_named("dirichlet"), points, part, side, interface, axis
+        )
 
     def neumann(
         self,
@@ -78,8 +56,7 @@ class AcousticSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """du/dn on one side of the surface: outward normal, and no material factor."""
-        trace = partial(self._trace, "neumann")
-        return self._on_surface(trace, points, part, side, interface, axis)
+        return self._on_surfaces(self._trace_named("neumann"), points, part, side, interface, axis)
 
     def dirichlet_jump(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1

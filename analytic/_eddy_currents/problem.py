@@ -1,23 +1,23 @@
 """The problem: a conductor in a uniform magnetic field that alternates slowly."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.frozen import assign
+from .._base.types import Values
+from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import UniformField
-from .._errors import InputError
-from .._problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._types import Values
-
-if TYPE_CHECKING:
-    from .exact import ExactEddyCurrents
+from .._model.fields import FieldInfo
+from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
 
 
-@dataclass(frozen=True, init=False)
-class EddyCurrent(Problem):
+@dataclass(frozen=True, init=False, repr=False)
+class EddyCurrent(OneBodyProblem):
     """curl H = j, curl j = i omega sigma B and B = mu H, with no displacement current.
 
     Parameters
@@ -35,7 +35,6 @@ class EddyCurrent(Problem):
     """
 
     kind: ClassVar[str] = "eddy_current"
-    _family: ClassVar[str] = "eddy_currents"
     body: Body
     conductivity: complex
     angular_frequency: float
@@ -75,15 +74,27 @@ class EddyCurrent(Problem):
         )
 
     @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body."""
-        return (self.body,)
-
-    @property
     def skin_depth(self) -> float:
         """1 / Im kappa for kappa^2 = i omega sigma mu, so sqrt(2 / (omega sigma mu)) if real."""
         decay = self._wavenumber.imag
         return 1 / decay if decay else np.inf
+
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        magnetic = not self._is_axial
+        electric = self.dimension == 3 or self._is_axial
+        return {
+            "flux_density": FieldInfo(vector=magnetic, singular=True),
+            "magnetic_field": FieldInfo(vector=magnetic, singular=True),
+            "current_density": FieldInfo(vector=electric, singular=True),
+            "magnetic_trace": FieldInfo(on_surface=True, vector=electric, signed=True),
+            "normal_flux_density": FieldInfo(on_surface=True, signed=True),
+        }
+
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        driven = ("magnetic_moment", "dissipated_power") if self.applied else ()
+        return ("magnetic_polarizability", *driven)
 
     @property
     def _wavenumber(self) -> complex:
@@ -120,14 +131,8 @@ class EddyCurrent(Problem):
         """Whether this is a cylinder in a field along its axis."""
         return self.dimension == 2 and bool(self._field[2])
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> "ExactEddyCurrents":
-        from .exact import ExactEddyCurrents
-        from .response import Response
 
-        return ExactEddyCurrents(self, Response(self, tolerance, degree))
-
-
-def checked_frequency(given: Any) -> float:
+def checked_frequency(given: object) -> float:
     """An angular frequency, which may be zero."""
     value = validate.real(given, "angular_frequency")
     if value < 0:
@@ -138,7 +143,7 @@ def checked_frequency(given: Any) -> float:
     return value
 
 
-def _checked_conductivity(given: Any) -> complex:
+def _checked_conductivity(given: object) -> complex:
     value = validate.number(given, "conductivity")
     if value.real < 0:
         raise InputError(
@@ -152,7 +157,7 @@ def _checked_conductivity(given: Any) -> complex:
     return value
 
 
-def _checked_permeability(given: Any) -> complex:
+def _checked_permeability(given: object) -> complex:
     value = validate.number(given, "permeability")
     if value.imag < 0:
         raise InputError(
@@ -164,7 +169,7 @@ def _checked_permeability(given: Any) -> complex:
     return value
 
 
-def _checked_applied(applied: Any, dimension: int) -> UniformField | None:
+def _checked_applied(applied: object, dimension: int) -> UniformField | None:
     if applied is None:
         return None
     if not isinstance(applied, UniformField):

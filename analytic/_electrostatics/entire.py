@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import jv, jvp
 
-from .. import _validation as validate
-from .._errors import InputError
-from .._problem import assign
-from .._solution import Term
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.fields import Term
+from .._base.frozen import assign
+from .._base.types import Floats, Side, Values
 from .applied import AppliedField
 from .sources import MAX_ORDER, gradient_of_real_part
 
@@ -18,9 +18,7 @@ _Analytic = Callable[[Values], Values]
 
 
 class _RealPart(AppliedField):
-    @property
-    def _dimension(self) -> int | None:
-        return 2
+    _dimension = 2
 
     def _function(self, w: Values) -> Values:
         raise NotImplementedError
@@ -43,7 +41,7 @@ class _RealPartField:
         return self.field._function(w).real
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class ExponentialPotential(_RealPart):
     """Re(C exp(g w)), with g = `exponential` and C = `amplitude`."""
 
@@ -61,7 +59,7 @@ class ExponentialPotential(_RealPart):
         return self.exponential * self._function(w)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class BesselPotential(_RealPart):
     """Re(C J_n(g w)), with g = `bessel`, n = `order` and C = `amplitude`."""
 
@@ -81,7 +79,7 @@ class BesselPotential(_RealPart):
         return self.amplitude * self.bessel * jvp(self.order, self.bessel * w)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class AnalyticPotential(_RealPart):
     """Re f(w) for any `function` f that is analytic on and inside the ellipse.
 
@@ -143,10 +141,8 @@ def _cauchy(function: _Analytic, w: Values) -> Values:
             rounding = 1e-16 * (size + np.abs(w[pending] * harmonics[:, 1]) / radius)
             error = (defect + rounding) / radius
             better = (error < least[pending]) & (defect <= 1e-9 * size)
-            best[pending[better]], least[pending[better]] = (
-                harmonics[better, 1] / radius,
-                error[better],
-            )
+            best[pending[better]] = harmonics[better, 1] / radius
+            least[pending[better]] = error[better]
             pending = pending[~(rounding / radius > least[pending])]
             if not len(pending):
                 break

@@ -4,18 +4,18 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, LimitError, MeshError
-from .._nesting import reach
-from .._polynomials.algebra import Polynomial
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.parser import parse_polynomial
-from .._problem import assign, checked_body
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError, MeshError
+from .._base.frozen import Frozen, assign
+from .._base.polynomials.algebra import Polynomial
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.parser import parse_polynomial
+from .._bodies.ellipsoids import Body
+from .._bodies.nesting import reach
+from .._model.problem import checked_body
 
 MAX_LAYERS = 1000
 MAX_DENSITY_DEGREE = 30
@@ -23,8 +23,8 @@ MAX_DENSITY_DEGREE = 30
 _CONFOCAL_TOLERANCE = 1e-13
 
 
-@dataclass(frozen=True, init=False)
-class Layer:
+@dataclass(frozen=True, init=False, repr=False)
+class Layer(Frozen):
     """The material inside `body`, down to the next layer.
 
     Give a `permittivity`, or `conductor=True` with a `charge` or a `voltage` (neutral if neither).
@@ -49,11 +49,8 @@ class Layer:
         voltage: complex | str | None = None,
         charge_density: complex | str | None = None,
     ) -> None:
-        assign(
-            self,
-            body=checked_body(body, any_shape=True),
-            conductor=validate.flag(conductor, "conductor"),
-        )
+        assign(self, body=checked_body(body, any_shape=True))
+        assign(self, conductor=validate.flag(conductor, "conductor"))
         given = {"permittivity": permittivity, "charge": charge, "voltage": voltage}
         for name, value in given.items():
             assign(self, **{name: None if value is None else validate.number(value, name)})
@@ -64,6 +61,10 @@ class Layer:
             self._check_conductor()
         else:
             self._check_dielectric()
+
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {} if self.charge is None else {"charge": 0}
 
     @cached_property
     def _density(self) -> Polynomial:
@@ -116,7 +117,7 @@ class Layer:
             )
 
 
-def checked_layers(layers: Any) -> tuple[Layer, ...]:
+def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     """Strictly nested layers, of which only the last may conduct."""
     listed = isinstance(layers, list | tuple) and all(isinstance(one, Layer) for one in layers)
     if not listed or not layers:
@@ -156,7 +157,7 @@ _NO_DENSITY = "a charge_density needs bodies that are all ellipsoids; give point
 
 
 def _check_shape_inside(outer: Body, inner: Body, index: int) -> None:
-    from .._shapes.nesting import escape
+    from .._bodies.shapes.nesting import escape
 
     if (point := escape(outer, inner)) is not None:
         raise InputError(

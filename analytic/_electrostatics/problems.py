@@ -1,27 +1,25 @@
 """The electrostatic problems. Each is a list of nested layers in an applied field."""
 
 import itertools
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, ResonanceError
-from .._polynomials.algebra import Polynomial
-from .._problem import VACUUM, Medium, Problem, Units, assign
+from .._base import validation as validate
+from .._base.errors import InputError, ResonanceError
+from .._base.frozen import assign
+from .._base.polynomials.algebra import Polynomial
+from .._base.types import ArrayLike, Side
+from .._bodies.ellipsoids import Body
+from .._model.fields import POTENTIAL_FIELDS
+from .._model.problem import VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
 from .layers import Layer, are_confocal, checked_layers
 from .planes import Planes
 from .sources import SingularField
-
-if TYPE_CHECKING:
-    from .._solution import Solution
 
 Tensor = tuple[tuple[complex, ...], ...]
 
@@ -32,7 +30,7 @@ class ElectrostaticProblem(Problem):
     Regions are numbered from 0, the exterior; region k + 1 lies just inside interface k.
     """
 
-    _family: ClassVar[str] = "electrostatics"
+    _fields = POTENTIAL_FIELDS
     applied: AppliedField | tuple[AppliedField, ...] | None
 
     @property
@@ -45,25 +43,42 @@ class ElectrostaticProblem(Problem):
         return tuple(layer.body for layer in self._layers)
 
     @property
+    def _observables(self) -> tuple[str, ...]:
+        own_charge = self._polarization or any(layer.charge_density for layer in self._layers)
+        driven = self.applied or self._planes or own_charge
+        charged = self._conductor and not self._is_cavity and self.dimension == 3
+        present = {
+            "capacitance": charged,
+            "capacitance_matrix": charged and len(self.bodies[-1]._names) > 1,
+            "charge": self._conductor,
+            "voltage": self._conductor,
+            "polarizability": not self._is_cavity,
+            # The moments of a cavity's wall are just those of its sources, negated.
+            "dipole_moment": not self._is_cavity and driven,
+            "interaction_energy": self.applied,
+            "force": self._sources or self._planes,
+        }
+        return tuple(name for name, has in present.items() if has)
+
+    @property
+    def _default_side(self) -> Side:
+        return "inside" if self._is_cavity else "outside"
+
+    @property
     def _conductor(self) -> Layer | None:
         return self._layers[-1] if self._layers[-1].conductor else None
 
     @property
     def _is_cavity(self) -> bool:
-        return False
+        return isinstance(self, Conductor) and self.cavity
 
     @property
     def _planes(self) -> Planes | None:
-        return None
+        return self.planes if isinstance(self, Conductor) else None
 
     @property
     def _polarization(self) -> tuple[complex, ...] | None:
-        return None
-
-    @property
-    def _has_own_charge(self) -> bool:
-        """Whether the body has free volume charge or a permanent polarization."""
-        return bool(self._polarization) or any(layer.charge_density for layer in self._layers)
+        return self.permanent_polarization if isinstance(self, Dielectric) else None
 
     @property
     def _permittivities(self) -> list[complex]:
@@ -89,7 +104,8 @@ class ElectrostaticProblem(Problem):
 
     @property
     def _is_tensorial(self) -> bool:
-        return False
+        tensor = isinstance(self, Dielectric) and isinstance(self.permittivity, tuple)
+        return tensor or self._polarization is not None
 
     @property
     def _features(self) -> set[str]:
@@ -106,9 +122,6 @@ class ElectrostaticProblem(Problem):
     @property
     def _hollow_regions(self) -> set[int]:
         return {0} if self._is_cavity else {len(self.bodies)} if self._conductor else set()
-
-    def _room(self, exterior: str) -> float:
-        return self._planes._room(self.bodies[0], exterior) if self._planes else math.inf
 
     def _set_common(self, applied: Applied, medium: Medium, units: str) -> None:
         assign(self, applied=checked_applied(applied))
@@ -145,17 +158,8 @@ class ElectrostaticProblem(Problem):
                     "every shape gather; add some loss"
                 )
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        if self._planes or not are_confocal(self.bodies):
-            from .galerkin import GalerkinSolution
 
-            return GalerkinSolution(self, tolerance, degree)
-        from .confocal import ConfocalSolution
-
-        return ConfocalSolution(self, tolerance, degree)
-
-
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Conductor(ElectrostaticProblem):
     """A conductor with a given `charge` or `voltage`; neutral if neither.
 
@@ -212,20 +216,16 @@ class Conductor(ElectrostaticProblem):
             )
         planes._check(self.body)
 
+    @property
+    def _implied(self) -> dict[str, object]:
+        return {"voltage": 0} if self.cavity else {"charge": 0} if self.voltage is None else {}
+
     @cached_property
     def _layers(self) -> tuple[Layer, ...]:
         return (Layer(self.body, conductor=True, charge=self.charge, voltage=self.voltage),)
 
-    @property
-    def _is_cavity(self) -> bool:
-        return self.cavity
 
-    @property
-    def _planes(self) -> Planes | None:
-        return self.planes
-
-
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Dielectric(ElectrostaticProblem):
     """A homogeneous body of any complex `permittivity`, relative to vacuum.
 
@@ -275,31 +275,12 @@ class Dielectric(ElectrostaticProblem):
                 "and no charge_density; remove one or the other"
             )
 
-    @property
-    def _polarization(self) -> tuple[complex, ...] | None:
-        return self.permanent_polarization
-
-    @property
-    def _is_tensorial(self) -> bool:
-        return isinstance(self.permittivity, tuple) or self.permanent_polarization is not None
-
     @cached_property
     def _layers(self) -> tuple[Layer, ...]:
         # Of a tensor, the code for layers sees only the mean.
-        mean = (
-            np.trace(self.permittivity) / self.body.dimension
-            if np.ndim(self.permittivity)
-            else None
-        )
-        scalar: Any = self.permittivity if mean is None else mean
+        given = self.permittivity
+        scalar = np.trace(given) / len(given) if isinstance(given, tuple) else given
         return (Layer(self.body, scalar, charge_density=self.charge_density),)
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        if not self._is_tensorial:
-            return super()._solve(tolerance, degree)
-        from .tensorial import TensorialSolution
-
-        return TensorialSolution(self, tolerance)
 
 
 def _number_or_tensor(value: Any, dimension: int) -> complex | Tensor:
@@ -316,7 +297,7 @@ def _number_or_tensor(value: Any, dimension: int) -> complex | Tensor:
     )
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Layered(ElectrostaticProblem):
     """Strictly nested `layers`, outermost first. The last may be a conductor.
 

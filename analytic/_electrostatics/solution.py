@@ -9,14 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from .. import _validation as validate
-from .._errors import UndefinedError
-from .._polynomials.algebra import Powers
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.harmonic import multipole_kernel, solid_harmonic
-from .._polynomials.tensors import MAX_RANK, symmetric_tensor
-from .._solution import Term, TermSum, plain
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.errors import UndefinedError
+from .._base.fields import Term, TermSum
+from .._base.polynomials.algebra import Powers
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.harmonic import multipole_kernel, solid_harmonic
+from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
+from .._base.types import Floats, Side, Values
+from .._model.solution import plain
 from .iterates import RammSolution
 from .layers import Layer
 from .problems import ElectrostaticProblem
@@ -30,25 +31,6 @@ class ElectrostaticSolution(RammSolution):
     """Fields, boundary data and observables of a conductor, a dielectric or a layered body."""
 
     problem: ElectrostaticProblem
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        problem = self.problem
-        driven = problem.applied or problem._planes or problem._has_own_charge
-        charged = problem._conductor and not problem._is_cavity and problem.dimension == 3
-        present = {
-            "capacitance": charged,
-            "capacitance_matrix": charged and len(self.conductors) > 1,
-            "charge": problem._conductor,
-            "voltage": problem._conductor,
-            "polarizability": not problem._is_cavity,
-            # The moments of a cavity's wall are just those of its sources, negated.
-            "dipole_moment": not problem._is_cavity and driven,
-            "interaction_energy": problem.applied,
-            "force": problem._sources or problem._planes,
-        }
-        return tuple(name for name, has in present.items() if has)
 
     @property
     def capacitance(self) -> complex:
@@ -237,10 +219,6 @@ class ElectrostaticSolution(RammSolution):
     def _medium_permittivity(self) -> complex:
         return self.problem._vacuum_permittivity * self.problem.medium.permittivity
 
-    @property
-    def _default_side(self) -> Side:
-        return "inside" if self.problem._is_cavity else "outside"
-
     def _surface_density(self, interface: int, directions: Floats) -> Values:
         return self._density_factor(interface) * self._layer_density(interface, directions)
 
@@ -272,7 +250,7 @@ class _Slope:
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
         if not gradient:
             return self.term.at(points, side, True)[:, self.axis]
-        # Only a numerical twin needs this second derivative, and to few digits.
+        # Only a wrapped solver needs this second derivative, and to few digits.
         shift = self.step * np.eye(points.shape[1])[self.axis]
         ahead, behind = (self.term.at(points + sign * shift, side, True) for sign in (1, -1))
         return (ahead - behind) / (2 * self.step)

@@ -3,13 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._problem import assign
-from .._quadrature import sphere_mean_rule
-from .._solution import Term
-from .._types import Floats, Side, Values
+from .._base import validation as validate
+from .._base.fields import Term
+from .._base.frozen import assign
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import ArrayLike, Floats, Side, Values
 from .applied import AppliedField
 
 MAX_ORDER = 100
@@ -80,20 +79,17 @@ def _green(offsets: Floats) -> tuple[Floats, Floats, Floats]:
     return distance, offsets / distance[:, None], slope
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class PointCharge(SingularField):
     """A free `charge` at the point `at`: q / (4 pi eps R), or -q ln(R) / (2 pi eps) in 2D."""
 
+    _order = 0
     charge: complex
     at: tuple[float, ...]
 
     def __init__(self, charge: complex | str, at: ArrayLike) -> None:
         assign(self, charge=validate.number(charge, "charge"))
         assign(self, at=validate.coordinates(at, "at", 3, 2))
-
-    @property
-    def _order(self) -> int:
-        return 0
 
     @property
     def _net_charge(self) -> complex:
@@ -111,20 +107,17 @@ class PointCharge(SingularField):
         return np.full(len(directions), self.charge)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class PointDipole(SingularField):
     """A free `dipole` p at the point `at`: p . R / (4 pi eps R^3), or p . R / (2 pi eps R^2)."""
 
+    _order = 1
     dipole: tuple[complex, ...]
     at: tuple[float, ...]
 
     def __init__(self, dipole: ArrayLike, at: ArrayLike) -> None:
         assign(self, at=validate.coordinates(at, "at", 3, 2))
         assign(self, dipole=validate.vector(dipole, "dipole", len(self.at)))
-
-    @property
-    def _order(self) -> int:
-        return 1
 
     def _vacuum_field(self, offsets: Floats, gradient: bool) -> Values:
         distance, outward, slope = _green(offsets)
@@ -138,7 +131,7 @@ class PointDipole(SingularField):
         return len(self.at) * (directions @ self.dipole)
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class LineMultipole(SingularField):
     """In 2D, Re(C / (2 pi eps m (w - w0)^m)) with w = x + iy, C = `multipole` and m = `order`.
 

@@ -6,33 +6,28 @@ from functools import cached_property
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import elliprd
 
-from .. import _validation as validate
-from .._errors import LimitError, ResonanceError
-from .._polynomials.tensors import MAX_RANK
-from .._quadrature import gauss, sphere_mean_rule
-from .._spherical.ladders import CYCLES
-from .._spherical.values import harmonic_sum
-from .._types import Floats, Side, Values
-from .._waves import truncation
-from .._waves.estimates import ExactWaves
-from .._waves.exterior import ExteriorField
-from .._waves.frame import WaveFrame
+from .._base import validation as validate
+from .._base.errors import LimitError, ResonanceError
+from .._base.polynomials.tensors import MAX_RANK
+from .._base.quadrature import gauss, sphere_mean_rule
+from .._base.types import ArrayLike, Floats, Side, Values
+from .._engines.helmholtz.exterior import ExteriorField
+from .._engines.helmholtz.interior import InteriorField
+from .._engines.helmholtz.layers import pattern, plane_waves
+from .._engines.spherical.operators import CYCLES
+from .._engines.spherical.values import harmonic_sum
+from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
-from .._waves.interior import InteriorField
-from .._waves.layers import pattern, plane_waves
 from .._waves.problem import resolving_degree
-from .currents import State
-from .fields import layers_of, sources
+from .currents import State, layers_of, sources
 from .moments import Cloud
 from .problem import Maxwell
-from .response import Response
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
+from .system import Response
 
-_COLUMNS = 256
 _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small difference.
 
 
@@ -52,16 +47,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             self._wave_noise = response.solve(self._currents.loads(doubt[:3], doubt[3:]))[0]
 
     @classmethod
-    def _of(cls, problem: Maxwell, tolerance: float, degree: int | None) -> "ExactMaxwell":
-        """At a degree, or to a tolerance."""
-        frame = WaveFrame(problem.body)
-        return truncation.converged(
-            lambda top: cls(problem, Response(problem, frame, top), tolerance),
-            lambda found: found._truncation,
-            resolving_degree(problem._size, tolerance / 4) + 2,
-            tolerance,
-            degree,
-        )._checked()
+    def _at_degree(cls, problem: Maxwell, tolerance: float, degree: int) -> Self:
+        return cls(problem, Response(problem, degree), tolerance)
+
+    @classmethod
+    def _first_degree(cls, problem: Maxwell, tolerance: float) -> int:
+        return resolving_degree(problem._size, tolerance / 4) + 2
 
     def with_incidence(
         self,
@@ -143,22 +134,21 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         frame, problem = self._frame, self.problem
         fields = np.zeros((6, (self.degree + 2) ** 2), dtype=complex)
         squares = np.zeros(fields.shape)
-        for start in range(0, len(self._lighting), _COLUMNS):
-            waves = self._lighting[start : start + _COLUMNS]
+        for start in range(0, len(self._lighting), COLUMNS):
+            waves = self._lighting[start : start + COLUMNS]
             along = np.array([wave._along for wave in waves])
             vectors = [
                 [amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)] for wave in waves
             ]
             phases = np.exp(1j * problem.wavenumber * (along @ problem.body.center))
-            each = plane_waves(
-                frame.semi_axes, self._z.imag, along @ frame.rotation, self.degree + 1
-            )
+            local = along @ frame.rotation
+            each = plane_waves(frame.semi_axes, self._z.imag, local, self.degree + 1)
             # Not a product of matrices, whose fused steps would keep equal waves from cancelling.
             for row, amplitudes in enumerate((vectors @ frame.rotation).reshape(-1, 6).T):
                 terms = each * (phases * amplitudes)
                 fields[row] += terms.sum(axis=1)
                 squares[row] += (np.abs(terms) ** 2).sum(axis=1)
-        return fields, truncation.cancelled(fields, squares)
+        return fields, cancelled(fields, squares)
 
     def _sources_of(self, state: Sequence[Values]) -> Values:
         delayed = State(*(self._z * part for part in state))
@@ -179,7 +169,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             electric = np.vstack([charges[:1], *vectors[1:], self._z * vectors[0]])
             magnetic = np.vstack([vectors[0], charges[1:], *(self._z * vectors[1:])])
             columns.append([electric.T, magnetic.T])
-        return truncation.relative_peak(*columns)
+        return relative_peak(*columns)
 
     @property
     def _contrast(self) -> float:
@@ -210,7 +200,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         """From the polarizations. At a node, the two surface currents cancel to order (ka)^2."""
         points, _, electric, _, magnetic = self._radiating_cloud
         wavenumber, parts = self.problem.wavenumber, []
-        for some in np.array_split(directions, len(directions) // _COLUMNS + 1):
+        for some in np.array_split(directions, len(directions) // COLUMNS + 1):
             phases = np.exp(-1j * wavenumber * (some @ points.T))
             parts.append(np.cross(some, np.cross(phases @ electric, some) - phases @ magnetic))
         return np.concatenate(parts) * (wavenumber**2 / (4 * np.pi))
@@ -266,10 +256,8 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     @cached_property
     def _exterior(self) -> ExteriorField:
-        outer, densities = (
-            self._response.media[0],
-            self._sources.reshape(-1, self._sources.shape[-1]).T,
-        )
+        outer = self._response.media[0]
+        densities = self._sources.reshape(-1, self._sources.shape[-1]).T
         values = np.zeros_like(densities)
         for single, rows in zip(outer.single, outer.nodes.rows, strict=True):
             values[rows] = single @ densities[rows]
@@ -302,10 +290,8 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         stretch, weights = (frame.rotation * frame.semi_axes).T * frame.unit, 4 * np.pi * weights
         if material is None:
             sums = harmonic_sum(self._sources[0].T, directions) * (weights * frame.unit**2)[:, None]
-            nothing = np.zeros(directions.shape)
-            return Cloud(
-                directions @ stretch, sums[:, 3], nothing, sums[:, :3] @ frame.rotation.T, nothing
-            )
+            nothing, current = np.zeros(directions.shape), sums[:, :3] @ frame.rotation.T
+            return Cloud(directions @ stretch, sums[:, 3], nothing, current, nothing)
         radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
         inner = np.multiply.outer(radii, directions).reshape(-1, 3)
         volumes = np.outer(shells * radii**2, weights).reshape(-1, 1) * abs(np.linalg.det(stretch))

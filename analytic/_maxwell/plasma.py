@@ -10,28 +10,26 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._bodies import Body
-from .._errors import LimitError
-from .._quadrature import sphere_mean_rule
-from .._spherical.harmonics import class_rows
-from .._spherical.values import harmonic_table
-from .._types import Floats, Values
-from .._waves.frame import WaveFrame
+from .._base.errors import LimitError
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import ArrayLike, Floats, Values
+from .._bodies.ellipsoids import Body
+from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.layers import pattern
+from .._engines.linear import Factors
+from .._engines.spherical.harmonics import class_rows
+from .._engines.spherical.values import harmonic_table
 from .._waves.incident import PlaneWave
-from .._waves.layers import pattern
 from .._waves.problem import resolving_degree
-from .._waves.truncation import Factors
-from .currents import Currents, State
-from .fields import layers_of, sources
+from .currents import Currents, State, layers_of, sources
 from .problem import Material
 from .system import ClassSystem, Equations
 
-MAX_DEGREE = 10
-MAX_SIZE = 2.0
-_STRIDE = 0.25
-_MAX_STEPS = 40
+MAX_DEGREE = 10  # Bounds the time: each step toward a pole assembles a system.
+MAX_SIZE = 2.0  # Of k_p a. In a larger body the modes lose their identity.
+_STRIDE = 0.25  # The first step in k_p a: short, so that the path stays with its own pole.
+_MAX_STEPS = 40  # Of the secant method, past which the pole counts as lost.
 # Modes this close in depolarization are equal by symmetry, and do not couple.
 _DEGENERATE = 1e-11
 
@@ -56,7 +54,8 @@ class PlasmaModes:
                 f"{MAX_SIZE:g} the modes lose their identity"
             )
         self._frame, self._factors, self.size = WaveFrame(body), factors, size
-        self._currents = Currents(self._frame, degree + resolving_degree(size, 1e-8))
+        top = degree + resolving_degree(size, 1e-8)
+        self._currents = Currents(self._frame, top)
         self._equations = Equations(self._currents, size)
         directions, weights = sphere_mean_rule(3, 2 * degree)
         table = harmonic_table(degree, self._frame.own(directions))[degree**2 :] * weights
@@ -64,10 +63,8 @@ class PlasmaModes:
         self._shapes[:, degree**2 : (degree + 1) ** 2] = [
             table @ one(directions) for one in angular
         ]
-        rows = class_rows(self._currents.degree)
-        self._classes = np.argmax(
-            [np.abs(self._shapes[:, one]).sum(axis=1) for one in rows], axis=0
-        )
+        sizes = [np.abs(self._shapes[:, rows]).sum(axis=1) for rows in class_rows(top)]
+        self._classes = np.argmax(sizes, axis=0)
 
     def pole(self, mode: int, collision_rate: float = 0.0) -> complex:
         """Followed from the static one as the body grows."""
@@ -87,10 +84,8 @@ class PlasmaModes:
         material, z = _drude(frequency, 0.0), 1j * wavenumber
         own = sources(self._currents, state, State(*(z * part for part in state)), material)
         layers = layers_of(own, z * own, material, inside=False)[..., :3]
-        return (
-            pattern(frame.semi_axes, wavenumber, layers, directions @ frame.rotation)
-            @ frame.rotation.T
-        )
+        far = pattern(frame.semi_axes, wavenumber, layers, directions @ frame.rotation)
+        return far @ frame.rotation.T
 
     def _root(self, mode: int, size: float, rate: float, guess: complex) -> complex:
         """The secant method, whose slope is kept once the steps are too small to measure it."""
@@ -118,14 +113,13 @@ class PlasmaModes:
         wavenumber = frequency * size / self._frame.semi_axes[0]
         system = ClassSystem(self._equations, parity, material)
         matrix = system.matrix(wavenumber, self._equations.media(wavenumber, material))
-        twins = (np.abs(self._factors - self._factors[mode]) < _DEGENERATE) & (
-            self._classes == parity
-        )
+        close = np.abs(self._factors - self._factors[mode]) < _DEGENERATE
+        equal = close & (self._classes == parity)
         held = np.array(
-            [system.gather(State(0 * one, one, 0 * one, 0 * one)) for one in self._shapes[twins]]
+            [system.gather(State(0 * one, one, 0 * one, 0 * one)) for one in self._shapes[equal]]
         )
         bordered = np.block([[matrix, held.T], [held, np.zeros((len(held),) * 2)]])
-        place = len(matrix) + np.count_nonzero(twins[:mode])
+        place = len(matrix) + np.count_nonzero(equal[:mode])
         solution = Factors(bordered).solve(np.eye(len(bordered))[:, place : place + 1])[:, 0]
         state = np.zeros((4, self._currents.size), dtype=complex)
         system.scatter(solution[: len(matrix)], state)

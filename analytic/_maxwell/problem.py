@@ -2,22 +2,20 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from numpy.typing import ArrayLike
-
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError
-from .._problem import VACUUM, Medium, Units, assign
+from .._base import validation as validate
+from .._base.errors import InputError
+from .._base.frozen import assign
+from .._base.types import ArrayLike
+from .._bodies.ellipsoids import Body
+from .._model.fields import FieldInfo
+from .._model.problem import VACUUM, Medium, Units
 from .._waves.incident import PlaneWave
 from .._waves.problem import WaveProblem
-
-if TYPE_CHECKING:
-    from .._solution import Solution
 
 
 class Material(NamedTuple):
@@ -33,7 +31,7 @@ class Material(NamedTuple):
         return -root if root.imag < 0 else root if root.imag else root.real
 
 
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Maxwell(WaveProblem):
     """A body in a plane wave with E = `polarization` exp(ik d . x), or in a sum of `waves`.
 
@@ -44,7 +42,6 @@ class Maxwell(WaveProblem):
     """
 
     kind: ClassVar[str] = "maxwell"
-    _family: ClassVar[str] = "maxwell"
     _size_limits: ClassVar[tuple[float, float]] = (20, 35)
     body: Body
     wavenumber: float
@@ -140,8 +137,20 @@ class Maxwell(WaveProblem):
     def _absorbs(self) -> bool:
         return any(value.imag for value in self._material or ())
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> "Solution":
-        from .exact import ExactMaxwell
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        trace = FieldInfo(on_surface=True, vector=True, singular=True, signed=True)
+        fields = dict.fromkeys(
+            ["electric_field", "magnetic_field"], FieldInfo(vector=True, singular=True)
+        )
+        fields |= {"electric_trace": trace, "magnetic_trace": trace}
+        source = FieldInfo(on_surface=True, singular=True, has_parts=False)
+        if self.boundary == "pec":
+            fields["surface_current"] = source._replace(vector=True)
+        if not self._is_aperture:
+            fields["surface_density"] = source
+        return fields
 
-        self._check_size()
-        return ExactMaxwell._of(self, tolerance, degree)
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        return (*self._cross_sections, *(() if self._is_aperture else ("radiation_force",)))

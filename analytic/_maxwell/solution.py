@@ -1,15 +1,13 @@
 """The names that every electromagnetic solution answers to, whatever its method."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .._solution import FieldInfo
-from .._types import Floats, Part, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._waves.incident import PlaneWave
 from .._waves.solution import WaveSolution
 from .problem import Maxwell
@@ -26,34 +24,18 @@ class MaxwellSolution(WaveSolution):
 
     problem: Maxwell
 
-    @cached_property
-    def _fields(self) -> Mapping[str, FieldInfo]:  # type: ignore[override]
-        trace = FieldInfo(on_surface=True, vector=True, singular=True, signed=True)
-        fields = dict.fromkeys([ELECTRIC, MAGNETIC], FieldInfo(vector=True, singular=True))
-        fields |= {"electric_trace": trace, "magnetic_trace": trace}
-        source = FieldInfo(on_surface=True, singular=True, has_parts=False)
-        if self.problem.boundary == "pec":
-            fields["surface_current"] = source._replace(vector=True)
-        if not self.problem._is_aperture:
-            fields["surface_density"] = source
-        return fields
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        return (*self._cross_sections, *(() if self.problem._is_aperture else ("radiation_force",)))
-
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """E at any points. The total is zero within a perfect conductor."""
-        return self._in_space(ELECTRIC, points, part, side, axis)
+        return self._in_space(partial(self._field, ELECTRIC), points, part, side, axis)
 
     def magnetic_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """H at any points."""
-        return self._in_space(MAGNETIC, points, part, side, axis) / self.problem._impedance
+        field = partial(self._field, MAGNETIC)
+        return self._in_space(field, points, part, side, axis) / self.problem._impedance
 
     def electric_trace(
         self,
@@ -65,7 +47,7 @@ class MaxwellSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """n x E on one side of the surface, at its nearest points."""
-        return self._on_surface(partial(self._trace, ELECTRIC), points, part, side, interface, axis)
+        return self._on_surfaces(self._trace_named(ELECTRIC), points, part, side, interface, axis)
 
     def magnetic_trace(
         self,
@@ -77,10 +59,10 @@ class MaxwellSolution(WaveSolution):
         axis: int = -1,
     ) -> Values:
         """n x H on one side of the surface, at its nearest points."""
-        trace = self._on_surface(
-            partial(self._trace, MAGNETIC), points, part, side, interface, axis
+        trace = self._trace_named(MAGNETIC)
+        return (
+            self._on_surfaces(trace, points, part, side, interface, axis) / self.problem._impedance
         )
-        return trace / self.problem._impedance
 
     def surface_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1

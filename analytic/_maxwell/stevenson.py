@@ -4,47 +4,41 @@ The currents' terms of order n have degree n + 1 at most, so a finite system giv
 Muratov, *Multipoles and fields of the ellipsoid*, sections 95-100, prints the first few.
 """
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from .._types import Values
+from .._base.types import Values
+from .._engines.helmholtz.layers import plane_wave_series
+from .._engines.helmholtz.recursion import product, solve_by_orders
 from .._waves.incident import PlaneWave
-from .._waves.layers import plane_wave_series
-from .._waves.recursion import product, solve_by_orders
 from .._waves.series import Expansion, Series
-from .currents import Currents, State
-from .fields import layers_of, sources
+from .currents import Currents, State, layers_of, sources
 from .problem import Maxwell
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .system import ClassSystem, Equations
 
 
 class Stevenson(Expansion):
-    """See `Expansion`."""
+    """The series of E and H."""
 
     max_order: ClassVar[int] = 30
+    main_field = ELECTRIC
     problem: Maxwell
     solution: MaxwellSolution
-
-    @property
-    def main_field(self) -> str:
-        """E."""
-        return ELECTRIC
 
     def _field_of(self, field: str, columns: Values) -> Values:
         return columns[..., slice(3) if field == ELECTRIC else slice(3, 6)] @ self.frame.rotation.T
 
-    def _amplitude(self, field: str, wave: PlaneWave) -> Any:
+    def _amplitude(self, field: str, wave: PlaneWave) -> Values:
         return amplitude_of(field, wave)
 
     def _solve(self, order: int, frozen: bool) -> Series:
         currents, material = Currents(self.frame, max(order + 1, 3)), self.problem._material
         equations = Equations(currents, order / 2)
         terms, loads = equations.terms(order + 1), self._loads(currents, order, frozen)
-        states = np.zeros(
-            (order + 2, 4, currents.size), dtype=complex
-        )  # The last stands for n = -1.
+        # The last state stands for n = -1.
+        states = np.zeros((order + 2, 4, currents.size), dtype=complex)
         classes = []
         for parity in currents.classes:
             system = ClassSystem(equations, parity, material)
@@ -68,13 +62,9 @@ class Stevenson(Expansion):
     def _loads(self, currents: Currents, order: int, frozen: bool) -> list[State]:
         fields = np.zeros((order + 1, 2, 3, (currents.degree + 2) ** 2), dtype=complex)
         for wave in self.solution._lighting:
-            along, rotation = wave._along[None], self.frame.rotation
-            series = plane_wave_series(
-                self.frame.semi_axes, along @ rotation, currents.degree + 1, order
-            )
+            along, rotation, axes = wave._along[None], self.frame.rotation, self.frame.semi_axes
+            series = plane_wave_series(axes, along @ rotation, currents.degree + 1, order)
             series = product(self.phases(along, order, frozen)[:, 0], series[..., 0])
-            vectors = (
-                np.array([amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)]) @ rotation
-            )
-            fields += vectors[..., None] * series[:, None, None]
+            vectors = np.array([amplitude_of(ELECTRIC, wave), amplitude_of(MAGNETIC, wave)])
+            fields += (vectors @ rotation)[..., None] * series[:, None, None]
         return [currents.loads(*pair) for pair in fields]

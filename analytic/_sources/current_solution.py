@@ -1,22 +1,20 @@
-"""The fields of steady currents: the names that every method answers to, and the exact answer."""
+"""The fields of steady currents: the names that every method answers to."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import UndefinedError
-from .._problem import Problem
-from .._solution import PARTS, FieldInfo, over_points, piecewise, plain
-from .._types import Floats, Integers, Part, Side, Values
-from .._validation import Points
+from .._base.errors import UndefinedError
+from .._base.fields import Field, over_points
+from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
+from .._base.validation import Points
+from .._bodies.surface_points import within
+from .._model.problem import Problem
+from .._model.solution import PartOfField, plain
 from .currents import Currents
-from .fields import Field, within
-from .multipoles import ExactMultipoles, MultipoleSolution
+from .multipoles import MultipoleSolution
 
 
 class CurrentSolution(MultipoleSolution):
@@ -27,24 +25,9 @@ class CurrentSolution(MultipoleSolution):
     is the total.
     """
 
-    _parts: ClassVar[tuple[Part, ...]] = ("total",)
-
     def __init__(self, problem: Problem, currents: Currents) -> None:
         self.problem, self._currents, self._poles = problem, currents, currents.poles
         self._response = problem._vacuum_permeability * problem.medium.permeability
-        flat = not currents.in_volume
-        given = FieldInfo(on_surface=flat, vector=True, has_parts=False, singular=flat)
-        self._fields = {
-            "flux_density": FieldInfo(vector=True, singular=True),
-            "vector_potential": FieldInfo(vector=True),
-            "scalar_potential": FieldInfo(singular=True),
-            "surface_current" if flat else "current_density": given,
-        }
-
-    @property
-    def observables(self) -> tuple[str, ...]:
-        """The names of the attributes that sum the solution up."""
-        return "magnetic_moment", "magnetic_energy"
 
     @property
     def magnetic_moment(self) -> Values:
@@ -60,13 +43,13 @@ class CurrentSolution(MultipoleSolution):
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """A = mu int j G, which has no divergence and decays at infinity."""
-        return self._in_space(self._vector_potential, points, part, side, axis)
+        return self._in_space(self._in_medium(self._vector_potential), points, part, side, axis)
 
     def flux_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
         """B = curl A."""
-        return self._in_space(self._flux_density, points, part, side, axis)
+        return self._in_space(self._in_medium(self._flux_density), points, part, side, axis)
 
     def scalar_potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
@@ -74,11 +57,10 @@ class CurrentSolution(MultipoleSolution):
         """Phi in B = -grad Phi, zero at infinity. It is NaN within a volume current."""
 
         def field(rows: Floats, side: Side) -> Values:
-            return np.where(
-                self._in_current(rows, side), np.nan, self._of_poles.at(rows, side, False)
-            )
+            values = self._of_poles.at(rows, side, False)
+            return np.where(self._in_current(rows, side), np.nan, values)
 
-        return self._in_space(field, points, part, side, axis)
+        return self._in_space(self._in_medium(field), points, part, side, axis)
 
     def current_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
         """j at any points: zero outside, and its inner limit on the surface."""
@@ -122,19 +104,12 @@ class CurrentSolution(MultipoleSolution):
         gradients = np.stack([one.at(points, side, True) for one in self._in_vacuum], axis=1)
         return np.cross(gradients, np.transpose(self._currents.body.rotation)).sum(axis=1)
 
-    def _in_space(
-        self,
-        field: Callable[[Floats, Side], Values],
-        points: ArrayLike,
-        part: Part,
-        side: Side | None,
-        axis: int,
-    ) -> Values:
-        applied, chosen = validate.choice(part, "part", PARTS) == "applied", self._side(side)
-        values = over_points(
-            lambda rows: self._response * field(rows, chosen), Points.of(points, axis, 3)
-        )
-        return np.zeros_like(values) if applied else values
+    def _in_medium(self, field: Callable[[Floats, Side], Values]) -> PartOfField:
+        def evaluate(rows: Floats, part: Part, side: Side) -> Values:
+            values = self._response * field(rows, side)
+            return np.zeros_like(values) if part == "applied" else values
+
+        return evaluate
 
     def _natural_scale(self, quantity: str) -> float:
         body, size = self._currents.body, self._currents.size
@@ -148,32 +123,3 @@ class CurrentSolution(MultipoleSolution):
             "flux_density": potential / length,
         }
         return scales.get(quantity, potential)
-
-
-class ExactCurrentSolution(CurrentSolution, ExactMultipoles):
-    """The closed form, with the multipole series of the scalar potential."""
-
-    def __init__(self, problem: Problem, currents: Currents, tolerance: float) -> None:
-        super().__init__(problem, currents)
-        self._check_accuracy(tolerance)
-
-    def _flux_density(self, points: Floats, side: Side) -> Values:
-        """The poles give B without the cancellation that curl A has far away."""
-        curl = super()._flux_density
-        return piecewise(
-            self._in_current(points, side),
-            lambda k, rows: (
-                curl(points[rows], side) if k else -self._poles.field.at(points[rows], side, True)
-            ),
-        )
-
-    def _energy(self) -> complex:
-        return sum(part.energy() for part in self._currents.components)
-
-    @property
-    def _in_vacuum(self) -> Sequence[Field]:
-        return [part.field for part in self._currents.components]
-
-    @property
-    def _of_poles(self) -> Field:
-        return self._poles.field

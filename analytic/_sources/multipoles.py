@@ -8,24 +8,25 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import AccuracyWarning, UndefinedError, warn
-from .._polynomials.algebra import Polynomial, Powers, monomials
-from .._polynomials.evaluation import PolynomialField
-from .._polynomials.frames import turned
-from .._polynomials.harmonic import split_harmonic
-from .._polynomials.tensors import MAX_RANK, symmetric_tensor
-from .._solution import Solution, over_points, plain
-from .._types import Floats, Values
-from .._validation import Points
+from .._base import validation as validate
+from .._base.errors import AccuracyWarning, UndefinedError, warn
+from .._base.fields import over_points
+from .._base.polynomials.algebra import Polynomial, Powers, monomials
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.polynomials.harmonic import split_harmonic
+from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
+from .._base.types import ArrayLike, Floats, Values
+from .._base.validation import Points
+from .._bodies.frames import turned
+from .._bodies.surface_points import within
+from .._engines.convergence import warn_of_error
+from .._engines.dyson.integral import DysonField
+from .._engines.dyson.moments import exact_axes, factorials, layer_moments
+from .._model.solution import Solution, plain
 from .charges import Charges
-from .dyson import DysonField
-from .fields import within
-from .moments import exact_axes, factorials, layer_moments
 
-MAX_SERIES_RANK = 60
+MAX_SERIES_RANK = 60  # Bounds the time of the exact algebra.
 
 
 class MultipoleSolution(Solution):
@@ -133,9 +134,4 @@ class ExactMultipoles(MultipoleSolution):
         return dict.fromkeys([*self.observables, *fields], self._poles.error)
 
     def _check_accuracy(self, tolerance: float) -> None:
-        if self._poles.error > tolerance:
-            warn(
-                f"the relative error may reach {self._poles.error:.0e}, above the tolerance "
-                f"{tolerance:g}, because {self._poles.cause}",
-                AccuracyWarning,
-            )
+        warn_of_error(self._poles.error, tolerance, self._poles.cause)

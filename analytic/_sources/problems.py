@@ -1,33 +1,39 @@
 """Given charges and given currents."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
 
-from .. import _validation as validate
-from .._bodies import Body
-from .._errors import InputError, LimitError
-from .._polynomials.algebra import ONE, Polynomial
-from .._polynomials.frames import scaled
-from .._polynomials.harmonic import solid_harmonic
-from .._polynomials.parser import parse_polynomial
-from .._polynomials.text import polynomial_text
-from .._problem import VACUUM, Medium, Problem, Units, assign, checked_body
-from .._solution import Solution
+from .._base import validation as validate
+from .._base.errors import InputError, LimitError
+from .._base.frozen import assign
+from .._base.polynomials.algebra import ONE, Polynomial
+from .._base.polynomials.harmonic import solid_harmonic
+from .._base.polynomials.parser import parse_polynomial
+from .._base.polynomials.text import polynomial_text
+from .._base.types import Part
+from .._bodies.ellipsoids import Body
+from .._bodies.frames import scaled
+from .._engines.dyson.moments import as_written, edge_factor, exact_axes, largest_term
+from .._model.fields import POTENTIAL_FIELDS, FieldInfo
+from .._model.problem import VACUUM, Medium, OneBodyProblem, Problem, Units, checked_body
 from .charges import MAX_DEGREE, ORDERS, Charges, PolynomialCharges
-from .current_solution import ExactCurrentSolution
 from .currents import POSITION, Currents, cross, curl, gradient, require_closed
 from .expressions import Expression
-from .moments import as_written, edge_factor, exact_axes, largest_term
 from .profile_charges import ProfileCharges
 from .profiles import Profile
-from .solution import ExactSourceSolution
 
 MAX_EDGE_POWER = 30
 _CURRENT_LAYERS = ("volume", "surface")
+DENSITIES = {
+    "volume": "charge_density",
+    "single": "surface_density",
+    "double": "dipole_density",
+    "quadrupole": "quadrupole_density",
+}
 
 
 def polynomial_or_number(given: object, name: str) -> str:
@@ -66,18 +72,43 @@ def _require_in_range(polynomial: Polynomial, body: Body, label: str) -> None:
 class GivenProblem(Problem):
     """A problem with nothing unknown: its `_carrier` holds the charges or currents."""
 
-    _family: ClassVar[str] = "sources"
+    _parts: ClassVar[tuple[Part, ...]] = ("total",)
 
     @property
     def _carrier(self) -> Charges | Currents:
         raise NotImplementedError
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        if isinstance(self._carrier, Currents):
+            flat = not self._carrier.in_volume
+            given = FieldInfo(on_surface=flat, vector=True, has_parts=False, singular=flat)
+            return {
+                "flux_density": FieldInfo(vector=True, singular=True),
+                "vector_potential": FieldInfo(vector=True),
+                "scalar_potential": FieldInfo(singular=True),
+                "surface_current" if flat else "current_density": given,
+            }
+        fields = {name: info for name, info in POTENTIAL_FIELDS.items() if info.has_parts}
+        if any(ORDERS[layer] for layer in self._carrier.layers):
+            fields["potential"] = FieldInfo(singular=True)
+            fields["dirichlet"] = FieldInfo(on_surface=True, two_sided=True)
+        for layer in self._carrier.layers:
+            flat = layer != "volume"
+            fields[DENSITIES[layer]] = FieldInfo(flat, has_parts=False, singular=layer == "single")
+        return fields
+
+    @property
+    def _observables(self) -> tuple[str, ...]:
+        if isinstance(self._carrier, Currents):
+            return "magnetic_moment", "magnetic_energy"
+        orders = [ORDERS[layer] for layer in self._carrier.layers]
+        present = {"charge": not all(orders), "dipole_moment": True, "energy": not any(orders)}
+        return tuple(name for name, has in present.items() if has)
 
 
-@dataclass(frozen=True, init=False)
-class Source(GivenProblem):
+@dataclass(frozen=True, init=False, repr=False)
+class Source(GivenProblem, OneBodyProblem):
     """Given charge. With f the `density` and m^2 = sum (x_i / a_i)^2, a `layer` is:
 
     - "volume" (the default): rho = f (1 - m^2)^edge_power, or `profile`(m^2);
@@ -148,9 +179,8 @@ class Source(GivenProblem):
         self._carrier  # noqa: B018
 
     @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body that carries the source."""
-        return (self.body,)
+    def _implied(self) -> dict[str, object]:
+        return {"layer": "volume" if self.body.closed else "single"}
 
     @cached_property
     def _carrier(self) -> Charges:
@@ -162,12 +192,9 @@ class Source(GivenProblem):
         polynomial = parse_polynomial(self.density, "density")
         return PolynomialCharges(self.body, self.layer, polynomial, power)
 
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        return ExactSourceSolution(self, self._carrier, tolerance)
 
-
-@dataclass(frozen=True, init=False)
-class Current(GivenProblem):
+@dataclass(frozen=True, init=False, repr=False)
+class Current(GivenProblem, OneBodyProblem):
     """A steady current: a `density` within an ellipsoid, or a sheet from a `stream_function`.
 
     The density is three polynomials, as text: the components along the body's axes, in coordinates
@@ -259,18 +286,14 @@ class Current(GivenProblem):
         return cls(body, list(map(text, cross(POSITION, gradient(harmonic)), body.axes)), **options)
 
     @property
-    def bodies(self) -> tuple[Body, ...]:
-        """The one body that carries the current."""
-        return (self.body,)
+    def _implied(self) -> dict[str, object]:
+        return {"layer": self.layer}
 
     @cached_property
     def _carrier(self) -> Currents:
         if self.density is None:
             return Currents.sheet(self.body, parse_polynomial(self.stream_function, "psi"))
         return Currents.volume(self.body, [parse_polynomial(one, "j") for one in self.density])
-
-    def _solve(self, tolerance: float, degree: int | None = None) -> Solution:
-        return ExactCurrentSolution(self, self._carrier, tolerance)
 
 
 def _check_conductor(body: Body, layer: str) -> None:

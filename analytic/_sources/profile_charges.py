@@ -6,14 +6,14 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import elliprf
 
-from .._bodies import Body
-from .._polynomials.algebra import ONE, Polynomial
-from .._types import Floats, Side, Values
+from .._base.polynomials.algebra import ONE, Polynomial
+from .._base.types import Floats, Side, Values
+from .._bodies.ellipsoids import Body
+from .._bodies.surface_points import within
+from .._engines.dyson.integral import IntegralField
+from .._engines.dyson.kernels import profile_integrals
+from .._engines.dyson.moments import LAYER, Density
 from .charges import Charges, rounding
-from .dyson import IntegralField
-from .fields import within
-from .kernels import profile_integrals
-from .moments import LAYER, Density
 from .profiles import Profile
 
 
@@ -47,12 +47,10 @@ class ProfileCharges(Charges):
         return (spread + charge**2) * elliprf(*body._semi_axes**2) / (8 * np.pi)
 
     def hessian(self, points: Floats, side: Side) -> Values:
-        """The second derivatives, shape (n, dimension, dimension)."""
         assert isinstance(self.field, IntegralField)
         return self.field.derivatives(points, side, 2)
 
     def volume_density(self, points: Floats) -> Values:
-        """rho, with its inner limit on the surface."""
         result, inside = np.zeros(len(points)), within(self.body, points, "inside") == 1
         result[inside] = self.profile.at(self.body.to_local(points[inside]) / self.body.axes)
         return result

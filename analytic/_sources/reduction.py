@@ -8,11 +8,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .._polynomials.algebra import ONE, Polynomial, X, Y, Z
-from .._polynomials.division import divided, matching_harmonic, other_squares
-from .._polynomials.frames import scaled, with_squares_scaled
-from .._polynomials.harmonic import poisson_solution, split_harmonic
-from .moments import Axes, inverses, rising, shortest
+from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
+from .._base.polynomials.division import divided, matching_harmonic, other_squares
+from .._base.polynomials.harmonic import poisson_solution, split_harmonic
+from .._bodies.frames import scaled, with_squares_scaled
+from .._engines.dyson.moments import Axes, inverses, rising, shortest
 
 
 def _digits(axes: Axes, degree: int) -> int:
@@ -58,9 +58,8 @@ def grounded_potential(density: Polynomial, axes: Axes) -> Polynomial:
             harmonics.append(matching_harmonic(part, weights, lambda h: h, across, digits))
             # What is left is r^2 times a lower part, and r = 1 on the surface.
             if lower := divided(part - harmonics[-1], across, cone)[0]:
-                pending[degree - 2, parity] = lower + pending.get(
-                    (degree - 2, parity), Polynomial()
-                )
+                key = degree - 2, parity
+                pending[key] = lower + pending.get(key, Polynomial())
     return scaled(particular - Polynomial.sum(harmonics), inverses(axes))
 
 

@@ -6,14 +6,13 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import _validation as validate
-from .._errors import UndefinedError
-from .._quadrature import sphere_mean_rule
-from .._solution import PARTS, Solution, over_points, piecewise
-from .._types import EPSILON, Floats, Part, Side, Values
-from .._validation import Points
+from .._base.errors import UndefinedError
+from .._base.fields import over_points, piecewise
+from .._base.quadrature import sphere_mean_rule
+from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
+from .._base.validation import Points
+from .._model.solution import PartOfTrace, Solution
 from .incident import Wave, unit_vectors
 from .problem import WaveProblem, resolving_degree
 
@@ -62,19 +61,18 @@ class WaveSolution(Solution):
         self._require(self.problem._is_aperture, "transmission_cross_section")
         return float(self._radiated[0] / 2)
 
-    @property
-    def _cross_sections(self) -> tuple[str, ...]:
-        if self.problem._is_aperture:
-            return ("transmission_cross_section",)
-        lossy = ("absorption_cross_section", "extinction_cross_section")
-        return ("scattering_cross_section", *(lossy if self.problem._absorbs else ()))
-
     @abstractmethod
     def _pattern(self, directions: Floats) -> Values:
         """f at unit vectors, with r from the body's centre."""
 
     @abstractmethod
     def _absorbed(self) -> float: ...
+
+    @abstractmethod
+    def _trace(self, name: Any, directions: Floats, part: Part, side: Side, /) -> Values: ...
+
+    def _trace_named(self, name: str) -> PartOfTrace:
+        return lambda _, directions, part, side: self._trace(name, directions, part, side)
 
     @abstractmethod
     def _scattered(self, field: str, points: Floats, side: Side) -> Values:
@@ -124,19 +122,11 @@ class WaveSolution(Solution):
     def _normal(self) -> Floats:
         return np.array(self.problem.body.rotation)[:, 2]
 
-    def _in_space(
-        self, field: str, points: ArrayLike, part: Part, side: Side | None, axis: int
-    ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-        return over_points(
-            lambda rows: self._field(field, rows, part, chosen), Points.of(points, axis, 3)
-        )
-
     def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values:
         if part == "applied":
             return self._applied(field, points, side)
 
-        def in_region(inside: int, rows: Any) -> Values:
+        def in_region(inside: int, rows: slice) -> Values:
             own = points[rows]
             if not inside:
                 induced = self._induced(field, own, side)
@@ -173,20 +163,6 @@ class WaveSolution(Solution):
         margin = rounding @ np.abs(self._normal)
         heights = (points - body.center) @ self._normal
         return heights < -margin if side == "outside" else heights <= margin
-
-    def _on_surface(
-        self,
-        trace: Callable[[Floats, Part, Side], Values],
-        points: ArrayLike,
-        part: Part,
-        side: Side | None,
-        interface: int | None,
-        axis: int,
-    ) -> Values:
-        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
-        return self._over_surfaces(
-            lambda _, directions: trace(directions, part, chosen), points, interface, axis
-        )
 
     def _require(self, present: object, quantity: str) -> None:
         if not present:

@@ -12,17 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from .._convergence import relative
-from .._placement import Placement
+from .._measure.convergence import relative
+from .._measure.field import Block, Data
+from .._measure.norms import Norms, boundary_blocks, moduli
+from .._measure.placement import Placement
+from .._measure.target import Target
 from ..analytic import Body
-from ..analytic._errors import InputError
-from ..meshes._cells import stretch
-from .data import Block, Data
-from .norms import Norms, boundary_blocks, moduli
-from .target import Target
+from ..analytic._base.errors import InputError
+from ..analytic._interface.solutions import regions_of
+from ..analytic._methods import solve_exactly
+from ..meshes._cells.reference import stretch
 
-_TRIAL_SHRINKAGE = 1e-3
-_SAMPLE = 4000
+_TRIAL_SHRINKAGE = 1e-3  # Small enough to be linear, and far above the trial's tolerance.
+_SAMPLE = 4000  # Cells. The estimate is good only to a factor of two in any case.
 
 
 class Faceting:
@@ -39,7 +41,7 @@ class Faceting:
         rows = np.random.default_rng(0).permutation(len(norms.labels))[:_SAMPLE]
         points, interfaces = norms.centers[rows], np.maximum(-1 - norms.labels[rows], -1)
         targets = self._target, self._shrunk
-        regions = [one.solution._regions(points, "outside") for one in targets]
+        regions = [regions_of(one.solution, points, "outside") for one in targets]
         weights = norms.measures[rows] * ((interfaces >= 0) | (regions[0] == regions[1]))
         weights *= self._target.emphasis(points, interfaces) ** 2
         exact, shrunk = (one.at(points, interfaces) for one in targets)
@@ -55,10 +57,10 @@ class Faceting:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                solution = _scaled(self._target.solution.problem, 1 - _TRIAL_SHRINKAGE)._solve(1e-6)
+                solution = solve_exactly(_scaled(self._target.problem, 1 - _TRIAL_SHRINKAGE), 1e-6)
         except InputError:
             return None
-        return self._target.changed(solution=solution)
+        return self._target.changed(subject=solution)
 
 
 def _shrinkage(data: Data, placement: Placement) -> float | None:

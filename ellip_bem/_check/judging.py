@@ -5,17 +5,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._convergence import ROUNDING_LEVEL, relative
-from .._placement import Placement
-from .._precision import relative_rounding
-from ..analytic._errors import MeshError, MeshWarning, warn
-from ..analytic._types import Floats
-from ..meshes._cells import folded
-from ..meshes._mesh import place
-from .data import Block, Data
-from .geometry import Faceting
-from .hints import Hint, diagnose, misplaced_surface
-from .norms import (
+from .._measure.convergence import ROUNDING_LEVEL, relative
+from .._measure.field import Block, Data
+from .._measure.norms import (
     POINTS_AT_ONCE,
     Batch,
     Norms,
@@ -28,9 +20,18 @@ from .norms import (
     pieces_of,
     require_near,
 )
-from .sides import on_own_side
-from .sites import Sites, sites_of, unambiguous
-from .target import Target
+from .._measure.placement import Placement
+from .._measure.precision import relative_rounding
+from .._measure.sides import on_own_side
+from .._measure.sites import Sites, sites_of, unambiguous
+from .._measure.target import Target
+from .._reports.records import Hint
+from ..analytic._base.errors import MeshError, MeshWarning, warn
+from ..analytic._base.types import Floats
+from ..meshes._cells.reference import folded
+from ..meshes._mesh import place
+from .geometry import Faceting
+from .hints import diagnose, misplaced_surface
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Judgement:
 
 def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judgement:
     """Compare a result with the exact field."""
-    placement = Placement(target.solution.problem.bodies, data.points)
+    placement = Placement(target.problem.bodies, data.points)
     try:
         pieces = _placed(data, target, placement)
     except OffSurfaceError as error:
@@ -73,10 +74,8 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
         raise MeshError(
             f"{data.name} has no cell of any size where the exact field is finite; check its points"
         )
-    dimension, measure = (
-        pieces[0].block.cell.dimension if pieces else 0,
-        float(norms.measures.sum()),
-    )
+    dimension = pieces[0].block.cell.dimension if pieces else 0
+    measure = float(norms.measures.sum())
     sites = sites_of(data, pieces, target, placement)
     if fault := _missing_values(sites, target, data):
         return Judgement(data, len(norms.labels), dimension, measure, fault=fault)

@@ -6,6 +6,7 @@ import click
 
 import ellip_bem as eb
 
+from ..analytic._interface.problems import features_of
 from . import shared
 from .shared import emit, prepare
 
@@ -113,7 +114,7 @@ def cases(name: str | None, as_json: bool) -> None:
     \b
     Example: ellip-bem cases dielectric-ellipsoid > problem.toml
     """
-    from .._problem_files import case_names, case_text
+    from .._exchange.problem_files import case_names, case_text
 
     if name is not None:
         text = case_text(name)
@@ -123,7 +124,7 @@ def cases(name: str | None, as_json: bool) -> None:
         {
             "name": key,
             "kind": problem.kind,
-            "features": sorted(problem._features),
+            "features": sorted(features_of(problem)),
             "description": case_text(key).partition("\n")[0].lstrip("# "),
         }
         for key, problem in ((name, eb.load(name)) for name in case_names())

@@ -1,5 +1,6 @@
 """The commands that solve and judge."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ import click
 
 import ellip_bem as eb
 
+from ..analytic._interface.problems import has_exact
 from . import shared
 from .shared import conclude, emit, listed, prepare
 
@@ -16,7 +18,7 @@ from .shared import conclude, emit, listed, prepare
 @shared.problem
 @click.option(
     "--method",
-    help="exact, bem, fem or ngsolve. By default exact, or bem for a --mesh or any other shape.",
+    help="exact, bem, fem, ngsolve or a plugin. By default exact, or bem for a mesh or a shape.",
 )
 @click.option("--mesh", metavar="FILE", help="Solve on this mesh.")
 @click.option("--tolerance", type=float, help="Relative; 1e-12 for exact, and otherwise 1e-3.")
@@ -35,7 +37,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     from .._reports.solution import summary, summary_text
 
     loaded = eb.load(problem)
-    default = "exact" if loaded._has_exact and not options["mesh"] else "bem"
+    default = "exact" if has_exact(loaded) and not options["mesh"] else "bem"
     with showing(not quiet):
         content = summary(eb.solve(loaded, method or default, **options))
     emit(as_json, content, lambda: summary_text(content))
@@ -47,7 +49,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     "--method",
     "methods",
     multiple=True,
-    help="bem (the default wherever it applies), fem or ngsolve. Several are shown side by side.",
+    help="bem (the default where it applies), fem, ngsolve or a plugin. Several are compared.",
 )
 @click.option("--levels", type=int, help="How many meshes; 3 to 5 by default.")
 @click.option("--out", metavar="DIR", help="Write study.json, study.csv and convergence.png here.")
@@ -130,8 +132,8 @@ def check(
     except ValueError:
         raise eb.InputError(f"--h is {sizes!r}; give a number for each file, as in 4,2,1") from None
     report = eb.check(loaded, list(files), h=h, progress=not quiet, **options)
-    written = [options["error_field"]] if options["error_field"] and report._picture else []
-    return conclude(report, as_json, html, written)
+    has_errors = math.isfinite(report.levels[-1].error)
+    return conclude(report, as_json, html, [options["error_field"]] if has_errors else [])
 
 
 @click.command()

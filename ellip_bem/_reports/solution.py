@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from .._check.target import REFERENCE_TOLERANCE
-from .._convergence import relative_error
+from .._measure.convergence import relative_error
+from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
-from ..analytic._errors import InputError, LimitError
-from ..analytic._problem import solve_exactly
-from ..analytic._validation import place
-from .base import Table
+from ..analytic._base.errors import InputError, LimitError
+from ..analytic._base.validation import place
+from ..analytic._interface.problems import has_exact
+from ..analytic._interface.solutions import natural_scale
+from ..analytic._methods import solve_exactly
 from .numbers import short, value_text
+from .records import Table
 
 
 def summary(solution: Solution) -> dict[str, Any]:
@@ -29,20 +31,20 @@ def summary(solution: Solution) -> dict[str, Any]:
         content["unknowns"] = getattr(solution, "unknowns", None)
     if "capacitance_matrix" in values:
         content["conductors"] = getattr(solution, "conductors", ())
-    if not solution.problem._has_exact:
-        content |= _stand_ins(solution.problem, values)
+    if not has_exact(solution.problem):
+        content |= _from_ellipsoids(solution.problem, values)
     elif solution.method != "exact":
         with suppress(LimitError):
             exact = solve_exactly(solution.problem, REFERENCE_TOLERANCE)
             content["exact"] = known = {name: getattr(exact, name) for name in values}
             content["errors"] = {
-                name: relative_error(values[name], known[name], exact._natural_scale(name))
+                name: relative_error(values[name], known[name], natural_scale(exact, name))
                 for name in values
             }
     return content | {"error_estimates": estimates}
 
 
-def _stand_ins(problem: Problem, values: dict[str, Any]) -> dict[str, Any]:
+def _from_ellipsoids(problem: Problem, values: dict[str, Any]) -> dict[str, Any]:
     """What ellipsoids say of a shape. They may not nest, or hold its sources, as the shape does."""
     content: dict[str, Any] = {}
     with suppress(InputError):

@@ -6,14 +6,15 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from .._check.target import REFERENCE_TOLERANCE
-from .._convergence import relative_error
-from .._methods import solve
+from .._measure.target import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._reports.numbers import record
-from .._study.running import refinement_for
-from ..analytic._errors import EllipBemWarning, LimitError
-from ..analytic._problem import solve_exactly
+from .._solvers.driver import true_errors
+from .._solvers.solving import solve
+from .._study.running import series_for
+from ..analytic._base.errors import EllipBemWarning, LimitError
+from ..analytic._interface.problems import has_exact
+from ..analytic._methods import solve_exactly
 from .grid import Job
 
 # Neither the solvers' libraries nor the catching of warnings may run in two threads at once.
@@ -46,17 +47,14 @@ def _results(job: Job) -> dict[str, Any]:
         solution = solve(problem, job.method, **job.options)
         unknowns, values = getattr(solution, "unknowns", None), solution.values
         errors, estimates = {}, solution.error_estimates
-        if problem._has_exact and job.method != "exact":
+        if has_exact(problem) and job.method != "exact":
             with suppress(LimitError):
                 exact = solve_exactly(problem, REFERENCE_TOLERANCE)
     else:
-        refinement = refinement_for(problem, job.method, job.level + 1, job.options)
-        outcome, exact = refinement.run(job.level), refinement.exact if problem._has_exact else None
+        series = series_for(problem, job.method, job.level + 1, job.options)
+        outcome, exact = series.run(job.level), series.solver.exact if has_exact(problem) else None
         unknowns, values = outcome.unknowns, outcome.values
-        errors, estimates = dict(outcome.field_errors), {}
+        errors, estimates = dict(outcome.measured.errors), {}
     if exact:
-        errors |= {
-            name: relative_error(value, getattr(exact, name), exact._natural_scale(name))
-            for name, value in values.items()
-        }
+        errors |= true_errors(values, exact)
     return {"unknowns": unknowns, "values": values, "errors": errors, "error_estimates": estimates}

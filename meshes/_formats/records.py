@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from .._cells import CELLS, polygon
+from .._cells.reference import CELLS, polygon
+from .._cells.topology import distinct_rows
 from .._dataset import CellBlock, gathered
-from .._topology import distinct_rows
 from .arrays import from_text
 from .inputs import CutOffError, Input
 
@@ -118,6 +118,14 @@ def whole(values: np.ndarray) -> Integers:
         if wrong.any():
             raise ValueError(f"it has {values[wrong][0]:g} in place of a whole number")
     return values.astype(np.int64, copy=False)
+
+
+def integers(text: str) -> Integers:
+    """Whole numbers, even as NumPy's savetxt and MATLAB write them: 1.0e+00."""
+    try:
+        return from_text(text, np.int64)
+    except ValueError:
+        return whole(from_text(text))
 
 
 def faces(corners: np.ndarray, starts: Integers, sizes: Integers) -> list[CellBlock]:

@@ -10,9 +10,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from ellip_bem.analytic._types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats, Integers
 
-from ..._cells import lagrange
+from ..._cells.reference import lagrange
 from ..._dataset import Dataset
 from ..._files import decode
 from ..inputs import CutOffError, Input, UnsupportedError
@@ -59,13 +59,6 @@ class _View:
                 raise ValueError(f"the {kind} records of {self.name!r} differ in length")
             pieces.append(new)
         self.count += len(rows)
-
-
-def read(file: Input) -> list[Dataset]:
-    """One dataset for each set of elements that views lie on. gmsh also saves msh as .pos."""
-    from . import msh  # It passes files of views back here.
-
-    return msh.read(file)
 
 
 def holds_views(file: Input) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import from_bytes, from_text, hdf_array, hdf_item, open_hdf
 from ..inputs import Input, UnsupportedError
 from ..markup import parse_xml
+from ..records import integers
 
 _MAX_DEPTH = 32
 # Charged for each include or reference, so that those that name each other many times end soon.
@@ -57,9 +58,10 @@ class Node(NamedTuple):
         for child in self.element:
             node = self._replace(element=child, depth=self.depth + 1)
             if tag in ("*", node.tag) or node.tag == "include":
-                yield from (found for found in node._resolved() if tag in ("*", found.tag))
+                yield from (found for found in node.resolved() if tag in ("*", found.tag))
 
-    def _resolved(self) -> Iterator["Node"]:
+    def resolved(self) -> Iterator["Node"]:
+        """What an include or a reference stands for, or else the element itself."""
         if self.depth > _MAX_DEPTH:
             raise UnsupportedError("its includes or references go round in a circle; remove one")
         if self.tag == "include":
@@ -74,7 +76,7 @@ class Node(NamedTuple):
         if not (found := _select(start.root, path)):
             raise ValueError(f"it refers to {path}, which it does not hold")
         for element in found:
-            yield from Node(element, start.file, start.root, self.depth + 1)._resolved()
+            yield from Node(element, start.file, start.root, self.depth + 1).resolved()
 
 
 def _select(root: Element, pointer: str) -> list[Element]:
@@ -148,7 +150,7 @@ class Arrays(ExitStack):
         form, text = item.get("Format", default="XML").lower(), (item.element.text or "").strip()
         number = item.get("NumberType", "DataType", default="Float").lower()
         if form == "xml":
-            return from_text(text, float if number == "float" else np.int64)
+            return from_text(text) if number == "float" else integers(text)
         if form == "hdf":
             return hdf_array(item.file, *self._dataset(item))
         if form != "binary" or item.get("Compression", default="Raw").lower() != "raw":

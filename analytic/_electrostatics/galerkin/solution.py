@@ -1,0 +1,199 @@
+"""The exact solution for layers that are not confocal, and for a conductor near planes.
+
+Each quantity is refined when it is first asked for, through fixed degrees whose solutions are
+shared. So it costs no more than it needs, and its value does not depend on earlier calls.
+"""
+
+import copy
+import math
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..._base import validation as validate
+from ..._base.errors import LimitError
+from ..._base.fields import Term
+from ..._base.polynomials.evaluation import PolynomialField
+from ..._base.polynomials.tensors import MAX_RANK
+from ..._base.types import Floats, Part, Side, Trace, Values
+from ..._engines.convergence import (
+    NO_DIGITS,
+    Estimate,
+    Measure,
+    Trial,
+    by_changes,
+    compared,
+    rounded,
+    settle,
+    warn_of_error,
+)
+from ..problems import ElectrostaticProblem
+from ..single_layers import SingleLayers
+from .degrees import Truncations
+from .system import TRIAL_DEGREES
+from .truncation import Truncation, field_measure
+
+_FIELDS = ("potential", "gradient", "surface_density")
+# From some degrees, and whether the user fixed them, to the trial at each.
+_Run = Callable[[Iterable[int], bool], Iterator[Trial]]
+
+
+def _settled(name: str) -> Callable[..., Any]:
+    """The method that gives an observable at the degree that it needs."""
+    return lambda solution: solution._accepted(name)
+
+
+class GalerkinSolution(SingleLayers):
+    """Single layers in harmonics on each surface, cut at a degree that meets the tolerance."""
+
+    method: ClassVar[str] = "exact"
+
+    def __init__(
+        self, problem: ElectrostaticProblem, tolerance: float, degree: int | None = None
+    ) -> None:
+        self.problem, self._tolerance, self._degree = problem, tolerance, degree
+        # Without a cycle, the couplings are freed as soon as the solution is.
+        self._truncations = Truncations(weakref.proxy(self), degree)
+        self._estimates: dict[tuple[str, bool], Estimate] = {}
+        # The first trial is cheap, and shows what is wrong with a problem at once.
+        first = self._truncations.degrees()[0] if degree is None else degree
+        self._truncations.trial(first, fixed=degree is not None)
+
+    def __reduce__(self) -> tuple[type, tuple[ElectrostaticProblem, float, int | None]]:
+        return type(self), (self.problem, self._tolerance, self._degree)
+
+    @property
+    def error_estimates(self) -> dict[str, float]:
+        """A bound on the error of each observable, and of "potential" and "gradient" anywhere.
+
+        Those two are relative to the largest induced value, and take the longest to find.
+        """
+        names = (*self.observables, "potential", "gradient")
+        return {name: self._named(name, judged=True).error for name in names}
+
+    _capacitance = _settled("capacitance")
+    _charge = _settled("charge")
+    _voltage = _settled("voltage")
+    _polarizability = _settled("polarizability")
+    _dipole_moment = _settled("dipole_moment")
+    _interaction_energy = _settled("interaction_energy")
+    _force = _settled("force")
+
+    def multipole_moment(self, rank: int) -> Values:
+        """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""
+        rank = validate.integer(rank, "rank", 0, MAX_RANK)
+        natural = self._natural_scale("charge") * self._radius**rank
+        run = self._reading(lambda one: one.multipole_moment(rank))
+        estimate = self._estimate(run, Measure(natural), (rank, TRIAL_DEGREES[-1]), self._judges)
+        return self._checked(f"the moment of rank {rank}", estimate)
+
+    def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
+        # Each harmonic is scaled to the body, so that all degrees count alike.
+        spectra = self._truncations.spectra(harmonics)
+        sizes = np.hypot.reduce(np.abs(spectra), axis=1)
+        lowest = max(one.polynomial.degree for one in harmonics)
+        run = partial(self._truncations.reactions, spectra / sizes[:, None])
+        span = lowest, self._truncations.highest_for(len(harmonics))
+        estimate = self._estimate(run, Measure(self._radius), span, self._judges)
+        return np.outer(sizes, sizes) * self._checked("the T-matrix", estimate)
+
+    def _layers_against(self, harmonic: Term) -> complex:
+        return self._accepted("potential")._layers_against(harmonic)
+
+    def _layer_field(self, points: Floats, side: Side, gradient: bool) -> Values:
+        return self._for_field(gradient)._layer_field(points, side, gradient)
+
+    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+        return self._for_field(gradient)._field(points, part, side, gradient)
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        truncation = self._for_density(interface) if trace == "neumann" else self._for_field(False)
+        return truncation._trace(trace, interface, directions, part, side)
+
+    def _layer_density(self, interface: int, directions: Floats) -> Values:
+        return self._for_density(interface)._layer_density(interface, directions)
+
+    def _for_field(self, gradient: bool) -> Truncation:
+        return self._accepted("gradient" if gradient else "potential")
+
+    def _for_density(self, interface: int) -> Truncation:
+        """A conductor's density has its own measure: a shell may screen it, yet multiplies it."""
+        layer = self.problem._layers[interface]
+        if not layer.conductor:
+            return self._for_field(True)
+        names = ["surface_density"] if layer.body.closed else ["surface_density", "gradient"]
+        return max(map(self._accepted, names), key=lambda one: one.grid.degree)
+
+    @property
+    def _radius(self) -> float:
+        return max(self.problem.bodies[0].axes)
+
+    @property
+    def _judges(self) -> bool:
+        """Whether results are held to a tolerance; at a fixed degree they need not be."""
+        return math.isfinite(self._tolerance) or self._degree is None
+
+    def _accepted(self, name: str) -> Any:
+        return self._checked(f"the {name.replace('_', ' ')}", self._named(name, self._judges))
+
+    def _named(self, name: str, judged: bool) -> Estimate:
+        if (name, judged) not in self._estimates:
+            if name in _FIELDS:
+                natural = self._natural_scale("potential" if name == "potential" else "gradient")
+                run, measure = self._reading(lambda one: one), field_measure(name, natural)
+            else:
+                run = self._reading(lambda one: np.asarray(getattr(one, name)))
+                measure = Measure(self._natural_scale(name))
+            highest = self._truncations.highest_for_force if name == "force" else TRIAL_DEGREES[-1]
+            found = self._estimate(run, measure, (0, highest), judged)
+            if name == "potential" and self._core.charge is not None:
+                found = _at_level(found, self._named("voltage", judged).result.item())
+            self._estimates[name, judged] = found
+        return self._estimates[name, judged]
+
+    def _reading(self, read: Callable[[Truncation], Any]) -> _Run:
+        def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
+            for degree in degrees:
+                yield Trial(degree, *map(read, self._truncations.trial(degree, fixed)[1:]))
+
+        return run
+
+    def _estimate(
+        self, run: _Run, measure: Measure, span: tuple[int, int], judged: bool
+    ) -> Estimate:
+        with np.errstate(all="ignore"):
+            if self._degree is None:
+                trials = run(self._truncations.degrees(*span), False)
+                return settle(by_changes(trials, measure), self._tolerance)
+            own = rounded(next(run([self._degree], True)), measure)
+            if not judged or own.unstable:
+                return own
+            if self._truncations.obstacle(*span):
+                return own._replace(truncation=math.inf)
+            return compared(own, run(self._truncations.degrees(*span), False), measure)
+
+    def _checked(self, what: str, estimate: Estimate) -> Any:
+        if estimate.unstable:
+            raise self._truncations.system.failure(what)
+        if self._degree is None and estimate.error > NO_DIGITS:
+            raise LimitError(
+                f"{what} has no correct digit at degree {estimate.degree}; widen the narrowest "
+                "gap, move any source or resonance further off, or use a numerical method"
+            )
+        cause = f"its series is cut at degree {estimate.degree}"
+        if estimate.truncation < 10 * estimate.rounding:
+            cause = "of rounding, which a resonance or a cancellation magnifies"
+        warn_of_error(estimate.error, self._tolerance, cause, of=what)
+        return estimate.result
+
+
+def _at_level(estimate: Estimate, voltage: complex) -> Estimate:
+    """Give a floating conductor exactly its reported voltage, which may be of another degree."""
+    result = copy.copy(estimate.result)
+    step, result.level = abs(voltage - result.level) / estimate.scale, voltage
+    return estimate._replace(result=result, truncation=estimate.truncation + step)

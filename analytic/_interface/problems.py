@@ -1,0 +1,55 @@
+"""What the upper floors may ask of any problem, beyond its public names."""
+
+import math
+from collections.abc import Mapping
+
+from .._base.types import Part, Side
+from .._electrostatics.problems import ElectrostaticProblem
+from .._model.fields import FieldInfo
+from .._model.problem import Problem
+
+
+def fields_of(problem: Problem) -> Mapping[str, FieldInfo]:
+    """The methods that take points, main one first. Every solution of it has just these."""
+    return problem._fields
+
+
+def parts_of(problem: Problem) -> tuple[Part, ...]:
+    """The parts of its fields that are worth writing out."""
+    return problem._parts
+
+
+def default_side(problem: Problem) -> Side:
+    """The side that its fields take if none is given."""
+    return problem._default_side
+
+
+def observables_of(problem: Problem) -> tuple[str, ...]:
+    """Those of the exact solution. A wrapped solver may give fewer."""
+    return problem._observables
+
+
+def has_exact(problem: Problem) -> bool:
+    """Whether there is an exact solution: bodies of other shapes have none."""
+    return problem._has_exact
+
+
+def features_of(problem: Problem) -> set[str]:
+    """What a solver must be able to do here, beyond the plain problem of this kind."""
+    return problem._features
+
+
+def hollow_regions(problem: Problem) -> set[int]:
+    """Regions, from 0 for the exterior, that hold no field and so need no mesh."""
+    return problem._hollow_regions
+
+
+def room_around(problem: Problem, exterior: str) -> float:
+    """How far a mesh's outer boundary of that shape may reach, in longest semi-axes."""
+    planes = problem._planes if isinstance(problem, ElectrostaticProblem) else None
+    return planes._room(problem.bodies[0], exterior) if planes else math.inf
+
+
+def vacuum_permittivity(problem: Problem) -> float:
+    """In the problem's units."""
+    return problem._vacuum_permittivity

@@ -1,0 +1,113 @@
+"""The interface that exact and numerical solutions of every kind share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._base import validation as validate
+from .._base.fields import over_points
+from .._base.frozen import Public
+from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
+from .._base.validation import Points
+from .._bodies.surface_points import over_surfaces, within
+from .fields import PARTS, SIDES, FieldInfo
+from .problem import Problem
+
+PartOfField = Callable[[Floats, Part, Side], Values]  # At rows of points.
+PartOfTrace = Callable[[int, Floats, Part, Side], Values]  # At the directions of one interface.
+
+
+class Solution(Public, ABC):
+    """The answer to a problem, by any method.
+
+    Attributes
+    ----------
+    problem : Problem
+    method : str
+        "exact", or the name of the wrapped solver.
+    backend : str
+        What did the arithmetic, such as "numba" or "opencl".
+    """
+
+    method: ClassVar[str]
+    problem: Problem
+    backend: str = "numba"
+
+    def __repr__(self) -> str:
+        return f"<{self.method} solution of {self.problem!r}>"
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        """The names of the attributes that sum the solution up."""
+        return self.problem._observables
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """Each observable's value."""
+        return {name: getattr(self, name) for name in self.observables}
+
+    @property
+    @abstractmethod
+    def error_estimates(self) -> dict[str, float]:
+        """Each observable's estimated error, relative to its largest entry."""
+
+    @abstractmethod
+    def _natural_scale(self, quantity: str) -> float:
+        """The size against which an observable or field is measured when it vanishes."""
+
+    @property
+    def _concurrent(self) -> bool:
+        """Whether fields may be evaluated in several threads; a user's code might not bear it."""
+        return False
+
+    @property
+    def _fields(self) -> Mapping[str, FieldInfo]:
+        return self.problem._fields
+
+    def _side(self, side: Side | None) -> Side:
+        return self.problem._default_side if side is None else validate.choice(side, "side", SIDES)
+
+    def _regions(self, points: Floats, side: Side) -> Integers:
+        """How many of the nested bodies hold each point."""
+        closed = (within(body, points, side) for body in self.problem.bodies if body.closed)
+        return sum(closed, np.zeros(len(points), dtype=np.int64))
+
+    def _in_space(
+        self, field: PartOfField, points: ArrayLike, part: Part, side: Side | None, axis: int
+    ) -> Values:
+        """Check a public method's keywords, and evaluate its field at the finite points."""
+        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
+        given = Points.of(points, axis, self.problem.dimension)
+        concurrent = self._concurrent and part != "applied"  # That may be the user's function.
+        return over_points(lambda rows: field(rows, part, chosen), given, concurrent)
+
+    def _on_surfaces(
+        self,
+        trace: PartOfTrace,
+        points: ArrayLike,
+        part: Part,
+        side: Side | None,
+        interface: int | None,
+        axis: int,
+    ) -> Values:
+        """The same for boundary data."""
+        part, chosen = validate.choice(part, "part", PARTS), self._side(side)
+        return self._over_surfaces(lambda k, s: trace(k, s, part, chosen), points, interface, axis)
+
+    def _over_surfaces(
+        self,
+        evaluate: Callable[[int, Floats], Values],
+        points: ArrayLike,
+        interface: int | None,
+        axis: int,
+    ) -> Values:
+        """Apply `evaluate(interface, directions)` at the surface points nearest to the given."""
+        return over_surfaces(self.problem.bodies, evaluate, points, interface, axis)
+
+
+def plain(value: Any) -> Any:
+    """A Python number for a scalar, a fresh array otherwise, and no negative zero."""
+    array = np.asarray(value) + 0.0
+    return array.item() if np.ndim(array) == 0 else array

@@ -1,1 +1,0 @@
-"""The boundary element twin of the exact solutions, on bempp-cl."""

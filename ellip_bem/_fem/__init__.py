@@ -1,1 +1,0 @@
-"""The finite element twin of the exact solutions, on scikit-fem."""

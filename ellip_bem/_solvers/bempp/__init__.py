@@ -1,0 +1,1 @@
+"""The method "bem": boundary elements on bempp-cl."""

@@ -1,0 +1,93 @@
+"""What bempp-cl and NGSolve share in electrostatics: a sum of a few standard solutions."""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..analytic._base.fields import Term
+from ..analytic._base.polynomials.algebra import X, Y, Z
+from ..analytic._base.polynomials.evaluation import PolynomialField
+from ..analytic._base.types import Values
+from ..analytic._electrostatics.problems import ElectrostaticProblem
+from ..analytic._electrostatics.single_layers import SingleLayers
+from ..analytic._interface.electrostatics import conductor_of, is_cavity, point_sources
+from ..analytic._interface.problems import has_exact, vacuum_permittivity
+from ..analytic._methods import require_solvable
+from .surfaces import SurfaceSolver
+
+
+class StaticSolver(SurfaceSolver):
+    """Conductors, dielectrics and layers, by single layers on their interfaces."""
+
+    problem: ElectrostaticProblem
+    extrapolated = (
+        "dipole_moment",
+        "interaction_energy",
+        "force",
+        "multipole_moment",
+        "t_matrix",
+        "capacitance_matrix",
+        "magnetic_polarizability",
+        "polarizability_iterate",
+        "capacitance_iterate",
+    )
+    derived = ("polarizability_rates", "capacitance_rate")
+
+    def check(self) -> None:
+        """Refuse a resonance."""
+        require_solvable(self.problem)
+
+    def source_places(self) -> list[Any]:
+        """Only beside a shape, where a coarse mesh's false order would be believed."""
+        return [] if has_exact(self.problem) else [one.at for one, _ in point_sources(self.problem)]
+
+
+class Columns(SingleLayers):
+    """A subclass finds `_densities`, and the conductor's `_voltages`, with these columns:
+
+    0 to 2: unit fields along x, y and z. 3: the incident field. In those the conductor is neutral.
+    4: a unit charge on it alone. 5 and on: one of its parts raised above the rest, if it has any.
+    """
+
+    _densities: Values
+    _voltages: Values
+    _blocked = False  # A shell of zero permittivity lets no flux through.
+
+    @abstractmethod
+    def _part_charges(self, densities: Values) -> Values:
+        """int sigma dS over each part of the conductor (rows), for each column."""
+
+    @property
+    def _drives(self) -> list[Term]:
+        center = self.problem.bodies[0].center
+        return [*(PolynomialField(axis * -1, center) for axis in (X, Y, Z)), self._incident]
+
+    @cached_property
+    def _strength(self) -> complex:
+        """The multiple of the unit charge's solution that the problem calls for."""
+        conductor = conductor_of(self.problem)
+        if conductor is None or is_cavity(self.problem):
+            return 0.0
+        if conductor.voltage is None:
+            return (conductor.charge or 0.0) / vacuum_permittivity(self.problem)
+        return (conductor.voltage - self._voltages[3]) / self._voltages[4]
+
+    @cached_property
+    def _density(self) -> Values:
+        return self._densities[:, 3] + self._strength * self._densities[:, 4]
+
+    def _capacitance(self) -> complex:
+        return 0.0 if self._blocked else vacuum_permittivity(self.problem) / self._voltages[4]
+
+    def _capacitance_matrix(self) -> Values:
+        common = np.outer(self._densities[:, 4], self._voltages[5:] / self._voltages[4])
+        factor = self._density_factor(len(self.problem.bodies) - 1)
+        return factor * self._part_charges(self._densities[:, 5:] - common)
+
+    def _charge(self) -> complex:
+        return 0.0 if self._blocked else vacuum_permittivity(self.problem) * self._strength
+
+    def _voltage(self) -> complex:
+        return self._voltages[3] + self._strength * self._voltages[4]

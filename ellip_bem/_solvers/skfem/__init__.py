@@ -1,0 +1,1 @@
+"""The method "fem": finite elements on scikit-fem."""
