@@ -8,12 +8,10 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from ._base import validation as validate
-from ._base.errors import InputError, LimitError
+from ._base import InputError, LimitError, validate
 from ._electrostatics.layers import are_confocal
 from ._electrostatics.problems import Dielectric, ElectrostaticProblem
-from ._model.problem import DEFAULT_TOLERANCE, Problem
-from ._model.solution import Solution
+from ._model import DEFAULT_TOLERANCE, Problem, Solution
 
 if TYPE_CHECKING:
     from ._acoustics.problem import Acoustic

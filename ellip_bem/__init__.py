@@ -8,7 +8,7 @@ from pathlib import Path as _Path
 
 import lazy_loader as _lazy
 
-from . import _old_pickles  # noqa: F401
+from . import _old_pickles
 
 __version__ = "0.1.0"
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
-from .analytic._base.errors import LimitError
+from .analytic._base import LimitError
 
 _PROCESS = Path("/proc/self")
 # For each version of control groups: the files of the limit and the use, and the prefix of the

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import ArrayLike, Floats, Integers
 
 from ._cells.reference import CELLS, Cell

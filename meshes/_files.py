@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ellip_bem.analytic._base.errors import InputError, LimitError
+from ellip_bem.analytic._base import InputError, LimitError
 
 PathLike = str | os.PathLike[str]
 MAX_FILE_BYTES = 2**32

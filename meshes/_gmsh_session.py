@@ -17,7 +17,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ellip_bem.analytic._base.errors import BackendError
+from ellip_bem.analytic._base import BackendError
 
 _LOCK = threading.RLock()
 _DEBIAN_LIBRARIES = (

@@ -7,10 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError
-from ellip_bem.analytic._base.frozen import Public
+from ellip_bem.analytic._base import MeshError, Public, place as place, shown, suggestion
 from ellip_bem.analytic._base.types import Floats, Integers
-from ellip_bem.analytic._base.validation import place as place, shown, suggestion
 
 if TYPE_CHECKING:
     import meshio
@@ -136,7 +134,8 @@ def tagged_blocks(
     mesh: Mesh,
 ) -> tuple[list[tuple[str, Integers]], list[Integers], dict[tuple[int, int], str]]:
     """The cells and any facets with their types, the tags of each, and the names of the tags."""
-    numbers, blocks, tags, names = group_tags(mesh), [], [], {}
+    tags: list[Integers] = []
+    numbers, blocks, names = group_tags(mesh), [], {}
     for cells, groups, dimension in (
         (mesh.cells, mesh.groups, mesh.dimension),
         (mesh.facets, mesh.facet_groups, mesh.dimension - 1),

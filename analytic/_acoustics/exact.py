@@ -8,10 +8,8 @@ from typing import ClassVar, Self
 
 import numpy as np
 
-from .._base.errors import AccuracyWarning, LimitError, warn
-from .._base.fields import over_points
+from .._base import AccuracyWarning, LimitError, Points, over_points, warn
 from .._base.types import ArrayLike, Floats, Side, Trace, Values
-from .._base.validation import Points
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.interior import InteriorField

@@ -7,13 +7,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import assign
+from .._base import InputError, assign, validate
 from .._base.types import ArrayLike
 from .._bodies.ellipsoids import Body
-from .._model.fields import FieldInfo
-from .._model.problem import VACUUM, Medium, Units
+from .._model import VACUUM, FieldInfo, Medium, Units
 from .._waves.incident import PlaneWave, PointSource, Wave
 from .._waves.problem import WaveProblem
 

@@ -7,12 +7,9 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy.special import elliprd, elliprg
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, LimitError, warn
-from .._base.frozen import Frozen, assign
+from .._base import AccuracyWarning, Frozen, InputError, LimitError, Points, assign, validate, warn
 from .._base.quadrature import gauss, graded_edges, mirrored, ring_product
 from .._base.types import ArrayLike, Floats
-from .._base.validation import Points
 from .coordinates import levels, nearest_directions
 
 MAX_ASPECT_RATIO = 1e12

@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base.polynomials import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Integers
 from .ellipsoids import Body

@@ -4,11 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.fields import over_points, piecewise
+from .._base import InputError, Points, over_points, piecewise, validate
 from .._base.types import ArrayLike, Floats, Integers, Side, Values
-from .._base.validation import Points
 from .ellipsoids import Body
 
 # Boundary data are given at points of faceted meshes, but not at points far from any surface.

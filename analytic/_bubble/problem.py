@@ -4,11 +4,17 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._base.errors import InputError
-from .._base.frozen import assign
+from .._base import InputError, assign
 from .._bodies.ellipsoids import Body, Ellipsoid
-from .._model.fields import POTENTIAL_FIELDS, FieldInfo
-from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
+from .._model import (
+    POTENTIAL_FIELDS,
+    VACUUM,
+    FieldInfo,
+    Medium,
+    OneBodyProblem,
+    Units,
+    checked_body,
+)
 
 
 @dataclass(frozen=True, init=False, repr=False)

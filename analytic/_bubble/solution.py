@@ -8,13 +8,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base.fields import piecewise
-from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base import piecewise
+from .._base.polynomials import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Trace, Values
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame
-from .._model.potential import PotentialSolution
+from .._model import PotentialSolution
 from .problem import Bubble
 
 

@@ -8,15 +8,20 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, LimitError, UndefinedError, warn
-from .._base.fields import over_points
+from .._base import (
+    AccuracyWarning,
+    InputError,
+    LimitError,
+    Points,
+    UndefinedError,
+    over_points,
+    validate,
+    warn,
+)
 from .._base.types import ArrayLike, Floats, Part, Side, Values
-from .._base.validation import Points
 from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
-from .._model.fields import PARTS, FieldInfo
-from .._model.solution import plain
+from .._model import PARTS, FieldInfo, plain
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency
 from .response import Response

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.fields import piecewise
-from .._base.polynomials.algebra import Powers
+from .._base import piecewise
+from .._base.polynomials import Powers
 from .._base.types import Floats, Integers, Values
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body

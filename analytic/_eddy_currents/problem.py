@@ -6,14 +6,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import assign
+from .._base import InputError, assign, validate
 from .._base.types import Values
 from .._bodies.ellipsoids import Body
 from .._electrostatics.applied import UniformField
-from .._model.fields import FieldInfo
-from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
+from .._model import VACUUM, FieldInfo, Medium, OneBodyProblem, Units, checked_body
 
 
 @dataclass(frozen=True, init=False, repr=False)

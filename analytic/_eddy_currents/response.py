@@ -13,7 +13,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._base.errors import LimitError
+from .._base import LimitError
 from .._base.types import EPSILON, Floats, Values
 from .._engines.convergence import (
     NO_DIGITS,

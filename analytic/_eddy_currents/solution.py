@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base.fields import piecewise
+from .._base import piecewise
 from .._base.types import ArrayLike, Floats, Part, Side, Values
-from .._model.solution import PartOfField, Solution, plain
+from .._model import PartOfField, Solution, plain
 from .problem import EddyCurrent
 
 # Three components at rows of points that are all inside (True) or all outside.

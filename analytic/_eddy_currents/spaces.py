@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .._base.polynomials.algebra import Powers
+from .._base.polynomials import Powers
 from .._base.types import Integers
 from .._engines.spherical.operators import Sparse
 from .ball import Slots

@@ -6,12 +6,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.fields import Term
-from .._base.frozen import Frozen, assign
-from .._base.polynomials.algebra import Polynomial
-from .._base.polynomials.parser import parse_polynomial
+from .._base import Frozen, InputError, Term, assign, validate
+from .._base.polynomials import Polynomial, parse_polynomial
 from .._base.types import ArrayLike
 
 # Coefficients typed as rounded decimals leave this much of the Laplacian's terms uncancelled.

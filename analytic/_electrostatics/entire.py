@@ -6,10 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import jv, jvp
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.fields import Term
-from .._base.frozen import assign
+from .._base import InputError, Term, assign, validate
 from .._base.types import Floats, Side, Values
 from .applied import AppliedField
 from .sources import MAX_ORDER, gradient_of_real_part

@@ -3,12 +3,10 @@
 import numpy as np
 from scipy.special import elliprd
 
-from .._base import validation as validate
-from .._base.errors import UndefinedError
+from .._base import UndefinedError, validate
 from .._base.types import Floats, Values
 from .._bodies.ellipsoids import Body
-from .._model.potential import PotentialSolution
-from .._model.solution import plain
+from .._model import PotentialSolution, plain
 from .problems import ElectrostaticProblem
 
 MAX_ORDER = 1000

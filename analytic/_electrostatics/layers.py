@@ -7,15 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError, MeshError
-from .._base.frozen import Frozen, assign
-from .._base.polynomials.algebra import Polynomial
+from .._base import Frozen, InputError, LimitError, MeshError, assign, validate
+from .._base.polynomials import Polynomial, parse_polynomial
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.polynomials.parser import parse_polynomial
 from .._bodies.ellipsoids import Body
 from .._bodies.nesting import reach
-from .._model.problem import checked_body
+from .._model import checked_body
 
 MAX_LAYERS = 1000
 MAX_DENSITY_DEGREE = 30

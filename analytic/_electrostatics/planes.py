@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import Frozen, assign
-from .._base.polynomials.algebra import Polynomial
+from .._base import Frozen, InputError, assign, validate
+from .._base.polynomials import Polynomial
 from .._base.types import ArrayLike, Floats
 from .._bodies.ellipsoids import Body
 

@@ -8,14 +8,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, ResonanceError
-from .._base.frozen import assign
-from .._base.polynomials.algebra import Polynomial
+from .._base import InputError, ResonanceError, assign, validate
+from .._base.polynomials import Polynomial
 from .._base.types import ArrayLike, Side
 from .._bodies.ellipsoids import Body
-from .._model.fields import POTENTIAL_FIELDS
-from .._model.problem import VACUUM, Medium, Problem, Units
+from .._model import POTENTIAL_FIELDS, VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
 from .layers import Layer, are_confocal, checked_layers
 from .planes import Planes

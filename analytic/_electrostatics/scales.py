@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._base.fields import Term
+from .._base import Term
 from .._base.polynomials.evaluation import PolynomialField
 from .problems import ElectrostaticProblem
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.fields import Term, TermSum
-from .._base.polynomials.algebra import ONE
+from .._base import Term, TermSum
+from .._base.polynomials import ONE
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Values
 from .._bodies.ellipsoids import Body
-from .._model.problem import DEFAULT_TOLERANCE
+from .._model import DEFAULT_TOLERANCE
 from .confocal.monopole import enclosed_charges
 from .confocal.solution import ConfocalSolution
 from .layers import Layer

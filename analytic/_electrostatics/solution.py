@@ -9,15 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import UndefinedError
-from .._base.fields import Term, TermSum
-from .._base.polynomials.algebra import Powers
+from .._base import Term, TermSum, UndefinedError, validate
+from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.polynomials.harmonic import multipole_kernel, solid_harmonic
-from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
 from .._base.types import Floats, Side, Values
-from .._model.solution import plain
+from .._model import plain
 from .iterates import RammSolution
 from .layers import Layer
 from .problems import ElectrostaticProblem

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.fields import Term
-from .._base.frozen import assign
+from .._base import Term, assign, validate
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .applied import AppliedField

@@ -15,7 +15,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base.errors import AccuracyWarning, warn
+from .._base import AccuracyWarning, warn
 from .._base.types import EPSILON
 
 _Result = TypeVar("_Result")

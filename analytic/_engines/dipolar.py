@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import elliprd, elliprf
 
+from .._base import Term
 from .._base.compiled import compiled, fused, inlined, two_product, two_sum
-from .._base.fields import Term
 from .._base.types import Floats, Side, Values
 from .._bodies.coordinates import ROUNDING
 from .._bodies.ellipsoids import Body

@@ -12,10 +12,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from .._base import InputError, LimitError, Term
 from .._base.compiled import compiled, inlined
-from .._base.errors import InputError, LimitError
-from .._base.fields import Term
-from .._base.polynomials.algebra import Polynomial, X, Y
+from .._base.polynomials import Polynomial, X, Y
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Side, Values
 from .modal import NO_FIELD, ConfocalFrame, ModeBasis

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.linalg import get_lapack_funcs, lu_solve
 
-from .._base.errors import ResonanceError
+from .._base import ResonanceError
 from .._base.types import EPSILON, Floats, Values
 
 # Entries of the matrices are good to a few roundings, each of its own size.

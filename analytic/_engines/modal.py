@@ -13,8 +13,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base.fields import Term
-from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base import Term
+from .._base.polynomials import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Integers, Side, Values
 from .._bodies.coordinates import confocal_coordinates

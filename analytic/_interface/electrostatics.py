@@ -1,6 +1,6 @@
 """What a solver may ask of an electrostatic problem, beyond its public names."""
 
-from .._base.fields import Term
+from .._base import Term
 from .._base.polynomials.evaluation import PolynomialField
 from .._electrostatics.layers import Layer
 from .._electrostatics.planes import Planes

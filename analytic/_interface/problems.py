@@ -1,16 +1,15 @@
-"""What the upper floors may ask of any problem, beyond its public names."""
+"""What the upper floors may ask of any problem or solution, beyond its public names."""
 
 import math
 from collections.abc import Mapping
 
-from .._base.types import Part, Side
+from .._base.types import Floats, Integers, Part, Side
 from .._electrostatics.problems import ElectrostaticProblem
-from .._model.fields import FieldInfo
-from .._model.problem import Problem
+from .._model import FieldInfo, Problem, Solution
 
 
 def fields_of(problem: Problem) -> Mapping[str, FieldInfo]:
-    """The methods that take points, main one first. Every solution of it has just these."""
+    """The methods that take points, main one first."""
     return problem._fields
 
 
@@ -53,3 +52,18 @@ def room_around(problem: Problem, exterior: str) -> float:
 def vacuum_permittivity(problem: Problem) -> float:
     """In the problem's units."""
     return problem._vacuum_permittivity
+
+
+def solution_fields(solution: Solution) -> Mapping[str, FieldInfo]:
+    """Its methods that take points: its problem's, and any that only the exact solution has."""
+    return solution._fields
+
+
+def natural_scale(solution: Solution, quantity: str) -> float:
+    """The size against which an observable or a field is measured when it vanishes."""
+    return solution._natural_scale(quantity)
+
+
+def regions_of(solution: Solution, points: Floats, side: Side) -> Integers:
+    """How many of the nested bodies hold each point."""
+    return solution._regions(points, side)

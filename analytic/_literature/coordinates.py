@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from .._base.fields import over_points
+from .._base import Points, over_points
 from .._base.types import ArrayLike, Floats, Values
-from .._base.validation import Points
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body
-from .._model.problem import checked_body
+from .._model import checked_body
 
 
 def confocal_coordinate(body: Body, points: ArrayLike, *, axis: int = -1) -> Values:

@@ -3,8 +3,7 @@
 import numpy as np
 from scipy.special import digamma
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
+from .._base import InputError, LimitError, validate
 from .._bodies.ellipsoids import Body
 from .._electrostatics.planes import Planes
 from .._electrostatics.problems import Conductor

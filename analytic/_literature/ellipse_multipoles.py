@@ -11,21 +11,26 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import eval_chebyt
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError, UndefinedError
-from .._base.fields import TermSum, over_points
-from .._base.frozen import Frozen, assign
+from .._base import (
+    Frozen,
+    InputError,
+    LimitError,
+    Points,
+    TermSum,
+    UndefinedError,
+    assign,
+    over_points,
+    validate,
+)
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import ArrayLike, Floats, Side, Values
-from .._base.validation import Points
 from .._bodies.ellipsoids import Ellipse
 from .._bodies.surface_points import nearest_surfaces
 from .._electrostatics.applied import Applied
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import MAX_ORDER
 from .._engines.convergence import warn_if_inaccurate
-from .._model.fields import SIDES
-from .._model.problem import DEFAULT_TOLERANCE
+from .._model import DEFAULT_TOLERANCE, SIDES
 
 _MAX_DECADES = 140  # Of A^order, whose square must be a float.
 _SAMPLE_COUNTS = [2**power for power in range(9, 21)]

@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._base import validation as validate
-from .._base.errors import InputError
+from .._base import InputError, validate
 from .._bodies.ellipsoids import Body
 from .._bodies.shapes.shape import Shape
 from .._electrostatics.layers import Layer
 from .._electrostatics.problems import Conductor
 from .._methods import solve_exactly
-from .._model.problem import Problem
+from .._model import Problem
 
 
 def with_equivalent_ellipsoid(problem: Problem) -> Problem:

@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, warn
+from .._base import AccuracyWarning, InputError, Points, validate, warn
 from .._base.types import ArrayLike, Floats, Values
-from .._base.validation import Points
 from .._bodies.ellipsoids import Ellipsoid
 from .._bodies.shapes.chart import flat_areas
 from .._bodies.shapes.mesh_body import MeshBody

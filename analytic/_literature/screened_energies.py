@@ -4,14 +4,12 @@ import math
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
+from .._base import InputError, LimitError, validate
 from .._base.types import Part
 from .._bodies.ellipsoids import Ellipse
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import LineMultipole, PointCharge, PointDipole, SingularField
-from .._model.fields import PARTS
-from .._model.problem import DEFAULT_TOLERANCE
+from .._model import DEFAULT_TOLERANCE, PARTS
 from .conductors import solved
 from .ellipse_multipoles import checked_ellipse
 

@@ -6,11 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, warn
+from .._base import AccuracyWarning, InputError, Points, validate, warn
 from .._base.types import ArrayLike, Floats, Values
-from .._base.validation import Points
-from .._model.solution import Solution
+from .._model import Solution
 
 _SMALL = 0.5  # Of k times the body's radius. The error grows as its square.
 

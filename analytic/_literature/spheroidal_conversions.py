@@ -6,11 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import LimitError
-from .._base.fields import over_points
+from .._base import LimitError, Points, over_points, validate
 from .._base.types import ArrayLike, Floats
-from .._base.validation import Points
 from .spheroidal_harmonics import KINDS, Kind, checked_focal_square, checked_indices
 from .spheroidal_kernels import EQUATORIAL, POLAR, coordinates
 

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
+from .._base import InputError, LimitError, Points, validate
 from .._base.types import ArrayLike, Floats, Integers
-from .._base.validation import Points
 from .._engines.convergence import warn_if_inaccurate
-from .._model.problem import DEFAULT_TOLERANCE
+from .._model import DEFAULT_TOLERANCE
 from .series import SeriesSum
 from .spheroidal_harmonics import checked_focal_square
 from .spheroidal_kernels import EQUATORIAL, POLAR, coordinates, green_sums

@@ -4,11 +4,8 @@ from typing import Literal
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import LimitError
-from .._base.fields import over_points
+from .._base import LimitError, Points, over_points, validate
 from .._base.types import ArrayLike, Floats
-from .._base.validation import Points
 from .._bodies.ellipsoids import SIZE_RANGE
 from .spheroidal_kernels import AZIMUTH, coordinates, harmonics
 

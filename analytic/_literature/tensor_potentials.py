@@ -5,17 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
-from .._base.fields import over_points
-from .._base.polynomials.algebra import Polynomial
-from .._base.polynomials.tensors import MAX_RANK
+from .._base import InputError, LimitError, Points, over_points, validate
+from .._base.polynomials import MAX_RANK, Polynomial
 from .._base.types import ArrayLike, Floats, Values
-from .._base.validation import Points
 from .._bodies.ellipsoids import Body
 from .._bodies.surface_points import within
 from .._engines.dyson.integral import DysonField
-from .._model.problem import checked_body
+from .._model import checked_body
 
 _SHAPES = {"single": Fraction(3, 2), "volume": Fraction(5, 2)}
 

@@ -10,14 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, warn
-from .._base.frozen import Frozen, assign
+from .._base import AccuracyWarning, Frozen, InputError, assign, validate, warn
 from .._bodies.ellipsoids import Body
 from .._maxwell.problem import Maxwell
 from .._maxwell.solution import MaxwellSolution
 from .._methods import solve_exactly
-from .._model.problem import checked_body
+from .._model import checked_body
 from .._waves.incident import PlaneWave
 
 # The walls change the body's response by about the cube of its size over the distance to its image.

@@ -8,9 +8,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from scipy.special import elliprd
 
-from .._base import validation as validate
-from .._base.errors import LimitError, ResonanceError
-from .._base.polynomials.tensors import MAX_RANK
+from .._base import LimitError, ResonanceError, validate
+from .._base.polynomials import MAX_RANK
 from .._base.quadrature import gauss, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.exterior import ExteriorField

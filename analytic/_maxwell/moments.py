@@ -4,10 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.polynomials.algebra import Powers
+from .._base.polynomials import Powers, multipole_kernel, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.polynomials.harmonic import multipole_kernel
-from .._base.polynomials.tensors import symmetric_tensor
 from .._base.types import Floats, Values
 
 

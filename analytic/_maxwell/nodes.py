@@ -8,8 +8,7 @@ import math
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
+from .._base import InputError, validate
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Values
 from .._bodies.ellipsoids import Body
@@ -17,8 +16,7 @@ from .._electrostatics.applied import PolynomialPotential
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.linear import Factors
 from .._engines.spherical.grid import grid_of
-from .._model.problem import checked_body
-from .._model.solution import plain
+from .._model import checked_body, plain
 from .currents import Currents, State
 from .problem import Material
 from .system import ClassSystem, Equations

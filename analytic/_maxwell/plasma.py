@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.errors import LimitError
+from .._base import LimitError
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Values
 from .._bodies.ellipsoids import Body

@@ -1,1 +1,6 @@
 """What every problem and every solution is."""
+
+from .fields import PARTS, POTENTIAL_FIELDS, SIDES, FieldInfo
+from .potential import PotentialSolution
+from .problem import DEFAULT_TOLERANCE, VACUUM, Medium, OneBodyProblem, Problem, Units, checked_body
+from .solution import PartOfField, PartOfTrace, Solution, plain

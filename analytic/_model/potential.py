@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from functools import partial
 
-from .._base.fields import Term, TermSum
+from .._base import Term, TermSum
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .solution import Solution
 

@@ -4,9 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import Frozen, assign
+from .._base import Frozen, InputError, assign, validate
 from .._base.types import Part, Side
 from .._bodies.ellipsoids import Body
 from .fields import PARTS, FieldInfo

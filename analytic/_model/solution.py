@@ -6,11 +6,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.fields import over_points
-from .._base.frozen import Public
+from .._base import Points, Public, over_points, validate
 from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
-from .._base.validation import Points
 from .._bodies.surface_points import over_surfaces, within
 from .fields import PARTS, SIDES, FieldInfo
 from .problem import Problem

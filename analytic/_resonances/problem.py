@@ -3,14 +3,11 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import assign
+from .._base import InputError, assign, validate
 from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
-from .._model.fields import POTENTIAL_FIELDS
-from .._model.problem import VACUUM, Medium, OneBodyProblem, Units, checked_body
+from .._model import POTENTIAL_FIELDS, VACUUM, Medium, OneBodyProblem, Units, checked_body
 
 
 @dataclass(frozen=True, init=False, repr=False)

@@ -11,10 +11,8 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError, ResonanceError, UndefinedError
-from .._base.fields import piecewise
-from .._base.polynomials.algebra import Polynomial
+from .._base import InputError, LimitError, ResonanceError, UndefinedError, piecewise, validate
+from .._base.polynomials import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.quadrature import octant_mean_rule
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
@@ -22,7 +20,7 @@ from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.harmonics.sums import polynomial_sum
 from .._engines.modal import ConfocalFrame
-from .._model.potential import PotentialSolution
+from .._model import PotentialSolution
 from .problem import Resonances
 
 if TYPE_CHECKING:

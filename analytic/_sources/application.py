@@ -6,9 +6,7 @@ from typing import ClassVar
 
 from .._base.types import ArrayLike, Values
 from .._bodies.ellipsoids import Body
-from .._model.fields import FieldInfo
-from .._model.problem import VACUUM, Medium, Problem, Units
-from .._model.solution import Solution
+from .._model import VACUUM, FieldInfo, Medium, Problem, Solution, Units
 from .operators import BoundaryOperator
 
 

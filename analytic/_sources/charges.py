@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.fields import Field
-from .._base.polynomials.algebra import Polynomial, X, Y, Z
+from .._base import Field
+from .._base.polynomials import Polynomial, X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, Floats, Side, Values

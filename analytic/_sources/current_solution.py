@@ -6,13 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.errors import UndefinedError
-from .._base.fields import Field, over_points
+from .._base import Field, Points, UndefinedError, over_points
 from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
-from .._base.validation import Points
 from .._bodies.surface_points import within
-from .._model.problem import Problem
-from .._model.solution import PartOfField, plain
+from .._model import PartOfField, Problem, plain
 from .currents import Currents
 from .multipoles import MultipoleSolution
 

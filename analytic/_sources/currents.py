@@ -5,10 +5,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base.errors import InputError
-from .._base.fields import Field
-from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
-from .._base.polynomials.division import divided, other_squares
+from .._base import Field, InputError
+from .._base.polynomials import ONE, Polynomial, X, Y, Z, divided, other_squares
 from .._base.types import Values
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled

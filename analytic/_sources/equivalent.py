@@ -10,15 +10,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
-from .._base.frozen import assign
-from .._base.polynomials.algebra import Polynomial
+from .._base import InputError, LimitError, assign, validate
+from .._base.polynomials import Polynomial
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
 from .._engines.dyson.moments import exact_axes, inverses, largest_term, layer_moments
-from .._model.problem import VACUUM, Medium, Units, checked_body
+from .._model import VACUUM, Medium, Units, checked_body
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
 from .currents import Currents
 from .problems import Current, GivenProblem, Source

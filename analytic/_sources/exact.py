@@ -9,18 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, UndefinedError
-from .._base.fields import Field, over_points, piecewise
-from .._base.polynomials.algebra import Polynomial, Powers, monomials, quadratic
-from .._base.polynomials.text import polynomial_text
+from .._base import Field, InputError, Points, UndefinedError, over_points, piecewise, validate
+from .._base.polynomials import Polynomial, Powers, monomials, polynomial_text, quadratic
 from .._base.types import ArrayLike, Floats, Side, Values
-from .._base.validation import Points
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
 from .._engines.dyson.moments import Axes, as_written, exact_axes, factorials, inverses, shortest
-from .._model.problem import Problem
-from .._model.solution import Solution
+from .._model import Problem, Solution
 from .charges import Charges, PolynomialCharges
 from .current_solution import CurrentSolution
 from .currents import Currents

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
+from .._base import InputError, LimitError, validate
 from .._base.types import Floats
 
 # These bound the work and the recursion that a text can ask for.

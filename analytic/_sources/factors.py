@@ -6,11 +6,10 @@ from fractions import Fraction
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
+from .._base import InputError, LimitError, validate
 from .._base.types import ArrayLike, Floats, Integers
 from .._bodies.ellipsoids import Body
-from .._model.problem import checked_body
+from .._model import checked_body
 
 MAX_WEIGHT = 100  # Bounds how steep the integrand is, for the fixed step below.
 # Of the trapezoid rule in ln u, whose error is about exp(-pi^2 / step). Its multiples are exact.

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._base.fields import Field, TermSum, piecewise
-from .._base.polynomials.algebra import Polynomial
+from .._base import Field, TermSum, piecewise
+from .._base.polynomials import Polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Side, Trace, Values
 from .._bodies.ellipsoids import Body

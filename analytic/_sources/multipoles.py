@@ -9,21 +9,23 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, UndefinedError, warn
-from .._base.fields import over_points
-from .._base.polynomials.algebra import Polynomial, Powers, monomials
+from .._base import AccuracyWarning, Points, UndefinedError, over_points, validate, warn
+from .._base.polynomials import (
+    MAX_RANK,
+    Polynomial,
+    Powers,
+    monomials,
+    split_harmonic,
+    symmetric_tensor,
+)
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.polynomials.harmonic import split_harmonic
-from .._base.polynomials.tensors import MAX_RANK, symmetric_tensor
 from .._base.types import ArrayLike, Floats, Values
-from .._base.validation import Points
 from .._bodies.frames import turned
 from .._bodies.surface_points import within
 from .._engines.convergence import warn_of_error
 from .._engines.dyson.integral import DysonField
 from .._engines.dyson.moments import exact_axes, factorials, layer_moments
-from .._model.solution import Solution, plain
+from .._model import Solution, plain
 from .charges import Charges
 
 MAX_SERIES_RANK = 60  # Bounds the time of the exact algebra.

@@ -7,16 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import Frozen, assign
+from .._base import Frozen, InputError, assign, validate
 from .._base.types import ArrayLike, Floats, Integers, Trace, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.surface_points import over_surfaces
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ModeBasis
-from .._model.fields import SIDES
-from .._model.problem import checked_body
+from .._model import SIDES, checked_body
 from .charges import PolynomialCharges
 from .fields import modes_of
 from .problems import checked_polynomial, polynomial_or_number

@@ -7,19 +7,22 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
-from .._base.frozen import assign
-from .._base.polynomials.algebra import ONE, Polynomial
-from .._base.polynomials.harmonic import solid_harmonic
-from .._base.polynomials.parser import parse_polynomial
-from .._base.polynomials.text import polynomial_text
+from .._base import InputError, LimitError, assign, validate
+from .._base.polynomials import ONE, Polynomial, parse_polynomial, polynomial_text, solid_harmonic
 from .._base.types import Part
 from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled
 from .._engines.dyson.moments import as_written, edge_factor, exact_axes, largest_term
-from .._model.fields import POTENTIAL_FIELDS, FieldInfo
-from .._model.problem import VACUUM, Medium, OneBodyProblem, Problem, Units, checked_body
+from .._model import (
+    POTENTIAL_FIELDS,
+    VACUUM,
+    FieldInfo,
+    Medium,
+    OneBodyProblem,
+    Problem,
+    Units,
+    checked_body,
+)
 from .charges import MAX_DEGREE, ORDERS, Charges, PolynomialCharges
 from .currents import POSITION, Currents, cross, curl, gradient, require_closed
 from .expressions import Expression

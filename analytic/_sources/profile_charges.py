@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 from scipy.special import elliprf
 
-from .._base.polynomials.algebra import ONE, Polynomial
+from .._base.polynomials import ONE, Polynomial
 from .._base.types import Floats, Side, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.surface_points import within

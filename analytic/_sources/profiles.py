@@ -8,8 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.fft import dct
 
-from .._base import validation as validate
-from .._base.errors import InputError
+from .._base import InputError, validate
 from .._base.quadrature import gauss
 from .._base.types import EPSILON, Floats
 

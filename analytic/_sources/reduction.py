@@ -8,9 +8,18 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from .._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
-from .._base.polynomials.division import divided, matching_harmonic, other_squares
-from .._base.polynomials.harmonic import poisson_solution, split_harmonic
+from .._base.polynomials import (
+    ONE,
+    Polynomial,
+    X,
+    Y,
+    Z,
+    divided,
+    matching_harmonic,
+    other_squares,
+    poisson_solution,
+    split_harmonic,
+)
 from .._bodies.frames import scaled, with_squares_scaled
 from .._engines.dyson.moments import Axes, inverses, rising, shortest
 

@@ -5,13 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base.errors import UndefinedError
-from .._base.fields import Field, over_points
+from .._base import Field, Points, UndefinedError, over_points
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
-from .._base.validation import Points
-from .._model.potential import PotentialSolution
-from .._model.problem import Problem
-from .._model.solution import plain
+from .._model import PotentialSolution, Problem, plain
 from .charges import ORDERS, Charges
 from .multipoles import MultipoleSolution
 from .problems import DENSITIES

@@ -9,11 +9,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, InputError, LimitError, ResonanceError, warn
+from .._base import AccuracyWarning, InputError, LimitError, Points, ResonanceError, validate, warn
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
-from .._base.validation import Points
 from .._engines.convergence import Estimate, by_tail, settle, warn_of_error
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.linear import jitter

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError
-from .._base.frozen import Frozen, assign
+from .._base import Frozen, InputError, assign, validate
 from .._base.types import ArrayLike, Floats, Values
 
 # A polarization typed to fewer digits than this is not quite transverse, and solves no equation.

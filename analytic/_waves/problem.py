@@ -5,11 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import InputError, LimitError
-from .._base.frozen import assign
+from .._base import InputError, LimitError, assign, validate
 from .._bodies.ellipsoids import Body
-from .._model.problem import OneBodyProblem, checked_body
+from .._model import OneBodyProblem, checked_body
 from .incident import PlaneWave, PointSource, Wave
 
 MAX_WAVES = 10_000

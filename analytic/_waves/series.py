@@ -8,12 +8,18 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import validation as validate
-from .._base.errors import AccuracyWarning, LimitError, UndefinedError, warn
-from .._base.fields import over_points, piecewise
+from .._base import (
+    AccuracyWarning,
+    LimitError,
+    Points,
+    UndefinedError,
+    over_points,
+    piecewise,
+    validate,
+    warn,
+)
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
-from .._base.validation import Points
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.layers import pattern_series
 from .._engines.helmholtz.near_series import NearSeries

@@ -7,12 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import UndefinedError
-from .._base.fields import over_points, piecewise
+from .._base import Points, UndefinedError, over_points, piecewise
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
-from .._base.validation import Points
-from .._model.solution import PartOfTrace, Solution
+from .._model import PartOfTrace, Solution
 from .incident import Wave, unit_vectors
 from .problem import WaveProblem, resolving_degree
 

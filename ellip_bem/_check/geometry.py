@@ -18,8 +18,8 @@ from .._measure.norms import Norms, boundary_blocks, moduli
 from .._measure.placement import Placement
 from .._measure.target import Target
 from ..analytic import Body
-from ..analytic._base.errors import InputError
-from ..analytic._interface.solutions import regions_of
+from ..analytic._base import InputError
+from ..analytic._interface.problems import regions_of
 from ..analytic._methods import solve_exactly
 from ..meshes._cells.reference import stretch
 

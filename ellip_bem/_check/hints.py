@@ -12,7 +12,7 @@ from .._measure.placement import Placement
 from .._measure.sites import Sites, unambiguous
 from .._measure.target import Target
 from .._reports.records import Hint
-from ..analytic._base.errors import EllipBemError
+from ..analytic._base import EllipBemError
 from ..analytic._base.types import ArrayLike, Floats, Values
 
 _SAMPLE = 2000  # Sites, which bound the cost of trying each mistake.

@@ -26,7 +26,7 @@ from .._measure.sides import on_own_side
 from .._measure.sites import Sites, sites_of, unambiguous
 from .._measure.target import Target
 from .._reports.records import Hint
-from ..analytic._base.errors import MeshError, MeshWarning, warn
+from ..analytic._base import MeshError, MeshWarning, warn
 from ..analytic._base.types import Floats
 from ..meshes._cells.reference import folded
 from ..meshes._mesh import place

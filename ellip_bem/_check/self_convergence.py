@@ -14,7 +14,7 @@ from .._measure.spacing import cloud_dimension, coarse_to_fine
 from .._measure.target import Target
 from .._progress import step
 from .._reports.records import Hint, Picture
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError
 from ..meshes._files import PathLike
 from .report import CheckedLevel, CheckReport
 

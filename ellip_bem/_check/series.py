@@ -14,8 +14,7 @@ from .._measure.spacing import cloud_dimension, coarse_to_fine, given_sizes
 from .._measure.target import REFERENCE_TOLERANCE, Target
 from .._progress import showing, step
 from .._reports.records import Picture
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._interface.problems import has_exact
 from ..analytic._methods import solve_exactly
 from ..meshes._files import PathLike, refuse_overwrite

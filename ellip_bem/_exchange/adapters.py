@@ -8,8 +8,7 @@ from .._measure.norms import require_near
 from .._measure.placement import Placement
 from .._measure.target import Target, checked_solution
 from ..analytic import Solution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError, MeshError
+from ..analytic._base import InputError, MeshError, validate
 from ..analytic._base.types import Floats, Values
 from ..meshes import Mesh
 from ..meshes._cells.reference import CELLS, Cell

@@ -19,8 +19,7 @@ from types import ModuleType
 from typing import Any
 
 from .._progress import step
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import BackendError
+from ..analytic._base import BackendError, validate
 
 BACKENDS = ("auto", "numba", "opencl")
 BACKEND_VARIABLE = "ELLIP_BEM_BACKEND"

@@ -9,15 +9,12 @@ import numpy as np
 from .._measure.placement import Placement
 from .._measure.target import Target
 from ..analytic import Solution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError, MeshWarning, warn
-from ..analytic._base.fields import piecewise
+from ..analytic._base import InputError, MeshWarning, piecewise, validate, warn
 from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._bodies.surface_points import REACH
-from ..analytic._interface.problems import parts_of
-from ..analytic._interface.solutions import solution_fields
+from ..analytic._interface.problems import parts_of, solution_fields
 from ..analytic._methods import solve_exactly
-from ..analytic._model.fields import PARTS
+from ..analytic._model import PARTS
 from ..meshes._dataset import Dataset
 from ..meshes._files import PathLike, refuse_overwrite
 from ..meshes._formats.reading import as_dataset, is_mesh

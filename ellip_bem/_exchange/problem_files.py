@@ -14,8 +14,7 @@ from typing import Any
 
 from .. import analytic
 from ..analytic import AppliedField, Body, Layer, Medium, Planes, Problem
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._interface.bodies import content_digest, is_ellipsoidal, shape_arguments
 from ..analytic._interface.problems import features_of
 from ..meshes._files import PathLike, decode, existing_file, replacing

@@ -9,8 +9,7 @@ import numpy as np
 
 from .._measure.field import Block, Data
 from .._measure.target import Target
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError, MeshError
+from ..analytic._base import InputError, MeshError, validate
 from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._interface.problems import has_exact, parts_of
 from ..meshes import Mesh

@@ -4,8 +4,7 @@ import math
 from typing import Any
 
 from ..analytic import Problem
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError, MeshError
+from ..analytic._base import InputError, MeshError, validate
 from ..analytic._interface.problems import hollow_regions, room_around
 from ..meshes import Mesh, surface_mesh, volume_mesh
 

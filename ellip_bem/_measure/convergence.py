@@ -7,9 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import AccuracyWarning, warn
-from ..analytic._base.frozen import assign
+from ..analytic._base import AccuracyWarning, assign, validate, warn
 
 DEFAULT_TOLERANCE = 1e-3  # Of the numerical methods.
 ORDER_SLACK = 0.3

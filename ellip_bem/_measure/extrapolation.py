@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..analytic._interface.bodies import outer_radius, surface_deviation
-from ..analytic._model.problem import Problem
+from ..analytic._model import Problem
 from .convergence import largest, relative, richardson
 
 # Outside these, three values are taken to agree with a power of h only by chance.

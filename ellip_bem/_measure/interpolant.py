@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError
 from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._bodies.shapes.triangles import nearest_on
 from ..meshes._cells.reference import Cell, stretch

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analytic._base.errors import InputError, MeshWarning, warn
+from ..analytic._base import InputError, MeshWarning, warn
 from ..analytic._base.types import Floats, Integers, Side, Values
 from ..analytic._bodies.surface_points import REACH
 from ..meshes._cells.reference import stretch

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..analytic import Body
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError
 from ..analytic._base.types import Floats, Integers, Side
 from ..analytic._bodies.surface_points import CLEAR_MARGIN
 from ..analytic._interface.bodies import surface_distances

@@ -5,8 +5,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._base.types import Floats
 
 _Result = TypeVar("_Result")

@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..analytic import Problem, Solution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
-from ..analytic._base.fields import piecewise
+from ..analytic._base import InputError, piecewise, validate
 from ..analytic._base.types import Floats, Integers, Part, Side, Values
 from ..analytic._interface.bodies import nearest_directions, surface_sides
-from ..analytic._interface.problems import default_side, fields_of
-from ..analytic._interface.solutions import natural_scale, solution_fields
-from ..analytic._model.fields import PARTS, SIDES, FieldInfo
+from ..analytic._interface.problems import default_side, fields_of, natural_scale, solution_fields
+from ..analytic._model import PARTS, SIDES, FieldInfo
 from .placement import Placement
 
 # Series are summed this far to judge a solver. Closed forms are exact in any case.

@@ -7,8 +7,7 @@ import numpy as np
 
 from .._reports.figures import legend, new_figure, require_format, saved
 from ..analytic import WaveSolution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._base.types import ArrayLike, Floats
 from ..analytic._interface.waves import incident_waves, unit_direction
 from ..analytic._waves.incident import PlaneWave, unit_vectors

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._measure.target import Target
 from ..analytic import Solution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._base.types import ArrayLike, Floats, Values
 
 TAKES: dict[str, Callable[[Any], Any]] = {"real": np.real, "imag": np.imag, "abs": np.abs}

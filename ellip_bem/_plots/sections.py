@@ -9,7 +9,7 @@ import numpy as np
 from ..analytic._base.types import Floats, Integers
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import outer_radius
-from ..analytic._model.problem import Problem
+from ..analytic._model import Problem
 from ..meshes import Mesh, surface_mesh
 from ..meshes._generate.surface import surface_cell_count
 

@@ -8,11 +8,9 @@ import numpy as np
 from .._measure.target import Target
 from .._reports.figures import panels, require_format, saved
 from ..analytic import Solution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._base.types import ArrayLike, Floats, Values
-from ..analytic._interface.problems import hollow_regions
-from ..analytic._interface.solutions import regions_of
+from ..analytic._interface.problems import hollow_regions, regions_of
 from ..meshes._files import PathLike
 from .readings import (
     NOISE,

@@ -8,8 +8,7 @@ import numpy as np
 
 from .._reports.figures import legend, panels, require_format, saved
 from ..analytic import EddyCurrentSpectrum, Solution
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._base.types import Floats, Values
 from ..meshes._files import PathLike
 from .readings import TAKES

@@ -11,7 +11,7 @@ from ..analytic import Solution
 from ..analytic._base.types import ArrayLike, Floats, Side, Values
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import surface_points
-from ..analytic._interface.solutions import solution_fields
+from ..analytic._interface.problems import solution_fields
 from ..meshes import Mesh
 from ..meshes._files import PathLike
 from .readings import Colours, Reading, checked_limits, direction, named_solutions, spread

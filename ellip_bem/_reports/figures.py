@@ -5,8 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..meshes._files import PathLike, replacing
 
 if TYPE_CHECKING:

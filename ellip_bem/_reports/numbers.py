@@ -13,7 +13,7 @@ import numpy as np
 
 from .._exchange.problem_files import as_mapping, complex_text
 from ..analytic import Problem
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError
 
 FORMAT = 1
 _PACKAGES = ("ellip-bem", "numpy", "scipy", "numba", "meshio", "bempp-cl", "scikit-fem", "ngsolve")

@@ -8,10 +8,8 @@ import numpy as np
 from .._measure.convergence import relative_error
 from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
-from ..analytic._base.errors import InputError, LimitError
-from ..analytic._base.validation import place
-from ..analytic._interface.problems import has_exact
-from ..analytic._interface.solutions import natural_scale
+from ..analytic._base import InputError, LimitError, place
+from ..analytic._interface.problems import has_exact, natural_scale
 from ..analytic._methods import solve_exactly
 from .numbers import short, value_text
 from .records import Table

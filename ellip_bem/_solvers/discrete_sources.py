@@ -5,9 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ..analytic import Solution
-from ..analytic._base.fields import Field
-from ..analytic._base.polynomials.algebra import Polynomial, Powers
-from ..analytic._base.polynomials.harmonic import multipole_kernel
+from ..analytic._base import Field
+from ..analytic._base.polynomials import Polynomial, Powers, multipole_kernel
 from ..analytic._interface.sources import carrier_of, scalar_parts
 from ..analytic._sources.charges import Charges
 from ..analytic._sources.current_solution import CurrentSolution

@@ -10,7 +10,7 @@ from .._measure.convergence import DEFAULT_TOLERANCE, relative_error, warn_if_sh
 from .._measure.norms import Norms
 from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution
-from ..analytic._interface.solutions import natural_scale
+from ..analytic._interface.problems import natural_scale
 from ..analytic._methods import solve_exactly
 from .backend import Backend
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base.fields import Term
-from ..analytic._base.polynomials.algebra import X, Y, Z
+from ..analytic._base import Term
+from ..analytic._base.polynomials import X, Y, Z
 from ..analytic._base.polynomials.evaluation import PolynomialField
 from ..analytic._base.types import Values
 from ..analytic._electrostatics.problems import ElectrostaticProblem

@@ -7,11 +7,9 @@ import numpy as np
 
 from .._progress import step
 from ..analytic import Problem
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import BackendError, EllipBemError, EllipBemWarning, InputError
-from ..analytic._interface.problems import fields_of, has_exact, observables_of
-from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.solution import plain
+from ..analytic._base import BackendError, EllipBemError, EllipBemWarning, InputError, validate
+from ..analytic._interface.problems import fields_of, has_exact, natural_scale, observables_of
+from ..analytic._model import plain
 from ..meshes import Mesh, read_surface, read_volume
 from .backend import Backend, standard_level
 from .driver import Estimate, Measured, Step

@@ -10,9 +10,8 @@ import numpy as np
 
 from .._measure.convergence import largest, richardson
 from .._measure.extrapolation import Extrapolation, extrapolate, noise_of
-from ..analytic._interface.problems import fields_of, has_exact
-from ..analytic._interface.solutions import natural_scale
-from ..analytic._model.solution import Solution, plain
+from ..analytic._interface.problems import fields_of, has_exact, natural_scale
+from ..analytic._model import Solution, plain
 from .driver import Estimate, Solver, Step, refine
 
 Rule = Literal["finest", "observable", "attribute", "method", "field", "derived"]

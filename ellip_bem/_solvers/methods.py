@@ -12,8 +12,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ..analytic import Problem
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import BackendError, InputError
+from ..analytic._base import BackendError, InputError, validate
 from ..analytic._interface.electrostatics import point_sources
 from ..analytic._interface.problems import features_of, has_exact
 from ..analytic._interface.sources import is_volume_density

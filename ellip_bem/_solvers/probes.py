@@ -10,8 +10,7 @@ from ..analytic import Problem, Solution
 from ..analytic._base.quadrature import sphere_mean_rule
 from ..analytic._base.types import Floats, Values
 from ..analytic._interface.bodies import outer_radius, surface_points
-from ..analytic._interface.problems import hollow_regions
-from ..analytic._interface.solutions import natural_scale
+from ..analytic._interface.problems import hollow_regions, natural_scale
 
 
 def probes(problem: Problem) -> Floats:

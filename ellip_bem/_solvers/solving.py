@@ -7,7 +7,7 @@ from typing import Any, Literal, TypedDict, Unpack, overload
 from .. import analytic as a
 from .._exchange.problem_files import ProblemLike, load
 from .._progress import showing
-from ..analytic._base import validation as validate
+from ..analytic._base import validate
 from ..analytic._methods import solve_exactly
 from .methods import able_method, method_named, solver_of, taken_by
 

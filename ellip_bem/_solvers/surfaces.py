@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base.errors import MeshWarning, warn
+from ..analytic._base import MeshWarning, warn
 from ..meshes import Mesh
 from ..meshes._mesh import triangle_sizes
 from ..meshes._repair.fitting import warn_if_holed, warn_if_thin

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from .._exchange.adapters import grid_function
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._base.types import ArrayLike, Values
 from ..analytic._bodies.ellipsoids import Body
-from ..analytic._model.problem import Problem
+from ..analytic._model import Problem
 from ..analytic._sources.application import Application, Image
 from ..analytic._sources.operators import BoundaryOperator
 from ..analytic._sources.problems import checked_polynomial

@@ -11,8 +11,7 @@ from .._solvers import methods
 from .._solvers.driver import Solver
 from .._solvers.external import External, Function, FunctionBackend
 from ..analytic import Problem
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._interface.problems import has_exact
 from ..analytic._methods import solve_exactly
 from .comparison import Comparison, compared

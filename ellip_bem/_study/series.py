@@ -6,8 +6,7 @@ from typing import Any
 
 from .._reports.records import Hint
 from .._solvers.driver import Measured, Solver
-from ..analytic._interface.problems import has_exact
-from ..analytic._interface.solutions import natural_scale
+from ..analytic._interface.problems import has_exact, natural_scale
 
 
 @dataclass

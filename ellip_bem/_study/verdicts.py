@@ -15,8 +15,7 @@ from .._measure.convergence import (
 from .._measure.extrapolation import Extrapolation, extrapolate, from_steps, noise_of, verdict
 from .._reports.records import Hint, Picture
 from .._solvers.driver import true_errors
-from ..analytic._interface.problems import has_exact
-from ..analytic._interface.solutions import natural_scale
+from ..analytic._interface.problems import has_exact, natural_scale
 from .report import StudyLevel, StudyReport
 from .series import Outcome, Series
 

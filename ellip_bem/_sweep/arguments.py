@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from .grid import MAX_JOBS
 
 

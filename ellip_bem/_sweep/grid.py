@@ -15,8 +15,7 @@ from .._exchange.problem_files import identity, load, opened
 from .._solvers.methods import Method, method_named
 from .._study.running import MAX_LEVELS
 from ..analytic import Problem
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError, LimitError
+from ..analytic._base import InputError, LimitError, validate
 
 MAX_JOBS = 100_000
 # Either one fixes the other, so the one that is varied replaces it.

@@ -12,7 +12,7 @@ from .._reports.numbers import record
 from .._solvers.driver import true_errors
 from .._solvers.solving import solve
 from .._study.running import series_for
-from ..analytic._base.errors import EllipBemWarning, LimitError
+from ..analytic._base import EllipBemWarning, LimitError
 from ..analytic._interface.problems import has_exact
 from ..analytic._methods import solve_exactly
 from .grid import Job

@@ -8,8 +8,7 @@ from typing import Any
 
 from .._exchange.problem_files import ProblemLike, beside, files_of, load
 from .._progress import counting, showing
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError, validate
 from ..analytic._interface.problems import has_exact
 from ..meshes._files import PathLike, refuse_overwrite, replacing
 from .grid import Job, jobs_of

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._exchange.problem_files import complex_text
 from .._reports.numbers import FORMAT, json_text
-from ..analytic._base.errors import InputError
+from ..analytic._base import InputError
 from ..meshes._files import replacing
 from .grid import Job
 

@@ -15,8 +15,7 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-from ..analytic._base import validation as validate
-from ..analytic._base.errors import BackendError, InputError
+from ..analytic._base import BackendError, InputError, validate
 
 MAX_WORKERS = 1024
 _THREADS = ("OMP", "OPENBLAS", "MKL", "NUMBA", "NGS")

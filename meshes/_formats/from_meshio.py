@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Integers
 
 from .._cells.nodes import SHAPES

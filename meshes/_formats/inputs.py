@@ -9,7 +9,7 @@ import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ellip_bem.analytic._base.errors import InputError, LimitError
+from ellip_bem.analytic._base import InputError, LimitError
 
 from .. import _files
 from .._files import decode, existing_file

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from ellip_bem.analytic._base.errors import BackendError, InputError, LimitError, MeshError
+from ellip_bem.analytic._base import BackendError, InputError, LimitError, MeshError
 
 from .._dataset import Dataset
 from .._files import PathLike, existing_file

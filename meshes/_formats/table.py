@@ -6,8 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ellip_bem.analytic._base.errors import MeshError
-from ellip_bem.analytic._base.validation import suggestion
+from ellip_bem.analytic._base import MeshError, suggestion
 
 from .._dataset import Dataset
 from .._files import decode

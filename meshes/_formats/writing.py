@@ -5,8 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ellip_bem.analytic._base import validation as validate
-from ellip_bem.analytic._base.errors import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base import MeshError, MeshWarning, validate, warn
 
 from .._dataset import Dataset
 from .._files import PathLike, replacing

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.chart import lattice

@@ -5,9 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import InputError, MeshError
+from ellip_bem.analytic._base import InputError, MeshError, shown
 from ellip_bem.analytic._base.types import Floats, Integers
-from ellip_bem.analytic._base.validation import shown
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.nesting import reach
 from ellip_bem.analytic._bodies.shapes.nesting import escape

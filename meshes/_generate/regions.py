@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.nesting import farthest, reach
 

@@ -4,8 +4,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from ellip_bem.analytic._base import validation as validate
-from ellip_bem.analytic._base.errors import LimitError
+from ellip_bem.analytic._base import LimitError, validate
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal, semi_axes

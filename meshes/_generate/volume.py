@@ -4,8 +4,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ellip_bem.analytic._base import validation as validate
-from ellip_bem.analytic._base.errors import InputError, LimitError, MeshError
+from ellip_bem.analytic._base import InputError, LimitError, MeshError, validate
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body, Ellipse, Ellipsoid
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base import validation as validate
+from ellip_bem.analytic._base import validate
 from ellip_bem.analytic._base.types import ArrayLike, Floats, Integers
 from ellip_bem.analytic._bodies.shapes.mesh_body import MeshBody, monomials
 from ellip_bem.analytic._bodies.shapes.nesting import TOUCHING

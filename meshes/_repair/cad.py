@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import BackendError, MeshError
+from ellip_bem.analytic._base import BackendError, MeshError
 from ellip_bem.analytic._base.types import Floats
 from ellip_bem.analytic._bodies.shapes.mesh_body import PATCH_ORDER, monomials
 

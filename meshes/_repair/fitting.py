@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base import MeshError, MeshWarning, warn
 from ellip_bem.analytic._base.types import Floats
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.triangles import first_contact

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base import MeshError, MeshWarning, warn
 from ellip_bem.analytic._base.types import Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.standard import as_shape

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base import MeshError, MeshWarning, shown, warn
 from ellip_bem.analytic._base.types import Floats, Integers
-from ellip_bem.analytic._base.validation import shown
 
 from .._cells.reference import CELLS
 from .._dataset import Dataset, blocks_of

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base import validation as validate
+from ellip_bem.analytic._base import validate
 from ellip_bem.analytic._base.types import EPSILON, Floats, Integers
 
 from .._cells.topology import distinct_cells, equal_pairs, faces_of, mirrored

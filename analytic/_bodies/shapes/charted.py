@@ -6,8 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import validation as validate
-from ..._base.errors import UndefinedError
+from ..._base import UndefinedError, validate
 from ..._base.quadrature import simplex_rule
 from ..._base.types import Floats
 from ..ellipsoids import Body, SurfaceRule

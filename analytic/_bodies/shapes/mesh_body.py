@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from ..._base.errors import InputError
-from ..._base.frozen import assign
+from ..._base import InputError, assign
 from ..._base.types import ArrayLike, Floats, Integers
 from ..ellipsoids import _check_proportions
 from .chart import Chart, flat_areas, lattice

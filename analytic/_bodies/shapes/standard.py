@@ -10,9 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._base import validation as validate
-from ..._base.errors import InputError
-from ..._base.frozen import assign
+from ..._base import InputError, assign, validate
 from ..._base.types import ArrayLike, Floats
 from ..ellipsoids import Body
 from .chart import Chart, outward

@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.errors import InputError, LimitError
-from ..._base.fields import Term
+from ..._base import InputError, LimitError, Term
+from ..._base.polynomials import poisson_solution
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.polynomials.harmonic import poisson_solution
 from ..._base.types import Values
 from ..._bodies.ellipsoids import Body
 from ..._engines.convergence import Estimate, by_tail, settle

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._base.errors import InputError, ResonanceError
+from ..._base import InputError, ResonanceError
 from ..._base.types import EPSILON, Floats, Values
 from ..problems import ElectrostaticProblem
 from .transfer import monopole_shares

@@ -9,9 +9,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base.errors import LimitError, ResonanceError
-from ..._base.fields import Term, TermSum, piecewise
-from ..._base.polynomials.algebra import Polynomial, X, Y, Z
+from ..._base import LimitError, ResonanceError, Term, TermSum, piecewise
+from ..._base.polynomials import Polynomial, X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Integers, Part, Side, Trace, Values
 from ..._engines.convergence import warn_of_error

@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.errors import UndefinedError
+from ..._base import UndefinedError
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Values
 from ..problems import Dielectric

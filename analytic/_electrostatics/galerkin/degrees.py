@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..._base.errors import LimitError
-from ..._base.fields import Term, TermSum
+from ..._base import LimitError, Term, TermSum
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Values
 from ..._bodies.ellipsoids import Body

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.errors import LimitError
-from ..._base.polynomials.algebra import Powers
+from ..._base import LimitError
+from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
 from ..._engines.spherical.grid import Grid
 from ..._engines.spherical.groups import Group

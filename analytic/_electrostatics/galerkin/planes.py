@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..._base.fields import piecewise
+from ..._base import piecewise
 from ..._base.types import Floats, Side, Values
 from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.spherical.groups import Group, band_top

@@ -13,11 +13,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..._base import validation as validate
-from ..._base.errors import LimitError
-from ..._base.fields import Term
+from ..._base import LimitError, Term, validate
+from ..._base.polynomials import MAX_RANK
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.polynomials.tensors import MAX_RANK
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import (
     NO_DIGITS,

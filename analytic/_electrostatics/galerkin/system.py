@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ..._base.errors import InputError, LimitError, ResonanceError
+from ..._base import InputError, LimitError, ResonanceError
 from ..._base.types import Floats, Values
 from ..._engines.convergence import PERTURBATION
 from ..._engines.spherical.grid import Grid

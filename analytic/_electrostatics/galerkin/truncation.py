@@ -6,15 +6,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base.fields import Term, piecewise
-from ..._base.polynomials.algebra import X, Y, Z
+from ..._base import Term, piecewise
+from ..._base.polynomials import X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import Measure
 from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.spherical.harmonics import degree_of, resized
 from ..._engines.spherical.surface import Surface
-from ..._model.fields import SIDES
+from ..._model import SIDES
 from ..confocal.transfer import monopole_shares
 from ..single_layers import SingleLayers
 from .images import beyond

@@ -19,9 +19,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import digamma, rgamma
 
-from ..._base.fields import Field, piecewise
-from ..._base.polynomials.algebra import ONE, Polynomial, X, Y, Z
-from ..._base.polynomials.division import on_null_cone
+from ..._base import Field, piecewise
+from ..._base.polynomials import ONE, Polynomial, X, Y, Z, on_null_cone
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Integers, Side, Trace, Values
 from ..._bodies.ellipsoids import Body, Ellipse

@@ -14,8 +14,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache, cached_property
 
-from ..._base.polynomials.algebra import ONE, Polynomial, Powers, monomials, quadratic
-from ..._base.polynomials.division import on_null_cone
+from ..._base.polynomials import ONE, Polynomial, Powers, monomials, on_null_cone, quadratic
 from ..._bodies.ellipsoids import Body
 from ..._bodies.frames import scaled
 

@@ -15,8 +15,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.fields import Field, piecewise
-from ..._base.polynomials.algebra import Polynomial, X, Y, Z
+from ..._base import Field, piecewise
+from ..._base.polynomials import Polynomial, X, Y, Z
 from ..._base.quadrature import sphere_mean_rule
 from ..._base.types import Floats, Side, Trace, Values
 from ..._bodies.coordinates import confocal_coordinates

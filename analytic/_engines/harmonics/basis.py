@@ -5,10 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base.fields import Term
-from ..._base.polynomials.algebra import Polynomial, Powers
+from ..._base import Term
+from ..._base.polynomials import Polynomial, Powers, spherical_parts
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.polynomials.harmonic import spherical_parts
 from ..._base.quadrature import sphere_mean_rule
 from ..._base.types import Floats, Side, Values
 from ..._bodies.coordinates import confocal_coordinates

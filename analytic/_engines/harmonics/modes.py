@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base.compiled import compiled, inlined
-from ..._base.polynomials.algebra import Powers
+from ..._base.polynomials import Powers
 from ..._base.quadrature import octant_mean_rule
 from ..._base.types import Floats, Integers
 from .roots import lame_roots

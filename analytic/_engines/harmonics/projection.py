@@ -18,7 +18,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._base.polynomials.algebra import Polynomial, Powers
+from ..._base.polynomials import Polynomial, Powers
 from ..._base.types import Values
 from .modes import Family, class_modes
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._base.polynomials.algebra import Powers
+from ..._base.polynomials import Powers
 from ..._base.types import Floats
 
 _MAX_STEPS = 100  # Only a guard: the energy is concave, so the damped steps converge.

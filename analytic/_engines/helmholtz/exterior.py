@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.fields import piecewise
+from ..._base import piecewise
 from ..._base.types import Floats, Integers, Values
 from ..._bodies.coordinates import confocal_coordinates, nearest_directions
 from ..harmonics.modes import Family

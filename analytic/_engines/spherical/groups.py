@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..._base.polynomials.algebra import Powers
+from ..._base.polynomials import Powers
 from ..._base.types import Floats, Integers
 from ..harmonics.modes import Family, Modes, class_modes, joined, parities
 from ..harmonics.radial import RadialFit, SurfaceFactors, fit_radial, surface_factors

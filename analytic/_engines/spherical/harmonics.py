@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from ..._base.polynomials.algebra import Powers
+from ..._base.polynomials import Powers
 from ..._base.types import Floats, Integers, Values
 
 

@@ -8,7 +8,7 @@ same field outside.
 
 import numpy as np
 
-from ..._base.polynomials.algebra import Powers
+from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
 from ..._bodies.nesting import reach
 from ..harmonics.modes import Family

@@ -9,10 +9,9 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from ..._base.fields import Term, piecewise
-from ..._base.polynomials.algebra import Powers
+from ..._base import Term, piecewise
+from ..._base.polynomials import Powers, spherical_parts
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.polynomials.harmonic import spherical_parts
 from ..._base.types import Floats, Integers, Side, Values
 from ..._bodies.ellipsoids import Body
 from ..._bodies.surface_points import within

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analytic._base.errors import InputError, LimitError
+from ...analytic._base import InputError, LimitError, shown
 from ...analytic._base.types import Values
-from ...analytic._base.validation import shown
 from ...meshes import _files
 from .names import axis_of, is_bookkeeping, plain, unnamed
 from .table import Columns

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...analytic._base.errors import EllipBemWarning, InputError, warn
+from ...analytic._base import EllipBemWarning, InputError, shown, suggestion, warn
 from ...analytic._base.types import ArrayLike, Values
-from ...analytic._base.validation import shown, suggestion
 from .binary import as_floats
 from .cells import split
 from .joining import Field, complex_from, join_components, join_parts, paired, stacked

@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analytic._base.errors import InputError
+from ...analytic._base import InputError, shown
 from ...analytic._base.types import Values
-from ...analytic._base.validation import shown
 from .names import without_units
 from .parts import Part, readings, role_alone
 

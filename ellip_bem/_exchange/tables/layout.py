@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ...analytic._base.errors import InputError
+from ...analytic._base import InputError
 from .cells import SEPARATORS, header_splits, is_damaged, is_missing, number, split, trimmed
 from .lines import Lines
 from .names import axis_of, from_spreadsheet_text, plain, position_of

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from ...analytic._base.errors import InputError
-from ...analytic._base.validation import shown
+from ...analytic._base import InputError, shown
 from ...meshes._files import decode
 
 # A spreadsheet's #N/A or ##### at the start of a row is a value, not a comment.

@@ -11,9 +11,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ...analytic._base.errors import InputError
+from ...analytic._base import InputError, shown
 from ...analytic._base.types import Values
-from ...analytic._base.validation import shown
 from .binary import columns_of_arrays, columns_of_matrix, require_within_limit
 from .names import axis_of
 from .table import Columns

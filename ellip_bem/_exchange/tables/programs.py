@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...analytic._base.errors import InputError
+from ...analytic._base import InputError
 from ...analytic._base.types import Values
 from .layout import Layout, check_declared_rows
 from .lines import Lines

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...analytic._base.validation import integer
+from ...analytic._base import integer
 from ...meshes._files import PathLike, existing_file
 from .binary import read_numpy
 from .layout import find_layout

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-from ...analytic._base.validation import shown
+from ...analytic._base import shown
 from .lines import Lines
 
 _PAIR_WITH_COMMA = re.compile(r"\([^,;\n]*,[^,;\nij]*\)")

@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...analytic._base.errors import InputError
+from ...analytic._base import InputError, shown, suggestion
 from ...analytic._base.types import Floats, Values
-from ...analytic._base.validation import shown, suggestion
 from .cells import split
 from .names import AXES, axis_of, plain, position_of, unnamed
 from .parts import angle_unit

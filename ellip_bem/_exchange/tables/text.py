@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...analytic._base import shown
 from ...analytic._base.types import Values
-from ...analytic._base.validation import shown
 from .cells import is_damaged, is_missing, number, numbers, plain_columns, split, split_all, trimmed
 from .layout import Layout
 from .lines import Lines

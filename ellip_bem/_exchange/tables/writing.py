@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...analytic._base.errors import InputError
+from ...analytic._base import InputError, shown
 from ...analytic._base.types import ArrayLike, Values
-from ...analytic._base.validation import shown
 from ...meshes._files import PathLike, replacing
 from .names import AXES, axis_of, spreadsheet_text
 

@@ -20,7 +20,7 @@ from ..._measure.norms import Norms, batches, integrate, pieces_of
 from ..._measure.placement import Placement
 from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
-from ...analytic._base.errors import MeshError
+from ...analytic._base import MeshError
 from ...analytic._base.types import Values
 from ...analytic._interface.problems import has_exact
 from ...meshes import Mesh, surface_mesh

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from ..._measure.convergence import DEFAULT_TOLERANCE
 from ..._measure.extrapolation import Extrapolation, extrapolate_geometric
 from ..._memory import available_bytes, require_memory
-from ...analytic._base import validation as validate
+from ...analytic._base import validate
 from ...analytic._bodies.shapes.standard import as_shape
 from ...analytic._interface.bodies import chart_of, has_flat_faces, surface_sides
 from ...analytic._interface.problems import has_exact

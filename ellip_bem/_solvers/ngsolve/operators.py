@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from ...analytic._base.errors import AccuracyWarning, BackendError, warn
+from ...analytic._base import AccuracyWarning, BackendError, warn
 from ...analytic._base.types import Floats, Values
 from .elements import Elements, nodes_of
 

@@ -10,7 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from ..._progress import step
-from ...analytic._base.fields import Term
+from ...analytic._base import Term
 from ...analytic._base.polynomials.evaluation import PolynomialField
 from ...analytic._base.quadrature import simplex_rule
 from ...analytic._base.types import Floats, Part, Side, Trace, Values
@@ -19,7 +19,7 @@ from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
 from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
 from ...analytic._interface.electrostatics import conductor_of, permittivities_of
-from ...analytic._model.fields import SIDES
+from ...analytic._model import SIDES
 from ...meshes._cells.topology import pieces_of
 from ...meshes._mesh import edge_lengths
 from ..electrostatics import Columns, StaticSolver

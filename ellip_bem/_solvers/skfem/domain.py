@@ -12,7 +12,7 @@ from ..._measure.field import Block, Data
 from ..._measure.norms import Batch, Piece, batches
 from ..._measure.placement import Placement
 from ...analytic import Problem
-from ...analytic._base.errors import InputError, MeshError, MeshWarning, warn
+from ...analytic._base import InputError, MeshError, MeshWarning, warn
 from ...analytic._base.types import Floats, Integers, Values
 from ...analytic._interface.problems import hollow_regions
 from ...meshes import Mesh

@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 from ..._measure.norms import Norms
 from ..._memory import require_memory
 from ...analytic import Solution
-from ...analytic._base import validation as validate
-from ...analytic._interface.solutions import natural_scale
+from ...analytic._base import validate
+from ...analytic._interface.problems import natural_scale
 from ...meshes import Mesh, read_volume
 from ..backend import standard_level
 from ..driver import Measured, Solver, true_errors

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base import MeshWarning, warn
 from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..._cells.reference import Cell, lagrange

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base import MeshWarning, warn
 from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..._cells.reference import CELLS

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ellip_bem.analytic._base.errors import MeshWarning, warn
+from ellip_bem.analytic._base import MeshWarning, warn
 from ellip_bem.analytic._base.types import Floats, Integers
 
 from ..._dataset import Dataset, numbered

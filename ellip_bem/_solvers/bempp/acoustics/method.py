@@ -7,7 +7,7 @@ import numpy as np
 from ellip_bem._progress import step
 from ellip_bem.analytic._acoustics.problem import Acoustic
 from ellip_bem.analytic._acoustics.solution import AcousticSolution
-from ellip_bem.analytic._base.errors import LimitError
+from ellip_bem.analytic._base import LimitError
 from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
 from ellip_bem.analytic._interface.bodies import outer_radius, surface_normals, surface_points
 from ellip_bem.analytic._interface.waves import (

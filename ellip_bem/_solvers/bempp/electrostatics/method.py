@@ -18,7 +18,7 @@ import numpy as np
 
 from ellip_bem._measure.locating import triangles_toward
 from ellip_bem._progress import step
-from ellip_bem.analytic._base.fields import Term
+from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Part, Side, Trace, Values

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import solve
 from scipy.sparse import csr_array
 
-from ellip_bem.analytic._base.errors import UndefinedError
+from ellip_bem.analytic._base import UndefinedError
 from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.meshes._cells.topology import open_edges, pieces_of
 

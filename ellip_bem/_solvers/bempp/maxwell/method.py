@@ -3,7 +3,7 @@
 import numpy as np
 
 from ellip_bem._progress import step
-from ellip_bem.analytic._base.errors import InputError
+from ellip_bem.analytic._base import InputError
 from ellip_bem.analytic._base.types import Floats, Side, Values
 from ellip_bem.analytic._interface.bodies import surface_normals
 from ellip_bem.analytic._interface.waves import (

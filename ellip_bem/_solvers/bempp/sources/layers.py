@@ -11,8 +11,8 @@ import numpy as np
 
 from ellip_bem._exchange.bempp_library import bempp, quietly
 from ellip_bem._measure.locating import triangles_toward
-from ellip_bem.analytic._base.fields import piecewise
-from ellip_bem.analytic._base.polynomials.algebra import Polynomial
+from ellip_bem.analytic._base import piecewise
+from ellip_bem.analytic._base.polynomials import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Side, Trace, Values

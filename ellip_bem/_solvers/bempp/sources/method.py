@@ -2,7 +2,7 @@
 
 from functools import cached_property, partial
 
-from ellip_bem.analytic._base.fields import Field
+from ellip_bem.analytic._base import Field
 from ellip_bem.analytic._interface.bodies import surface_distances
 from ellip_bem.analytic._interface.problems import fields_of
 from ellip_bem.analytic._interface.sources import carrier_of

@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ellip_bem._measure.locating import triangles_toward
-from ellip_bem.analytic._base.errors import (
+from ellip_bem.analytic._base import (
     AccuracyWarning,
     InputError,
     LimitError,

@@ -9,8 +9,7 @@ from ellip_bem._measure.norms import Batch, Norms, integrate
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic import Solution
-from ellip_bem.analytic._base import validation as validate
-from ellip_bem.analytic._base.errors import InputError, MeshWarning, warn
+from ellip_bem.analytic._base import InputError, MeshWarning, validate, warn
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
 from ellip_bem.analytic._eddy_currents.solution import EddyCurrentSolution

@@ -19,7 +19,7 @@ from scipy.sparse.csgraph import breadth_first_tree
 
 from ellip_bem._exchange.adapters import to_skfem
 from ellip_bem._memory import require_memory
-from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
 from ellip_bem.analytic._interface.eddy_currents import (

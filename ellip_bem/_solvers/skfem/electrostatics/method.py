@@ -11,8 +11,7 @@ from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem._measure.target import REFERENCE_TOLERANCE
 from ellip_bem._progress import step
 from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, Solution, UniformField
-from ellip_bem.analytic._base.errors import InputError, UndefinedError
-from ellip_bem.analytic._base.fields import Term, TermSum, piecewise
+from ellip_bem.analytic._base import InputError, Term, TermSum, UndefinedError, piecewise
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Part, Side, Trace, Values
 from ellip_bem.analytic._electrostatics.confocal.given import materials_of

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base.fields import Term
+from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.analytic._electrostatics.confocal.transfer import Materials

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ellip_bem._measure.norms import Norms, integrate
-from ellip_bem.analytic._base.fields import piecewise
-from ellip_bem.analytic._base.polynomials.algebra import Polynomial
+from ellip_bem.analytic._base import piecewise
+from ellip_bem.analytic._base.polynomials import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
 from ellip_bem.analytic._bodies.surface_points import within

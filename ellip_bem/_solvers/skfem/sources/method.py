@@ -8,7 +8,7 @@ from typing import ClassVar, cast
 from ellip_bem._measure.norms import Norms
 from ellip_bem._progress import step
 from ellip_bem.analytic import Solution
-from ellip_bem.analytic._base.errors import MeshError
+from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._interface.sources import carrier_of
 from ellip_bem.analytic._sources.currents import Currents
 from ellip_bem.analytic._sources.problems import GivenProblem
