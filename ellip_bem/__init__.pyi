@@ -28,6 +28,7 @@ from ._reports.records import (
     Hint as Hint,
 )
 from ._solvers.backend import Backend as Backend
+from ._solvers.command import Command as Command
 from ._solvers.solving import solve as solve
 from ._study.comparison import (
     Comparison as Comparison,
@@ -43,6 +44,11 @@ from ._study.report import (
 from ._study.running import (
     study as study,
 )
+from ._study.verification import (
+    VerifiedStep as VerifiedStep,
+    VerifyReport as VerifyReport,
+)
+from ._study.verifying import verify as verify
 from ._sweep.running import (
     SweepReport as SweepReport,
     sweep as sweep,
@@ -100,6 +106,7 @@ from .analytic import (
 from .analytic._base.errors import (
     AccuracyWarning as AccuracyWarning,
     BackendError as BackendError,
+    CommandError as CommandError,
     EllipBemError as EllipBemError,
     EllipBemWarning as EllipBemWarning,
     InputError as InputError,

@@ -26,6 +26,12 @@ def _audience() -> tuple[bool, bool]:
     return terminal, terminal or "ipykernel" in sys.modules if shown is None else shown
 
 
+def announce(heading: str) -> None:
+    """A line above several pieces of work, each of which shows itself."""
+    if _audience()[1]:
+        print(heading, file=sys.stderr, flush=True)
+
+
 @contextmanager
 def counting(description: str, total: int) -> Iterator[Callable[[], None]]:
     """Many pieces of work, with a function to call after each: a bar, or a line now and then."""

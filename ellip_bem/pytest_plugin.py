@@ -23,12 +23,14 @@ def pytest_configure(config: pytest.Config) -> None:
     config.addinivalue_line(
         "markers",
         "ellip_bem(kind=None, shape=None, features=(), names=None): the built-in problems that "
-        "the fixture ellip_problem runs over",
+        "the fixture ellip_problem runs over, or the steps of verify that ellip_step does",
     )
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
-    """Run a test that takes `ellip_problem` once for each chosen problem."""
+    """Run a test once for each chosen `ellip_problem`, or for each `ellip_step`."""
+    if "ellip_step" in metafunc.fixturenames:
+        _generate_steps(metafunc)
     if "ellip_problem" not in metafunc.fixturenames:
         return
     marker = metafunc.definition.get_closest_marker("ellip_bem")
@@ -52,6 +54,27 @@ def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:
     metafunc.parametrize("ellip_problem", list(problems.values()), ids=list(problems))
 
 
+def _generate_steps(metafunc: pytest.Metafunc) -> None:
+    from ._study.steps import steps_of
+
+    marker = metafunc.definition.get_closest_marker("ellip_bem")
+    try:
+        steps = steps_of(*(marker.args if marker else ()), **(marker.kwargs if marker else {}))
+    except (ellip_bem.InputError, TypeError) as error:
+        cure = (
+            "ellip_step takes a kind, and any features" if isinstance(error, TypeError) else error
+        )
+        pytest.fail(f"the ellip_bem marker of {metafunc.definition.name}: {cure}", pytrace=False)
+    problems = [step.problem for step in steps]
+    metafunc.parametrize("ellip_step", problems, ids=[step.name for step in steps])
+
+
+@pytest.fixture
+def assert_verifies() -> Callable[..., ellip_bem.VerifyReport]:
+    """Takes the arguments of `ellip_bem.verify`. A failure names the first step that fails."""
+    return _asserting(ellip_bem.verify)
+
+
 @pytest.fixture
 def assert_converges() -> Callable[..., ellip_bem.StudyReport]:
     """Takes the arguments of `ellip_bem.study`. A failure prints the table and the hints."""
@@ -66,8 +89,8 @@ def assert_operator_converges() -> Callable[..., ellip_bem.StudyReport]:
     return _asserting(study_operator)
 
 
-def _asserting(study: Callable[..., Any]) -> Callable[..., ellip_bem.StudyReport]:
-    def run(*arguments: Any, **options: Any) -> ellip_bem.StudyReport:
+def _asserting(study: Callable[..., Any]) -> Callable[..., Any]:
+    def run(*arguments: Any, **options: Any) -> Any:
         report = study(*arguments, **options)
         if not report.passed:
             pytest.fail(f"FAILED: {'; '.join(report.failures)}\n\n{report}", pytrace=False)

@@ -16,6 +16,7 @@ LISTING = Path(__file__).parent / "data" / "public_interface.txt"
 # Only the package makes these, so their constructors are no promise.
 MADE = (eb.Solution, eb.MeshBody, eb.OperatorDensity, eb.CheckReport, eb.CheckedLevel)
 MADE += (eb.StudyReport, eb.StudyLevel, eb.Comparison, eb.SweepReport)
+MADE += (eb.VerifyReport, eb.VerifiedStep)
 
 
 class InFull:

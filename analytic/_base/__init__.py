@@ -4,6 +4,7 @@ from . import validation as validate
 from .errors import (
     AccuracyWarning,
     BackendError,
+    CommandError,
     EllipBemError,
     EllipBemWarning,
     InputError,

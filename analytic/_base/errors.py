@@ -33,6 +33,10 @@ class BackendError(EllipBemError, RuntimeError):
     """A wrapped library or driver that is missing or does not work."""
 
 
+class CommandError(EllipBemError, RuntimeError):
+    """A user's program that crashed, took too long, or left no result that can be read."""
+
+
 class EllipBemWarning(UserWarning):
     """Base of every warning that the package gives."""
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._exchange.error_field import write_error_field
+from .._exchange.observables import holds_observables
 from .._exchange.problem_files import ProblemLike, load
 from .._exchange.results import Selection, read_data, sources_in
 from .._measure.convergence import Thresholds
@@ -20,6 +21,7 @@ from ..analytic._methods import solve_exactly
 from ..meshes._files import PathLike, refuse_overwrite
 from .geometry import Faceting
 from .judging import Judgement, judge
+from .observables import check_observables
 from .report import CheckedLevel, CheckReport, order_of
 from .self_convergence import self_check
 
@@ -51,7 +53,8 @@ def check(
     problem : Problem, path, mapping or built-in name
     results : one result, or a list of them in any order
         A result is the path of a mesh file or table, a meshio mesh, a bempp-cl grid function, or a
-        pair: (mesh, values), (points, values) or (scikit-fem basis, coefficients).
+        pair: (mesh, values), (points, values) or (scikit-fem basis, coefficients). A mapping
+        such as {"capacitance": 24.7}, or a .json file of one, holds observables.
     field : str, optional
         The name of the data in the files, where there is a choice.
     quantity, part, side, interface
@@ -73,6 +76,16 @@ def check(
     if min_order is not None and len(sources) < 2:
         raise InputError(f"min_order is {min_order}, but an order needs two results or more")
     sizes = given_sizes(h, len(sources))
+    if any(map(holds_observables, sources)):
+        of_fields: dict[str, Any] = {
+            "field": field,
+            "side": side,
+            "interface": interface,
+            "time": time,
+        }
+        of_fields |= {"part": None if part == "total" else part, "coordinates": coordinates}
+        of_fields["error_field"] = error_field
+        return check_observables(load(problem), sources, sizes, thresholds, quantity, of_fields)
     selection = Selection(field, None if time is None else validate.real(time, "time"), coordinates)
     if error_field is not None:
         refuse_overwrite(error_field, problem, *sources)

@@ -15,7 +15,9 @@ as_json = click.option(
 )
 quiet = click.option("--quiet", "-q", is_flag=True, help="Show no progress.")
 order = click.option(
-    "--order", type=int, help="Of the finite elements (1 or 2), or of NGSolve's densities."
+    "--order",
+    type=int,
+    help="Of the finite elements or their cells (1 or 2), or of NGSolve's densities.",
 )
 backend = click.option("--backend", help="Of bempp-cl: auto (the default), numba or opencl.")
 html = click.option("--html", metavar="FILE", help="Write a self-contained report.")

@@ -10,7 +10,7 @@ import click
 import ellip_bem as eb
 
 from ..analytic._interface.problems import has_exact
-from . import shared
+from . import own_solver, shared
 from .shared import conclude, emit, listed, prepare
 
 
@@ -52,6 +52,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     help="bem (the default where it applies), fem, ngsolve or a plugin. Several are compared.",
 )
 @click.option("--levels", type=int, help="How many meshes; 3 to 5 by default.")
+@own_solver.options
 @click.option("--out", metavar="DIR", help="Write study.json, study.csv and convergence.png here.")
 @shared.html
 @shared.max_error
@@ -77,7 +78,7 @@ def study(
     from .._study.report import FILE_NAMES
 
     loaded = prepare([html, *(Path(out, name) for name in FILE_NAMES if out)], problem)
-    names: list[Any] = listed(methods)
+    names: list[Any] = [*listed(methods), *own_solver.commands_from(options)]
     report = eb.study(
         loaded, names if len(names) > 1 else next(iter(names), None), progress=not quiet, **options
     )
@@ -86,7 +87,8 @@ def study(
 
 @click.command()
 @shared.problem
-@click.argument("files", metavar="FILE...", nargs=-1, required=True)
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@own_solver.values
 @click.option("--field", help="The name of the data in the files, where there is a choice.")
 @click.option(
     "--quantity",
@@ -113,6 +115,7 @@ def study(
 def check(
     problem: str,
     files: Sequence[str],
+    values: Sequence[str],
     sizes: str | None,
     html: str | None,
     as_json: bool,
@@ -121,6 +124,7 @@ def check(
 ) -> int:
     """Judge another solver's output: one file, or a refinement series in any order.
 
+    A .json file, or --value, gives observables such as a capacitance or a far field.
     A body with no exact solution takes a series, whose levels are compared with each other.
 
     \b
@@ -131,7 +135,8 @@ def check(
         h = None if sizes is None else [float(word) for word in listed([sizes])]
     except ValueError:
         raise eb.InputError(f"--h is {sizes!r}; give a number for each file, as in 4,2,1") from None
-    report = eb.check(loaded, list(files), h=h, progress=not quiet, **options)
+    results = own_solver.results_from(files, values)
+    report = eb.check(loaded, results, h=h, progress=not quiet, **options)
     has_errors = math.isfinite(report.levels[-1].error)
     return conclude(report, as_json, html, [options["error_field"]] if has_errors else [])
 

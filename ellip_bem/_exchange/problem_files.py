@@ -169,7 +169,7 @@ def _parsed(file: Path) -> Any:
     text = decode(file.read_bytes())
     as_json = text.lstrip().startswith("{") or file.suffix.lower() == ".json"
     try:
-        return json.loads(text, object_pairs_hook=_unique) if as_json else tomllib.loads(text)
+        return json.loads(text, object_pairs_hook=unique_keys) if as_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         if file.suffix.lower() in (".vtu", ".vtk", ".msh", ".xdmf", ".stl", ".csv", ".npz"):
             raise InputError(
@@ -184,7 +184,8 @@ def _parsed(file: Path) -> Any:
         ) from None
 
 
-def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object, in which no key may come twice."""
     table: dict[str, Any] = {}
     for key, value in pairs:
         if key in table:

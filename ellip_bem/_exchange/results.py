@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +27,38 @@ class Selection(NamedTuple):
     field: str | None = None
     time: float | None = None
     coordinates: str | Sequence[str] | None = None
+
+
+@dataclass(frozen=True, repr=False)
+class Loaded:
+    """A result file in memory, whose `field` is chosen once the quantity is known."""
+
+    name: str
+    datasets: list[Dataset]
+    field: str | None
+
+    def __repr__(self) -> str:
+        return f"<{self.name}>"
+
+    @property
+    def count(self) -> int:
+        """How many places have a value. Cells may each have their own copy of a node."""
+        dataset = self.datasets[-1]
+        if not dataset.point_data:
+            return dataset.cell_count
+        scale = 1e-9 * np.abs(dataset.points).max() or 1
+        return len(
+            np.unique(
+                np.round(dataset.points / scale) @ np.sqrt([2, 3, 5])[: dataset.points.shape[1]]
+            )
+        )
+
+
+def loaded(path: os.PathLike[str], selection: Selection, dimension: int, name: str) -> Loaded:
+    """Read a mesh file or a table."""
+    table = table_of(path, dimension, selection.coordinates)
+    datasets = [Dataset(table.points, [], table.columns)] if table else read_datasets(path)
+    return Loaded(name, datasets, selection.field)
 
 
 def sources_in(given: Any) -> list[Any]:
@@ -70,6 +102,8 @@ def read_data(source: Any, selection: Selection, target: Target, label: str) -> 
     try:
         if time is not None and not datasets:
             raise InputError("it is not a series in time; leave out time")
+        if isinstance(source, Loaded):
+            name, datasets, field = source.name, source.datasets, field or source.field
         if hasattr(source, "columns") and hasattr(source, "points"):
             datasets = [Dataset(source.points, [], dict(source.columns))]
         elif hasattr(source, "cell_data"):

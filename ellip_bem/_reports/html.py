@@ -42,11 +42,32 @@ def page(
     title = escape(title)
     parts = [
         f"<h1>{title}</h1><p><code>{escape(problem)}</code></p>",
-        f'<p class="{"passed" if verdict[1] else "failed"}">{escape(verdict[0])}</p>',
-        *(f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>' for h in hints),
+        *_outcome(verdict, hints),
         *map(_table, tables),
         *(_image(caption, figure) for caption, figure in figures.items()),
     ]
+    return _document(title, parts)
+
+
+def sections_page(
+    table: Table, verdict: tuple[str, bool], hints: Sequence[Hint], sections: Mapping[str, str]
+) -> str:
+    """A table of several verdicts, and then the text of each under its heading."""
+    parts = [f"<h1>{escape(table.title)}</h1>", *_outcome(verdict, hints)]
+    parts.append(_table(table._replace(title="Steps")))
+    for heading, text in sections.items():
+        parts.append(f'<h2>{escape(heading)}</h2><pre class="scroll">{escape(text)}</pre>')
+    return _document(escape(table.title), parts)
+
+
+def _outcome(verdict: tuple[str, bool], hints: Sequence[Hint]) -> list[str]:
+    return [
+        f'<p class="{"passed" if verdict[1] else "failed"}">{escape(verdict[0])}</p>',
+        *(f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>' for h in hints),
+    ]
+
+
+def _document(title: str, parts: list[str]) -> str:
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'

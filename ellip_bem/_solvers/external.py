@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from .._exchange.observables import FAR_FIELD, names_for, numbers_like, patterns
+from .._exchange.results import Loaded
+from .._exchange.run_folder import FIELD
+from .._measure.convergence import relative_error
 from .._progress import step
 from ..analytic import Problem
 from ..analytic._base import BackendError, EllipBemError, EllipBemWarning, InputError, validate
-from ..analytic._interface.problems import fields_of, has_exact, natural_scale, observables_of
+from ..analytic._interface.problems import fields_of, has_exact, natural_scale
 from ..analytic._model import plain
 from ..meshes import Mesh, read_surface, read_volume
 from .backend import Backend, standard_level
@@ -39,8 +43,10 @@ class Returned(MeshSolution):
 
     def __init__(self, solver: "External", mesh: Mesh, results: dict[str, Any]) -> None:
         super().__init__(solver)
-        self._names = tuple(name for name in results if name in observables_of(self.problem))
-        self.mesh, self.fields = mesh, {k: v for k, v in results.items() if k not in self._names}
+        self.mesh, fields = mesh, fields_of(self.problem)
+        self.fields = {name: value for name, value in results.items() if name in fields}
+        self._names = tuple(name for name in results if name not in (*fields, FAR_FIELD))
+        self.far_errors = {k: solver.far_error(v) for k, v in results.items() if k == FAR_FIELD}
         values = {name: solver.observable(name, results[name]) for name in self._names}
         vars(self).update(values, method=solver.method)
 
@@ -55,7 +61,11 @@ class Returned(MeshSolution):
             one[1] if isinstance(one, tuple) else getattr(one, "coefficients", one)
             for one in self.fields.values()
         ]
-        return max((max(np.shape(one), default=0) for one in arrays), default=len(self.mesh.cells))
+        counts = [
+            one.count if isinstance(one, Loaded) else max(np.shape(one), default=0)
+            for one in arrays
+        ]
+        return max(counts, default=0) or len(self.mesh.cells)
 
     def _natural_scale(self, quantity: str) -> float:
         return natural_scale(self._solver.exact, quantity) if has_exact(self.problem) else 0.0
@@ -71,7 +81,7 @@ class External(Extrapolating):
         self.method, self.own, self.volume = method, own, own.volume
         self.quantity = next(iter(fields_of(own.problem)))
         self._ready: dict[int, Mesh] = {}
-        self._shapes: dict[str, tuple[int, ...]] = {}
+        self._models: dict[str, Any] = {}
         self._keys: set[str] = set()
 
     def level(self, index: int) -> Mesh:
@@ -102,7 +112,8 @@ class External(Extrapolating):
 
     def measured(self, level: Mesh, solution: Returned) -> Measured:
         """The study judges the fields, since it can name a likely mistake."""
-        return Measured(len(level.cells), level.dimension, float(level.measures.sum()), {})
+        measure = float(level.measures.sum())
+        return Measured(len(level.cells), level.dimension, measure, dict(solution.far_errors))
 
     def estimate(self, steps: list[Step]) -> Estimate:
         """A tolerance applies to the observables, so there must be some."""
@@ -114,8 +125,11 @@ class External(Extrapolating):
         """The same names must come back on every level."""
         with step(f"Running {self.method} on {len(level.cells):,} cells"):
             returned = self._call(self.own.solve, level)
-        results = dict(returned) if isinstance(returned, Mapping) else {self.quantity: returned}
-        known = [*observables_of(self.problem), *fields_of(self.problem)]
+        results = dict(returned) if isinstance(returned, Mapping) else {FIELD: returned}
+        if FIELD in results and self.quantity not in results:
+            results[self.quantity] = results.pop(FIELD)
+        subject = self.exact if has_exact(self.problem) else self.problem
+        known = [*names_for(subject, results), *fields_of(self.problem)]
         if returned is None or not results or np.isscalar(returned):
             raise InputError(
                 f"{self.method} returned {validate.shown(returned)}; return the values of a field, "
@@ -133,15 +147,14 @@ class External(Extrapolating):
 
     def observable(self, name: str, value: Any) -> Any:
         """The value, if it has the shape of the exact one, or else of the first one."""
-        array = np.asarray(value)
-        first = getattr(self.exact, name) if has_exact(self.problem) else array
-        shape = self._shapes.setdefault(name, np.shape(first))
-        if array.dtype.kind not in "fiuc" or array.shape != shape:
-            raise InputError(
-                f"{self.method} returned {name} = {validate.shown(value)}; give numbers of "
-                f"shape {shape}"
-            )
-        return plain(array)
+        model = getattr(self.exact, name) if has_exact(self.problem) else self._models.get(name)
+        self._models[name] = numbers_like(value, model, f"the {name} that {self.method} returned")
+        return plain(self._models[name])
+
+    def far_error(self, given: Any) -> float:
+        """That of a far field, whose directions may differ from level to level."""
+        pattern, true = patterns(given, self.exact, f"the far field that {self.method} returned")
+        return relative_error(pattern.values, true, natural_scale(self.exact, FAR_FIELD))
 
     def _call(self, hook: Callable[[Any], Any], argument: Any) -> Any:
         """The author of a function wants its own exceptions; the user of a plugin does not."""

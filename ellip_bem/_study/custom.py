@@ -60,7 +60,7 @@ class JudgedSeries(Series):
         for name, value in outcome.values.items():
             if hint := factor_hint(name, value, getattr(self._subject, name)):
                 outcome.hints.append(hint)
-        errors = {name: one.error for name, one in judged.items()}
+        errors = outcome.measured.errors | {name: one.error for name, one in judged.items()}
         norms = next((one.norms for one in judged.values()), None)
         outcome.measured = outcome.measured._replace(errors=errors, norms=norms)
 

@@ -8,6 +8,7 @@ from .._measure.convergence import Thresholds
 from .._measure.target import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._solvers import methods
+from .._solvers.command import Command, CommandBackend
 from .._solvers.driver import Solver
 from .._solvers.external import External, Function, FunctionBackend
 from ..analytic import Problem
@@ -68,6 +69,7 @@ def study(  # type: ignore[misc]
         The default is "bem", or "fem" for a problem that only it solves. A function is called as
         `method(problem, mesh)`. It returns a field (an array on the mesh's points or cells, or
         anything that `check` takes), or a mapping from names of fields and observables to them.
+        A `Command` is such a function.
     levels : int, optional
         How many meshes: 4; 3 of tetrahedra; up to 5 if there is no exact solution.
     order : int, optional
@@ -106,7 +108,8 @@ def series_for(
     solver: Solver
     if callable(method):
         name = getattr(method, "__name__", type(method).__name__)
-        solver = External(name, FunctionBackend(method, problem, **options))
+        made: Any = CommandBackend if isinstance(method, Command) else FunctionBackend
+        solver = External(name, made(method, problem, **options))
     else:
         solver = methods.solver_of(chosen, problem, options)
     if exact:
