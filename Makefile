@@ -1,5 +1,6 @@
 PYTHON ?= python3
 VENV ?= .venv
+PEERS ?= build/peers
 BIN := $(abspath $(VENV))/bin
 # Tools that read the source need analytic/ and meshes/ within ellip_bem/. Two symbolic links put
 # them there. A clone that has no links gets a copy instead.
@@ -9,7 +10,7 @@ IN_PACKAGE = rm -rf build/source && mkdir -p build/source && cp -R ellip_bem bui
 	cp -R analytic meshes build/source/ellip_bem && cd build/source &&
 endif
 
-.PHONY: demo test quick lint docs bench clean
+.PHONY: demo test quick peers lint docs bench clean
 
 demo: $(VENV)/.plain
 	$(BIN)/ellip-bem study conductor-ellipsoid --levels 4 --out demo-output
@@ -20,6 +21,12 @@ test: lint docs
 
 quick: $(VENV)/.development
 	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "not bem and not slow"
+
+# CI=1 makes a failure of a solver that is missing.
+peers: $(VENV)/.development
+	sh tools/install-peers.sh "$(PEERS)" "$(BIN)/python"
+	PEERS="$(PEERS)" CI=1 $(BIN)/python -m pytest -n 2 -m peers
+	PEERS="$(PEERS)" $(BIN)/python tools/peers.py
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -12,7 +12,7 @@ validation:
   omitted_files: warn
   unrecognized_links: warn
   anchors: warn
-not_in_nav: examples/*
+not_in_nav: examples/**
 plugins:
   - search
   - mkdocstrings:
@@ -33,6 +33,8 @@ nav:
   - index.md
   - gallery.md
   - How to:
+      - verify.md
+      - solver-recipes.md
       - validate-bem.md
       - validate-fem.md
       - testing-your-solver.md

@@ -1,10 +1,11 @@
 #!/bin/sh
-# Installs what the tests need and pip cannot bring: the libraries that gmsh links to, and an
-# OpenCL driver. Where that is not possible it says so, and the tests that need them are skipped.
+# Installs what the tests need and pip cannot bring: the libraries that gmsh links to, an OpenCL
+# driver, GetDP and a C compiler; and any packages that are named as arguments. Where that is not
+# possible it says so, and the tests that need them are skipped.
 set -u
 
 packages="libglu1-mesa libgl1 libxrender1 libxcursor1 libxfixes3 libxext6 libxft2 libfontconfig1
-libxinerama1 libx11-6 libgomp1 pocl-opencl-icd"
+libxinerama1 libx11-6 libgomp1 pocl-opencl-icd getdp gcc libc6-dev $*"
 
 command -v apt-get >/dev/null || exit 0
 

@@ -228,5 +228,5 @@ def _words_of(command: object) -> list[str]:
 
 def _name_of(words: list[str]) -> str:
     """The program, with the script that it runs."""
-    scripts = [word for word in words[1:2] if re.fullmatch(r"[^-{}][^{}\n]*\.[A-Za-z]\w*", word)]
-    return " ".join(Path(word).name for word in [words[0], *scripts])
+    scripts = [word for word in words[1:] if re.fullmatch(r"[^-{}][^{}\n]*\.[A-Za-z]\w*", word)]
+    return " ".join(Path(word).name for word in [words[0], *scripts[:1]])

@@ -1,5 +1,6 @@
 """A user's function or another package's backend, as a solver that the driver can run."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -106,6 +107,13 @@ class External(Extrapolating):
 
     def size(self, index: int, level: Mesh) -> float:
         return len(level.cells) ** (-1 / level.dimension)
+
+    def highest_order(self, quantity: str) -> float:
+        """What volume elements can show beside the singular rim of a disk."""
+        if not self.volume or self.problem.bodies[-1].closed:
+            return math.inf
+        info = fields_of(self.problem).get(quantity)
+        return 1 if info and info.singular else 1 + (getattr(self.own, "order", None) or 1) / 2
 
     def review(self, level: Mesh) -> None:
         self._call(self.own.review, level)

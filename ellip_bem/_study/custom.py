@@ -40,7 +40,8 @@ class JudgedSeries(Series):
 
     def expected_order(self, quantity: str) -> float:
         """That of interpolation for a field, less one for a derivative, and 2 for an observable."""
-        return self.solver.own.expected_order(quantity) or self._orders.get(quantity, 2)
+        usual = min(self._orders.get(quantity, 2), self.solver.highest_order(quantity))
+        return self.solver.own.expected_order(quantity) or usual
 
     def _outcome(self, level: Mesh, solution: Returned) -> Outcome:
         fields = {name: self._read(name, one, level) for name, one in solution.fields.items()}

@@ -120,10 +120,10 @@ def _features(kind: str) -> Features:
     si = {"si": {"units": "si"}}
     around: Features = {"medium": {"medium": {"permittivity": 2.25, "permeability": 1.5}}, **si}
     static: Features = {"medium": {"medium": {"permittivity": 2.25}}, **si, **thin, **flat}
-    beside = (4.5, 2.5, -2.0)  # Beyond the outer boundary of a volume mesh.
+    beside = (6.5, 4.5, -3.5)  # Well beyond the outer boundary of a volume mesh.
     driven: Features = {
         "polynomial": {"applied": {"potential": "x^2 - y^2 + 0.5*y*z - z"}},
-        "sources": {"applied": {"charge": 30, "at": beside}},
+        "sources": {"applied": {"charge": 300, "at": beside}},
     }
     core = Ellipsoid(0.35, 0.5, 0.4, center=np.add(_CENTER, (0.15, -0.1, 0.05)))
     fluid = {"boundary": "penetrable", "density_ratio": 1.8, "sound_speed_ratio": 0.8}

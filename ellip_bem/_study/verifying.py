@@ -20,6 +20,9 @@ from .running import Method, study
 from .steps import SYMMETRIES, Step, names_in, steps_of
 from .verification import VerifiedStep, VerifyReport, verification
 
+# The share of an order that is demanded on a disk. Right solvers lose up to a quarter at its rim.
+_AT_A_RIM = 2 / 3
+
 
 def verify(
     kind: str,
@@ -56,7 +59,7 @@ def verify(
     steps : names, optional
         Take only these of the steps and features.
     order, backend, volume, quantity, part, side, min_order, max_error : optional
-        As for `study`.
+        As for `study`. A disk, whose rim is singular, needs only two thirds of `min_order`.
 
     Examples
     --------
@@ -106,6 +109,8 @@ def _taken(
 ) -> VerifiedStep:
     """What is refused on the first problem is bad input. Later, it is the solver that changed."""
     count = (3 if one.problem.dimension == 3 else 4) if levels is None else levels
+    if options["min_order"] is not None and not one.problem.bodies[-1].closed:
+        options = options | {"min_order": options["min_order"] * _AT_A_RIM}
     try:
         report = study(one.problem, method, count, **options)
     except (CommandError, InputError) as error:

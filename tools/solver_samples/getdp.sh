@@ -6,6 +6,7 @@ data=$here/../../tests/data/solvers
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 cd "$scratch"
+recipe=$here/../../examples/solvers/getdp.pro
 cp "$here/getdp.pro" .
 mkdir out
 
@@ -13,7 +14,8 @@ mkdir out
 solve() {
     name=$1 operation=$2
     shift 2
-    getdp getdp.pro -msh given.msh -solve Solve -pos "$operation" -v 2 "$@"
+    getdp getdp.pro -msh given.msh -solve Solve -pos "$operation" -v 2 -setnumber inner 4 \
+        -setstring boundary boundary.txt -setstring result potential.pos "$@"
     mv ./*.pos "out/$name"
 }
 
@@ -21,13 +23,18 @@ for order in 1 2; do
     ellip-bem mesh "$data/problem.toml" --volume --level 0 --order $order -o given.msh
     ellip-bem export "$data/problem.toml" --on given.msh --quantity potential -o exact.msh
     sed -n '/^\$NodeData/,$p' exact.msh | sed -n '/^\$End/q;9,$p' > boundary.txt
+    cp "$recipe" recipe.pro
     solve p$order.pos Potential
     solve p$order.msh Potential -v2
     if [ $order = 1 ]; then
         solve p1_binary.pos Potential -bin
         solve p1_gradient.pos Gradient
-        solve p1_complex.pos Gradient -setnumber phase 0.7
-        solve p1_complex.msh Potential -setnumber phase 0.7 -v2 -bin
+        # The boundary values, and so the solution, times exp(0.7i).
+        sed -e 's/Value given\[\]/& * Complex[Cos[0.7], Sin[0.7]]/' \
+            -e 's/Name A; NameOfFormulation Laplace;/& Type Complex; Frequency 1;/' \
+            "$recipe" > recipe.pro
+        solve p1_complex.pos Gradient
+        solve p1_complex.msh Potential -v2 -bin
     else
         solve p2_divided.pos Divided
         solve p2_centres.pos Centres

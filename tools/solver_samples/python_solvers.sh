@@ -12,6 +12,7 @@ for suffix in msh xdmf; do
     ellip-bem mesh "$data/problem.toml" --volume --level 0 -o straight.$suffix
     ellip-bem mesh "$data/problem.toml" --volume --level 0 --order 2 -o curved.$suffix
 done
+export PYTHONPATH="$here/../../examples/solvers"  # The recipes do the solving.
 mkdir out
 cd out
 "$2" "$here/with_$1.py" ..

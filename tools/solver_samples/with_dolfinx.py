@@ -7,40 +7,21 @@ import json
 import sys
 from pathlib import Path
 
+import dolfinx_solver as recipe
 import numpy as np
 import ufl
 from dolfinx import fem, io
-from dolfinx.fem.petsc import LinearProblem
 from dolfinx.io import vtkhdf
-from exact_field import PERMITTIVITY, potential
+from exact_field import PROBLEM, potential
 from mpi4py import MPI
 
 WORLD = MPI.COMM_WORLD
-LAYER, OUTER_BOUNDARY = 2, 3  # As `ellip-bem mesh` prints them.
 
 
 def solve(mesh_file, degree):
     """The solution, and its relative error in L2."""
-    with io.XDMFFile(WORLD, Path(sys.argv[1], mesh_file), "r") as file:
-        mesh = file.read_mesh()
-        mesh.topology.create_connectivity(2, 3)
-        cells, facets = (file.read_meshtags(mesh, name) for name in ("cell_tags", "facet_tags"))
-    space = fem.functionspace(mesh, ("Lagrange", degree))
-    permittivity = fem.Function(fem.functionspace(mesh, ("DG", 0)))
-    permittivity.x.array[:] = 1
-    permittivity.x.array[cells.find(LAYER)] = PERMITTIVITY
-    boundary = fem.Function(space)
-    boundary.interpolate(lambda x: potential(x.T))
-    fixed = fem.locate_dofs_topological(space, 2, facets.find(OUTER_BOUNDARY))
-    u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    solution = LinearProblem(
-        permittivity * ufl.inner(ufl.grad(u), ufl.grad(v)) * ufl.dx,
-        fem.Constant(mesh, 0.0) * v * ufl.dx,
-        bcs=[fem.dirichletbc(boundary, fixed)],
-        petsc_options={"ksp_type": "cg", "pc_type": "jacobi", "ksp_rtol": 1e-13},
-        petsc_options_prefix="sample",
-    ).solve()
-    solution.name = "u"
+    mesh, cells, facets = recipe.read_mesh(Path(sys.argv[1], mesh_file))
+    solution = recipe.solve(mesh, cells, facets, PROBLEM, potential, degree)
     exact = fem.Function(fem.functionspace(mesh, ("DG", 6)))
     exact.interpolate(lambda x: potential(x.T))
     error, size = (

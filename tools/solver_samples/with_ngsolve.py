@@ -8,8 +8,9 @@ import sys
 from pathlib import Path
 
 import ngsolve as ng
+import ngsolve_solver as recipe
 import numpy as np
-from exact_field import PERMITTIVITY, potential
+from exact_field import PROBLEM, potential
 from netgen.read_gmsh import ReadGmsh
 
 mesh = ng.Mesh(ReadGmsh(str(Path(sys.argv[1], "straight.msh"))))
@@ -23,12 +24,7 @@ def solve(degree):
     """The solution, and its relative error in L2. Boundary values are linear on each facet."""
     linear = ng.GridFunction(ng.H1(mesh, order=1))
     linear.vec.FV().NumPy()[:] = potential(np.array([vertex.point for vertex in mesh.vertices]))
-    space = ng.H1(mesh, order=degree, dirichlet="outer_boundary")
-    solution, (u, v) = ng.GridFunction(space), space.TnT()
-    solution.Set(linear, ng.BND)
-    permittivity = mesh.MaterialCF({"layer_0": PERMITTIVITY}, default=1)
-    matrix = ng.BilinearForm(permittivity * ng.grad(u) * ng.grad(v) * ng.dx).Assemble().mat
-    solution.vec.data -= matrix.Inverse(space.FreeDofs()) * (matrix * solution.vec).Evaluate()
+    solution = recipe.solve(mesh, PROBLEM, linear, degree)
     squares = (solution(places).ravel() - exact) ** 2
     return solution, float(np.sqrt(weights @ squares / (weights @ exact**2)))
 
