@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -112,21 +113,29 @@ def rows(name: str) -> list[str]:
     for order, (element, expected) in recipe.elements.items():
         with tempfile.TemporaryDirectory() as folder:
             copy_recipes(Path(folder))
-            report = verify(name, Path(folder), "--order", str(order))
+            options = name, Path(folder), "--order", str(order)
+            verify(*options, "--steps", "turned", "--levels", "2")  # It loads our kernels.
+            start = time.process_time()  # That of the solver, a child, does not count.
+            report = verify(*options)
+            seconds = time.process_time() - start
         if not report["passed"]:
             sys.exit(f"{recipe.title} is {report['summary']}: {report['failures'][0]}")
+        solves = sum(len(step["study"]["levels"]) for step in report["steps"])
         for quantity, goal in expected.items():
             seen = [step["study"]["order"][quantity] for step in report["steps"]]
             cells = [f"[{recipe.title}](../examples/solvers/{recipe.file})", version, element]
             cells += [f"`{quantity}`", str(goal), f"{min(seen):.2f} to {max(seen):.2f}"]
-            lines.append(f"| {' | '.join(cells)} |")
+            lines.append(f"| {' | '.join(cells)} | {seconds / solves:.2f} |")
     return lines
 
 
 if __name__ == "__main__":
     if missing := [one.title for name, one in RECIPES.items() if not is_installed(name)]:
         sys.exit(f"{', '.join(missing)} not found; `make peers` installs them")
-    table = ["| Solver | Version | Element | Of | Expected order | Observed |", "|---" * 6 + "|"]
+    table = [
+        "| Solver | Version | Element | Of | Expected order | Observed | Our seconds |",
+        "|---" * 7 + "|",
+    ]
     table += [line for name in RECIPES for line in rows(name)]
     print("\n".join(table))
     page = PAGE.read_text(encoding="utf-8")

@@ -125,9 +125,9 @@ def _features(kind: str) -> Features:
         "polynomial": {"applied": {"potential": "x^2 - y^2 + 0.5*y*z - z"}},
         "sources": {"applied": {"charge": 300, "at": beside}},
     }
-    core = Ellipsoid(0.35, 0.5, 0.4, center=np.add(_CENTER, (0.15, -0.1, 0.05)))
+    core = Ellipsoid(0.5, 0.4, 0.45, center=np.add(_CENTER, (0.1, -0.05, 0.05)))
     fluid = {"boundary": "penetrable", "density_ratio": 1.8, "sound_speed_ratio": 0.8}
-    # A hole is lit from the side of its own -z, which the plain wave is here.
+    # A hole must be lit from the side of its own -z.
     hole = {"body": _DISK, "boundary": "aperture", "direction": (-2 / 7, -6 / 7, 3 / 7)}
     tables: dict[str, Features] = {
         "conductor": {
@@ -181,7 +181,8 @@ def _features(kind: str) -> Features:
         },
         "current": {
             **around,
-            **thin,
+            # On a thinner one, three levels of linear elements are too few to show their order.
+            "thin": plain(Ellipsoid(1.1, 0.34, 1.7, **_PLACE)),
             "sheet": {"layer": "surface", "density": None, "stream_function": "z + x*y"},
         },
         "equivalent": thin,

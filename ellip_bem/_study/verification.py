@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .._measure.convergence import ROUNDING_LEVEL
 from .._reports.html import sections_page
 from .._reports.junit import Case, write_junit
 from .._reports.numbers import order_text, record, short
@@ -119,6 +120,11 @@ def verification(kind: str, method: str, steps: Sequence[VerifiedStep]) -> Verif
         summary = (
             f"right in all {len(steps)} steps" if steps[1:] else f"right when {steps[0].change}"
         )
+        if all(map(_repeats_the_voltage, steps)):
+            summary += (
+                ", which shows little: on a conductor the potential is given, so also return the "
+                "surface_density or the capacitance"
+            )
     elif failed[0] is steps[0]:
         summary = f"wrong from the start, when {failed[0].change}"
     else:
@@ -133,6 +139,14 @@ def verification(kind: str, method: str, steps: Sequence[VerifiedStep]) -> Verif
         failures=tuple(f"{one.name}: {fault}" for one in failed for fault in one.failures),
         hints=tuple(hint for one in failed for hint in one.hints),
     )
+
+
+def _repeats_the_voltage(step: VerifiedStep) -> bool:
+    if step.study is None or getattr(step.problem, "voltage", None) is None:
+        return False
+    errors = step.study.levels[0].errors
+    given = errors.keys() <= {"voltage", "potential", "dirichlet"}
+    return given and max(errors.values()) <= ROUNDING_LEVEL
 
 
 def _details(step: VerifiedStep) -> str:

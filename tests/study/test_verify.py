@@ -68,6 +68,11 @@ def test_the_first_failure_names_the_assumption(assume, step):
     assert [one.passed for one in report.steps] == ([True] * count + [False] + [None] * 6)[:7]
 
 
+def test_a_solver_that_repeats_the_voltage_is_told_so():
+    assert "shows little" in eb.verify("conductor", lambda _, m: np.ones(len(m.points)), 2).summary
+    assert verified(lambda body: {}).summary == "right in all 7 steps"
+
+
 def test_features_are_judged_each_on_its_own():
     def solver(problem, mesh):
         assert problem.body.closed, "no <disks>"
