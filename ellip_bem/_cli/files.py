@@ -6,7 +6,6 @@ import click
 
 import ellip_bem as eb
 
-from ..analytic._interface.problems import features_of
 from . import shared
 from .shared import emit, prepare
 
@@ -115,6 +114,7 @@ def cases(name: str | None, as_json: bool) -> None:
     Example: ellip-bem cases dielectric-ellipsoid > problem.toml
     """
     from .._exchange.problem_files import case_names, case_text
+    from ..analytic._interface.problems import features_of
 
     if name is not None:
         text = case_text(name)

@@ -6,7 +6,6 @@ import click
 
 import ellip_bem as eb
 
-from ..analytic._interface.problems import has_exact
 from . import shared
 from .shared import emit, prepare
 
@@ -78,6 +77,7 @@ def plot(
     Example: ellip-bem plot dielectric-ellipsoid --quantity gradient --normal z -o field.png
     """
     from .._reports.figures import require_format
+    from ..analytic._interface.problems import has_exact
     from ..analytic._waves.problem import WaveProblem
 
     given = {name: value for name, value in options.items() if value is not None}

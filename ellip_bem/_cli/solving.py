@@ -9,7 +9,6 @@ import click
 
 import ellip_bem as eb
 
-from ..analytic._interface.problems import has_exact
 from . import shared
 from .shared import conclude, emit, listed, prepare
 
@@ -35,6 +34,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     """
     from .._progress import showing
     from .._reports.solution import summary, summary_text
+    from ..analytic._interface.problems import has_exact
 
     loaded = eb.load(problem)
     default = "exact" if has_exact(loaded) and not options["mesh"] else "bem"

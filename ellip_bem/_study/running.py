@@ -1,5 +1,7 @@
 """`study`: refine, solve, and judge the convergence."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Sequence
 from typing import Any, overload
 

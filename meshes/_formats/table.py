@@ -143,5 +143,6 @@ def _by_signature(path: Path) -> Format | None:
     head, candidates = b"", _candidates(path)
     if candidates and path.is_file():
         with suppress(OSError):  # Reading it will give the reason.
-            head = decode(Input(path).raw(2**16)).encode()
-    return next((one for one in candidates if re.search(one.signature, head)), None)
+            head = Input(path).raw(2**16)
+    heads = head, decode(head).encode()  # Binary data may pass for UTF-16.
+    return next((one for one in candidates for h in heads if re.search(one.signature, h)), None)

@@ -22,7 +22,7 @@ _MAX_ITERATIONS = 400  # GMRES is not restarted, so this bounds its memory too.
 
 @cache
 def ngsolve() -> Any:
-    """The library, with its boundary elements loaded."""
+    """The library. Its boundary elements are a module, but no attribute of it."""
     try:
         import ngsolve.bem
     except (ImportError, OSError) as error:
@@ -54,6 +54,8 @@ class Operator:
         self, elements: Elements, center: Floats, unit: float, adjoint: bool, accuracy: float
     ) -> None:
         library, digits = ngsolve(), -np.log10(accuracy)
+        from ngsolve.bem import LaplaceDL, LaplaceSL
+
         self.dense, self._adjoint = is_dense(elements), adjoint
         self._mesh, self._deformation = _mesh_of(elements, center, unit)
         self.nodal = _nodal(self._mesh, elements.order) / 2  # The reference triangle's area.
@@ -61,7 +63,7 @@ class Operator:
         trial, test = space.TnT()
         measure = library.ds(bonus_intorder=_extra_order(digits, elements.order, adjoint))
         options = {"use_fmm": not self.dense, "fmm_minorder": round(2 * digits)}
-        potential = library.bem.LaplaceDL if adjoint else library.bem.LaplaceSL
+        potential = LaplaceDL if adjoint else LaplaceSL
         with _threads():
             self._operator = potential(trial * measure, **options) * test * measure
             self._matrix = self._operator.mat

@@ -10,7 +10,7 @@ import pytest
 from support import BODY, CUBIC, FIELD, PLACE, around, directions, error, layered, on_surface
 
 import ellip_bem as eb
-from ellip_bem.analytic._model import solution as _solution
+from ellip_bem.analytic._base import fields
 
 TENSOR = [[3, 0.4, 0], [0.4, 2, 0.1j], [0, 0.1j, 5]]
 PROBLEMS = {
@@ -46,7 +46,7 @@ def test_the_kernel_agrees_with_the_sum_of_modes(name, part, side):
 
 
 def test_a_uniform_field_never_takes_the_slow_path(monkeypatch):
-    monkeypatch.delattr(_solution.Solution, "_regions")
+    monkeypatch.delattr(eb.Solution, "_regions")
     assert np.isfinite(eb.solve(PROBLEMS["lossy"]).gradient(around(BODY))).all()
 
 
@@ -76,7 +76,7 @@ def test_threads_give_the_same_bits(problem, monkeypatch):
         return field(*arguments)
 
     monkeypatch.setattr(kind, "_field", noted)
-    monkeypatch.setattr(_solution, "_CHUNK", 256)
+    monkeypatch.setattr(fields, "_CHUNK", 256)
     for count in "13":
         monkeypatch.setenv("ELLIP_BEM_THREADS", count)
         results.append(eb.solve(problem).gradient(points))
@@ -88,7 +88,7 @@ def test_threads_give_the_same_bits(problem, monkeypatch):
 
 
 KERNEL = """
-from ellip_bem.analytic._compiled import two_sum
+from ellip_bem.analytic._base.compiled import two_sum
 print(two_sum(1.0, 1e-20)[1], sum(two_sum.stats.cache_hits.values()), two_sum.stats.cache_path)
 """
 # Root may write anywhere, so the refusal is put where numba tries each folder.

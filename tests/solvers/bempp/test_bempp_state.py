@@ -43,7 +43,7 @@ def test_global_settings_are_set_aside(monkeypatch):
 FORK = """
 import os, sys, types
 from ellip_bem import BackendError
-from ellip_bem._bem import library
+from ellip_bem._exchange import bempp_library as library
 
 kernels = sys.modules["bempp_cl.core.opencl_kernels"] = types.SimpleNamespace(build_program=print)
 library.opencl_fault = lambda: ""
