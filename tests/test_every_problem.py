@@ -70,6 +70,7 @@ def moved(content, turn, shift, key=None):
     )
 
 
+@pytest.mark.slow
 def test_files_and_pickles(name, tmp_path):
     problem = PROBLEMS[name]
     for suffix in ("toml", "json"):
@@ -88,6 +89,7 @@ def test_files_and_pickles(name, tmp_path):
         assert 0 <= solution.error_estimates[key] <= 10 * TOLERANCE
 
 
+@pytest.mark.slow
 def test_si_units(name):
     """Vacuum's constants act as a medium's would, if the bodies' materials are scaled with them."""
 
@@ -129,6 +131,7 @@ def close(solution, key, value, expected):
     return np.abs(value - expected).max() <= 10 * TOLERANCE * scale
 
 
+@pytest.mark.slow
 def test_a_turned_and_moved_body(name):
     problem = PROBLEMS[name]
     turn, shift = TURN.as_matrix(), np.array([0.7, -0.4, 0.2])
@@ -157,6 +160,7 @@ def test_a_turned_and_moved_body(name):
         assert close(first, key, *sizes), key
 
 
+@pytest.mark.slow
 def test_mesh_export_and_check(name, tmp_path):
     mesh, table = eb.mesh(name), tmp_path / "exact.csv"
     assert mesh.dimension == PROBLEMS[name].dimension - 1

@@ -39,6 +39,7 @@ def test_each_is_tested_shown_and_public(script):
         assert "._" not in (getattr(node, "module", None) or "")
 
 
+@pytest.mark.slow
 def test_sphere_hides_a_bug(names):
     errors = names["errors"]
     for name in ("sphere, with the bug", "sphere, without the bug", "ellipsoid, without the bug"):
@@ -47,11 +48,13 @@ def test_sphere_hides_a_bug(names):
     assert not names["report"].passed
 
 
+@pytest.mark.slow
 def test_disk_rim_grading(names):
     assert names["orders"] == pytest.approx({"uniform": 1, "graded": 2}, abs=0.15)
     assert names["errors"]["graded"][-1] < names["errors"]["uniform"][-1] / 4
 
 
+@pytest.mark.slow
 def test_coated_particle_spectrum(names):
     # The closed form for one confocal coat in a uniform field.
     coat, core, water, glass = (names[key] for key in ("coat", "core", "WATER", "GLASS"))
@@ -65,6 +68,7 @@ def test_coated_particle_spectrum(names):
     assert len(set(names["peaks"]) - set(names["wavelengths"][[0, -1]])) == 3
 
 
+@pytest.mark.slow
 def test_series_against_full_wave(names):
     low, middle, high = names["errors"].values()
     within, beyond = (names["wavenumbers"] / names["radius"] * [[-1], [1]]) > [[-0.8], [1.2]]
@@ -101,6 +105,7 @@ def test_eddy_current_spectrum(names):
     assert names["peaks"][2] < names["peaks"][0] < 1000
 
 
+@pytest.mark.slow
 def test_plasma_modes(names):
     frequencies = names["modes"].plasma_frequencies
     assert names["on_sphere"] == pytest.approx([0.4**0.5] * 5, rel=1e-12)

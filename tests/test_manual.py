@@ -13,6 +13,7 @@ def blocks(page):
     return re.findall(r"^```python\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
 
 
+@pytest.mark.slow
 @pytest.mark.bem
 # One page calls bempp-cl itself, which leaves its kernels' files open and their compiler talking.
 @pytest.mark.filterwarnings(r"ignore:unclosed file.*\.cl'", "ignore:Non-empty compiler output")

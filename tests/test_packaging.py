@@ -37,6 +37,7 @@ def copy_sources(checkout):
         shutil.copytree(ROOT / folder, checkout / folder, symlinks=True, ignore=ignore)
 
 
+@pytest.mark.slow
 def test_the_wheel_holds_every_module_and_runs_outside_the_checkout(tmp_path):
     checkout, expected = tmp_path / "checkout", set()
     copy_sources(checkout)
@@ -61,6 +62,7 @@ def test_the_wheel_holds_every_module_and_runs_outside_the_checkout(tmp_path):
     assert float(capacitance) == pytest.approx(24.7056002473543, rel=1e-14)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "unloaded"),
     [
@@ -77,6 +79,7 @@ def test_imports_are_light_and_silent(code, unloaded):
     assert run.stdout + run.stderr == ""
 
 
+@pytest.mark.slow
 def test_a_clone_without_symbolic_links_runs_its_own_code(tmp_path):
     copy_sources(tmp_path)
     for name in ("analytic", "meshes"):  # This is how git checks a link out where it can make none.

@@ -98,6 +98,7 @@ def listing():
     return lines
 
 
+@pytest.mark.slow
 def test_the_interface_is_the_listed_one():
     assert listing() == LISTING.read_text(encoding="utf-8").splitlines()
 

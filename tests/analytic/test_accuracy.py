@@ -26,6 +26,7 @@ SHAPES = {
 MODES = [((0, 1, 0), 0, 0), ((1, 0, 1), 1, 0), ((0, 0, 0), 15, 0), ((0, 1, 1), 6, 8)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES, ids=str)
 @pytest.mark.parametrize("axes", SHAPES.values(), ids=SHAPES)
 def test_one_harmonic_against_mpmath(axes, mode):
@@ -56,6 +57,7 @@ def test_one_harmonic_against_mpmath(axes, mode):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1e-9, 1, 1e9])
 def test_degree_30_on_a_turned_sphere_a_million_radii_away(size):
     isotropic = np.array([3, 4, 5j]) / 5
@@ -85,6 +87,7 @@ def test_the_weakest_mode_of_a_needle_is_not_swamped_far_away():
     assert error(solution.potential([0, 10, 0], part="induced"), float(expected)) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("axes", [(1.4, 0.9), (1, 1), (1e-3, 1), (2e9, 1e9)], ids=str)
 @pytest.mark.parametrize("mode", [((0, 0, 0), 0, 0), ((1, 0, 0), 1, 1), ((1, 1, 0), 9, 5)], ids=str)
 def test_a_disk_against_mpmath(axes, mode):
@@ -134,6 +137,7 @@ def test_every_order_of_the_axes_is_the_same_body():
         assert error(solution.multipole_moment(3), first.multipole_moment(3)) < 1e-12
 
 
+@pytest.mark.slow
 def test_degree_30_on_a_turned_and_moved_conductor_leaves_it_an_equipotential():
     applied = eb.PolynomialPotential("((2*x + 3*y + 6*z + 0.5) + 1j*(3*x - 6*y + 2*z))^30/7^30")
     body = eb.Ellipsoid(1.1, 1.3, 0.8, **PLACE)

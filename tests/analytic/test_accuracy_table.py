@@ -16,6 +16,7 @@ def script(monkeypatch):
     return importlib.import_module("accuracy_table")
 
 
+@pytest.mark.slow
 def test_the_first_row_of_each_family_holds_without_a_warning(script):
     for rows in script.FAMILIES.values():
         outcome = rows[0].measure()

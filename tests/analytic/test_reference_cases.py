@@ -22,6 +22,7 @@ def result_of(case):
     return getattr(eb.analytic, case["function"])(**arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_case(case):
     result = result_of(case)

@@ -73,6 +73,7 @@ def test_every_cell_type_in_gmshs_node_order(name, gmsh_type, tmp_path):
     assert len(CELLS[name].nodes) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "volume", "order", "field", "expected"),
     [
@@ -130,6 +131,7 @@ def test_one_wrong_node_is_found_and_its_region_named(tmp_path):
     assert node in written.cells[0].data[written.cell_data["error"][0].argmax()]
 
 
+@pytest.mark.slow
 def test_the_geometry_part_explains_p2_on_straight_cells():
     problem, levels = eb.Conductor(BODY, voltage=1), []
     for order in (1, 2):

@@ -37,6 +37,7 @@ def box(count, kind):
     return meshio.Mesh(points, [(kind, cells)], {"u": smooth(points)})
 
 
+@pytest.mark.slow
 def test_surface_data_show_their_orders():
     meshes = [on_cube(level) for level in (4, 1, 3, 2)]
     nodal = eb.check(PROBLEM, [(m, smooth(m.points)) for m in meshes], quantity="dirichlet")

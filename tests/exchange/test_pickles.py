@@ -51,6 +51,7 @@ def test_every_kind_body_and_drive_is_stored():
             assert f"\n{name}\n".encode() in data
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STORED)
 def test_a_fresh_process_needs_no_import(name):
     code = "import lzma, pickle, sys; pickle.load(lzma.open(sys.argv[1]))"
@@ -67,6 +68,7 @@ def test_released_problems_are_equal_to_new_ones(name):
     assert our_modules_in(pickle.dumps(old)) == {"ellip_bem"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["problems-fresh-4", "problems-used-5"])
 def test_released_problems_solve_to_the_released_numbers(name):
     for problem, old in zip(stored(name), stored("values"), strict=True):
@@ -86,6 +88,7 @@ def test_a_released_mesh_and_reports_still_work():
     assert checked.hints[0].code == new[1].hints[0].code
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", range(pickle.HIGHEST_PROTOCOL + 1))
 def test_new_pickles_name_public_modules(used, protocol):
     body = used[0].body

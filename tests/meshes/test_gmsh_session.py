@@ -28,6 +28,7 @@ def own_handler():
     signal.signal(signal.SIGINT, previous)
 
 
+@pytest.mark.slow
 def test_threads_get_the_same_mesh_in_silence(capfd, own_handler, monkeypatch):
     gmsh = load_gmsh()
     # What an earlier, interruptible session leaves behind.
@@ -41,6 +42,7 @@ def test_threads_get_the_same_mesh_in_silence(capfd, own_handler, monkeypatch):
     assert capfd.readouterr() == ("", "")
 
 
+@pytest.mark.slow
 def test_an_open_session_neither_changes_nor_is_changed(capfd, tmp_path):
     gmsh = load_gmsh()
     expected = filled_mesh()
@@ -109,6 +111,7 @@ assert state() == before
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="these signals are those of POSIX")
 @pytest.mark.parametrize("case", ["meanwhile", "unasked"])
 def test_signals_locale_and_environment_are_kept(case):

@@ -31,6 +31,7 @@ def bar(figure):
     return figure.axes[-1].child_axes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", eb.cases())
 def test_every_built_in_problem_has_a_slice_and_a_surface(name):
     solution = eb.solve(name, tolerance=1e-2)
@@ -145,6 +146,7 @@ def test_a_surface_shows_the_near_side():
     assert np.array_equal((colours[:, 0] > colours[:, 2])[abs(x) > 1], x[abs(x) > 1] > 0)
 
 
+@pytest.mark.slow
 @pytest.mark.bem
 def test_a_cube_is_drawn_on_its_own_triangles():
     problem = eb.Conductor(eb.Cube(2), voltage=1)

@@ -92,6 +92,7 @@ def test_refinement_stops_at_its_limit(monkeypatch):
         assert eb.solve(PROBLEM, "collocation").unknowns == 320
 
 
+@pytest.mark.slow
 def test_the_three_commands_take_it(tmp_path, capsys):
     given = ["conductor-ellipsoid", "--method", "collocation"]
     assert main(["solve", *given, "--tolerance", "0.02", "--json"]) == 0

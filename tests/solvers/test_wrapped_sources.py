@@ -43,6 +43,7 @@ def assert_at_expected_order(report, name, bound):
     assert report.levels[-1].errors[name] < bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", LAYERS.values(), ids=LAYERS)
 def test_layers_and_sheets_converge(problem):
     report = eb.study(problem, levels=3)
@@ -50,6 +51,7 @@ def test_layers_and_sheets_converge(problem):
     assert_at_expected_order(report, next(iter(eb.solve(problem)._fields)), 0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["single", "double", "sheet"])
 def test_the_limit_of_the_meshes_meets_its_estimate(name):
     exact, found = eb.solve(LAYERS[name]), eb.solve(LAYERS[name], "bem", tolerance=5e-3)
@@ -72,6 +74,7 @@ def test_bempps_potential_is_the_closed_form_that_serves_near_the_surface(name, 
     assert error(layer.at(points, "outside", False), by_bempp) < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", ["outside", "inside"])
 @pytest.mark.parametrize(
     ("problem", "method", "bound"),
@@ -86,6 +89,7 @@ def test_boundary_data_on_both_sides(problem, method, bound, side):
         assert error(*(getattr(one, name)(points, side=side) for one in (found, exact))) < bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("problem", IN_THE_PLANE.values(), ids=IN_THE_PLANE)
 def test_sources_in_the_plane_converge(problem, order):
@@ -95,6 +99,7 @@ def test_sources_in_the_plane_converge(problem, order):
     assert report.levels[-1].errors["L2"] < (5e-3 if order == 1 else 2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [
@@ -127,6 +132,7 @@ def test_what_the_wrapped_solvers_refuse():
         eb.solve("source-disk", "fem")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "term"),
     [

@@ -114,6 +114,7 @@ def test_a_solver_that_returns_the_wrong_thing(returned, message):
         eb.study("conductor-ellipsoid", lambda problem, mesh: returned, 2)
 
 
+@pytest.mark.slow
 def test_the_plugin(pytester):
     pytester.makepyfile("""
         import pytest, ellip_bem as eb

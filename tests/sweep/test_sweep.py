@@ -61,6 +61,7 @@ def test_the_command_fills_a_table_past_failures_and_resumes(tmp_path, capsys):
     assert {row["format"] for row in table(out)} == {"1"}
 
 
+@pytest.mark.slow
 @pytest.mark.bem
 def test_methods_and_levels(here):
     report = sweep(
@@ -118,6 +119,7 @@ def test_damaged_and_newer_files(tmp_path, here, monkeypatch):
         sweep(*arguments, out=tmp_path / "t.csv", **here)
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_resumes_without_loss_or_repeats(tmp_path, here):
     eb.dump(SPHERE, tmp_path / "p.toml")
     out, folder = tmp_path / "t.csv", tmp_path / "t.csv.jobs"
@@ -159,6 +161,7 @@ def local_cluster(tmp_path, workers):
     )
 
 
+@pytest.mark.slow
 def test_on_a_dask_cluster(tmp_path):
     distributed = pytest.importorskip("distributed")
     with local_cluster(tmp_path, 1) as cluster:
@@ -187,6 +190,7 @@ asyncio.run(serve())
 """
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_is_named_once(capfd):
     pytest.importorskip("distributed")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -240,6 +244,7 @@ assert report, report
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif("fork" not in multiprocessing.get_all_start_methods(), reason="no fork")
 def test_a_forked_worker_inherits_no_state(tmp_path):
     # The output ends only when every process that shares it has.

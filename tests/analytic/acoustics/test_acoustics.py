@@ -24,6 +24,7 @@ def solved(body, material, wavenumber=1.3, direction=D, **options):
     return eb.solve(eb.Acoustic(body, wavenumber, direction, **material, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("material", [SOFT, HARD, LOSSY])
 @pytest.mark.parametrize("size", [1e-6, np.pi, 2.081575977818101, 9])
 def test_sphere_against_partial_waves(material, size):
@@ -263,6 +264,7 @@ class TestPrintedCoefficients:
         assert error(soft[:5:2] / soft[0], expected) < 1e-13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "material"),
     [

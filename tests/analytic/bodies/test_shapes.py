@@ -43,6 +43,7 @@ def gmsh():
         pytest.skip(str(fault))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("body", "volume", "area"), SHAPES, ids=NAMES)
 def test_measures_and_meshes(body, volume, area):
     assert abs(body.volume - volume) <= 1e-7 * volume
@@ -92,6 +93,7 @@ def test_triangles_crowd_toward_edges_and_only_there():
     assert graded_count(eb.Torus(2, 1), 1) == graded_count(eb.Torus(2, 1), 1, strength=1)
 
 
+@pytest.mark.slow
 def test_equivalent_ellipsoids():
     found = eb.Superellipsoid(*BODY.axes, 2, **PLACE).equivalent_ellipsoid
     assert error(found.shape_matrix, BODY.shape_matrix) < 1e-7

@@ -152,6 +152,7 @@ def test_far_away_the_field_is_that_of_the_moment(problem):
     assert np.isnan(solution.scalar_potential(problem.body.center))
 
 
+@pytest.mark.slow
 def test_zero_frequency_is_the_dielectric_and_a_weak_response_keeps_its_digits():
     static = eb.solve(dataclasses.replace(GENERIC, angular_frequency=0))
     analogue = eb.solve(eb.Dielectric(BODY, 4 + 1j, applied=FIELD, medium=eb.Medium(1.5)))

@@ -61,6 +61,7 @@ def true_errors(solution, reference):
     return errors
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", ROWS, ids=range(len(ROWS)))
 def test_tables_of_farafonov_ustimov_and_ilin(row):
     axes = np.array([row["axis_xy"], row["axis_xy"], row["axis_z"]], dtype=float)
@@ -130,6 +131,7 @@ CONFOCAL = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONFOCAL)
 def test_agrees_with_the_confocal_engine(name):
     layers, applied = CONFOCAL[name]
@@ -281,6 +283,7 @@ def random_problem(seed):
     return eb.Layered(layers, applied=[FIELD, CUBIC, source][seed % 3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_estimates_bound_the_true_error(seed):
     problem = random_problem(seed)

@@ -101,6 +101,7 @@ def test_expansion_for_a_wide_slab():
     assert np.log2(remainders[0] / remainders[1]) == pytest.approx(3, abs=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", [BODY, DISK])
 def test_force_is_the_slope_of_the_capacitance(body):
     planes = eb.Planes(AXIS, np.add([-2.8, 14.0], HEIGHT))
@@ -110,6 +111,7 @@ def test_force_is_the_slope_of_the_capacitance(body):
     assert error(exact.force, 3 * 2**2 / 2 * slope * NORMAL) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planes", [SLAB, WALL])
 @pytest.mark.parametrize("body", [BODY, DISK])
 def test_boundary_conditions(body, planes):
@@ -137,6 +139,7 @@ def test_boundary_conditions(body, planes):
         )
 
 
+@pytest.mark.slow
 def test_force_is_the_stress_on_the_surface():
     exact = eb.solve(eb.Conductor(BODY, charge=2 - 1j, planes=SLAB), tolerance=1e-9)
     rule = BODY.quadrature(20)
@@ -144,6 +147,7 @@ def test_force_is_the_stress_on_the_surface():
     assert error(exact.force, stress @ rule.normals) < 1e-9
 
 
+@pytest.mark.slow
 def test_polarizability_is_the_moment_per_field_between_the_planes():
     exact = eb.solve(eb.Conductor(BODY, planes=SLAB))
     field = -(SLAB.voltages[0] - SLAB.voltages[1]) / 5.9 * NORMAL
@@ -164,6 +168,7 @@ def test_far_field_is_that_of_the_charge_and_its_image():
     assert found == pytest.approx(0.6 * moment / (4e14 * np.pi), rel=1e-12, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("planes", [SLAB, WALL])
 def test_near_and_far_formulas_meet(planes):
     exact = eb.solve(eb.Conductor(BODY, voltage=2, planes=planes))
@@ -172,6 +177,7 @@ def test_near_and_far_formulas_meet(planes):
         assert error(*field(points, part="induced")) < 1e-12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1e-9, 1e9])
 def test_sizes_and_si_units(size):
     def solved(scale, **keywords):
@@ -190,6 +196,7 @@ def test_force_vanishes_midway():
     assert np.abs(eb.solve(eb.Conductor(DISK, voltage=1, planes=planes)).force).max() < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_estimates_bound_the_true_error(seed):
     rng = np.random.default_rng(seed)

@@ -109,6 +109,7 @@ def test_a_dipole_in_free_charge_feels_its_field():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_the_estimate_bounds_the_error_of_a_cut_series(seed):
     random, dimension = np.random.default_rng(seed), 2 if seed % 3 == 2 else 3

@@ -110,6 +110,7 @@ def test_kernels_are_cached_and_run_where_nothing_can_be_written(tmp_path):
     assert [run(KERNEL)[:2] for _ in range(2)] == [["1e-20", "0"], ["1e-20", "1"]]
 
 
+@pytest.mark.slow
 def test_bempp_loads_where_numba_has_no_folder_for_its_cache():
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
     environment["NUMBA_CACHE_LOCATOR_CLASSES"] = "UserProvidedCacheLocator"

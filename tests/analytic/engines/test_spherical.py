@@ -69,6 +69,7 @@ def test_point_charges_agree_with_quadrature(distance):
     assert error(found, surface.coefficients(source._term(1), grid_of(64), 81)) < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "inner",
     [

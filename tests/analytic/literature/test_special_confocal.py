@@ -86,6 +86,7 @@ def printed_integral(axes, index, local, extra):
     return float(front * total * math.prod(map(math.factorial, index)) / math.factorial(rank))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "index", "layer"),
     [

@@ -145,6 +145,7 @@ def published_energy(ellipse, first, second, terms=150):
     return float(total / (2 * mp.pi))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ellipse", [WIDE, TALL], ids=["wide", "tall"])
 @pytest.mark.parametrize(("m", "n"), [(0, 0), (1, 0), (2, 5), (9, 3)])
 def test_energies_match_the_published_series(ellipse, m, n):

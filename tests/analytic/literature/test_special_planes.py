@@ -73,6 +73,7 @@ def test_the_two_series_differ_at_fourth_order(body):
     assert remainder_order(errors) == pytest.approx(4, abs=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("offsets", "order"), [([1], 5), ([-1, 1.7], 3)], ids=["plane", "slab"])
 @pytest.mark.parametrize("body", [BODY, DISK], ids=["ellipsoid", "disk"])
 def test_remainders_against_the_full_solution(body, offsets, order):

@@ -72,6 +72,7 @@ PLACES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["regular", "exterior"])
 @pytest.mark.parametrize("place", PLACES)
 def test_harmonics_match_mpmath(place, kind):
@@ -133,6 +134,7 @@ def on_spheroids(rng, s, minors):
     return directions * np.sqrt(minors[:, None] ** 2 + [max(-s, 0), max(-s, 0), max(s, 0)])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-6, 1e-12])
 @pytest.mark.parametrize("s", [1.3, -1.3, 0, 1e-13, -1e-13])
 def test_green_estimate_bounds_the_true_error(s, tolerance):

@@ -26,6 +26,7 @@ def solved(body, material, wavenumber=0.6, direction=D, polarization=E, **option
     return eb.solve(eb.Maxwell(body, wavenumber, direction, polarization, **material, **options))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("index", "size"), [(1.5, 0.3), (1.33 + 0.01j, 6), (0.2 + 3j, 1.5), (4 + 1j, 1), (0.75, 3)]
 )
@@ -58,6 +59,7 @@ def test_reciprocity_and_the_optical_theorem(body, material, wavenumber):
         assert error(first.extinction_cross_section, theorem) < 1e-13
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "material", "wavenumber"),
     [
@@ -155,6 +157,7 @@ def test_si_units_in_a_medium():
     assert error(physical.magnetic_moment * impedance, plain.magnetic_moment) < 1e-11
 
 
+@pytest.mark.slow
 def test_a_good_conductor_tends_to_the_eddy_currents():
     solution = solved(BODY, {"conductivity": 6e7, "permeability": 2}, 1e-7)
     magnetic = np.cross(D, E) * np.exp(1e-7j * D @ BODY.center)
@@ -344,6 +347,7 @@ def test_waveguide_modes_meet_the_walls_and_carry_unit_power(family, m, n):
     assert error(fields[1], fields[0].real) < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("body", "material"), [*SCATTERERS, (DISK, HOLE)])
 def test_the_series_sum_to_the_full_wave(body, material):
     waves = [eb.PlaneWave(*FROM_BEHIND), eb.PlaneWave(NORMAL, np.cross(NORMAL, F))]
@@ -373,6 +377,7 @@ def test_a_series_is_not_summed_beyond_its_radius():
         solution.series_sum("cross_section", order=8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("body", "material"), SCATTERERS)
 def test_estimates_bound_the_error_of_a_low_degree(body, material):
     problem, points = eb.Maxwell(body, 1.2, D, E, **material), around(body)

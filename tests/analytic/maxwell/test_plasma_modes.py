@@ -32,6 +32,7 @@ def mie_pole(degree, size, rate):
         return complex(mpmath.findroot(denominator, (start, start * 0.99)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("degree", "size", "rate"), [(1, 0.8, 0), (2, 0.3, 0.05), (3, 1e-3, 0)])
 def test_poles_of_a_sphere(degree, size, rate):
     poles = modes(eb.Ellipsoid(2, 2, 2), degree).complex_frequencies(size / 2, rate)
@@ -78,6 +79,7 @@ def test_resonant_scattering_is_the_limit_of_the_full_wave(degree, mode):
     assert error(full.radiation_force, area * force) < 1e-3
 
 
+@pytest.mark.slow
 def test_two_coincident_modes_push_sideways():
     """The longest axis is tuned until a dipole's pole meets a quadrupole's."""
 

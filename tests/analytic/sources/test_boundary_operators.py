@@ -159,6 +159,7 @@ def by_bempp(name):
     return apply
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "name", ["single_layer", "double_layer", "adjoint_double_layer", "hypersingular"]
 )
@@ -168,6 +169,7 @@ def test_the_four_operators_of_bempp(name):
     assert report.passed, str(report)
 
 
+@pytest.mark.slow
 def test_the_plugin(pytester):
     pytester.makepyfile("""
         import ellip_bem as eb

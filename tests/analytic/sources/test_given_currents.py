@@ -138,6 +138,7 @@ def test_maclaurins_theorem(body):
     assert error(*(layer.surface_density(rim) for layer in layers)) < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("shift", [0, 1.3, -0.5])
 @pytest.mark.parametrize(

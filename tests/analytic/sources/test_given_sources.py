@@ -82,6 +82,7 @@ HARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [0, -1, 0.3], ids=["volume", "single", "edge power"])
 @pytest.mark.parametrize(("axes", "terms"), HARD.values(), ids=HARD)
 def test_degree_ten_keeps_twelve_digits_of_the_local_field(axes, terms, power):
@@ -101,6 +102,7 @@ def test_degree_ten_keeps_twelve_digits_of_the_local_field(axes, terms, power):
         assert abs(gradient @ along - slope) < 1e-12 * np.linalg.norm(gradient)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [-0.8, 0, 0.5, 12.25])
 def test_a_disk_with_any_edge_power_beside_its_face_and_rim(power):
     axes, terms = (1.5, 0.4, 0), {(3, 2, 0): 1, (0, 0, 0): 2}
@@ -172,6 +174,7 @@ VOLUMES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("body", "options"), VOLUMES)
 def test_poissons_equation_and_the_derivatives(body, options):
     exact, points = solved(body, **options, **SI), around(body)

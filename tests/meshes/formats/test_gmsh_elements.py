@@ -102,6 +102,7 @@ def test_nodes_of_every_family_lie_where_gmsh_put_them(tmp_path, gmsh, order, in
         assert version == 1 or dataset.names[3, 14] == "pyramid 14"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("incomplete", [False, True])
 @pytest.mark.parametrize("order", [1, 2, 3, 4])
 def test_views_come_back_on_every_family(tmp_path, gmsh, order, incomplete):

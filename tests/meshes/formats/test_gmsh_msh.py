@@ -249,6 +249,7 @@ def test_inconsistent_msh_is_refused(tmp_path, old, new, message):
         read(tmp_path / "bad.msh", SHUFFLED_MSH.replace(old, new))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%.17g", "%.16G", "%+.18e", "%.6g"])
 def test_long_texts_give_the_bits_that_python_gives(form):
     random = np.random.default_rng(6)

@@ -28,6 +28,7 @@ def samples(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ERRORS)
 def test_the_error_is_the_one_that_the_solver_integrated_itself(samples, name):
     (level,) = eb.check(PROBLEM, samples / name).levels

@@ -123,6 +123,7 @@ def test_med_fields_on_cells_and_at_their_nodes(tmp_path):
         read(tmp_path / "m.med")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", ["vol", "vol.gz"])
 def test_netgen_solids_with_names(tmp_path, suffix):
     occ = pytest.importorskip("netgen.occ")

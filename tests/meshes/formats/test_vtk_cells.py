@@ -51,6 +51,7 @@ def assert_exact(problem, path, cell):
     assert level.h**cell.dimension == pytest.approx(stretch * MEASURES.get(cell.family, 1), 1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2, 3, 4, 5, 8])
 @pytest.mark.parametrize("family", LAGRANGE)
 def test_lagrange_cells_hold_polynomials_of_their_order(tmp_path, family, order):

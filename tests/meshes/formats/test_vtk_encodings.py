@@ -44,6 +44,7 @@ def xml_writer(kind):
     return getattr(vtkIOXML, f"vtkXML{kind}Writer")()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_xml_in_every_encoding(tmp_path, kind, mode):

@@ -153,6 +153,7 @@ def region_errors(body, level, order, **options):
     return np.sqrt([squares[rows].sum() / sizes[rows].sum() for rows in mesh.groups.values()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "largest_error"), [(1, 5e-3), (2, 5e-5)])
 @pytest.mark.parametrize("body", [ELLIPSE, placed(1, 30)], ids=["generic", "slender"])
 def test_plane_elements_converge_at_the_full_order_in_each_region(body, order, largest_error):

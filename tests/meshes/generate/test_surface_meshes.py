@@ -36,6 +36,7 @@ def test_ellipsoid_is_closed_outward_and_converges_at_second_order():
     assert deficits[-2] / deficits[-1] == pytest.approx(4, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("graded", [True, False])
 @pytest.mark.parametrize("level", range(5))
 def test_disk_tiles_its_rim_polygon(level, graded):
@@ -105,6 +106,7 @@ def test_mesh_pickles_prints_and_suggests_groups():
         mesh.group("interface0")
 
 
+@pytest.mark.slow
 def test_import_is_silent_and_light():
     script = (
         "import sys, ellip_bem.meshes;"

@@ -82,6 +82,7 @@ def assert_conforming(mesh):
     assert np.isin(mesh.facets, mesh.cells).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("level", "order"), [(0, 1), (0, 2), (1, 2)])
 @pytest.mark.parametrize("case", CASES)
 def test_mesh_is_conforming_valid_and_on_the_surfaces(case, level, order):
@@ -113,6 +114,7 @@ def test_mesh_is_conforming_valid_and_on_the_surfaces(case, level, order):
         np.testing.assert_allclose(filled, -np.diff([*volumes, 0]), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_curved_regions_have_the_true_volumes_at_fourth_order():
     load_gmsh()
     errors = []
@@ -167,6 +169,7 @@ def conductor_potential(points):
     return elliprf(*(square + confocal for square in squares)) / elliprf(*squares)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("order", "largest_error"), [(1, 0.06), (2, 1e-3)])
 def test_finite_elements_converge_at_the_full_order(order, largest_error):
     errors = []

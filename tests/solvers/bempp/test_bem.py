@@ -43,6 +43,7 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_studies_converge_at_the_expected_orders(name):
     report = eb.study(PROBLEMS[name], levels=3)
@@ -54,6 +55,7 @@ def test_studies_converge_at_the_expected_orders(name):
         assert 1.8 < report.order["capacitance"] < 2.4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["disk", "dielectric", "coated", "cavity", "plane"])
 def test_the_solution_answers_to_the_same_names_and_its_estimates_hold(name):
     problem = PROBLEMS[name]
@@ -154,6 +156,7 @@ def test_the_study_command_writes_its_files(tmp_path, capsys):
     assert main(["study", "conductor-ellipsoid", "--levels", "2", "--min-order", "2.5"]) == 1
 
 
+@pytest.mark.slow
 def test_resonances_are_the_eigenvalues_of_the_adjoint_double_layer():
     factors = np.concatenate(
         [eb.solve(eb.Resonances(BODY, degree)).depolarization for degree in range(1, 6)]
@@ -198,6 +201,7 @@ def test_the_field_of_a_triangle_near_and_far():
         assert error(field[0, 1:], (field[1:4, 0] - field[4:, 0]) / (2 * step)) < 1e-7
 
 
+@pytest.mark.slow
 def test_opencl_agrees_with_numba():
     if fault := library.opencl_fault():
         pytest.skip(fault)
@@ -207,6 +211,7 @@ def test_opencl_agrees_with_numba():
     assert error(fast.polarizability, plain.polarizability) < 1e-11
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["dielectric-lossy", "conductor-disk", "layered-coated-conductor"])
 def test_iteration_agrees_with_lu_and_falls_back_on_it(name, monkeypatch):
     def solved():

@@ -74,6 +74,7 @@ STUDIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_studies_converge_at_the_expected_orders(name):
     report = eb.study(STUDIES[name], levels=2)
@@ -85,6 +86,7 @@ def test_studies_converge_at_the_expected_orders(name):
     assert "target_strength" not in report.order
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "share"),
     [
@@ -112,6 +114,7 @@ def test_small_bodies_and_faint_materials_err_only_by_the_facets(problem, share)
 
 
 # The polyhedron's own resonances, for the sphere's at pi and at 2.7437.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "system", "name"),
     [
@@ -132,6 +135,7 @@ def test_interior_resonances_spoil_only_the_plain_equations(problem, system, nam
     assert mean_error() > 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{"boundary": "hard"}, FLUID])
 def test_hard_and_penetrable_bodies_pass_through_a_resonance(options):
     """The sphere's first Neumann eigenvalue is 2.0816, and the polyhedron's is 1.15 % more."""
@@ -139,6 +143,7 @@ def test_hard_and_penetrable_bodies_pass_through_a_resonance(options):
     assert error(by_bem(problem, 1).dirichlet(points), exact(problem).dirichlet(points)) < 0.07
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "level"),
     [
@@ -230,6 +235,7 @@ def test_a_bent_sheet_has_jumps_but_no_faces_and_is_no_aperture():
         BemAcoustics(sound(DISK, 1, "aperture", screen="hard")).solve(bent)
 
 
+@pytest.mark.slow
 def test_assembly_in_strips_changes_nothing(monkeypatch):
     problem = sound(BODY, 1, "hard")
     whole = by_bem(problem).backscatter
@@ -237,6 +243,7 @@ def test_assembly_in_strips_changes_nothing(monkeypatch):
     assert by_bem(problem).backscatter == pytest.approx(whole, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_tolerance_is_met_whatever_the_decibels(tmp_path):
     problem, units = sound(BODY, 1, "soft"), directions(9)
     found = pickle.loads(pickle.dumps(eb.solve(problem, "bem", tolerance=5e-3)))
@@ -252,6 +259,7 @@ def test_a_tolerance_is_met_whatever_the_decibels(tmp_path):
     assert error(curves[1].get_ydata(), curves[0].get_ydata()) < 2e-4
 
 
+@pytest.mark.slow
 def test_a_needle_warns_and_its_estimate_covers_the_quadrature():
     # Here two extrapolations agree to 1e-4, and both are wrong by 5e-3.
     problem = eb.Acoustic(eb.Ellipsoid(1, 0.03, 0.02), 1, [1, 2, 2], boundary="hard")
@@ -292,6 +300,7 @@ def test_what_is_beyond_the_method_is_refused(problem, message):
         eb.solve(problem, "bem")
 
 
+@pytest.mark.slow
 def test_the_command_line_solves_and_studies(capsys, tmp_path):
     assert main(["solve", "acoustic-soft", "--method", "bem", "--tolerance", "0.01", "--json"]) == 0
     printed = json.loads(capsys.readouterr().out)
@@ -320,6 +329,7 @@ def test_the_command_line_checks_what_it_exported(case, name, capsys, tmp_path):
     assert [hint["code"] for hint in json.loads(capsys.readouterr().out)["hints"]] == ["conjugate"]
 
 
+@pytest.mark.slow
 def test_check_takes_complex_grid_functions():
     bempp, problem = library.bempp(), sound(BODY, 1, "hard")
     grids = [eb.to_bempp(eb.mesh(problem, level)) for level in (0, 1)]

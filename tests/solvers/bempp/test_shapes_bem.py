@@ -33,6 +33,7 @@ CASES = json.loads((DATA / "shapes" / "cases.json").read_text())["cases"]
 ROUNDED = eb.Superellipsoid(*BODY.axes, 2, **PLACE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case["name"])
 def test_case(case):
     if "problem" in case:
@@ -81,6 +82,7 @@ def test_a_turned_stl_cube_with_flipped_faces(tmp_path, capsys):
     assert error(result["equivalent_ellipsoid"]["values"]["capacitance"], farads) < 0.03
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "make",
     [
@@ -130,6 +132,7 @@ def test_named_conductors_one_of_which_shields_another():
     assert max(abs(matrix[0, 2]), abs(matrix[0, :2].sum())) < 2e-3 * matrix[0, 0]
 
 
+@pytest.mark.slow
 def test_a_hollow_dielectric_is_two_layers_and_separate_pieces_stay_neutral():
     hollow = eb.Dielectric(read_body(cubes((2, 0), (1, 0))), 5)
     layers = eb.Layered([eb.Layer(eb.Cube(2), 5), eb.Layer(eb.Cube(1), 1)])
@@ -141,6 +144,7 @@ def test_a_hollow_dielectric_is_two_layers_and_separate_pieces_stay_neutral():
     assert error(both.polarizability, 2 * one.polarizability) < 1e-4
 
 
+@pytest.mark.slow
 def test_a_wall_far_thinner_than_the_triangles():
     slab = read_body((CORNERS * (1, 1, 1e-4), FACES))
     wrapped = eb.solve(eb.Conductor(slab), "bem", tolerance=0.02)
@@ -148,6 +152,7 @@ def test_a_wall_far_thinner_than_the_triangles():
     assert 0 < wrapped.capacitance / 4.6091945 - 1 + wrapped.error_estimates["capacitance"] < 0.02
 
 
+@pytest.mark.slow
 def test_magnetic_polarizability():
     cube = eb.solve(eb.Conductor(eb.Cube(1, **PLACE)), "bem", tolerance=1e-3)
     true = error(cube.magnetic_polarizability, CUBE_MAGNETIC * np.eye(3))
@@ -162,6 +167,7 @@ def test_magnetic_polarizability():
         _ = eb.solve(eb.Dielectric(BODY, 2)).magnetic_polarizability
 
 
+@pytest.mark.slow
 def test_the_iterates_converge_at_their_rates():
     problem = eb.Conductor(eb.Ellipsoid(3, 2, 1, **PLACE))
     exact, wrapped = (eb.solve(problem, method, tolerance=0.05) for method in ("exact", "bem"))
@@ -181,6 +187,7 @@ def test_the_iterates_converge_at_their_rates():
         plate.capacitance_iterate(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "capacitance", "electric", "magnetic"),
     [
@@ -201,6 +208,7 @@ def test_long_waves_see_the_static_values(body, capacitance, electric, magnetic)
         assert true < wrapped.error_estimates["scattering_cross_section"] < 0.05
 
 
+@pytest.mark.slow
 def test_near_entries_keep_gausss_law_on_slivers():
     body = eb.Tetrahedron(1, **PLACE)
     mesh = graded_surface(body, 5).mesh
@@ -248,6 +256,7 @@ def test_a_mesh_past_the_memory_is_refused_before_assembly(monkeypatch):
         eb.solve(eb.Conductor(body), "bem")
 
 
+@pytest.mark.slow
 def test_studies_by_self_convergence(tmp_path, capsys):
     assert main(["study", "conductor-cube", "--levels", "4", "--json", "--out", str(tmp_path)]) == 0
     report = json.loads(capsys.readouterr().out)
@@ -260,6 +269,7 @@ def test_studies_by_self_convergence(tmp_path, capsys):
         eb.study("conductor-cube", levels=2)
 
 
+@pytest.mark.slow
 def test_the_estimate_holds_beside_a_point_charge():
     # The first four meshes show a steady order here by chance, and a limit that is 3% off.
     place = np.array([0.72, 0.96, 0])
@@ -271,6 +281,7 @@ def test_the_estimate_holds_beside_a_point_charge():
     assert error(solution.force, by_image) < solution.error_estimates["force"]
 
 
+@pytest.mark.slow
 def test_a_solid_with_a_hole_is_not_taken_for_a_sheet_in_silence():
     with pytest.warns(eb.MeshWarning, match="is open near .* solved as a thin sheet"):
         eb.solve(eb.Conductor(eb.read_body((CORNERS, FACES[1:]))), "bem", tolerance=0.1)

@@ -15,6 +15,7 @@ ACROSS = eb.EddyCurrent(ELLIPSE, 1 + 0.2j, 1, eb.UniformField([0.3, 1j]), 4 + 1j
 ALONG = dataclasses.replace(ACROSS, applied=eb.UniformField([0, 0, 2]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem", ["eddy-ellipsoid", ACROSS, ALONG], ids=["3d", "across", "along"]
 )
@@ -26,6 +27,7 @@ def test_a_study_shows_the_expected_orders(problem):
     assert max(report.extrapolated_errors.values()) < 3e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", [ACROSS, ALONG], ids=["across", "along"])
 def test_the_solution_answers_to_the_same_names(problem):
     exact, wrapped = (
@@ -68,6 +70,7 @@ def test_unsuitable_meshes_and_options_are_reported():
         eb.solve(thin, "fem", mesh=eb.mesh(thin, 0, volume=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", eb.cases("eddy_current"))
 def test_built_in_problems_solve_export_and_check(name, tmp_path, capsys):
     mesh, result = str(tmp_path / "mesh.vtu"), str(tmp_path / "exact.vtu")

@@ -34,6 +34,7 @@ PLANE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("name", PLANE)
 def test_orders_in_the_plane(name, order):
@@ -45,6 +46,7 @@ def test_orders_in_the_plane(name, order):
     assert abs(report.order["H1"] - order) < 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "order"),
     [
@@ -61,6 +63,7 @@ def test_orders_in_space(name, order):
     assert abs(report.order["L2"] - report.expected_order["L2"]) < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [layered([3 + 1j], core=ROUND, step=1, charge=2, applied=FIELD), PLANE["charged"]],
