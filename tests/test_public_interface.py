@@ -8,6 +8,8 @@ import inspect
 from functools import cached_property
 from pathlib import Path
 
+import pytest
+
 import ellip_bem as eb
 from ellip_bem._cli import cli
 from ellip_bem._solvers.limit import Limit
