@@ -8,18 +8,18 @@ import ellip_bem as eb
 problem = eb.Conductor(eb.Disk(1.5, 1), voltage=1)
 exact = eb.solve(problem)
 
-twins, errors, orders = {}, {}, {}
+solutions, errors, orders = {}, {}, {}
 for name in ("uniform", "graded"):
     meshes = [eb.mesh(problem, level, graded=name == "graded") for level in range(3)]
-    twins[name] = [eb.solve(problem, "bem", mesh=mesh) for mesh in meshes]
-    errors[name] = [abs(twin.capacitance / exact.capacitance - 1) for twin in twins[name]]
+    solutions[name] = [eb.solve(problem, "bem", mesh=mesh) for mesh in meshes]
+    errors[name] = [abs(one.capacitance / exact.capacitance - 1) for one in solutions[name]]
     orders[name] = np.log2(errors[name][-2] / errors[name][-1])
     print(f"{name}: error of the capacitance {errors[name][-1]:.1e}, order {orders[name]:.2f}")
 
 figure = Figure(figsize=(8, 4.4), layout="constrained")
 axes = figure.subplot_mosaic("ac;bc", width_ratios=(1, 1.1))
-for name, key in zip(twins, "ab", strict=True):
-    middle = twins[name][1]
+for name, key in zip(solutions, "ab", strict=True):
+    middle = solutions[name][1]
     eb.plot_surface(middle, view="z", limits=(0.8, 5), labels=[name], axes=axes[key])
     mesh = middle.surfaces[0]
     axes[key].triplot(*mesh.points.T[:2], mesh.cells, color="white", linewidth=0.3)

@@ -4,7 +4,7 @@ import codecs
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ellip_bem.analytic._base import InputError, LimitError
@@ -78,12 +78,6 @@ def replacing(path: PathLike) -> Iterator[Path]:
 def refuse_overwrite(output: PathLike, *inputs: object) -> None:
     """Raise if the output is one of the input files. Inputs that are not paths are passed over."""
     for given in inputs:
-        if isinstance(given, str | os.PathLike) and _same_file(output, given):
-            raise InputError(f"the output {output} is also an input; choose another name")
-
-
-def _same_file(first: PathLike, second: PathLike) -> bool:
-    try:
-        return Path(first).samefile(second)
-    except OSError:
-        return False
+        with suppress(OSError):  # One of them does not exist.
+            if isinstance(given, str | os.PathLike) and Path(output).samefile(given):
+                raise InputError(f"the output {output} is also an input; choose another name")

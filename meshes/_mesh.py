@@ -186,6 +186,12 @@ def area_vectors(corners: Floats) -> Floats:
     return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
 
 
+def normalized(vectors: Floats) -> Floats:
+    """Of length 1 along the last axis, or 0 where they have none."""
+    lengths = np.linalg.norm(vectors, axis=-1, keepdims=True)
+    return vectors / np.where(lengths > 0, lengths, 1)
+
+
 def signed_volumes(corners: Floats) -> Floats:
     """Measures of tetrahedra (m, 4, 3) or plane triangles (m, 3, 2); negative if inside out."""
     spans = corners[:, 1:] - corners[:, :1]

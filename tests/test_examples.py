@@ -77,7 +77,7 @@ def test_series_against_full_wave(names):
 
 def test_cube_beside_its_ellipsoid(names):
     cube, stand_in, inner, outer = (
-        names[key].capacitance / (4 * np.pi) for key in ("twin", "stand_in", "inner", "outer")
+        names[key].capacitance / (4 * np.pi) for key in ("bem", "stand_in", "inner", "outer")
     )
     assert cube == pytest.approx(names["PUBLISHED"], rel=1e-3)
     assert stand_in == pytest.approx((5 / 12) ** 0.5, rel=1e-12)
@@ -109,7 +109,7 @@ def test_plasma_modes(names):
 
 
 def test_finite_elements_beside_exact(names):
-    coarse, fine = (twin.error_estimates["H1"] for twin in names["twins"])
+    coarse, fine = (one.error_estimates["H1"] for one in names["solutions"])
     assert coarse / fine == pytest.approx(2, rel=0.1)
 
 

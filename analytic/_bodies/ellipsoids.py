@@ -58,8 +58,8 @@ class Body(Frozen):
 
     @property
     def axes(self) -> tuple[float, ...]:
-        """The semi-axes, in the order given."""
-        raise NotImplementedError
+        """The semi-axes (a, b, c), or (a, b), in the order given."""
+        return tuple(vars(self)[name] for name in "abc" if name in vars(self))
 
     @property
     def volume(self) -> float:
@@ -217,11 +217,6 @@ class Ellipsoid(Body):
     ) -> None:
         self._set({"a": a, "b": b, "c": c}, center, rotation)
 
-    @property
-    def axes(self) -> tuple[float, ...]:
-        """The semi-axes (a, b, c)."""
-        return self.a, self.b, self.c
-
 
 @dataclass(frozen=True, init=False, repr=False)
 class Disk(Body):
@@ -236,11 +231,6 @@ class Disk(Body):
         self, a: float, b: float, *, center: ArrayLike = (0, 0, 0), rotation: Any = None
     ) -> None:
         self._set({"a": a, "b": b}, center, rotation)
-
-    @property
-    def axes(self) -> tuple[float, ...]:
-        """The semi-axes (a, b)."""
-        return self.a, self.b
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -260,11 +250,6 @@ class Ellipse(Body):
         self, a: float, b: float, *, center: ArrayLike = (0, 0), rotation: Any = None
     ) -> None:
         self._set({"a": a, "b": b}, center, rotation)
-
-    @property
-    def axes(self) -> tuple[float, ...]:
-        """The semi-axes (a, b)."""
-        return self.a, self.b
 
     @property
     def volume(self) -> float:

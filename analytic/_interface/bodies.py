@@ -73,11 +73,6 @@ def area_per_solid_angle(body: Body, directions: Floats) -> Floats:
     return body._area_per_solid_angle(directions)
 
 
-def rim_point(body: Body) -> Floats:
-    """A point on the rim of a body that is not closed."""
-    return body._rim_point
-
-
 def chart_of(shape: Shape) -> Chart:
     """Its surface as a few triangles of parameters."""
     return shape._chart
@@ -108,9 +103,9 @@ def rim_edges(shape: Shape) -> Floats:
     return shape._rim
 
 
-def shape_arguments(shape: Shape) -> dict[str, Any]:
+def body_arguments(body: Body) -> dict[str, Any]:
     """What makes the body again, leaving out the defaults."""
-    return shape._arguments
+    return body._arguments
 
 
 def content_digest(body: MeshBody) -> str:

@@ -12,11 +12,6 @@ def carrier_of(problem: GivenProblem) -> Charges | Currents:
     return problem._carrier
 
 
-def is_volume_density(problem: GivenProblem) -> bool:
-    """Whether the charge or current is spread through the body, and is not a layer or a sheet."""
-    return scalar_parts(problem)[0].layers == ("volume",)
-
-
 def scalar_parts(problem: GivenProblem) -> Sequence[Charges]:
     """The charges of one layer each whose potentials make up the problem's field."""
     carrier = problem._carrier

@@ -3,7 +3,7 @@
 from .._acoustics.problem import Acoustic
 from .._base.types import Floats, Values
 from .._maxwell.problem import Material, Maxwell
-from .._waves.incident import PlaneWave, PointSource, Wave
+from .._waves.incident import PlaneWave, Wave
 from .._waves.problem import WaveProblem
 
 
@@ -47,21 +47,11 @@ def unit_direction(wave: PlaneWave) -> Floats:
     return wave._along
 
 
-def electric_amplitude(wave: PlaneWave) -> Values:
-    """E at the origin."""
-    return wave._electric
-
-
-def wave_phases(wave: PlaneWave, points: Floats, wavenumber: float) -> Values:
-    """exp(ik d.x)."""
-    return wave._phases(points, wavenumber)
+def electric_amplitude(wave: PlaneWave, point: Floats, wavenumber: float) -> Values:
+    """E at a point: that at the origin, times exp(ik d.x)."""
+    return wave._electric * wave._phases(point, wavenumber)
 
 
 def wave_pressure(wave: Wave, points: Floats, wavenumber: float, gradient: bool) -> Values:
     """An incident wave of sound, or its gradient."""
     return wave._pressure(points, wavenumber, gradient)
-
-
-def sound_sources(problem: Acoustic) -> list[PointSource]:
-    """Those of the incident waves that come from a point."""
-    return problem._sources

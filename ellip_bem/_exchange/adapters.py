@@ -12,6 +12,7 @@ from ..analytic._base import InputError, MeshError, validate
 from ..analytic._base.types import Floats, Values
 from ..meshes import Mesh
 from ..meshes._cells.reference import CELLS, Cell
+from ..meshes._cells.topology import distinct_cells
 from .bempp_library import bempp, quietly
 
 _SKFEM_MESHES = {
@@ -51,17 +52,10 @@ def to_skfem(mesh: Mesh) -> Any:
     facets = np.searchsorted(
         np.unique(mesh.cells[:, : mesh.dimension + 1]), mesh.facets[:, : mesh.dimension]
     )
-    known, wanted = (_keys(rows) for rows in (result.facets.T, facets))
-    order = np.argsort(known)
-    numbers = order[np.searchsorted(known, wanted, sorter=order)]
+    first, which = distinct_cells(np.vstack([result.facets.T, facets]))
+    numbers = first[which[result.nfacets :]]
     boundaries = {name: numbers[rows] for name, rows in mesh.facet_groups.items()}
     return result.with_subdomains(dict(mesh.groups)).with_boundaries(boundaries)
-
-
-def _keys(rows: Any) -> Any:
-    """Each row as one value that is equal for the same nodes in any order."""
-    ordered = np.ascontiguousarray(np.sort(rows, axis=1), dtype=np.int64)
-    return ordered.view(f"V{ordered.itemsize * ordered.shape[1]}").ravel()
 
 
 def grid_function(

@@ -12,8 +12,14 @@ import sys
 import tempfile
 import threading
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from collections.abc import Iterator, MutableMapping
+from contextlib import (
+    AbstractContextManager,
+    contextmanager,
+    nullcontext,
+    redirect_stdout,
+    suppress,
+)
 from functools import cache
 from types import ModuleType
 from typing import Any
@@ -109,47 +115,38 @@ def _cache_grid_kernels() -> None:
 def quietly() -> Iterator[None]:
     """For calls of bempp-cl: with none of the caller's settings, and no compiler's warnings."""
     # What these change belongs to the whole process, so that threads must take turns.
-    with _lock, _default_settings(), _programs_reused(), _warnings_hidden():
-        yield
+    with _lock, _default_settings(), _programs_reused(), warnings.catch_warnings(action="ignore"):
+        # PoCL's compiler writes its own to stderr, unless it is told not to.
+        options = os.environ.get(_BUILD_OPTIONS, "-w")
+        with _replaced(os.environ, {_BUILD_OPTIONS: options}):
+            yield
 
 
-@contextmanager
-def _default_settings() -> Iterator[None]:
+def _default_settings() -> AbstractContextManager[None]:
     library: Any = sys.modules.get("bempp_cl.api")
     if not hasattr(library, "DEFAULT_PRECISION"):  # It is yet to be imported.
-        yield
-        return
-    ours = _SETTINGS | {"GLOBAL_PARAMETERS": library.DefaultParameters()}
-    theirs = {name: getattr(library, name) for name in ours}
-    vars(library).update(ours)
-    try:
-        yield
-    finally:
-        vars(library).update(theirs)
+        return nullcontext()
+    return _replaced(vars(library), _SETTINGS | {"GLOBAL_PARAMETERS": library.DefaultParameters()})
 
 
 @contextmanager
-def _warnings_hidden() -> Iterator[None]:
-    # PoCL's compiler writes its own to stderr, unless it is told not to.
-    ours = _BUILD_OPTIONS not in os.environ
-    os.environ.setdefault(_BUILD_OPTIONS, "-w")
+def _replaced(table: MutableMapping[str, Any], ours: dict[str, Any]) -> Iterator[None]:
+    theirs = {name: table[name] for name in ours if name in table}
+    table.update(ours)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
+        yield
     finally:
-        if ours:
-            os.environ.pop(_BUILD_OPTIONS, None)
+        table.update(theirs)
+        for name in ours.keys() - theirs:
+            table.pop(name, None)
 
 
-@contextmanager
-def _programs_reused() -> Iterator[None]:
+def _programs_reused() -> AbstractContextManager[None]:
     """bempp-cl builds its OpenCL programs for every matrix, which outlasts a small assembly."""
     kernels: Any = sys.modules.get(_KERNELS)
     build = getattr(kernels, "build_program", None)
     if build is None:
-        yield
-        return
+        return nullcontext()
 
     def built_once(*arguments: Any, **options: Any) -> Any:
         if _lost_driver:  # For a solution that was made before the fork.
@@ -159,11 +156,7 @@ def _programs_reused() -> Iterator[None]:
             _PROGRAMS[key] = build(*arguments, **options)
         return _PROGRAMS[key]
 
-    kernels.build_program = built_once
-    try:
-        yield
-    finally:
-        kernels.build_program = build
+    return _replaced(vars(kernels), {"build_program": built_once})
 
 
 def chosen_backend(backend: str | None) -> str:

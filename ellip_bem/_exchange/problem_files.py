@@ -15,7 +15,7 @@ from typing import Any
 from .. import analytic
 from ..analytic import AppliedField, Body, Layer, Medium, Planes, Problem
 from ..analytic._base import InputError, validate
-from ..analytic._interface.bodies import content_digest, is_ellipsoidal, shape_arguments
+from ..analytic._interface.bodies import body_arguments, content_digest
 from ..analytic._interface.problems import features_of
 from ..meshes._files import PathLike, decode, existing_file, replacing
 
@@ -346,25 +346,17 @@ def _stored(value: Any, by_content: bool = False) -> Any:
 
 def opened(value: Any) -> dict[str, Any]:
     """The table of a problem, or of one of its parts. The entries are still objects."""
-    if isinstance(value, Body) and not is_ellipsoidal(value):
-        return _shape_table(value)
     if isinstance(value, Body):
-        plain = type(value)(*value.axes)
-        placed = [
-            key for key in ("center", "rotation") if getattr(value, key) != getattr(plain, key)
-        ]
-        keys = ["shape", "axes", *placed]
-    else:
-        parameters = inspect.signature(type(value)).parameters
-        keys = [key for key, one in parameters.items() if getattr(value, key) != one.default]
-        keys = ["kind", *keys] if isinstance(value, Problem) else keys
-    return {key: getattr(value, key) for key in keys}
+        return _body_table(value)
+    parameters = inspect.signature(type(value)).parameters
+    keys = [key for key, one in parameters.items() if getattr(value, key) != one.default]
+    return {key: getattr(value, key) for key in ["kind"] * isinstance(value, Problem) + keys}
 
 
-def _shape_table(body: Any) -> dict[str, Any]:
-    table = {"shape": body.shape, **shape_arguments(body)}
-    if "a" in table:
-        table["axes"] = tuple(table.pop(key) for key in "abc")
+def _body_table(body: Any) -> dict[str, Any]:
+    given = body_arguments(body)
+    axes = tuple(given.pop(key) for key in "abc" if key in given)
+    table: dict[str, Any] = {"shape": body.shape} | ({"axes": axes} if axes else {}) | given
     if "path" in table:
         with suppress(ValueError):  # On Windows, no relative path leads to another drive.
             table["path"] = (

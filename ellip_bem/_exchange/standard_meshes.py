@@ -1,6 +1,8 @@
 """The standard meshes of a problem."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from ..analytic import Problem
@@ -47,15 +49,18 @@ def mesh(
     )
 
 
-def first_surface_level(problem: Problem) -> int:
+def first_uncrossed(surfaces: Callable[[int], object], last: int = 3) -> int:
     """The coarsest level at which the facets of neighbouring layers do not cross."""
-    for level in range(3):
-        try:
-            surface_mesh(problem.bodies, level)
-        except MeshError:
-            continue
-        return level
-    return 3
+    for level in range(last):
+        with suppress(MeshError):
+            surfaces(level)
+            return level
+    return last
+
+
+def first_surface_level(problem: Problem) -> int:
+    """That of the standard meshes."""
+    return first_uncrossed(lambda level: surface_mesh(problem.bodies, level))
 
 
 def first_volume_level(problem: Problem) -> int:

@@ -13,7 +13,7 @@ from ..analytic._interface.waves import incident_waves, unit_direction
 from ..analytic._waves.incident import PlaneWave, unit_vectors
 from ..analytic._waves.problem import WaveProblem
 from ..meshes._files import PathLike
-from .readings import direction
+from .readings import direction, named_solutions
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,11 +45,7 @@ def plot_far_field(
             f"{validate.shown(solutions)} has no far field; give solve(problem) for an acoustic "
             "or maxwell problem"
         )
-    names = (
-        [one.method for one in listed]
-        if labels is None
-        else validate.entries(labels, "labels", len(listed))
-    )
+    names = named_solutions(listed, labels)[1]
     forward, sideways = _plane(listed[0].problem, normal)
     angles = np.linspace(0, 2 * np.pi, 721)
     directions = np.outer(np.cos(angles), forward) + np.outer(np.sin(angles), sideways)
@@ -71,7 +67,7 @@ def plot_far_field(
     axes.set_title(
         f"|f|{' in dB' * decibels}; 0° is {toward[0].tolist()}, 90° is {toward[1].tolist()}"
     )
-    if len(listed) > 1 or labels is not None:
+    if any(names):
         legend(figure, axes.lines, names, loc="outside lower center", ncols=3)
     return saved(figure, path)
 

@@ -11,9 +11,9 @@ from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import outer_radius
 from ..analytic._model import Problem
 from ..meshes import Mesh, surface_mesh
+from ..meshes._cells.topology import TRIANGLE_EDGES, open_edges
 from ..meshes._generate.surface import surface_cell_count
 
-_SIDES = np.array([(0, 1), (1, 2), (2, 0)])
 _FAR = 1e4  # In sizes of the body: where an infinite wall is taken to end.
 
 
@@ -85,20 +85,13 @@ class Window:
     def _cut(self, points: Floats, triangles: Integers) -> Floats:
         heights = (points - self.center) @ self.normal
         heights[np.abs(heights) <= 1e-12 * np.abs(points).max()] = 0
-        edges = triangles[:, _SIDES]
+        edges = triangles[:, TRIANGLE_EDGES]
         # A triangle that crosses the plane does so with exactly two of its edges.
         crossing = edges[(heights[edges[..., 0]] > 0) != (heights[edges[..., 1]] > 0)]
         start, end = crossing.T
         share = (heights[start] / (heights[start] - heights[end]))[:, None]
         segments = (points[start] + share * (points[end] - points[start])).reshape(-1, 2, 3)
-        return np.vstack([segments, points[_rim(triangles[~heights[triangles].any(axis=1)])]])
-
-
-def _rim(triangles: Integers) -> Integers:
-    """The edges that belong to one triangle only."""
-    edges = np.sort(triangles[:, _SIDES].reshape(-1, 2))
-    distinct, counts = np.unique(edges, axis=0, return_counts=True)
-    return distinct[counts == 1]
+        return np.vstack([segments, points[open_edges(triangles[~heights[triangles].any(axis=1)])]])
 
 
 def _surfaces(problem: Problem) -> Iterator[tuple[Floats, Integers]]:
@@ -109,7 +102,7 @@ def _surfaces(problem: Problem) -> Iterator[tuple[Floats, Integers]]:
             yield mesh.points, mesh.cells
             continue
         far = body.center + _FAR * (mesh.points - body.center)
-        (start, end), shift = _rim(mesh.cells).T, len(far)
+        (start, end), shift = open_edges(mesh.cells).T, len(far)
         strips = np.hstack([[start, end, end + shift], [start, end + shift, start + shift]])
         yield np.vstack([mesh.points, far]), strips.T
     if planes := getattr(problem, "planes", None):

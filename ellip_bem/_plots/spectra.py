@@ -53,13 +53,12 @@ def plot_spectrum(
     """
     require_format(path)
     take = None if take is None else validate.choice(take, "take", TAKES)
+    named = isinstance(spectrum, EddyCurrentSpectrum)
     if isinstance(spectrum, EddyCurrentSpectrum):
         known = spectrum._fields[1:]
         quantity = known[0] if quantity is None else validate.choice(quantity, "quantity", known)
         parameter = "angular frequency" if parameter is None else parameter
-        spectrum, named = (spectrum.angular_frequency, getattr(spectrum, quantity)), True
-    else:
-        named = False
+        spectrum = spectrum.angular_frequency, getattr(spectrum, quantity)
     places, series = _pair(spectrum)
     curves = []
     for label, given in series.items():

@@ -9,9 +9,10 @@ import numpy as np
 from ..analytic._base import Term
 from ..analytic._base.polynomials import X, Y, Z
 from ..analytic._base.polynomials.evaluation import PolynomialField
-from ..analytic._base.types import Values
+from ..analytic._base.types import Floats, Part, Side, Trace, Values
 from ..analytic._electrostatics.problems import ElectrostaticProblem
 from ..analytic._electrostatics.single_layers import SingleLayers
+from ..analytic._electrostatics.solution import ElectrostaticSolution
 from ..analytic._interface.electrostatics import conductor_of, is_cavity, point_sources
 from ..analytic._interface.problems import has_exact, vacuum_permittivity
 from ..analytic._methods import require_solvable
@@ -44,7 +45,22 @@ class StaticSolver(SurfaceSolver):
         return [] if has_exact(self.problem) else [one.at for one, _ in point_sources(self.problem)]
 
 
-class Columns(SingleLayers):
+class TotalTraces(ElectrostaticSolution):
+    """A solution that finds the traces of the total field, from which the induced ones follow."""
+
+    @abstractmethod
+    def _total_trace(
+        self, trace: Trace, interface: int, directions: Floats, side: Side
+    ) -> Values: ...
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        applied = 0 if part == "total" else self._applied_trace(trace, interface, directions)
+        return self._total_trace(trace, interface, directions, side) - applied
+
+
+class Columns(TotalTraces, SingleLayers):
     """A subclass finds `_densities`, and the conductor's `_voltages`, with these columns:
 
     0 to 2: unit fields along x, y and z. 3: the incident field. In those the conductor is neutral.

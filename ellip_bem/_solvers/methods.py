@@ -15,7 +15,7 @@ from ..analytic import Problem
 from ..analytic._base import BackendError, InputError, validate
 from ..analytic._interface.electrostatics import point_sources
 from ..analytic._interface.problems import features_of, has_exact
-from ..analytic._interface.sources import is_volume_density
+from ..analytic._interface.sources import scalar_parts
 from ..analytic._methods import EXACT
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _wrapped() -> ModuleType:
 _STATIC, _GIVEN = ("conductor", "dielectric", "layered"), ("source", "current", "equivalent")
 _CHARGES = {"sources", "cavity", "charge_density", "non_confocal"}
 _WAVES = {"sources", "aperture", "penetrable"}
-_LAYERS = Condition("layers and sheets", lambda problem: not is_volume_density(problem))
+_LAYERS = Condition("layers and sheets", lambda one: scalar_parts(one)[0].layers != ("volume",))
 _CLOSED = Condition("closed bodies", lambda problem: problem.bodies[0].closed)
 _ALONE = Condition(
     "one body, with no source within it",

@@ -53,7 +53,8 @@ def jobs_of(
             '{"permittivity": [2, 4], "body.axes.0": [1, 2, 3]}'
         )
     axes = {key: _values(key, values) for key, values in parameters.items()}
-    chosen = [method_named(one) for one in _values("methods", _listed(methods))]
+    listed = [methods] if isinstance(methods, str) else _values("methods", methods)
+    chosen = [method_named(one) for one in listed]
     indices = [None] if levels is None else _levels(levels, options)
     runs = [
         (method.name, level, _taken(method, options))
@@ -74,10 +75,6 @@ def jobs_of(
     if len(faults) * len(runs) == len(jobs):
         raise faults[0]
     return jobs
-
-
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str) else given
 
 
 def _values(name: str, given: Any) -> list[Any]:

@@ -11,7 +11,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from typing import Any
 
@@ -29,11 +29,9 @@ def executor_for(given: Any, workers: int | None) -> Iterator[Any]:
     if given is None:
         with Processes(workers or _cores()) as pool:
             yield pool
-    elif isinstance(given, str):
-        with _client(given) as client, _on_dask(client) as pool:
-            yield pool
-    elif hasattr(given, "get_executor"):
-        with _on_dask(given) as pool:
+    elif isinstance(given, str) or hasattr(given, "get_executor"):
+        connected = _client(given) if isinstance(given, str) else nullcontext(given)
+        with connected as client, _on_dask(client) as pool:
             yield pool
     else:
         try:

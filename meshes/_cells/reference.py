@@ -253,10 +253,8 @@ def folded(jacobians: Floats) -> Values:
     """Whether each cell turns inside out somewhere among its points."""
     if jacobians.shape[-1] == jacobians.shape[-2]:
         signs = np.linalg.det(jacobians)[..., None]
+    elif jacobians.shape[-2] == 1:
+        signs = jacobians[:, :, 0]
     else:
-        signs = (
-            jacobians[:, :, 0]
-            if jacobians.shape[-2] == 1
-            else np.cross(jacobians[:, :, 0], jacobians[:, :, 1])
-        )
+        signs = np.cross(jacobians[:, :, 0], jacobians[:, :, 1])
     return ((signs * signs[:, :1]).sum(axis=-1) < 0).any(axis=1)

@@ -14,6 +14,8 @@ from ellip_bem.analytic._base.types import Integers
 from .inputs import CutOffError, Input, UnsupportedError
 
 REAL = "%.17g"  # Reads back exactly.
+C_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
+C_TYPES |= {"float": "f4", "double": "f8"}
 _FORTRAN_EXPONENTS = bytes.maketrans(b"Dd", b"ee")
 _ROWS_AT_ONCE = 65536
 

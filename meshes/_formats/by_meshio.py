@@ -8,9 +8,8 @@ import re
 import tempfile
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -60,12 +59,8 @@ _LOCK = threading.RLock()
 _MAX_READS_AT_END = 100
 
 
-def reader(name: str) -> Callable[[Input], list[Dataset]]:
-    """The reader of a format, by meshio's name for it."""
-    return partial(_read, name)
-
-
-def _read(name: str, file: Input) -> list[Dataset]:
+def read(name: str, file: Input) -> list[Dataset]:
+    """A file of the format that meshio calls by this name."""
     try:
         with _silenced() as printed, _plain_copy(name, file) as path:
             mesh = _parse(name, path)

@@ -70,7 +70,7 @@ def _run(block: Any, title: str) -> tuple[Cell, Integers]:
     if block.type.startswith("polyhedron"):
         raise MeshError(f"{title} has {block.type} cells; save it as triangles or tetrahedra")
     nodes = np.asarray(block.data)
-    cell = _cell(block.type, nodes.shape[-1])
+    cell = cell_named(block.type, nodes.shape[-1])
     if cell is None:
         raise MeshError(f"{title} has {block.type} cells, which are not read; use Lagrange cells")
     if nodes.dtype.kind not in "iuf" or nodes.shape[1:] != (cell.size,) or (nodes % 1 != 0).any():
@@ -84,7 +84,8 @@ def _run(block: Any, title: str) -> tuple[Cell, Integers]:
     return cell, nodes
 
 
-def _cell(name: str, size: int) -> Cell | None:
+def cell_named(name: str, size: int) -> Cell | None:
+    """The type of cell that meshio calls so, with that many nodes, if we have it."""
     if name in CELLS or name.startswith("polygon"):
         return CELLS.get(name) or polygon(size)
     family = name.removeprefix("VTK_LAGRANGE_").lower().rstrip("0123456789")

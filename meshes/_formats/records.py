@@ -161,9 +161,8 @@ def with_includes(file: Input, statement: re.Pattern[bytes], top: Path | None = 
 
 def unzipped(file: Input) -> bytes:
     """The content of a file, which gzip may have packed."""
-    with file.path.open("rb") as stream:
-        if stream.read(2) != b"\x1f\x8b":
-            return file.content()
+    if file.raw(2) != b"\x1f\x8b":
+        return file.content()
     for part in _inflated(file.raw()):  # Measured first, so that too much is never held.
         file.spend(len(part))
     return b"".join(_inflated(file.raw())).replace(b"\r\n", b"\n")

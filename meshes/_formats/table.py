@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ FORMATS = (
         "gmsh's msh",
         ".msh",
         msh.read,
-        {"msh2.2": msh_writing.write_2, "msh4.1": msh_writing.write_4},
+        {f"msh{version}": partial(msh_writing.write, version) for version in ("2.2", "4.1")},
     ),
     Format("gmsh's views", ".pos", msh.read),  # Either suffix may hold either format.
     Format("VTK's XML", ".vtu", xml.read, {"vtu": vtk_writing.write_vtu}),
@@ -71,9 +72,11 @@ FORMATS = (
     Format("MED", ".med .rmed .mmed", med.read),
     Format("Netgen", ".vol .vol.gz", netgen.read),
     Format("COMSOL's mphtxt", ".mphtxt", comsol.read),
-    Format("ANSYS's msh", "", by_meshio.reader("ansys"), signature=rb"\A\s*\(", shared=".msh"),
+    Format(
+        "ANSYS's msh", "", partial(by_meshio.read, "ansys"), signature=rb"\A\s*\(", shared=".msh"
+    ),
     *(
-        Format(name, suffixes, by_meshio.reader(name))
+        Format(name, suffixes, partial(by_meshio.read, name))
         for name, suffixes in by_meshio.SUFFIXES.items()
     ),
 )

@@ -10,7 +10,7 @@ from ellip_bem.analytic._base import MeshError, MeshWarning, validate, warn
 from .._dataset import Dataset
 from .._files import PathLike, replacing
 from .._mesh import Mesh, without_unused
-from .outputs import CannotHoldError
+from .outputs import CannotHoldError, require_cells, require_fields
 from .reading import as_dataset
 from .table import FORMATS, find_format
 
@@ -55,6 +55,9 @@ def write_dataset(path: PathLike, dataset: Dataset, file_format: str | None = No
     )
     with replacing(path) as scratch:
         try:
+            if _ENTRIES[chosen].only_triangles:
+                require_cells(plain, ["triangle"])
+                require_fields(plain)
             _ENTRIES[chosen].writers[chosen](scratch, plain)
         except CannotHoldError as error:
             raise MeshError(f"{chosen} {error}") from None

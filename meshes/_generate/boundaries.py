@@ -49,15 +49,11 @@ class Boundary:
 
     def to_unit(self, points: Floats) -> Floats:
         """Coordinates in which this surface is the unit sphere."""
-        return self.unstretched((points - self.center).T).T
+        return np.linalg.solve(self.matrix, (points - self.center).T).T.astype(float)
 
     def stretch_in(self, outer: "Boundary") -> Floats:
         """This surface's matrix where `outer` is the unit sphere."""
-        return outer.unstretched(self.matrix)
-
-    def unstretched(self, columns: Floats) -> Floats:
-        """Vectors, as columns, where this surface is the unit sphere."""
-        return np.linalg.solve(self.matrix, columns).astype(np.float64)
+        return np.linalg.solve(outer.matrix, self.matrix).astype(float)
 
 
 class RegionMesh(NamedTuple):

@@ -13,7 +13,7 @@ from ellip_bem.analytic._bodies.shapes.shape import Shape
 from ellip_bem.analytic._interface.bodies import chart_areas, chart_of, embedded, outer_radius
 
 from .._cells.topology import TRIANGLE_EDGES, edges_of, equal_pairs
-from .._mesh import edge_lengths
+from .._mesh import edge_lengths, normalized
 
 PLAIN, EDGE, CORNER = 0, 1, 2
 SHARP_ANGLE = math.radians(25)
@@ -66,7 +66,7 @@ def _sharp_sides(shape: Shape) -> np.ndarray:
     normals = np.broadcast_to(
         chart_areas(shape, parameters[:, None], middles), (len(triangles), 3, 3)
     )
-    normals = _unit(normals).reshape(-1, 3)
+    normals = normalized(normals).reshape(-1, 3)
     pairs, sharp = equal_pairs(edges_of(triangles)[1].ravel()), np.ones(len(normals), dtype=bool)
     sharp[pairs] = normals[pairs].prod(axis=1).sum(axis=1, keepdims=True) < math.cos(SHARP_ANGLE)
     return sharp.reshape(-1, 3)
@@ -76,12 +76,8 @@ def _ranks(shape: Shape, sharp: np.ndarray) -> Integers:
     """A corner is where sharp edges end, meet or turn, or the tip of a cone."""
     triangles, parameters, _ = chart_of(shape)
     corners, count = embedded(shape, parameters), triangles.max() + 1
-    ahead, behind = (
-        _unit(
-            embedded(shape, parameters + 1e-4 * (np.roll(parameters, k, 1) - parameters)) - corners
-        )
-        for k in (-1, 1)
-    )
+    nudged = (parameters + 1e-4 * (np.roll(parameters, k, 1) - parameters) for k in (-1, 1))
+    ahead, behind = (normalized(embedded(shape, one) - corners) for one in nudged)
     angles = np.arccos(np.clip((ahead * behind).sum(axis=2), -1, 1))
     defects = 2 * np.pi - np.bincount(triangles.ravel(), angles.ravel(), count)
     which = edges_of(triangles)[1].ravel()
@@ -94,10 +90,6 @@ def _ranks(shape: Shape, sharp: np.ndarray) -> Integers:
         np.add.at(turns, triangles[chosen], tangents[chosen])
     straight = (edges == 2) & (np.linalg.norm(turns, axis=1) < 2 * math.sin(SHARP_ANGLE / 2))
     return np.where(straight, EDGE, np.where((edges > 0) | (defects > _TIP_DEFECT), CORNER, PLAIN))
-
-
-def _unit(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def _bisected(

@@ -6,16 +6,17 @@ from itertools import pairwise
 import numpy as np
 
 from ellip_bem.analytic._base import InputError, MeshError, shown
-from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._base.types import Floats
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.nesting import reach
-from ellip_bem.analytic._bodies.shapes.nesting import escape
+from ellip_bem.analytic._bodies.shapes.nesting import contact_between, escape
+from ellip_bem.analytic._bodies.shapes.triangles import winding_numbers
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal
 
 from .._mesh import Mesh, area_vectors, place
 
 Bodies = Body | Sequence[Body]
-_CHUNK = 4096
+_ROUNDING = 2e-15  # Of a point where two facets cross. A coating may be hardly thicker.
 
 
 def nested_bodies(bodies: Bodies) -> tuple[Body, ...]:
@@ -71,51 +72,9 @@ def _plane_escape(outer: Floats, inner: Floats) -> Floats | None:
 
 def _escape(outer: Floats, inner: Floats) -> Floats | None:
     """A place where the inner triangles are not inside the outer ones, if there is one."""
-    if _winding_number(outer - inner[0, 0]) < 0.5:
+    if winding_numbers(outer, inner[0, :1])[0] < 0.5:
         return inner[0, 0]
     normals = area_vectors(outer)
     clearance = np.einsum("ij,ij->i", normals, outer[:, 0]) / np.linalg.norm(normals, axis=1)
     near_outer = outer[clearance <= np.linalg.norm(inner, axis=2).max()]
-    if not len(near_outer):
-        return None
-    crossing = _crossing(near_outer, inner)
-    return _crossing(inner, near_outer) if crossing is None else crossing
-
-
-def _winding_number(corners: Floats) -> float:
-    """How many times the triangles wrap the origin: their solid angle over 4 pi."""
-    lengths = np.linalg.norm(corners, axis=2)
-    products = np.einsum("ijk,ijk->ij", np.roll(corners, 1, axis=1), np.roll(corners, 2, axis=1))
-    cosines = lengths.prod(axis=1) + (lengths * products).sum(axis=1)
-    return float(np.arctan2(np.linalg.det(corners), cosines).sum() / (2 * np.pi))
-
-
-def _crossing(larger: Floats, smaller: Floats) -> Floats | None:
-    """A place where a triangle of the first set meets one of the second that is no larger."""
-    from scipy.spatial import KDTree
-
-    tree = KDTree(smaller.mean(axis=1))
-    for start in range(0, len(larger), _CHUNK):
-        chunk = larger[start : start + _CHUNK]
-        centroids = chunk.mean(axis=1)
-        radii = np.linalg.norm(chunk - centroids[:, None], axis=2).max(axis=1)
-        near = tree.query_ball_point(centroids, 2 * radii)
-        first = np.repeat(chunk, [len(rows) for rows in near], axis=0)
-        rows: Integers = np.concatenate(near).astype(np.int64)
-        hits = np.vstack([_piercings(first, smaller[rows]), _piercings(smaller[rows], first)])
-        if len(hits):
-            return hits[0]
-    return None
-
-
-def _piercings(triangles: Floats, others: Floats) -> Floats:
-    """The points where an edge of `others` passes through the triangle of the same row."""
-    normals = area_vectors(triangles)
-    heights = np.einsum("ijk,ik->ij", others - triangles[:, :1], normals)
-    rows, start = np.nonzero((heights > 0) != (np.roll(heights, -1, axis=1) > 0))
-    end = (start + 1) % 3
-    fraction = heights[rows, start] / (heights[rows, start] - heights[rows, end])
-    points = others[rows, start] + fraction[:, None] * (others[rows, end] - others[rows, start])
-    spokes = triangles[rows] - points[:, None]
-    turns = np.einsum("ijk,ik->ij", np.cross(spokes, np.roll(spokes, -1, axis=1)), normals[rows])
-    return points[(turns >= 0).all(axis=1)]
+    return contact_between(near_outer, inner, _ROUNDING) if len(near_outer) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -43,7 +44,8 @@ def layout_of(bodies: Sequence[Body], frame: Body, order: int, *, box: bool, cor
                 layout.boundaries.append(relabelled)
                 layout.regions.append(regions)
             if core:
-                layout.regions.append([_valid(_core(layout.boundaries[-1], fineness), order)])
+                filled = PlaneCore if frame.dimension == 2 else partial(UnstructuredRegion, None)
+                layout.regions.append([_valid(filled(layout.boundaries[-1], fineness), order)])
             return layout
     outer, *inside = bodies[len(layout.regions) :]
     if not inside and frame.dimension == 2:
@@ -54,14 +56,6 @@ def layout_of(bodies: Sequence[Body], frame: Body, order: int, *, box: bool, cor
         f"cannot fit valid cells of order {order} between {outer} and {inside[0]}, which reaches "
         f"{100 * reach(outer, inside[0]):.6g}% of the way to it; widen the gap, give the two the "
         "same centre and axes, or make the inner one less flat"
-    )
-
-
-def _core(outer: Boundary, fineness: int) -> Region:
-    return (
-        PlaneCore(outer, fineness)
-        if len(outer.center) == 2
-        else UnstructuredRegion(None, outer, fineness)
     )
 
 

@@ -10,7 +10,7 @@ from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal, semi_axes
 
 from .._cells.topology import mirrored, subdivided
-from .._mesh import PLURALS, Mesh, cell_type_of, interface_name, single_group, stacked
+from .._mesh import PLURALS, Mesh, interface_name, single_group, stacked
 from .graded import STRENGTH, graded_count, graded_surfaces
 from .nesting import Bodies, nested_bodies, refuse_crossing
 
@@ -46,21 +46,9 @@ def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh
         )
     if not all(is_ellipsoidal(body) for body in nested):
         return _joined(graded_surfaces(nested, 2**level, STRENGTH if graded else 1))
-    surfaces, blocks, start = [], {}, 0
-    for index, body in enumerate(nested):
-        unit, cells = _unit_surface(body, level, graded)
-        name = interface_name(index)
-        surfaces.append(single_group(body.to_world(unit * semi_axes(body)), cells, name, dimension))
-        blocks[name] = cells + start
-        start += len(unit)
+    surfaces = [_ellipsoidal_surface(body, level, graded) for body in nested]
     refuse_crossing(surfaces, nested, f"level {level} is too coarse for the gap: raise the level")
-    cells, groups = stacked(blocks)
-    return Mesh(
-        np.vstack([surface.points for surface in surfaces]),
-        cells,
-        cell_type_of(cells, dimension),
-        groups,
-    )
+    return _joined(surfaces)
 
 
 def _joined(surfaces: list[Mesh]) -> Mesh:
@@ -70,7 +58,7 @@ def _joined(surfaces: list[Mesh]) -> Mesh:
     starts = np.cumsum([0, *(len(surface.points) for surface in surfaces)])
     blocks = {interface_name(k): surface.cells + starts[k] for k, surface in enumerate(surfaces)}
     cells, groups = stacked(blocks)
-    return Mesh(np.vstack([surface.points for surface in surfaces]), cells, "triangle", groups)
+    return Mesh(np.vstack([one.points for one in surfaces]), cells, surfaces[0].cell_type, groups)
 
 
 def surface_cell_count(bodies: Bodies, level: int) -> int:
@@ -82,10 +70,12 @@ def surface_cell_count(bodies: Bodies, level: int) -> int:
     return sum(_COARSEST_COUNTS[body.shape] for body in nested) * 2**halvings
 
 
-def _unit_surface(body: Body, level: int, graded: bool) -> tuple[Floats, Integers]:
+def _ellipsoidal_surface(body: Body, level: int, graded: bool) -> Mesh:
     if body.dimension == 2:
-        return _polygon(surface_cell_count(body, level))
-    return _icosphere(level) if body.closed else _rings(3 * 2**level, graded)
+        unit, cells = _polygon(surface_cell_count(body, level))
+    else:
+        unit, cells = _icosphere(level) if body.closed else _rings(3 * 2**level, graded)
+    return single_group(body.to_world(unit * semi_axes(body)), cells, "surface", body.dimension - 1)
 
 
 def _polygon(count: int) -> tuple[Floats, Integers]:

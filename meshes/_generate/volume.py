@@ -23,7 +23,7 @@ from .._mesh import (
     stacked,
     without_unused,
 )
-from .boundaries import INNER, OUTER, Boundary, cube_facets
+from .boundaries import INNER, OUTER, Boundary, RegionMesh, cube_facets
 from .nesting import Bodies, nested_bodies
 from .regions import Layout, layout_of
 from .surface import MAX_LEVEL
@@ -143,66 +143,41 @@ def _check_count(coarse_count: int, level: int, dimension: int, qualifier: str =
         )
 
 
-class _Nodes:
-    """Nodes gathered region by region. Those with one label on one boundary become one."""
-
-    def __init__(self) -> None:
-        self.points: list[Floats] = []
-        self.count = 0
-        self._boundaries: list[Boundary] = []
-        self._rows: list[Integers] = []
-        self._keys: list[Floats] = []
-
-    def add(self, points: Floats) -> int:
-        """Append points, and return the number of the first."""
-        self.points.append(points)
-        self.count += len(points)
-        return self.count - len(points)
-
-    def attach(self, rows: Integers, boundary: Boundary, labels: Floats) -> None:
-        """Say that some nodes lie on a boundary."""
-        if boundary not in self._boundaries:
-            self._boundaries.append(boundary)
-        keys = np.column_stack([labels, np.full(len(rows), self._boundaries.index(boundary))])
-        if boundary.is_flat:
-            keys[:, 2] = np.abs(keys[:, 2])
-        self._rows.append(rows)
-        self._keys.append(keys)
-
-    def merged(self) -> Integers:
-        """For each node, the first one that it coincides with."""
-        rows = np.concatenate(self._rows)
-        first, which = distinct_rows(np.vstack(self._keys))
-        numbers = np.arange(self.count)
-        numbers[rows] = rows[first][which]
-        return numbers
-
-
 def _assembled(
     layout: Layout, level: int, order: int
 ) -> tuple[Floats, list[Integers], list[Integers]]:
-    """The points, the cells inside each boundary, and the facets on each."""
-    nodes = _Nodes()
-    regions = []
-    for parts in layout.regions:
-        cells = []
-        for part in parts:
-            mesh = part.mesh(level, order)
-            start = nodes.add(mesh.points)
-            cells.append(start + mesh.cells)
-            for side, boundary in ((INNER, part.inner), (OUTER, part.outer)):
-                if boundary is not None:
-                    rows = np.flatnonzero(mesh.sides == side)
-                    nodes.attach(start + rows, boundary, mesh.labels[rows])
-        regions.append(np.vstack(cells))
+    """The points, the cells inside each boundary, and the facets on each.
+
+    Nodes are gathered region by region. Those with one label on one boundary become the first.
+    """
+    points, rows, keys, numbers = list[Floats](), [], [], dict[Boundary, int]()
+
+    def added(mesh: RegionMesh, inner: Boundary | None, outer: Boundary) -> Integers:
+        start = sum(map(len, points))
+        points.append(mesh.points)
+        for side, boundary in ((INNER, inner), (OUTER, outer)):
+            if boundary is not None:
+                own = np.flatnonzero(mesh.sides == side)
+                labels, number = mesh.labels[own], numbers.setdefault(boundary, len(numbers))
+                if boundary.is_flat:
+                    labels[:, 2] = np.abs(labels[:, 2])
+                rows.append(start + own)
+                keys.append(np.column_stack([labels, np.full(len(own), number)]))
+        return start + mesh.cells
+
+    regions = [
+        np.vstack([added(part.mesh(level, order), part.inner, part.outer) for part in parts])
+        for parts in layout.regions
+    ]
     labels, facets = cube_facets(layout.fineness + level, len(layout.boundaries[0].center))
     if order == 2:
         labels, facets = with_midpoints(labels, facets)
-    upper_half = facets[labels[facets, -1].sum(axis=1) > 0]
+    upper_half, sides = facets[labels[facets, -1].sum(axis=1) > 0], np.full(len(labels), OUTER)
     surfaces = []
     for boundary in layout.boundaries:
-        start = nodes.add(boundary.at(labels))
-        nodes.attach(start + np.arange(len(labels)), boundary, labels)
-        surfaces.append(start + (upper_half if boundary.is_flat else facets))
-    merged = nodes.merged()
-    return np.vstack(nodes.points), [merged[c] for c in regions], [merged[f] for f in surfaces]
+        own = upper_half if boundary.is_flat else facets
+        surfaces.append(added(RegionMesh(boundary.at(labels), own, labels, sides), None, boundary))
+    merged, attached = np.arange(sum(map(len, points))), np.concatenate(rows)
+    first, which = distinct_rows(np.vstack(keys))
+    merged[attached] = attached[first][which]
+    return np.vstack(points), [merged[c] for c in regions], [merged[f] for f in surfaces]

@@ -8,10 +8,9 @@ from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.shapes.chart import lattice
 from ellip_bem.analytic._bodies.shapes.mesh_body import PATCH_ORDER, monomials
 
-from .._cells.reference import CELLS, Cell, lagrange_of_size
+from .._formats.from_meshio import cell_named
 from .._mesh import Mesh, area_vectors
 from .cad import Model
-from .skin import family_of
 from .sources import Cells
 
 _SAME_PLACE = 0.02  # Of a triangle's size. Mending moves a vertex by less.
@@ -21,7 +20,7 @@ def curved_model(points: Floats, blocks: dict[str, Cells], skin: Mesh) -> Model 
     """None unless each triangle of the mended skin is a curved face, or half of one, unfolded."""
     from scipy.spatial import KDTree
 
-    types = [_cell(kind, cells.nodes.shape[1]) for kind, cells in blocks.items()]
+    types = [cell_named(kind, cells.nodes.shape[1]) for kind, cells in blocks.items()]
     if not all(cell and 1 < cell.order <= PATCH_ORDER for cell in types):
         return None
     areas = area_vectors(skin.corners)
@@ -44,14 +43,6 @@ def curved_model(points: Floats, blocks: dict[str, Cells], skin: Mesh) -> Model 
     if not _face_one_way(samples, small, areas):
         return None
     return Model(skin, np.linalg.solve(monomials(shares[:, 1:]), samples), 0.0)
-
-
-def _cell(kind: str, size: int) -> Cell | None:
-    return (
-        None
-        if family_of(kind) == "polygon"
-        else CELLS.get(kind) or lagrange_of_size(family_of(kind), size)
-    )
 
 
 def _face_one_way(samples: Floats, small: Integers, areas: Floats) -> bool:

@@ -15,7 +15,6 @@ from ellip_bem.analytic._interface.bodies import (
     facets_of,
     is_ellipsoidal,
     rim_edges,
-    rim_point,
     surface_distances,
 )
 
@@ -127,11 +126,12 @@ def warn_if_pieces_close(mesh: Mesh, body: Any) -> None:
 def warn_if_holed(bodies: Bodies) -> None:
     """Warn of a sheet whose rim is so short that it is more likely a solid with a hole."""
     for body in (one for one in nested_bodies(bodies) if not (one.closed or is_ellipsoidal(one))):
-        rim = np.linalg.norm(np.diff(rim_edges(body), axis=1), axis=2).sum()  # type: ignore[arg-type]
-        if rim**2 / (4 * np.pi) < _LARGEST_HOLE * body.area:
+        rim = body.to_world(rim_edges(body))  # type: ignore[arg-type]
+        length = np.linalg.norm(np.diff(rim, axis=1), axis=2).sum()
+        if length**2 / (4 * np.pi) < _LARGEST_HOLE * body.area:
             warn(
-                f"{body} is open near {place(rim_point(body))}, so it is solved as a thin sheet "
-                "with no inside; if it is a solid, close the hole",
+                f"{body} is open near {place(rim[0].mean(axis=0))}, so it is solved as a thin "
+                "sheet with no inside; if it is a solid, close the hole",
                 MeshWarning,
             )
 

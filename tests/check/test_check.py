@@ -133,8 +133,8 @@ def test_one_wrong_node_is_found_and_its_region_named(tmp_path):
 def test_the_geometry_part_explains_p2_on_straight_cells():
     problem, levels = eb.Conductor(BODY, voltage=1), []
     for order in (1, 2):
-        twin = eb.solve(problem, "fem", mesh=eb.mesh(problem, 1, volume=True, order=order), order=2)
-        levels += eb.check(problem, (twin.mesh, twin._nodal)).levels
+        fem = eb.solve(problem, "fem", mesh=eb.mesh(problem, 1, volume=True, order=order), order=2)
+        levels += eb.check(problem, (fem.mesh, fem._nodal)).levels
     straight, curved = levels
     assert straight.error < straight.geometry_error < 3 * straight.error
     assert curved.geometry_error < straight.geometry_error / 50

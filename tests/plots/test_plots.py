@@ -124,8 +124,8 @@ def test_a_point_source_does_not_take_all_the_colours():
 
 @pytest.mark.parametrize("name", ["cylinder-layered", "conductor-in-field"])
 def test_finite_elements_are_drawn_as_far_as_they_reach(name):
-    twin = eb.solve(name, "fem", mesh=eb.mesh(name, 1, volume=True, order=2))
-    left, right = eb.plot_slice([twin, eb.solve(name)], resolution=24, extent=2.5).axes
+    numerical = eb.solve(name, "fem", mesh=eb.mesh(name, 1, volume=True, order=2))
+    left, right = eb.plot_slice([numerical, eb.solve(name)], resolution=24, extent=2.5).axes
     found, wanted = pixels(left)[0], pixels(right)[0]
     assert found.mask[0, 0]
     assert not found.mask[6:-6, 7:-7].any()
@@ -148,9 +148,11 @@ def test_a_surface_shows_the_near_side():
 @pytest.mark.bem
 def test_a_cube_is_drawn_on_its_own_triangles():
     problem = eb.Conductor(eb.Cube(2), voltage=1)
-    twin = eb.solve(problem, "bem", mesh=eb.mesh(problem, 1))
-    assert len(eb.plot_surface(twin).axes[0].collections[0].get_paths()) == twin.unknowns / 2
-    axes = eb.plot_slice(twin, resolution=12).axes[0]
+    numerical = eb.solve(problem, "bem", mesh=eb.mesh(problem, 1))
+    assert (
+        len(eb.plot_surface(numerical).axes[0].collections[0].get_paths()) == numerical.unknowns / 2
+    )
+    axes = eb.plot_slice(numerical, resolution=12).axes[0]
     values, x, z = pixels(axes)
     assert np.allclose(values[np.maximum(abs(x), abs(z)) < 0.7], 1, atol=0.02)
     assert np.allclose(np.abs(outline(axes)).max(axis=2), 1)

@@ -33,10 +33,10 @@ class ChartedBody(Body):
         """The points (..., 3), in the body's own frame, of the chart's parameters (..., k)."""
         return parameters
 
-    @property
+    @cached_property
     def axes(self) -> tuple[float, ...]:
         """How far the body reaches from its centre along its own x, y and z."""
-        return self._half_widths
+        return tuple(np.abs(self._facets).max(axis=(0, 1)).tolist())
 
     @property
     def volume(self) -> float:
@@ -88,13 +88,8 @@ class ChartedBody(Body):
     def _bulges(self) -> Floats:
         """Vectors from the middles of the facets and of their edges to the surface."""
         middles = np.vstack([(1 - np.eye(3)) / 2, np.full(3, 1 / 3)])
-        return (self._embed(middles @ self._facet_parameters) - middles @ self._facets).reshape(
-            -1, 3
-        )
-
-    @cached_property
-    def _half_widths(self) -> tuple[float, ...]:
-        return tuple(np.abs(self._facets).max(axis=(0, 1)).tolist())
+        bulges = self._embed(middles @ self._facet_parameters) - middles @ self._facets
+        return bulges.reshape(-1, 3)
 
     @cached_property
     def _radius(self) -> float:

@@ -28,9 +28,9 @@ def escape(outer: Body, inner: Body) -> Floats | None:
     return astray[(outer._distances(astray) + inner._distances(astray)).argmin()]
 
 
-def contact_between(first: Floats, second: Floats) -> Floats | None:
-    """A point where two sets of triangles cross or touch, if there is one."""
+def contact_between(first: Floats, second: Floats, gap: float = TOUCHING) -> Floats | None:
+    """A point where two sets of triangles cross or come within that share of their size, if any."""
     corners = np.concatenate([first, second])
     owners = np.repeat([[0] * 3, [1] * 3], [len(first), len(second)], axis=0)
-    found = first_contact(corners, owners, TOUCHING * np.ptp(corners, axis=(0, 1)).max())
+    found = first_contact(corners, owners, gap * np.ptp(corners, axis=(0, 1)).max())
     return found[0] if len(found) else None

@@ -42,7 +42,14 @@ class Shape(ChartedBody):
     @cached_property
     def inscribed_ellipsoid(self) -> Body | None:
         """A large `Ellipsoid` or `Disk` within the body. A curved sheet has none."""
-        return _inscribed(self)
+        # The best of some balls and of some copies of the equivalent ellipsoid.
+        center, stretch = _moments(self)
+        if not self.closed and stretch.shape[1] == 3:
+            return _in_largest_face(self) if self._flat else None
+        ball = np.linalg.svd(stretch, full_matrices=False)[0] * self._radius
+        options = [_largest_copy(self, center, frame) for frame in (stretch, ball)]
+        origin, frame = max(options, key=lambda option: _capacity(option[1]))
+        return _body(self, origin, frame) if frame.any() else None
 
     @cached_property
     def circumscribed_ellipsoid(self) -> Body:
@@ -68,17 +75,6 @@ def _circumscribed(shape: Shape) -> Body:
         reach = np.linalg.norm((shape._facets - origin) @ np.linalg.pinv(frame).T, axis=2).max()
         options.append((origin, frame * (reach + _margin(shape, frame))))
     return _body(shape, *min(options, key=lambda option: _capacity(option[1])))
-
-
-def _inscribed(shape: Shape) -> Body | None:
-    """The best of some balls and of some copies of the equivalent ellipsoid."""
-    center, stretch = _moments(shape)
-    if not shape.closed and stretch.shape[1] == 3:
-        return _in_largest_face(shape) if shape._flat else None
-    ball = np.linalg.svd(stretch, full_matrices=False)[0] * shape._radius
-    options = [_largest_copy(shape, center, frame) for frame in (stretch, ball)]
-    origin, frame = max(options, key=lambda option: _capacity(option[1]))
-    return _body(shape, origin, frame) if frame.any() else None
 
 
 def _moments(shape: Shape) -> tuple[Floats, Floats]:

@@ -6,15 +6,3 @@ from .names import spreadsheet_text
 from .reading import is_table, read_table
 from .table import Table
 from .writing import split_complex, write_table
-
-__all__ = [
-    "Field",
-    "Table",
-    "choose_field",
-    "is_table",
-    "other_fields",
-    "read_table",
-    "split_complex",
-    "spreadsheet_text",
-    "write_table",
-]

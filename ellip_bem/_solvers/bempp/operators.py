@@ -28,10 +28,10 @@ class Operators:
         self.unit = length_unit(bodies[0])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_spaces"}
+        return {name: value for name, value in vars(self).items() if name != "spaces"}
 
     @cached_property
-    def _spaces(self) -> list[Any]:
+    def spaces(self) -> list[Any]:
         library, center = bempp(), self.bodies[0].center
         with quietly():
             grids = [
@@ -49,7 +49,7 @@ class Operators:
         graded = graded or not all(is_ellipsoidal(body) for body in self.bodies)
         orders = _FAR_QUADRATURE if graded else _QUADRATURE
         parameters.quadrature.regular, parameters.quadrature.singular = orders
-        spaces = self._spaces[source], self._spaces[test], self._spaces[test]
+        spaces = self.spaces[source], self.spaces[test], self.spaces[test]
         with quietly():
             make = getattr(library.operators.boundary.laplace, operator)
             made = make(*spaces, parameters=parameters, device_interface=self.backend)

@@ -5,14 +5,13 @@ other shape gets meshes that are graded toward its edges, and the orders are fou
 """
 
 from abc import abstractmethod
-from contextlib import suppress
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
 from ..._exchange.bempp_library import chosen_backend
-from ..._exchange.standard_meshes import first_surface_level
+from ..._exchange.standard_meshes import first_uncrossed
 from ..._measure.convergence import largest, richardson
 from ..._measure.extrapolation import Extrapolation
 from ..._measure.field import Block, Data
@@ -20,7 +19,6 @@ from ..._measure.norms import Norms, batches, integrate, pieces_of
 from ..._measure.placement import Placement
 from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
-from ...analytic._base import MeshError
 from ...analytic._base.types import Values
 from ...analytic._interface.problems import has_exact
 from ...meshes import Mesh, surface_mesh
@@ -190,20 +188,10 @@ class Bem(SurfaceSolver):
     @cached_property
     def _first(self) -> int:
         """The coarsest adequate level, or the finest from which enough are affordable."""
-        level = self._first_graded() if self._graded else first_surface_level(self.problem)
+        level = first_uncrossed(self._surfaces, _LAST_START if self._graded else 3)
         while self._fits(level + self._planned) and not self.adequate(self._surfaces(level)):
             level += 1
         return level
-
-    def _first_graded(self) -> int:
-        """The coarsest level at which the facets of neighbouring layers do not cross."""
-        if len(self.problem.bodies) == 1:
-            return 0
-        for level in range(_LAST_START):
-            with suppress(MeshError):
-                self._surfaces(level)
-                return level
-        return _LAST_START
 
     def _surfaces(self, level: int) -> list[Mesh]:
         if self._graded:

@@ -13,8 +13,8 @@ from ..._progress import step
 from ...analytic._base import Term
 from ...analytic._base.polynomials.evaluation import PolynomialField
 from ...analytic._base.quadrature import simplex_rule
-from ...analytic._base.types import Floats, Part, Side, Trace, Values
-from ...analytic._bodies.shapes.chart import lattice
+from ...analytic._base.types import Floats, Side, Trace, Values
+from ...analytic._bodies.shapes.chart import flat_areas, lattice
 from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
 from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
@@ -154,9 +154,7 @@ class CurvedSolution(SurfaceSolution, Columns):
         corners = self._elements.points(counts / divisions)[:, cells].reshape(-1, 3, 3)
         means = shares @ lagrange(self.order, nodes @ weights)
         charges = (self._density.reshape(len(self._points), -1) @ means.T).ravel() / divisions**2
-        sides = corners[:, 1:] - corners[:, :1]
-        areas = np.linalg.norm(np.cross(*sides.swapaxes(0, 1)), axis=1) / 2
-        return weights, corners, charges / areas
+        return weights, corners, charges / np.linalg.norm(flat_areas(corners), axis=1)
 
     def _layer_field(self, points: Floats, side: Side, gradient: bool) -> Values:
         """By the elements' own rule where it holds, and nearer by the small flat triangles."""
@@ -184,27 +182,21 @@ class CurvedSolution(SurfaceSolution, Columns):
         areas = np.linalg.norm(self._elements.areas(places, rows)[:, 0], axis=1)
         return (lagrange(self.order, places[:, 0]) * held).sum(axis=1) / areas
 
-    def _trace(
-        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
-    ) -> Values:
+    def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         body, (outer, *inner) = self.problem.bodies[0], permittivities_of(self.problem)
         density = self._layer_density(interface, directions)
         if trace == "dirichlet" and not inner:
-            total = np.full(len(directions), self.voltage)
-        elif trace == "dirichlet":
-            total = self._field(surface_points(body, directions), "total", side, False)
-        elif not inner and body.closed:
-            total = -density * (side == "outside")
-        elif inner and inner[0] != outer:  # The jump and the continuity of D fix both sides.
-            total = density * (inner[0] if side == "outside" else outer) / (outer - inner[0])
-        else:
-            _, corners, densities = self._panels
-            found = nearest_on(corners, surface_points(body, directions))[0]
-            points, normals = corners[found].mean(axis=1), surface_normals(body, directions)
-            sides = [layer_field(corners, densities, points, one)[:, 1:] for one in SIDES]
-            total = (np.mean(sides, axis=0) * normals).sum(axis=1)
-            total = total + self._applied_trace(trace, interface, directions)
-            total = total + (-density if side == "outside" else density) / 2
-        return (
-            total if part == "total" else total - self._applied_trace(trace, interface, directions)
-        )
+            return np.full(len(directions), self.voltage)
+        if trace == "dirichlet":
+            return self._field(surface_points(body, directions), "total", side, False)
+        if not inner and body.closed:
+            return -density * (side == "outside")
+        if inner and inner[0] != outer:  # The jump and the continuity of D fix both sides.
+            return density * (inner[0] if side == "outside" else outer) / (outer - inner[0])
+        _, corners, densities = self._panels
+        found = nearest_on(corners, surface_points(body, directions))[0]
+        points, normals = corners[found].mean(axis=1), surface_normals(body, directions)
+        sides = [layer_field(corners, densities, points, one)[:, 1:] for one in SIDES]
+        mean = (np.mean(sides, axis=0) * normals).sum(axis=1)
+        jump = -density if side == "outside" else density
+        return mean + self._applied_trace(trace, interface, directions) + jump / 2

@@ -95,16 +95,16 @@ def element_of_size(family: str, size: int) -> Element | None:
     return None
 
 
-def type_number(cell: Cell) -> int | None:
-    """gmsh's number for a type of cell, if it has one."""
+def type_number(cell: Cell) -> int:
+    """gmsh's number for a type of cell, or 0 if it has none."""
     lists = _NUMBERS.get(cell.family, ())
     numbers = [number for own in lists for number in own[cell.order - 1 : cell.order]]
-    return next((number for number in numbers if element(number).cell is cell), None)
+    return next((number for number in numbers if element(number).cell is cell), 0)
 
 
 def from_gmsh_order(cell: Cell, nodes: Integers) -> Integers:
     """The nodes of cells, shape (cells, nodes), from gmsh's order to ours."""
-    if (number := type_number(cell)) is None:
+    if not (number := type_number(cell)):
         raise ValueError(f"gmsh has no {cell.name} cells, so the order of their nodes is unknown")
     return nodes[:, np.argsort(element(number).columns)]
 

@@ -15,16 +15,17 @@ from .numbers import Numbers
 
 
 class Section(NamedTuple):
-    """What stands between `$Title` and `$EndTitle`. `types` are those that `Numbers` takes."""
+    """What stands between `$Title` and `$EndTitle`, or after one of Medit's keywords."""
 
     title: str
     body: memoryview
     version: float
-    types: dict[str, str]
+    types: dict[str, str]  # Those that `Numbers` takes.
+    mark: str = "$"
 
     def numbers(self, start: int = 0) -> Numbers:
         """From a place on."""
-        return Numbers(f"${self.title}", self.body[start:], self.types)
+        return Numbers(self.mark + self.title, self.body[start:], self.types)
 
     def counted(self) -> tuple[int, Numbers]:
         """The count on the first line, which is text in any file, and the numbers after it."""

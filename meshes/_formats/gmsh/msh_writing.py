@@ -7,7 +7,6 @@ import numpy as np
 
 from ellip_bem.analytic._base.types import Integers
 
-from ..._cells.reference import Cell
 from ..._dataset import Dataset
 from ..arrays import REAL, write_rows
 from ..outputs import require_cells, require_fields
@@ -16,17 +15,8 @@ from .elements import element, type_number
 _CELLS_AT_ONCE = 65536
 
 
-def write_2(path: Path, dataset: Dataset) -> None:
-    """Version 2.2, which the most programs read."""
-    _write(path, dataset, "2.2")
-
-
-def write_4(path: Path, dataset: Dataset) -> None:
-    """Version 4.1, in which a run of cells of one type is sorted by group."""
-    _write(path, dataset, "4.1")
-
-
-def _write(path: Path, dataset: Dataset, version: str) -> None:
+def write(version: str, path: Path, dataset: Dataset) -> None:
+    """The most programs read "2.2". In "4.1", a run of cells of one type is sorted by group."""
     require_cells(dataset, [b.cell.name for b in dataset.blocks if type_number(b.cell)])
     require_fields(dataset, [(), (1,), (3,), (9,)])
     tags = dataset.tags
@@ -48,23 +38,19 @@ def _write(path: Path, dataset: Dataset, version: str) -> None:
                 stream.write(f"$End{title}\n")
 
 
-def _kind(cell: Cell) -> int:
-    return type_number(cell) or 0
-
-
 def _write_mesh_2(stream: TextIO, dataset: Dataset, tags: Integers, entities: Integers) -> None:
     points, count = dataset.points, dataset.cell_count
     stream.write(f"$Nodes\n{len(points)}\n")
     write_rows(stream, "%d" + f" {REAL}" * 3, np.arange(1, len(points) + 1), points)
     stream.write(f"$EndNodes\n$Elements\n{count}\n")
-    kinds = dataset.per_cell([_kind(block.cell) for block in dataset.blocks])
+    kinds = dataset.per_cell([type_number(block.cell) for block in dataset.blocks])
     columns = np.column_stack([np.arange(1, count + 1), kinds, np.full(count, 2), tags, entities])
     _write_cells(stream, dataset, np.arange(count), columns, {})
 
 
 def _write_mesh_4(stream: TextIO, dataset: Dataset, tags: Integers, entities: Integers) -> None:
     points, total = dataset.points, dataset.cell_count
-    kinds = dataset.per_cell([_kind(block.cell) for block in dataset.blocks])
+    kinds = dataset.per_cell([type_number(block.cell) for block in dataset.blocks])
     dimensions = dataset.per_cell([block.cell.dimension for block in dataset.blocks])
     order = np.lexsort([tags, np.cumsum(np.diff(kinds, prepend=0) != 0)])
     heads = np.column_stack([dimensions, entities, kinds, tags])[order]
@@ -97,7 +83,7 @@ def _write_cells(
         lines = np.empty(len(chosen), dtype=object)
         for k, (cell, nodes, rows) in enumerate(dataset.blocks):
             own = chosen[blocks[chosen] == k]
-            listed = nodes[np.searchsorted(rows, own)][:, element(_kind(cell)).columns] + 1
+            listed = nodes[np.searchsorted(rows, own)][:, element(type_number(cell)).columns] + 1
             table = np.hstack([columns[own], listed])
             text = (
                 ("%d " * (table.shape[1] - 1) + "%d\n") * len(own) % tuple(table.ravel().tolist())

@@ -63,8 +63,7 @@ class _View:
 
 def holds_views(file: Input) -> bool:
     """Whether the content is that of a .pos file, whatever its suffix."""
-    with file.path.open("rb") as stream:
-        head = stream.read(2**16).replace(b"\0", b"")
+    head = file.raw(2**16).replace(b"\0", b"")
     if found := re.search(rb'\$(MeshFormat|NOD)\b|\$PostFormat|\bView\s*"', head):
         return not found[1]
     return file.path.suffix.lower() == ".pos"
@@ -95,7 +94,7 @@ def read_views(file: Input) -> list[Dataset]:
 
 
 def _element(kind: str) -> Element:
-    return element(type_number(lagrange(_SHAPES[kind[1]], len(kind) - 1)) or 0)
+    return element(type_number(lagrange(_SHAPES[kind[1]], len(kind) - 1)))
 
 
 def _steps(view: _View) -> Iterator[tuple[Step, list[Patch]]]:

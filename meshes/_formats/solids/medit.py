@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +16,7 @@ from ..._files import decode
 from ..._mesh import GROUP_FIELD
 from ..arrays import REAL, from_bytes, write_rows
 from ..gmsh.elements import element_of_size, from_gmsh_order
-from ..gmsh.numbers import Numbers
+from ..gmsh.msh_mesh import Section
 from ..inputs import CutOffError, Input, UnsupportedError
 from ..outputs import commented_names, names_comment, require_cells, require_fields
 
@@ -63,17 +62,6 @@ _CODES = {
 }
 _ASIDE = re.compile(rb'#[^\n]*|"[^"\n]*"')
 _KEYWORD = re.compile(rb"[A-Z](?<!\S.)(?!(?i:an|nf|nfinity)\b)[A-Za-z]\w+")
-
-
-class _Section(NamedTuple):
-    """What follows a keyword. `types` are those that `Numbers` takes."""
-
-    keyword: str
-    body: memoryview
-    types: dict[str, str]
-
-    def numbers(self) -> Numbers:
-        return Numbers(self.keyword, self.body, self.types)
 
 
 def read_mesh(file: Input) -> list[Dataset]:
@@ -165,16 +153,14 @@ def _mesh_beside(file: Input) -> Input:
     )
 
 
-def _dimension(sections: dict[str, _Section]) -> int:
+def _dimension(sections: dict[str, Section]) -> int:
     given = sections["Dimension"].numbers().take("i") if "Dimension" in sections else ["missing"]
     if given[0] not in (2, 3):
         raise ValueError(f"its Dimension is {given[0]}, and must be 2 or 3")
     return given[0]
 
 
-def _cells(
-    section: _Section, cell: Cell, order: _Section | None
-) -> tuple[Cell, Integers, Integers]:
+def _cells(section: Section, cell: Cell, order: Section | None) -> tuple[Cell, Integers, Integers]:
     """The type, the nodes and the references."""
     stream = section.numbers()
     (count,) = stream.take("n")
@@ -194,55 +180,55 @@ def _cells(
         (places,) = stream.table(*stream.take("n"), ("n", cell.dimension + extra))
         columns = cell.columns(places[:, extra:] / cell.order)
         if columns is None or sorted(columns) != list(range(cell.size)):
-            raise ValueError(f"{order.keyword} does not list the {cell.size} nodes of a cell")
+            raise ValueError(f"{order.title} does not list the {cell.size} nodes of a cell")
         nodes = nodes[:, np.argsort(columns)]
     elif count and cell.name not in _KEYWORDS:
         raise UnsupportedError(
-            f"programs differ on the node order of {section.keyword}; save it as .msh or .vtu"
+            f"programs differ on the node order of {section.title}; save it as .msh or .vtu"
         )
     return cell, nodes, references
 
 
-def _fields(section: _Section, dimension: int) -> list[Floats]:
+def _fields(section: Section, dimension: int) -> list[Floats]:
     """Of the types 1 to 4: scalars, vectors, symmetric tensors and full ones."""
     widths = {1: 1, 2: dimension, 3: dimension * (dimension + 1) // 2, 4: dimension**2}
     stream = section.numbers()
     (count,), kinds = stream.take("n"), stream.take("i", *stream.take("i"))
     if not kinds or not widths.keys() >= set(kinds):
-        raise ValueError(f"{section.keyword} has fields of the types {kinds[:9]}, and not 1 to 4")
+        raise ValueError(f"{section.title} has fields of the types {kinds[:9]}, and not 1 to 4")
     fields = stream.table(count, *(("d", widths[kind]) for kind in kinds))
     stream.finish()
     return fields
 
 
-def _sections(data: bytes, file: Input) -> dict[str, _Section]:
+def _sections(data: bytes, file: Input) -> dict[str, Section]:
     binary = data[:1] in (b"\0", b"\1")  # It begins with the integer 1.
-    sections: dict[str, _Section] = {}
+    sections: dict[str, Section] = {}
     for section in _binary_sections(data) if binary else _text_sections(data):
-        if section.keyword == "End":
+        if section.title == "End":
             return sections
-        if section.keyword in sections and section.keyword in set(_CODES.values()) - {"HOSolAt"}:
-            raise UnsupportedError(f"it has {section.keyword} twice; write them as one list")
-        sections[section.keyword] = section
+        if section.title in sections and section.title in set(_CODES.values()) - {"HOSolAt"}:
+            raise UnsupportedError(f"it has {section.title} twice; write them as one list")
+        sections[section.title] = section
     # Some programs write no End, so only a last list that is short shows that a file was cut.
     try:
         if not sections or not (binary or data[-1:].isspace()):
             raise ValueError
         last = [*sections.values()][-1]
-        if named := _CELLS.fullmatch(last.keyword):
+        if named := _CELLS.fullmatch(last.title):
             cell = lagrange(_FAMILIES[named[1]], int(named[2] or 1))
-            _cells(last, cell, sections.get(f"{last.keyword}Ordering"))
-        elif last.keyword.startswith("SolAt"):
+            _cells(last, cell, sections.get(f"{last.title}Ordering"))
+        elif last.title.startswith("SolAt"):
             _fields(last, _dimension(sections))
         elif not any(map(_CELLS.fullmatch, sections)):
             raise ValueError
     except ValueError:
         raise CutOffError("it stops before its End") from None
-    warn(f"{file.path} has no End; check that nothing should follow {last.keyword}", MeshWarning)
+    warn(f"{file.path} has no End; check that nothing should follow {last.title}", MeshWarning)
     return sections
 
 
-def _text_sections(data: bytes) -> Iterator[_Section]:
+def _text_sections(data: bytes) -> Iterator[Section]:
     if re.match(rb"\s*MFEM ", data):
         raise UnsupportedError(
             "it is in MFEM's own format, which is not read; save a ParaViewDataCollection and "
@@ -257,10 +243,10 @@ def _text_sections(data: bytes) -> Iterator[_Section]:
     for word, following in itertools.pairwise([*_KEYWORD.finditer(data), None]):
         assert word is not None
         body = memoryview(data)[word.end() : following.start() if following else None]
-        yield _Section(word[0].decode(), body, {})
+        yield Section(word[0].decode(), body, 0, {}, mark="")
 
 
-def _binary_sections(data: bytes) -> Iterator[_Section]:
+def _binary_sections(data: bytes) -> Iterator[Section]:
     """Each is a code, the place of the next, and its numbers. The version sets their sizes."""
     order, position = "<" if data[0] else ">", 8
     version = int(from_bytes(data, f"{order}i4", 1, 4)[0])
@@ -282,4 +268,4 @@ def _binary_sections(data: bytes) -> Iterator[_Section]:
         if end and end < start:
             raise ValueError(f"{keyword} points back to byte {end}")
         position = end or len(data)
-        yield _Section(keyword, memoryview(data)[start:position], types)
+        yield Section(keyword, memoryview(data)[start:position], version, types, mark="")

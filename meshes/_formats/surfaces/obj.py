@@ -10,7 +10,6 @@ from ..._dataset import Dataset, numbered
 from ..._mesh import GROUP_FIELD
 from ..arrays import REAL, write_rows
 from ..inputs import Input, UnsupportedError
-from ..outputs import require_cells, require_fields
 from ..records import Lines, faces, leading, numbers_by_line, portions, uncommented, unindented
 
 
@@ -54,8 +53,6 @@ def _names(owners: list[tuple[str, str]]) -> list[str]:
 
 def write(path: Path, dataset: Dataset) -> None:
     """Write triangles, with a `g` line for each group."""
-    require_cells(dataset, ["triangle"])
-    require_fields(dataset)
     triangles, tags = dataset.blocks[0].nodes, dataset.tags
     with path.open("w", encoding="utf-8", newline="\n") as stream:
         write_rows(stream, f"v {REAL} {REAL} {REAL}", dataset.points)

@@ -10,7 +10,6 @@ from ellip_bem.analytic._base.types import Floats
 from ..._dataset import CellBlock, Dataset
 from ..arrays import REAL, from_bytes, record_starts, write_rows
 from ..inputs import CutOffError, Input, UnsupportedError
-from ..outputs import require_cells, require_fields
 from ..records import faces, leading, numbers_by_line, require_count, uncommented, whole
 
 _KEYWORD = re.compile(rb"(?:\s|#.*\n)*(?:(ST)?(C)?(N)?(4)?(n)?OFF([ \t]+BINARY.*\n)?)?")
@@ -72,8 +71,6 @@ def _from_binary(body: bytes, width: int) -> tuple[Floats, list[CellBlock]]:
 
 def write(path: Path, dataset: Dataset) -> None:
     """Write triangles, with no comment, which some readers do not allow."""
-    require_cells(dataset, ["triangle"])
-    require_fields(dataset)
     with path.open("w", encoding="ascii", newline="\n") as stream:
         stream.write(f"OFF\n{len(dataset.points)} {dataset.cell_count} 0\n")
         write_rows(stream, f"{REAL} {REAL} {REAL}", dataset.points)

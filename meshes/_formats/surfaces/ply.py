@@ -12,13 +12,11 @@ from ellip_bem.analytic._base.types import Integers
 from ..._dataset import Dataset
 from ..._files import decode
 from ..._mesh import GROUP_FIELD
-from ..arrays import REAL, from_text, write_rows
+from ..arrays import C_TYPES, REAL, from_text, write_rows
 from ..inputs import CutOffError, Input
-from ..outputs import commented_names, names_comment, require_cells, require_fields
+from ..outputs import commented_names, names_comment
 from ..records import faces, whole
 
-_TYPES = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
-_TYPES |= {"float": "f4", "double": "f8"}
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 
 
@@ -42,8 +40,7 @@ class _Element(NamedTuple):
 
 def read(file: Input) -> list[Dataset]:
     """The other properties of vertices and faces become fields."""
-    with file.path.open("rb") as stream:
-        data = file.raw() if b"format binary_" in stream.read(4096) else file.content()
+    data = file.raw() if b"format binary_" in file.raw(4096) else file.content()
     if not data.lstrip().lower().startswith(b"ply"):
         raise ValueError("it does not begin with ply")
     # Binary data may begin with the byte of a line end.
@@ -91,7 +88,7 @@ def _header(text: str) -> tuple[str, list[tuple[str, int, list[_Property]]]]:
 
 
 def _type(name: str) -> np.dtype:
-    return np.dtype(name if re.fullmatch(r"(u?int|float)\d+", name) else _TYPES[name])
+    return np.dtype(name if re.fullmatch(r"(u?int|float)\d+", name) else C_TYPES[name])
 
 
 def _element(
@@ -173,8 +170,6 @@ def _add_faces(dataset: Dataset, element: _Element, strips: bool) -> None:
 
 def write(path: Path, dataset: Dataset) -> None:
     """Write triangles, with the group as a property of each."""
-    require_cells(dataset, ["triangle"])
-    require_fields(dataset)
     header = [
         "ply",
         "format ascii 1.0",

@@ -9,10 +9,9 @@ from ellip_bem.analytic._base.types import Floats
 
 from ..._cells.reference import CELLS
 from ..._dataset import Dataset, blocks_of, numbered
-from ..._mesh import GROUP_FIELD, area_vectors
+from ..._mesh import GROUP_FIELD, area_vectors, normalized
 from ..arrays import REAL, from_text, write_rows
 from ..inputs import CutOffError, Input
-from ..outputs import require_cells, require_fields
 from ..records import portions, require_count, shared_corners
 
 _HEADER = 84
@@ -21,8 +20,7 @@ _RECORD = np.dtype([("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("attribut
 
 def read(file: Input) -> list[Dataset]:
     """Equal corners become one point. Solids are groups if there are several names."""
-    with file.path.open("rb") as stream:
-        count = int.from_bytes(stream.read(_HEADER)[80:], "little")
+    count = int.from_bytes(file.raw(_HEADER)[80:], "little")
     # A binary file may begin with "solid" too.
     fits = file.path.stat().st_size == _HEADER + count * _RECORD.itemsize
     data = file.raw() if fits else file.content()
@@ -69,19 +67,11 @@ def _from_text(data: bytes) -> tuple[Floats, list[str], list[int]]:
 
 def write(path: Path, dataset: Dataset) -> None:
     """Write triangles as one solid, in text, since binary STL has single precision."""
-    require_cells(dataset, ["triangle"])
-    require_fields(dataset)
     corners, vector = dataset.points[dataset.blocks[0].nodes], f" {REAL}" * 3
     facet = (
         f"facet normal{vector}\n outer loop\n" + f"  vertex{vector}\n" * 3 + " endloop\nendfacet"
     )
     with path.open("w", encoding="ascii", newline="\n") as stream:
         stream.write("solid\n")
-        write_rows(stream, facet, unit(area_vectors(corners)), corners.reshape(-1, 9))
+        write_rows(stream, facet, normalized(area_vectors(corners)), corners.reshape(-1, 9))
         stream.write("endsolid\n")
-
-
-def unit(vectors: Floats) -> Floats:
-    """Of length 1, or 0 where they have none."""
-    lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return vectors / np.where(lengths > 0, lengths, 1)

@@ -7,12 +7,10 @@ import numpy as np
 
 from ..._cells.reference import CELLS
 from ..._dataset import Dataset, blocks_of
-from ..._mesh import area_vectors
+from ..._mesh import area_vectors, normalized
 from ..arrays import REAL, from_text, write_rows
 from ..inputs import CutOffError, Input, UnsupportedError
-from ..outputs import require_cells, require_fields
 from ..records import require_count, uncommented
-from .stl import unit
 
 
 def read(file: Input) -> list[Dataset]:
@@ -35,13 +33,11 @@ def read(file: Input) -> list[Dataset]:
 
 def write(path: Path, dataset: Dataset) -> None:
     """A vertex's normal is the mean of its triangles', by area."""
-    require_cells(dataset, ["triangle"])
-    require_fields(dataset)
     points, triangles = dataset.points, dataset.blocks[0].nodes
     normals = np.zeros_like(points)
     np.add.at(normals, triangles, area_vectors(points[triangles])[:, None])
     with path.open("w", encoding="ascii", newline="\n") as stream:
         stream.write(f"- {len(points)}\n")
-        write_rows(stream, " ".join([REAL] * 6), points, unit(normals))
+        write_rows(stream, " ".join([REAL] * 6), points, normalized(normals))
         stream.write("-" + f" {len(triangles)}" * 3 + "\n")
         write_rows(stream, "%d %d %d", triangles)

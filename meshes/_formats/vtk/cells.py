@@ -12,29 +12,30 @@ from ..outputs import CannotHoldError
 POLY_VERTEX, POLY_LINE, TRIANGLE_STRIP, POLYGON = 2, 4, 6, 7
 DEGREES = "HigherOrderDegrees"  # The cell field that gives a Lagrange cell's order by direction.
 
-_FIXED = {
-    1: CELLS["vertex"],
-    3: CELLS["line"],
-    5: CELLS["triangle"],
-    9: CELLS["quad"],
-    10: CELLS["tetra"],
-    12: CELLS["hexahedron"],
-    13: CELLS["wedge"],
-    14: CELLS["pyramid"],
-    21: CELLS["line3"],
-    22: CELLS["triangle6"],
-    23: CELLS["quad8"],
-    24: CELLS["tetra10"],
-    25: CELLS["hexahedron20"],
-    26: CELLS["wedge15"],
-    27: CELLS["pyramid13"],
-    28: CELLS["quad9"],
-    29: CELLS["hexahedron27"],
-    30: lagrange("quad", 2, 1),
-    31: lagrange("wedge", 2, 1),
-    32: CELLS["wedge18"],
-    35: lagrange("line", 3),
-}
+# VTK's number, our name, XDMF's name, and its number in a Mixed topology.
+SHARED_TYPES = (
+    (1, "vertex", "Polyvertex", 1),
+    (3, "line", "Polyline", 2),
+    (5, "triangle", "Triangle", 4),
+    (7, "polygon", "Polygon", 3),
+    (9, "quad", "Quadrilateral", 5),
+    (10, "tetra", "Tetrahedron", 6),
+    (12, "hexahedron", "Hexahedron", 9),
+    (13, "wedge", "Wedge", 8),
+    (14, "pyramid", "Pyramid", 7),
+    (21, "line3", "Edge_3", 34),
+    (22, "triangle6", "Triangle_6", 36),
+    (23, "quad8", "Quadrilateral_8", 37),
+    (24, "tetra10", "Tetrahedron_10", 38),
+    (25, "hexahedron20", "Hexahedron_20", 48),
+    (26, "wedge15", "Wedge_15", 40),
+    (27, "pyramid13", "Pyramid_13", 39),
+    (28, "quad9", "Quadrilateral_9", 35),
+    (29, "hexahedron27", "Hexahedron_27", 50),
+    (32, "wedge18", "Wedge_18", 41),
+)
+_FIXED = {code: CELLS[name] for code, name, *_ in SHARED_TYPES if code != POLYGON}
+_FIXED |= {30: lagrange("quad", 2, 1), 31: lagrange("wedge", 2, 1), 35: lagrange("line", 3)}
 _LAGRANGE = {68: "line", 69: "triangle", 70: "quad", 71: "tetra", 72: "hexahedron", 73: "wedge"}
 _PIXEL, _VOXEL = 8, 11
 _NOT_READ = {
@@ -87,9 +88,8 @@ def _parts(code: int, size: int, degrees: list[int] | None) -> tuple[Cell, Integ
     if code == POLY_LINE:
         return CELLS["line"], own[:-1, None] + np.arange(2)
     if code == TRIANGLE_STRIP:
-        return CELLS["triangle"], own[:-2, None] + np.where(
-            own[:-2, None] % 2, [1, 0, 2], [0, 1, 2]
-        )
+        firsts = own[:-2, None]
+        return CELLS["triangle"], firsts + np.where(firsts % 2, [1, 0, 2], [0, 1, 2])
     if code in (_PIXEL, _VOXEL):
         cell = _FIXED[code + 1]
         own = own ^ (own >> 1 & 1)  # Their nodes go row by row, and not round.

@@ -8,7 +8,7 @@ import numpy as np
 from ellip_bem.analytic._base.types import Integers
 
 from ..._dataset import Dataset
-from ..arrays import from_bytes, from_text, record_starts
+from ..arrays import C_TYPES, from_bytes, from_text, record_starts
 from ..grids import add_field
 from ..inputs import CutOffError, Input, UnsupportedError
 from ..outputs import commented_names
@@ -18,20 +18,8 @@ _HEADER = re.compile(
     rb"\s*# *vtk +DataFile +Version +(\d+)\.(\d+).*\n.*\n\s*(ASCII|BINARY)\b", re.I
 )
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
-_TYPES = {
-    "char": "i1",
-    "signed_char": "i1",
-    "unsigned_char": "u1",
-    "short": "i2",
-    "unsigned_short": "u2",
-    "int": "i4",
-    "unsigned_int": "u4",
-    "long": "i8",
-    "unsigned_long": "u8",
-    "vtkidtype": "i4",
-    "float": "f4",
-    "double": "f8",
-} | {
+_TYPES = C_TYPES | {"signed_char": "i1", "long": "i8", "ulong": "u8", "vtkidtype": "i4"}
+_TYPES |= {
     f"vtktype{name}{bits}": f"{name[0]}{bits // 8}"
     for name in ("int", "uint", "float")
     for bits in (8, 16, 32, 64)
@@ -111,19 +99,16 @@ class _Stream:
         return None
 
     def numbers(self, kind: str, count: int) -> np.ndarray:
-        if kind.lower() not in _TYPES:
+        if (name := kind.lower().replace("unsigned_", "u")) not in _TYPES:
             raise ValueError(f"{kind!r} is not one of VTK's types")
-        dtype = np.dtype(">" + _TYPES[kind.lower()])
+        dtype = np.dtype(">" + _TYPES[name])
         if self.binary:
             values = from_bytes(self.data, dtype, count, self.position)
             self.position += values.nbytes
             return values
         start, self.position = self.position, self._after_words(count)
-        text = self.data[start : self.position]
-        if dtype.kind != "f":
-            return from_text(text, np.int64)
         # Many programs declare floats, and print more digits than those have.
-        return from_text(text)
+        return from_text(self.data[start : self.position], float if dtype.kind == "f" else np.int64)
 
     def _after_words(self, count: int) -> int:
         """The place just past so many words. A field's name may look like a number."""

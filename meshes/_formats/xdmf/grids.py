@@ -77,14 +77,9 @@ def _time(grid: Node, default: float) -> float:
     return default
 
 
-def _only(grid: Node, tag: str) -> Node:
-    if not (found := list(grid.children(tag))):
-        raise ValueError(f"its grid {grid.get('Name')!r} has no <{tag}>")
-    return found[0]
-
-
 def _dataset(grid: Node, arrays: Arrays) -> Dataset:
-    geometry = _only(grid, "Geometry")
+    if (geometry := next(grid.children("Geometry"), None)) is None:
+        raise ValueError(f"its grid {grid.get('Name')!r} has no <Geometry>")
     topology = next(grid.children("Topology"), None)
     kind = topology.get("TopologyType", "Type") if topology else ""
     owners = None

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from ..arrays import from_bytes, from_text, hdf_array, hdf_item, open_hdf
+from ..arrays import C_TYPES, from_bytes, from_text, hdf_array, hdf_item, open_hdf
 from ..inputs import Input, UnsupportedError
 from ..markup import parse_xml
 from ..records import integers
@@ -18,15 +18,6 @@ _MAX_DEPTH = 32
 # Charged for each include or reference, so that those that name each other many times end soon.
 _REFERENCE_BYTES = 2**14
 _STEP = re.compile(r"(//?)([\w*]+)((?:\[[^\]]*\])*)")
-_NUMBER_TYPES = {
-    "float": "f",
-    "int": "i",
-    "uint": "u",
-    "char": "i",
-    "uchar": "u",
-    "short": "i",
-    "ushort": "u",
-}
 
 
 class Node(NamedTuple):
@@ -155,11 +146,10 @@ class Arrays(ExitStack):
             return hdf_array(item.file, *self._dataset(item))
         if form != "binary" or item.get("Compression", default="Raw").lower() != "raw":
             raise UnsupportedError("it has data that are not XML, HDF or raw Binary; write HDF")
-        size = {"char": 1, "short": 2}.get(
-            number.removeprefix("u"), item.get("Precision", default="4")
-        )
+        letter, size = C_TYPES[number][0], C_TYPES[number][1]
+        size = item.get("Precision", default=size) if size == "4" else size
         order = {"big": ">", "little": "<"}.get(item.get("Endian").lower(), "=")
-        dtype = np.dtype(f"{order}{_NUMBER_TYPES[number]}{size}")
+        dtype = np.dtype(f"{order}{letter}{size}")
         item.file.spend(count * dtype.itemsize)
         with item.file.refer(text, whole=False).path.open("rb") as stream:
             stream.seek(int(item.get("Seek", default="0")))

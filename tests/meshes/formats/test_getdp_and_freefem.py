@@ -31,7 +31,7 @@ def exact():
     return eb.solve(eb.load(PROBLEM))
 
 
-class Twin:
+class Reference:
     """The solution with elements of one order, on the mesh that the solvers were given."""
 
     def __init__(self, path, exact, order):
@@ -75,8 +75,8 @@ class Twin:
 
 
 @pytest.fixture(scope="module")
-def twins(folder, exact):
-    return {order: Twin(folder / "p2_given.msh", exact, order) for order in (1, 2)}
+def references(folder, exact):
+    return {order: Reference(folder / "p2_given.msh", exact, order) for order in (1, 2)}
 
 
 def level(path, **options):
@@ -98,13 +98,15 @@ def level(path, **options):
         ("text.vtk", "u", 1, 5),
     ],
 )
-def test_potentials_and_their_errors_are_scikit_fems(folder, twins, name, field, order, digits):
-    dataset, twin = read_datasets(folder / name)[-1], twins[order]
+def test_potentials_and_their_errors_are_scikit_fems(
+    folder, references, name, field, order, digits
+):
+    dataset, reference = read_datasets(folder / name)[-1], references[order]
     found = dataset.point_data[field].ravel()
-    np.testing.assert_allclose(found, twin.at(dataset.points), rtol=0, atol=10.0**-digits)
+    np.testing.assert_allclose(found, reference.at(dataset.points), rtol=0, atol=10.0**-digits)
     judged = level(folder / name, field=field if name.endswith(("vtu", "vtk")) else None)
     # The exact field has a kink within the cells at the body, which each rule meets in its own way.
-    assert (judged.cells, judged.error) == (624, pytest.approx(twin.error(), rel=0.01))
+    assert (judged.cells, judged.error) == (624, pytest.approx(reference.error(), rel=0.01))
 
 
 @pytest.mark.parametrize(
@@ -117,20 +119,20 @@ def test_potentials_and_their_errors_are_scikit_fems(folder, twins, name, field,
         ("text.vtk", "gradient"),
     ],
 )
-def test_gradients_have_scikit_fems_error_in_the_body(folder, twins, name, field):
+def test_gradients_have_scikit_fems_error_in_the_body(folder, references, name, field):
     found = level(folder / name, quantity="gradient", field=field).regions["layer_0"]
-    assert found == pytest.approx(twins[1].gradient_error(), rel=1e-5)
+    assert found == pytest.approx(references[1].gradient_error(), rel=1e-5)
 
 
-def test_getdps_subdivided_cells_hold_the_second_order_solution(folder, twins):
+def test_getdps_subdivided_cells_hold_the_second_order_solution(folder, references):
     (dataset,) = read_datasets(folder / "p2_divided.pos")
     np.testing.assert_allclose(
-        dataset.point_data["v"], twins[2].at(dataset.points), rtol=0, atol=1e-3
+        dataset.point_data["v"], references[2].at(dataset.points), rtol=0, atol=1e-3
     )
     # In the body the exact potential is linear, so the error at the nodes gives its integral.
     ((_, nodes, _),) = dataset.blocks
     volumes = np.abs(np.linalg.det(dataset.points[nodes[:, 1:]] - dataset.points[nodes[:, :1]]))
-    wanted = twins[2].exact.potential(dataset.points)[nodes]
+    wanted = references[2].exact.potential(dataset.points)[nodes]
     error, size = (
         volumes @ ((values**2).sum(axis=1) + values.sum(axis=1) ** 2)
         for values in (dataset.point_data["v"][nodes] - wanted, wanted)

@@ -15,8 +15,8 @@ from ellip_bem.analytic._interface.waves import (
     is_aperture,
     refractive_index,
     scatterer_boundary,
-    sound_sources,
 )
+from ellip_bem.analytic._waves.incident import PointSource
 from ellip_bem.meshes import Mesh
 
 from ...probes import along_normals
@@ -88,9 +88,6 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         sums = panels.phase_integrals(densities, wavevectors) + panels.weighted(densities).sum(0)
         return (1j * (wavevectors * sums[:, 1:]).sum(axis=1) - sums[:, 0]) * panels.unit / 4 / np.pi
 
-    def _absorbed(self) -> float:
-        return self._loss * self._panels.unit**2
-
     def _on_corners(self, trace: Trace) -> Values:
         """The total field's trace outside a closed body, or its jump across a sheet."""
         own = self._total.values if trace == "dirichlet" else self._total.fluxes / self._panels.unit
@@ -150,4 +147,4 @@ class BemAcoustics(BemWaves):
             )
 
     def source_places(self) -> list[Any]:
-        return [source.at for source in sound_sources(self.problem)]
+        return [wave.at for wave in incident_waves(self.problem) if isinstance(wave, PointSource)]

@@ -21,7 +21,7 @@ from ellip_bem._progress import step
 from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.quadrature import simplex_rule
-from ellip_bem.analytic._base.types import Floats, Integers, Part, Side, Trace, Values
+from ellip_bem.analytic._base.types import Floats, Integers, Side, Trace, Values
 from ellip_bem.analytic._electrostatics.confocal.transfer import monopole_shares
 from ellip_bem.analytic._electrostatics.galerkin.images import beyond, image_field, image_matrix
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
@@ -215,22 +215,16 @@ class PanelSolution(BemSolution, Columns):
     def _layer_density(self, interface: int, directions: Floats) -> Values:
         return self._density[self._rows[interface]][self._triangles(interface, directions)]
 
-    def _trace(
-        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
-    ) -> Values:
+    def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         layer = layers_of(self.problem)[interface]
         density = self._layer_density(interface, directions)
         jump = -density if side == "outside" else density
         if layer.conductor and trace == "dirichlet":
-            total = np.full(len(directions), self.voltage)
-        elif layer.conductor and layer.body.closed:
-            total = jump * (side == default_side(self.problem))
-        else:
-            total = self._total_means(trace, interface)[self._triangles(interface, directions)]
-            total = total + jump / 2 if trace == "neumann" else total
-        return (
-            total if part == "total" else total - self._applied_trace(trace, interface, directions)
-        )
+            return np.full(len(directions), self.voltage)
+        if layer.conductor and layer.body.closed:
+            return jump * (side == default_side(self.problem))
+        means = self._total_means(trace, interface)[self._triangles(interface, directions)]
+        return means + jump / 2 if trace == "neumann" else means
 
     def _total_means(self, trace: Trace, interface: int) -> Values:
         """Means over triangles of phi, or of d phi / dn midway between its two sides."""

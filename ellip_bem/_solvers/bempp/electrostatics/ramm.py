@@ -4,13 +4,14 @@ from functools import cached_property
 
 import numpy as np
 from scipy.linalg import solve
-from scipy.sparse import csr_array
 
 from ellip_bem.analytic._base import UndefinedError
 from ellip_bem.analytic._base.types import Floats, Values
-from ellip_bem.meshes._cells.topology import open_edges, pieces_of
+from ellip_bem.meshes._cells.topology import pieces_of
 
+from ..maxwell.basis import CurrentBasis
 from ..operators import Operators
+from ..waves.panels import Panels
 
 _FEWEST = 32  # Iterates cost nothing beside the matrix, which is too large to keep.
 
@@ -64,21 +65,16 @@ def magnetic_polarizability(operators: Operators) -> Floats:
     W is the hypersingular operator on linear functions that vanish at any rim, and b = int phi n.
     By Maue's identity, W is the single layer between their surface curls, which are constant.
     """
-    last, mesh = len(operators.surfaces) - 1, operators.surfaces[-1]
-    areas, corners, nodes = mesh.measures, mesh.corners, mesh.cells.ravel()
+    last = len(operators.surfaces) - 1
+    panels = Panels(operators.surfaces[last], operators.bodies[0])
     single = operators.means("single_layer", last, last)
-    single *= (areas * operators.unit)[:, None]
-    sides = np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1)
-    curls = sides / (2 * areas[:, None, None])
-    places, size = (nodes, np.repeat(np.arange(len(areas)), 3)), (len(mesh.points), len(areas))
-    rim, pieces = open_edges(mesh.cells), pieces_of(mesh.cells)
-    # A constant on a closed piece has no field, so one node of each is held at zero.
-    closed = np.setdiff1d(pieces, pieces[np.isin(mesh.cells, rim).any(axis=1)])
-    held = mesh.cells[np.unique(pieces, return_index=True)[1][closed], 0]
-    free = np.setdiff1d(nodes, np.append(rim, held))
-    hypersingular = np.zeros((len(free), len(free)))
-    for axis in range(3):
-        curl = csr_array((curls[..., axis].ravel(), places), shape=size)[free]
+    single *= panels.areas[:, None]
+    # A constant on a closed piece has no field, and these leave out one node of each.
+    hats = CurrentBasis.of(panels).hats
+    hypersingular = np.zeros((hats.shape[1],) * 2)
+    for at_corners in panels.curl(hats):
+        curl = at_corners[::3].T
         hypersingular += curl @ (curl @ single).T
-    loads = csr_array((np.repeat(areas / 3, 3), places), shape=size)[free] @ mesh.normals
-    return -loads.T @ solve(hypersingular, loads, overwrite_a=True, check_finite=False)
+    loads = hats.T @ (panels.mass @ np.repeat(panels.normals, 3, axis=0))
+    found = solve(hypersingular, loads, overwrite_a=True, check_finite=False)
+    return -loads.T @ found * panels.unit**3

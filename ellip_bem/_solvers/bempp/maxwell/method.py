@@ -13,7 +13,6 @@ from ellip_bem.analytic._interface.waves import (
     medium_permittivity,
     unit_direction,
     wave_impedance,
-    wave_phases,
 )
 from ellip_bem.analytic._maxwell.problem import Maxwell
 from ellip_bem.analytic._maxwell.solution import ELECTRIC, MAGNETIC, MaxwellSolution
@@ -37,10 +36,7 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
         super().__init__(solver, surfaces)
         problem, center, waves = self.problem, self._panels.center, self._lighting
         directions = np.array([unit_direction(wave) for wave in waves])
-        amplitudes = [
-            electric_amplitude(wave) * wave_phases(wave, center, problem.wavenumber)
-            for wave in waves
-        ]
+        amplitudes = [electric_amplitude(wave, center, problem.wavenumber) for wave in waves]
         with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
             system = MaxwellSystem(problem, self._panels, self.backend)
             found, self._loss = system.solve(directions, np.array(amplitudes))
@@ -78,9 +74,6 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
         electric, magnetic = np.split(sums - factor * dipoles.ravel(), 2, axis=1)
         pattern = -np.cross(directions, np.cross(directions, electric) + magnetic)
         return factor * panels.unit / (4 * np.pi) * pattern
-
-    def _absorbed(self) -> float:
-        return self._loss * self._panels.unit**2
 
     def _tangential(self, kind: int, directions: Floats) -> Values:
         found = self._interpolated(self._sources[:, :, kind, :3], directions)

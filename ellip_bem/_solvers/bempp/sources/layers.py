@@ -42,18 +42,14 @@ class Surface:
     def __init__(self, mesh: Mesh, body: Body, backend: str) -> None:
         self.mesh, self.body, self.backend = mesh, body, backend
         self.directions = nearest_directions(body, mesh.points)
+        self.operators = Operators([mesh], [body], backend)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @cached_property
-    def _grid(self) -> Any:
-        points = (self.mesh.points - self.body.center) / length_unit(self.body)
-        return bempp().Grid(points.T, self.mesh.cells.T)
-
-    @cached_property
     def _single_layer(self) -> Floats:
-        return Operators([self.mesh], [self.body], self.backend).means("single_layer", 0, 0)
+        return self.operators.means("single_layer", 0, 0)
 
     def energy(self, density: Values) -> complex:
         """By bempp-cl's Galerkin matrix."""
@@ -66,7 +62,7 @@ class Surface:
         if not len(points):
             return np.zeros(0, coefficients.dtype)
         with quietly():
-            space = library.function_space(self._grid, "DP", int(not single))
+            space = library.function_space(self.operators.spaces[0].grid, "DP", int(not single))
             made = getattr(library.operators.potential.laplace, operator)(
                 space, ((points - self.body.center) / unit).T, device_interface=self.backend
             )

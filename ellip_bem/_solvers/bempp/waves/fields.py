@@ -69,23 +69,19 @@ def _static(panels: Panels, triangles: Integers, points: Floats) -> Floats:
     to_starts, to_ends = np.roll(to_corners, -1, axis=1), np.roll(to_corners, -2, axis=1)
     along = panels.sides[triangles] / lengths[..., None]
     outward = np.cross(along, normals[:, None])
-    height, gaps = -_dot(corners[:, 0], normals)[:, None], _dot(starts, outward)
-    bottom = to_corners.prod(axis=1) + _dot(_dot(starts, ends), to_corners)
+    height, gaps = -np.vecdot(corners[:, 0], normals)[:, None], np.vecdot(starts, outward)
+    bottom = to_corners.prod(axis=1) + np.vecdot(np.vecdot(starts, ends), to_corners)
     angle = 2 * np.arctan2(2 * height * panels.areas[triangles, None], bottom[:, None])
     logarithms = np.log1p(2 * lengths / np.maximum(to_starts + to_ends - lengths, 1e-16 * lengths))
-    plain = _dot(gaps, logarithms)[:, None] - height * angle
+    plain = np.vecdot(gaps, logarithms)[:, None] - height * angle
     roots = (gaps**2 + height**2) * logarithms
-    roots += _dot(ends, along) * to_ends - _dot(starts, along) * to_starts
+    roots += np.vecdot(ends, along) * to_ends - np.vecdot(starts, along) * to_starts
 
     # The middle axis is the corner whose function it is, and the last the edge.
-    at_foot, across = -_dot(slopes, starts), slopes @ outward.transpose(0, 2, 1)
+    at_foot, across = -np.vecdot(slopes, starts), slopes @ outward.transpose(0, 2, 1)
     on_edges = (at_foot[..., None] + across * gaps[:, None]) * logarithms[:, None]
     on_edges += slopes @ along.transpose(0, 2, 1) * (to_ends - to_starts)[:, None]
-    upward = height * _dot(across, logarithms[:, None]) - at_foot * angle
-    value = at_foot * plain + _dot(across, roots[:, None]) / 2
+    upward = height * np.vecdot(across, logarithms[:, None]) - at_foot * angle
+    value = at_foot * plain + np.vecdot(across, roots[:, None]) / 2
     gradient = slopes * plain[..., None] - on_edges @ outward + upward[..., None] * normals[:, None]
     return np.concatenate([value[:, None], gradient.transpose(0, 2, 1)], axis=1)
-
-
-def _dot(left: Floats, right: Floats) -> Floats:
-    return (left * right).sum(axis=-1)

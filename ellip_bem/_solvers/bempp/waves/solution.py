@@ -48,6 +48,7 @@ class WavePanels(BemSolution):
     """Base of a solution on one mesh. Its private arrays are in the frame of `Panels`."""
 
     problem: WaveProblem
+    _loss: float
 
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
@@ -68,6 +69,9 @@ class WavePanels(BemSolution):
                 "solved for; ask for those, or for the field at points beside it"
             )
         return super()._trace(name, directions, part, side)  # type: ignore[misc]
+
+    def _absorbed(self) -> float:
+        return self._loss * self._panels.unit**2
 
     def _located(self, directions: Floats) -> tuple[Integers, Floats]:
         """The triangles that stand for points of the true surface, and the places within them."""

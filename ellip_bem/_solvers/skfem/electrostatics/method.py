@@ -16,7 +16,6 @@ from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Part, Side, Trace, Values
 from ellip_bem.analytic._electrostatics.confocal.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
-from ellip_bem.analytic._electrostatics.solution import ElectrostaticSolution
 from ellip_bem.analytic._interface.bodies import surface_distances, surface_normals, surface_points
 from ellip_bem.analytic._interface.electrostatics import (
     conductor_of,
@@ -28,13 +27,14 @@ from ellip_bem.analytic._interface.electrostatics import (
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._methods import solve_exactly
 
+from ...electrostatics import TotalTraces
 from ...probes import along_normals
 from ..domain import Domain
 from ..solver import Fem, FemSolution
 from .system import System
 
 
-class ElementSolution(FemSolution, ElectrostaticSolution):
+class ElementSolution(FemSolution, TotalTraces):
     """The solution on one mesh. Point sources are taken out in closed form."""
 
     def __init__(self, exact: Solution, domain: Domain, system: System | None = None) -> None:
@@ -204,22 +204,17 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
         regular = self._domain.interpolate(self._nodal, points, region, gradient)
         return regular + self._singular.at(points, "outside", gradient)
 
-    def _trace(
-        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
-    ) -> Values:
+    def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         body = self.problem.bodies[interface]
         points, normals = surface_points(body, directions), surface_normals(body, directions)
         if not body.closed:  # Both faces are in one region, so a small step picks the cell.
             points = points + normals * max(body.axes) * (1e-9 if side == "outside" else -1e-9)
         region = interface + (body.closed and side == "inside")
-        total = along_normals(self._total(points, region, trace == "neumann"), normals)
-        return (
-            total if part == "total" else total - self._applied_trace(trace, interface, directions)
-        )
+        return along_normals(self._total(points, region, trace == "neumann"), normals)
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
-        inside = self._trace("neumann", interface, directions, "total", "inside")
-        return inside - self._trace("neumann", interface, directions, "total", "outside")
+        inside = self._total_trace("neumann", interface, directions, "inside")
+        return inside - self._total_trace("neumann", interface, directions, "outside")
 
 
 class FemStatics(Fem):
