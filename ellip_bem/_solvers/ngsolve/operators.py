@@ -5,6 +5,7 @@ import os
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,8 @@ class Operator:
         trial, test = space.TnT()
         measure = library.ds(bonus_intorder=_extra_order(digits, elements.order, adjoint))
         options = {"use_fmm": not self.dense, "fmm_minorder": round(2 * digits)}
-        potential = library.bem.LaplaceDL if adjoint else library.bem.LaplaceSL
+        bem = import_module("ngsolve.bem")  # A module, but no attribute of the library.
+        potential = bem.LaplaceDL if adjoint else bem.LaplaceSL
         with _threads():
             self._operator = potential(trial * measure, **options) * test * measure
             self._matrix = self._operator.mat
