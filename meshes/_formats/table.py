@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ FORMATS = (
         "gmsh's msh",
         ".msh",
         msh.read,
-        {"msh2.2": msh_writing.write_2, "msh4.1": msh_writing.write_4},
+        {f"msh{version}": partial(msh_writing.write, version) for version in ("2.2", "4.1")},
     ),
     Format("gmsh's views", ".pos", msh.read),  # Either suffix may hold either format.
     Format("VTK's XML", ".vtu", xml.read, {"vtu": vtk_writing.write_vtu}),
@@ -71,9 +72,11 @@ FORMATS = (
     Format("MED", ".med .rmed .mmed", med.read),
     Format("Netgen", ".vol .vol.gz", netgen.read),
     Format("COMSOL's mphtxt", ".mphtxt", comsol.read),
-    Format("ANSYS's msh", "", by_meshio.reader("ansys"), signature=rb"\A\s*\(", shared=".msh"),
+    Format(
+        "ANSYS's msh", "", partial(by_meshio.read, "ansys"), signature=rb"\A\s*\(", shared=".msh"
+    ),
     *(
-        Format(name, suffixes, by_meshio.reader(name))
+        Format(name, suffixes, partial(by_meshio.read, name))
         for name, suffixes in by_meshio.SUFFIXES.items()
     ),
 )
@@ -143,5 +146,6 @@ def _by_signature(path: Path) -> Format | None:
     head, candidates = b"", _candidates(path)
     if candidates and path.is_file():
         with suppress(OSError):  # Reading it will give the reason.
-            head = decode(Input(path).raw(2**16)).encode()
-    return next((one for one in candidates if re.search(one.signature, head)), None)
+            head = Input(path).raw(2**16)
+    heads = head, decode(head).encode()  # Binary data may pass for UTF-16.
+    return next((one for one in candidates for h in heads if re.search(one.signature, h)), None)

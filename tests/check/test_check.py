@@ -73,6 +73,7 @@ def test_every_cell_type_in_gmshs_node_order(name, gmsh_type, tmp_path):
     assert len(CELLS[name].nodes) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "volume", "order", "field", "expected"),
     [
@@ -130,11 +131,12 @@ def test_one_wrong_node_is_found_and_its_region_named(tmp_path):
     assert node in written.cells[0].data[written.cell_data["error"][0].argmax()]
 
 
+@pytest.mark.slow
 def test_the_geometry_part_explains_p2_on_straight_cells():
     problem, levels = eb.Conductor(BODY, voltage=1), []
     for order in (1, 2):
-        twin = eb.solve(problem, "fem", mesh=eb.mesh(problem, 1, volume=True, order=order), order=2)
-        levels += eb.check(problem, (twin.mesh, twin._nodal)).levels
+        fem = eb.solve(problem, "fem", mesh=eb.mesh(problem, 1, volume=True, order=order), order=2)
+        levels += eb.check(problem, (fem.mesh, fem._nodal)).levels
     straight, curved = levels
     assert straight.error < straight.geometry_error < 3 * straight.error
     assert curved.geometry_error < straight.geometry_error / 50
