@@ -24,7 +24,9 @@ _OPTIONS = [
         "--volume", is_flag=True, help="Give it meshes of the regions, not of the surfaces."
     ),
     click.option("--mesh-format", help="Of {mesh}: msh2.2 (the default), xdmf, medit, stl, ..."),
-    click.option("--quantity", help="The field that it writes; by default the kind's main one."),
+    click.option(
+        "--quantity", help="Its field (by default the kind's main one), or an observable."
+    ),
     click.option("--part", help="Of that field: total (the default), induced or applied."),
     click.option("--side", help="outside or inside, for data on an interface."),
     click.option("--field", help="The name of the data in its file, where there is a choice."),

@@ -20,6 +20,7 @@ from .._exchange.standard_meshes import first_surface_level, first_volume_level
 from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution
 from ..analytic._base import CommandError, InputError, validate
+from ..analytic._interface.problems import fields_of
 from ..analytic._methods import solve_exactly
 from ..meshes import Mesh, write_mesh
 from ..meshes._files import PathLike
@@ -181,12 +182,18 @@ class Command:
 
 
 class CommandBackend(FunctionBackend):
-    """It tells the command each mesh's level, as `ellip-bem mesh` counts them."""
+    """It tells the command each mesh's level, as `ellip-bem mesh` counts them.
+
+    A `quantity` that was asked for must come back. If it is an observable, it alone is judged.
+    """
 
     function: Command
 
-    def __init__(self, function: Command, problem: Problem, **options: Any) -> None:
+    def __init__(
+        self, function: Command, problem: Problem, quantity: str | None, **options: Any
+    ) -> None:
         super().__init__(function, problem, **options)
+        self._quantity = quantity
         self._first = (first_volume_level if self.volume else first_surface_level)(problem)
         self._levels: WeakKeyDictionary[Mesh, int] = WeakKeyDictionary()
         self._exact = _reference(problem)
@@ -197,7 +204,19 @@ class CommandBackend(FunctionBackend):
         return mesh
 
     def solve(self, level: Mesh) -> Any:
-        return self.function(self.problem, level, self._levels.get(level), self._exact)
+        returned = self.function(self.problem, level, self._levels.get(level), self._exact)
+        results, wanted = (
+            returned if isinstance(returned, dict) else {FIELD: returned},
+            self._quantity,
+        )
+        is_field = wanted in fields_of(self.problem)
+        if wanted is not None and not (wanted in results or (is_field and FIELD in results)):
+            written = ", ".join("a field" if name == FIELD else name for name in results)
+            raise InputError(
+                f"quantity is {wanted!r}, but {self.function.__name__} wrote only {written}; write "
+                f"it to {{result}}{'.vtu or the like' if is_field else '.json'}, or leave it out"
+            )
+        return results if wanted is None or is_field else {wanted: results[wanted]}
 
 
 def _reference(problem: Problem) -> Callable[[], Solution]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Any, overload
 
+from .._exchange.observables import names_for
 from .._exchange.problem_files import ProblemLike, load
 from .._measure.convergence import Thresholds
 from .._measure.target import REFERENCE_TOLERANCE
@@ -108,10 +109,14 @@ def series_for(
     meant = {name: options.pop(name) for name in _FIELD_OPTIONS if name in options}
     exact = solve_exactly(problem, REFERENCE_TOLERANCE) if has_exact(problem) else None
     solver: Solver
-    if callable(method):
+    if isinstance(method, Command):
+        wanted: Any = meant.get("quantity")
+        solver = External(method.__name__, CommandBackend(method, problem, wanted, **options))
+        if wanted in names_for(exact or problem, [wanted]):
+            del meant["quantity"]  # It names no field.
+    elif callable(method):
         name = getattr(method, "__name__", type(method).__name__)
-        made: Any = CommandBackend if isinstance(method, Command) else FunctionBackend
-        solver = External(name, made(method, problem, **options))
+        solver = External(name, FunctionBackend(method, problem, **options))
     else:
         solver = methods.solver_of(chosen, problem, options)
     if exact:

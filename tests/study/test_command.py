@@ -71,8 +71,16 @@ def test_observables_and_a_field_together_from_the_command_line(scratch, capsys)
     orders = json.loads(output.out)["order"]
     assert orders == {"capacitance": pytest.approx(2), "surface_density": pytest.approx(1, abs=0.2)}
     assert "on 320 cells" in output.err
-    assert main([*line, "--max-error", "0.001"]) == 1
+    assert main([*line, "--max-error", "0.02"]) == 1
+    assert main([*line, "--max-error", "0.02", "--quantity", "capacitance"]) == 0
     assert not list(scratch.iterdir())
+
+
+@pytest.mark.parametrize("quantity", ["surface_density", "polarizability"])
+def test_a_quantity_that_was_asked_for_must_be_written(quantity):
+    command = script(f'{CAPACITANCE} > "$2.json"', "{level} {result}")
+    with pytest.raises(eb.InputError, match="wrote only capacitance"):
+        eb.study(CONDUCTOR, command, 2, quantity=quantity)
 
 
 def test_every_placeholder(tmp_path):
