@@ -5,10 +5,8 @@ when the bodies shrink to the volume that the facets enclose. A solver that was 
 faceted shape would be left with about this error.
 """
 
-import dataclasses
 import warnings
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -22,6 +20,7 @@ from ..analytic._base import InputError
 from ..analytic._interface.problems import regions_of
 from ..analytic._methods import solve_exactly
 from ..meshes._cells.reference import stretch
+from .mistakes.neighbours import with_axes, with_bodies
 
 _TRIAL_SHRINKAGE = 1e-3  # Small enough to be linear, and far above the trial's tolerance.
 _SAMPLE = 4000  # Cells. The estimate is good only to a factor of two in any case.
@@ -57,10 +56,14 @@ class Faceting:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")
-                solution = solve_exactly(_scaled(self._target.problem, 1 - _TRIAL_SHRINKAGE), 1e-6)
+                solution = solve_exactly(with_bodies(self._target.problem, _shrunk_axes), 1e-6)
         except InputError:
             return None
         return self._target.changed(subject=solution)
+
+
+def _shrunk_axes(body: Body) -> dict[str, float]:
+    return with_axes(np.multiply(body.axes, 1 - _TRIAL_SHRINKAGE))
 
 
 def _shrinkage(data: Data, placement: Placement) -> float | None:
@@ -89,18 +92,3 @@ def _in_unit_ball(data: Data, block: Block, body: Body) -> tuple[float, float]:
     areas = stretch(block.cell.jacobians(coordinates, local)) * weights
     radii = np.linalg.norm(block.cell.interpolate(coordinates, local), axis=-1)
     return (areas * (1 - radii)).sum(), areas.sum()
-
-
-def _scaled(value: Any, factor: float) -> Any:
-    """A problem, or any part of one, with each body scaled about its centre."""
-    if isinstance(value, Body):
-        axes = {name: factor * length for name, length in zip("abc", value.axes, strict=False)}
-        return dataclasses.replace(value, **axes)  # type: ignore[arg-type]
-    if isinstance(value, tuple):
-        return tuple(_scaled(entry, factor) for entry in value)
-    if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        parts = {
-            one.name: _scaled(getattr(value, one.name), factor) for one in dataclasses.fields(value)
-        }
-        return dataclasses.replace(value, **parts)
-    return value

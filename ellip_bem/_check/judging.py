@@ -1,4 +1,4 @@
-"""Judging one result: its errors, and the likely mistake if they are large."""
+"""Judging one result: its errors in the cells, and at the sites where its values are stored."""
 
 import math
 from dataclasses import dataclass, field
@@ -8,7 +8,6 @@ import numpy as np
 from .._measure.convergence import ROUNDING_LEVEL, relative
 from .._measure.field import Block, Data
 from .._measure.norms import (
-    POINTS_AT_ONCE,
     Batch,
     Norms,
     OffSurfaceError,
@@ -23,15 +22,15 @@ from .._measure.norms import (
 from .._measure.placement import Placement
 from .._measure.precision import relative_rounding
 from .._measure.sides import on_own_side
-from .._measure.sites import Sites, sites_of, unambiguous
+from .._measure.sites import Sample, Sites, compared, site_measures, sites_of
 from .._measure.target import Target
 from .._reports.records import Hint
 from ..analytic._base import MeshError, MeshWarning, warn
-from ..analytic._base.types import Floats
+from ..analytic._base.types import Floats, Values
 from ..meshes._cells.reference import folded
 from ..meshes._mesh import place
 from .geometry import Faceting
-from .hints import diagnose, misplaced_surface
+from .mistakes.placed_body import misplaced_surface
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,17 @@ class Judgement:
     geometry_error: float | None = None
     hints: list[Hint] = field(default_factory=list)
     fault: str = ""
-    settled: bool = False  # The error is no more than the rounding of the values.
+    rounding: float = 0.0  # Relative, of the stored values.
     pieces: list[Piece] = field(default_factory=list)
     norms: Norms | None = None
+    placement: Placement | None = None
+    sample: Sample | None = None
+    stored: Values | None = None  # The values at all sites, in the solver's order.
+
+    @property
+    def settled(self) -> bool:
+        """Whether the error is no more than the rounding of the values."""
+        return self.error <= max(ROUNDING_LEVEL, 2 * self.rounding)
 
 
 def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judgement:
@@ -60,7 +67,7 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
     try:
         pieces = _placed(data, target, placement)
     except OffSurfaceError as error:
-        if hints := misplaced_surface(data.points, target):
+        if hints := misplaced_surface(data, target):
             count = sum(len(block.nodes) for block in data.blocks) or len(data.points)
             return Judgement(
                 data, count, data.points.shape[1] - 1, 0.0, hints=hints, fault=str(error)
@@ -79,9 +86,12 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
     sites = sites_of(data, pieces, target, placement)
     if fault := _missing_values(sites, target, data):
         return Judgement(data, len(norms.labels), dimension, measure, fault=fault)
-    worst, where = max(
-        (norms.worst_error, norms.worst_place), _worst_site(sites, target), key=lambda pair: pair[0]
-    )
+    sample, emphasis = compared(sites, site_measures(data, pieces, norms.measures), target)
+    # Quadrature points alone would blur a single wrong node.
+    errors = np.append(moduli(sample.values - sample.exact, target.info.vector) * emphasis, -1)
+    worst, where = norms.worst_error, norms.worst_place
+    if errors.max() > worst:
+        worst, where = float(errors.max()), sample.points[errors.argmax()]
     return Judgement(
         data,
         len(norms.labels),
@@ -92,12 +102,28 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
         max_at=where,
         regions=norms.by_region(target.scale),
         geometry_error=faceting.error(data, placement, norms) if faceting and pieces else None,
-        hints=diagnose(sites, target),
-        settled=norms.error(target.scale)
-        <= max(ROUNDING_LEVEL, 2 * relative_rounding(sites.values)),
+        rounding=relative_rounding(sites.values),
         pieces=pieces,
         norms=norms,
+        placement=placement,
+        sample=sample,
+        stored=sites.values,
     )
+
+
+def degree_of(judgement: Judgement) -> int:
+    """The lowest degree of polynomial that holds the data on every cell."""
+    data = judgement.data
+    if data.nodal is None or not judgement.pieces:
+        return 0
+    block = judgement.pieces[0].block
+    values = data.nodal[block.nodes[:: len(block.nodes) // 200 + 1]]
+    corners = values[:, : block.cell.corner_count]
+    linear = block.cell.linear.interpolate(corners, block.cell.nodes)
+    noise = (1e-12 + 4 * judgement.rounding) * np.abs(values).max()
+    if np.abs(values - values[:, :1]).max() <= noise:
+        return 0
+    return 1 if np.abs(values - linear).max() <= noise else max(block.cell.order, 2)
 
 
 def _on_own_side(batch: Batch, placement: Placement) -> Batch:
@@ -110,7 +136,7 @@ def _placed(data: Data, target: Target, placement: Placement) -> list[Piece]:
     if target.info.on_surface:
         sizes = np.linalg.norm(np.ptp(data.points, axis=0)), max(placement.bodies[-1].axes)
         # Coordinates in too large a unit make a speck, which may well lie on a disk.
-        if sizes[0] < 0.3 * sizes[1] and misplaced_surface(data.points, target):
+        if sizes[0] < 0.3 * sizes[1] and misplaced_surface(data, target):
             raise OffSurfaceError(f"{data.name} spans {sizes[0]:.3g}, far less than the body")
     everything = np.arange(len(data.points))
     if not data.blocks and (target.info.on_surface or target.interface is not None):
@@ -163,16 +189,3 @@ def _missing_values(sites: Sites, target: Target, data: Data) -> str:
         f"{data.name}: {bad.sum():,} of the {len(bad):,} values of {data.field} are NaN or "
         f"infinite, the first at {sites.points[bad][0].tolist()}"
     )
-
-
-def _worst_site(sites: Sites, target: Target) -> tuple[float, Floats]:
-    """Quadrature points alone would blur a single wrong node."""
-    worst, where = -1.0, np.zeros(0)
-    for start in range(0, len(sites.points), POINTS_AT_ONCE):
-        some = unambiguous(sites.take(slice(start, start + POINTS_AT_ONCE)), target)
-        if len(some.points):
-            errors = moduli(some.values - target.at(*some[:2]), target.info.vector)
-            errors = np.nan_to_num(errors * target.emphasis(*some[:2]), posinf=0)
-            if errors.max() > worst:
-                worst, where = float(errors.max()), some.points[errors.argmax()]
-    return worst, where

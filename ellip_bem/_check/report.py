@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from .._measure.convergence import observed_order
 from .._reports.base import Report
-from .._reports.numbers import order_text, short
-from .._reports.records import Hint, Picture, Table
+from .._reports.numbers import order_text, percent, short
+from .._reports.records import Hint, LateViews, Picture, Table
 from ..analytic import Problem
 
 
@@ -49,8 +49,20 @@ class CheckedLevel:
 class CheckReport(Report):
     """The result of `check`. `levels` run from coarse to fine, and `order` is from the last two.
 
-    For a body with no exact solution, errors are estimated from the differences between levels,
-    and `asymptotic` says whether those show a steady order. Otherwise it is None.
+    Attributes
+    ----------
+    limit_error, limit_uncertainty : float or None
+        What is left of the relative error as h goes to 0, and how far that may be off. They need
+        two levels. The limit is shown to be wrong if the first exceeds the second.
+    induced_error : float or None
+        The finest error of a total field, relative to its induced part.
+    region_orders : dict
+        The order in each region, or on each interface.
+    remarks : tuple of str
+        What else was noticed, such as the look of an error that no hint explains.
+    asymptotic, gci : bool and float, or None
+        Only for a body with no exact solution, whose errors are estimated from the differences
+        between levels: whether those show a steady order, and Roache's grid convergence index.
     """
 
     problem: Problem
@@ -63,15 +75,32 @@ class CheckReport(Report):
     hints: tuple[Hint, ...]
     backend: str
     asymptotic: bool | None = None
+    limit_error: float | None = None
+    limit_uncertainty: float | None = None
+    induced_error: float | None = None
+    region_orders: dict[str, float | None] = field(default_factory=dict)
+    gci: float | None = None
+    remarks: tuple[str, ...] = ()
     _picture: Picture | None = field(default=None, compare=False)
     _bounded: bool = field(default=True, compare=False)
     _sizes_given: bool = field(default=False, compare=False)
+    _views: LateViews | None = field(default=None, compare=False)
 
     @property
-    def _verdict(self) -> str:
-        if self.passed and not self._bounded:
-            return "PASSED, as any finite error does without --max-error or --min-order"
-        return super()._verdict
+    def _state(self) -> str:
+        return "unjudged" if self.passed and not self._bounded else super()._state
+
+    @property
+    def _notes(self) -> list[str]:
+        notes = []
+        if self.induced_error is not None:
+            notes.append(f"Beside the induced field alone, the error is {self.induced_error:.2e}.")
+        if self.limit_error is not None:
+            limit = f"{self.limit_error:.1e} +- {self.limit_uncertainty:.1e}"
+            notes.append(f"As h goes to 0, the error tends to {limit}.")
+        if self.gci is not None:
+            notes.append(f"The grid convergence index of the finest level is {percent(self.gci)}.")
+        return [*notes, *self.remarks]
 
     @property
     def _title(self) -> str:
@@ -115,13 +144,11 @@ class CheckReport(Report):
         if finest.max_at is not None and finest.regions:
             place = ", ".join(f"{x:.4g}" for x in finest.max_at)
             title = f"Field {finest.field} of {finest.file}; the error is largest at ({place})"
-            tables.append(
-                Table(
-                    title,
-                    ["region", "error"],
-                    [[name, short(error)] for name, error in finest.regions.items()],
-                )
-            )
+            regions = [
+                [name, short(error), order_text(self.region_orders.get(name))]
+                for name, error in finest.regions.items()
+            ]
+            tables.append(Table(title, ["region", "error", "order"], regions))
         return tables
 
 

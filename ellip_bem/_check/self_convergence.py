@@ -7,7 +7,7 @@ from typing import Any
 from .._exchange.error_field import write_error_field
 from .._exchange.results import Selection, read_data
 from .._measure.convergence import ROUNDING_LEVEL, Thresholds
-from .._measure.extrapolation import from_steps, verdict
+from .._measure.extrapolation import from_steps, grid_convergence_index, verdict
 from .._measure.interpolant import Interpolant
 from .._measure.norms import Norms
 from .._measure.spacing import cloud_dimension, coarse_to_fine
@@ -52,10 +52,11 @@ def self_check(
             distance, size, own = fine.against(coarse)
         steps.append(distance)
         norms.append(own)
-    errors, order, asymptotic = [math.inf] * len(results), None, False
+    errors, order, asymptotic, gci = [math.inf] * len(results), None, False, None
     if not failures:
         steps = [distance / size for distance in steps]
         errors, found = from_steps(steps, sizes)
+        gci = grid_convergence_index(steps[-1], sizes, found.order)
         settled = max(steps) <= ROUNDING_LEVEL
         order, asymptotic = None if settled else found.order, settled or found.asymptotic
         converges, doubt = (True, "") if settled else verdict(target.quantity, found, len(results))
@@ -86,6 +87,7 @@ def self_check(
         hints=tuple(hints),
         backend="numba",
         asymptotic=asymptotic,
+        gci=gci,
         _picture=Picture.of(norms[-1] if norms else None),
         _bounded=thresholds != Thresholds(),
         _sizes_given=given is not None,

@@ -22,6 +22,8 @@ from .geometry import Faceting
 from .judging import Judgement, judge
 from .report import CheckedLevel, CheckReport, order_of
 from .self_convergence import self_check
+from .verdict import assess, region_orders
+from .views import late_views
 
 
 def check(
@@ -58,7 +60,7 @@ def check(
         Which exact field they are. The default is the kind's main field, total.
     max_error, min_order : float, optional
         Bounds on the finest level's error and on the order. Only those given are applied, but
-        NaN never passes.
+        NaN never passes. Where an order is demanded, the limit must be the exact solution too.
     error_field : path, optional
         Where to write the finest level's error, as a mesh file such as .vtu.
     h : floats, optional
@@ -93,17 +95,20 @@ def check(
                 )
     judgements, sizes = coarse_to_fine(judgements, [one.count for one in judgements], sizes)
     levels = _levels(judgements, sizes)
-    if min_order is not None and levels[-1].h == levels[-2].h:
+    failures = [one.fault for one in judgements if one.fault]
+    if min_order is not None and levels[-1].h == levels[-2].h and not failures:
         raise InputError(
             f"{levels[-2].file} and {levels[-1].file} both have {levels[-1].cells:,} cells or "
             "points, so there is no order; give results on meshes of different sizes, or each "
             "one's mesh size with --h"
         )
-    failures = [one.fault for one in judgements if one.fault]
     if not failures:
         failures = thresholds.failures(
             target.quantity, levels[-1].error, order_of(levels), judgements[-1].settled
         )
+    steps = [one.h for one in levels]
+    found = assess(judgements, steps, target, thresholds.min_order, bool(failures))
+    failures += found.failures
     if error_field is not None and judgements[-1].norms:
         _write_error_field(error_field, judgements[-1], target)
     return CheckReport(
@@ -114,9 +119,15 @@ def check(
         order=order_of(levels),
         passed=not failures,
         failures=tuple(failures),
-        hints=tuple(judgements[-1].hints),
+        hints=tuple(found.hints),
         backend=target.solution.backend,
+        limit_error=found.limit.error if found.limit else None,
+        limit_uncertainty=found.limit.uncertainty if found.limit else None,
+        induced_error=levels[-1].error / found.induced_share if found.induced_share else None,
+        region_orders=region_orders(judgements, steps),
+        remarks=tuple(found.remarks),
         _picture=Picture.of(judgements[-1].norms),
+        _views=late_views(judgements[-1], target),
         _bounded=thresholds != Thresholds(),
         _sizes_given=sizes is not None,
     )

@@ -19,6 +19,7 @@ order = click.option(
 )
 backend = click.option("--backend", help="Of bempp-cl: auto (the default), numba or opencl.")
 html = click.option("--html", metavar="FILE", help="Write a self-contained report.")
+junit = click.option("--junit", metavar="FILE", help="Write the verdict as JUnit XML.")
 max_error = click.option(
     "--max-error", type=float, help="Fail if the finest relative error is above this."
 )
@@ -61,10 +62,14 @@ def emit(as_json: bool, content: dict[str, Any], text: Callable[[], object]) -> 
     click.echo(json_text(record(content)).rstrip() if as_json else str(text()))
 
 
-def conclude(report: "Report", as_json: bool, html: str | None, written: list[Any]) -> int:
+def conclude(
+    report: "Report", as_json: bool, html: str | None, written: list[Any], junit: str | None = None
+) -> int:
     emit(as_json, vars(report), lambda: report)
     if html:
         report.write_html(html)
-    for path in filter(None, [*written, html]):
+    if junit:
+        report.write_junit(junit)
+    for path in filter(None, [*written, html, junit]):
         click.echo(f"Wrote {path}", err=True)
     return 0 if report.passed else 1

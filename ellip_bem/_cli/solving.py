@@ -54,6 +54,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
 @click.option("--levels", type=int, help="How many meshes; 3 to 5 by default.")
 @click.option("--out", metavar="DIR", help="Write study.json, study.csv and convergence.png here.")
 @shared.html
+@shared.junit
 @shared.max_error
 @shared.min_order
 @shared.order
@@ -65,6 +66,7 @@ def study(
     methods: Sequence[str],
     out: str | None,
     html: str | None,
+    junit: str | None,
     as_json: bool,
     quiet: bool,
     **options: Any,
@@ -76,12 +78,12 @@ def study(
     """
     from .._study.report import FILE_NAMES
 
-    loaded = prepare([html, *(Path(out, name) for name in FILE_NAMES if out)], problem)
+    loaded = prepare([html, junit, *(Path(out, name) for name in FILE_NAMES if out)], problem)
     names: list[Any] = listed(methods)
     report = eb.study(
         loaded, names if len(names) > 1 else next(iter(names), None), progress=not quiet, **options
     )
-    return conclude(report, as_json, html, report.save(out) if out else [])
+    return conclude(report, as_json, html, report.save(out) if out else [], junit)
 
 
 @click.command()
@@ -108,6 +110,7 @@ def study(
 @shared.coordinates
 @click.option("--error-field", metavar="FILE", help="Write the finest level's error, as .vtu.")
 @shared.html
+@shared.junit
 @shared.as_json
 @shared.quiet
 def check(
@@ -115,6 +118,7 @@ def check(
     files: Sequence[str],
     sizes: str | None,
     html: str | None,
+    junit: str | None,
     as_json: bool,
     quiet: bool,
     **options: Any,
@@ -126,14 +130,14 @@ def check(
     \b
     Example: ellip-bem check problem.toml coarse.vtu fine.vtu --field u --min-order 1.8
     """
-    loaded = prepare([html, options["error_field"]], problem, *files)
+    loaded = prepare([html, junit, options["error_field"]], problem, *files)
     try:
         h = None if sizes is None else [float(word) for word in listed([sizes])]
     except ValueError:
         raise eb.InputError(f"--h is {sizes!r}; give a number for each file, as in 4,2,1") from None
     report = eb.check(loaded, list(files), h=h, progress=not quiet, **options)
     has_errors = math.isfinite(report.levels[-1].error)
-    return conclude(report, as_json, html, [options["error_field"]] if has_errors else [])
+    return conclude(report, as_json, html, [options["error_field"]] if has_errors else [], junit)
 
 
 @click.command()

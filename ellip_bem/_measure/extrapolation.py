@@ -121,6 +121,19 @@ def from_steps(steps: Sequence[float], sizes: Sequence[float]) -> tuple[list[flo
     return errors, Extrapolation(None, last, order, steady(before, order))
 
 
+def grid_convergence_index(
+    step: float, sizes: Sequence[float], order: float | None
+) -> float | None:
+    """From the relative change between the last two levels, and the order of the last three.
+
+    Roache, "Verification and Validation in Computational Science and Engineering", whose factor of
+    safety is 1.25 where the order is observed, and 3 where two levels leave it to be assumed.
+    """
+    if order is None and len(sizes) > 2:
+        return None
+    return (1.25 if order else 3) * step / ((sizes[-2] / sizes[-1]) ** (order or 1) - 1)
+
+
 def verdict(name: str, found: Extrapolation, levels: int) -> tuple[bool, str]:
     """Whether the levels converge as far as can be told, and what keeps that from being sure."""
     if found.asymptotic:

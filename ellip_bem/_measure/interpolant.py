@@ -64,8 +64,11 @@ class Interpolant:
         )
         return distance, size or 1.0, norms
 
-    def at(self, points: Floats) -> Values:
-        """NaN where the result does not reach. Bare points reach only themselves."""
+    def at(self, points: Floats, within: bool = False) -> Values:
+        """NaN where the result does not reach. Bare points reach only themselves.
+
+        Cells reach a little way beyond themselves, unless the points must be `within` them.
+        """
         from scipy.spatial import KDTree
 
         if not self.pieces:
@@ -76,7 +79,8 @@ class Interpolant:
             options = [self._in_block(piece.block, points) for piece in self.pieces]
             misses, values = (np.array(column) for column in zip(*options, strict=True))
             found = values[misses.argmin(axis=0), np.arange(len(points))]
-            far = misses.min(axis=0) > (_OUTSIDE if self.dimension == 3 else np.inf)
+            reach = np.inf if self.dimension < points.shape[1] else 0.1 if within else _OUTSIDE
+            far = misses.min(axis=0) > reach
         found[far] = np.nan
         return found
 
@@ -115,7 +119,7 @@ class Interpolant:
     def _in_block(self, block: Block, points: Floats) -> tuple[Floats, Values]:
         """How far each point is from the block's best cell, and the value that that cell gives."""
         coordinates = self.data.points[block.nodes]
-        if self.dimension == 3:
+        if self.dimension == points.shape[1]:
             cells, local, misses = _in_solids(block.cell, coordinates, points)
         else:
             fans = {2: [[0, 1, 1]], 3: [[0, 1, 2]], 4: [[0, 1, 2], [0, 2, 3]]}[

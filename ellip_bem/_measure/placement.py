@@ -122,15 +122,18 @@ class Placement:
 
     @cached_property
     def _merged(self) -> Integers:
-        """One number for all the nodes at one place of an interface: each cell may have its own."""
-        from scipy.spatial import KDTree
+        return merged_nodes(self.points, np.flatnonzero(self.on >= 0))
 
-        numbers, rows = np.arange(len(self.points)), np.flatnonzero(self.on >= 0)
-        first, which = distinct_rows(self.points[rows])
-        if len(first):
-            places = self.points[rows[first]]
-            reach = max(4 * relative_rounding(places), 1e-13) * np.abs(places).max()
-            pairs = KDTree(places).query_pairs(reach, output_type="ndarray")
-            labels = components(len(first), pairs)
-            numbers[rows] = rows[first][np.unique(labels, return_index=True)[1]][labels][which]
-        return numbers
+
+def merged_nodes(points: Floats, rows: Integers) -> Integers:
+    """Each point's number, but one for all the `rows` at one place: each cell may have its own."""
+    from scipy.spatial import KDTree
+
+    numbers = np.arange(len(points))
+    first, which = distinct_rows(points[rows])
+    if len(first):
+        places = points[rows[first]]
+        reach = max(4 * relative_rounding(places), 1e-13) * np.abs(places).max()
+        labels = components(len(first), KDTree(places).query_pairs(reach, output_type="ndarray"))
+        numbers[rows] = rows[first][np.unique(labels, return_index=True)[1]][labels][which]
+    return numbers

@@ -8,7 +8,7 @@ import numpy as np
 from ..analytic import Body
 from ..analytic._base.types import Floats, Integers, Values
 from .field import Data
-from .norms import Piece
+from .norms import POINTS_AT_ONCE, Piece, moduli
 from .placement import Placement
 from .sides import NO_SIDE, on_own_side
 from .target import Target
@@ -29,9 +29,38 @@ class Sites(NamedTuple):
         """Some of them."""
         return Sites._make(array[rows] for array in self)
 
-    def sample(self, count: int) -> "Sites":
-        """At most that many, the same at every call."""
-        return self.take(np.random.default_rng(0).permutation(len(self.points))[:count])
+
+class Sample(NamedTuple):
+    """Sites with the exact field beside them. `rows` are their places among all the sites.
+
+    `weights` make a plain norm over the sample an RMS over the domain.
+    """
+
+    points: Floats
+    interfaces: Integers
+    values: Values
+    exact: Values
+    weights: Floats
+    rows: Integers
+
+    def take(self, rows: Values | slice) -> "Sample":
+        """Some of them, with weights that stand for the whole."""
+        some = Sample._make(array[rows] for array in self)
+        return some._replace(weights=some.weights / (np.linalg.norm(some.weights) or 1))
+
+    def at_most(self, count: int) -> "Sample":
+        """The same at every call."""
+        if len(self.rows) <= count:
+            return self
+        return self.take(np.random.default_rng(0).choice(len(self.rows), count, replace=False))
+
+    def weighted(self, values: Values) -> Values:
+        """Scalars or vectors at the sites, as one vector whose length is their RMS."""
+        return (values.T * self.weights).T.ravel()
+
+    def norm(self, values: Values) -> float:
+        """The RMS of scalars or vectors at the sites."""
+        return float(np.linalg.norm(self.weighted(values)))
 
 
 def sites_of(data: Data, pieces: list[Piece], target: Target, placement: Placement) -> Sites:
@@ -70,6 +99,27 @@ def _cell_sites(data: Data, piece: Piece, placement: Placement) -> Sites:
     return Sites(centers, piece.interfaces, piece.block.values, np.ones(len(centers), dtype=bool))
 
 
-def unambiguous(sites: Sites, target: Target) -> Sites:
-    """Leave out those where the exact field is infinite or has two values."""
-    return sites.take(sites.single & (target.emphasis(sites.points, sites.interfaces) > 1e-3))
+def site_measures(data: Data, pieces: list[Piece], measures: Floats) -> Floats:
+    """The share of the cells' `measures` that each of `sites_of` stands for."""
+    if data.nodal is None or not pieces:
+        return measures
+    total, used, start = np.zeros(len(data.points)), np.zeros(len(data.points), dtype=bool), 0
+    for block, *_ in pieces:
+        own, start = measures[start : start + len(block.nodes)], start + len(block.nodes)
+        shares = np.repeat(own / block.cell.size, block.cell.size)
+        total += np.bincount(block.nodes.ravel(), shares, len(total))
+        used[block.nodes] = True
+    return total[used]
+
+
+def compared(sites: Sites, measures: Floats, target: Target) -> tuple[Sample, Floats]:
+    """The sites where the exact field has one finite value, and the emphasis on each."""
+    emphasis = target.emphasis(sites.points, sites.interfaces)
+    rows = np.flatnonzero(sites.single & (emphasis > 1e-3))
+    parts = np.array_split(rows, len(rows) // POINTS_AT_ONCE + 1) if len(rows) else []
+    found = [target.at(sites.points[part], sites.interfaces[part]) for part in parts]
+    exact = np.concatenate(found) if found else sites.values[rows]
+    weights = (emphasis * np.sqrt(measures))[rows]
+    sample = Sample(*(array[rows] for array in sites[:3]), exact, weights, rows)
+    sample = sample.take(np.isfinite(moduli(exact, target.info.vector)))
+    return sample, emphasis[sample.rows]

@@ -1,14 +1,18 @@
 """What the reports of `study` and `check` share."""
 
+import textwrap
 from abc import ABC, abstractmethod
+from dataclasses import MISSING
 from typing import TYPE_CHECKING, Any
 
 from ..analytic import Problem
 from ..meshes._files import PathLike, replacing
 from .figures import saved
 from .html import page
+from .junit import Case, write_junit
 from .numbers import record
-from .records import Hint, Picture, Table
+from .records import Hint, LateViews, Picture, Table
+from .words import problem_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -22,15 +26,23 @@ class Report(ABC):
     failures: tuple[str, ...]
     hints: tuple[Hint, ...]
     _picture: Picture | None
+    _views: LateViews | None = None
 
     def __bool__(self) -> bool:
         return self.passed
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """What an earlier release pickled lacks the attributes that have been added since."""
+        for one in getattr(self, "__dataclass_fields__", {}).values():
+            default = one.default if one.default_factory is MISSING else one.default_factory()
+            vars(self)[one.name] = state.get(one.name, default)
+        vars(self).update(state)
+
     def __repr__(self) -> str:
+        opening = f"{self._title}\n{textwrap.fill(problem_in_words(self.problem), 100)}"
         hints = [f"Hint ({hint.code}): {hint.message}" for hint in self.hints]
-        return "\n\n".join(
-            [self._title, *map(str, self._tables), "\n".join([*hints, self._verdict])]
-        )
+        closing = "\n".join([*self._notes, *hints, self._verdict])
+        return "\n\n".join([opening, *map(str, self._tables), closing])
 
     def as_dict(self) -> dict[str, Any]:
         """The report as JSON data, as `--json` prints it."""
@@ -41,16 +53,27 @@ class Report(ABC):
         return saved(self._figure(), path)
 
     def write_html(self, path: PathLike) -> None:
-        """One self-contained page: the tables, the plot, and a picture of where the error sits."""
+        """One self-contained page: the problem, the verdict, the tables and pictures."""
         from .plots import error_figure
+        from .scenes import problem_figure, views_figure
 
-        figures = {"Convergence": self._figure()}
+        figures = {"Convergence": self._figure()} if len(self._curves[0]) > 1 else {}
+        if self._views and (views := self._views.made()):
+            figures["The finest level beside the exact field"] = views_figure(views)
         if self._picture is not None:
             figures["Where the error sits on the finest level"] = error_figure(self._picture)
-        verdict = self._verdict, self.passed
-        text = page(self._title, repr(self.problem), verdict, self.hints, self._tables, figures)
+        problem = problem_in_words(self.problem), problem_figure(self.problem)
+        verdict = self._verdict, self._state
+        text = page(self._title, problem, verdict, self._notes, self.hints, self._tables, figures)
         with replacing(path) as scratch:
             scratch.write_text(text, encoding="utf-8", errors="replace")
+
+    def write_junit(self, path: PathLike) -> None:
+        """The verdict as JUnit XML. It counts as skipped if none was asked for."""
+        lines = [*self.failures, *(f"Hint ({one.code}): {one.message}" for one in self.hints)]
+        failure = "" if self.passed else "; ".join(lines)
+        skipped = self._verdict * (self._state == "unjudged")
+        write_junit(path, "ellip-bem", [Case(self._title, repr(self), failure, skipped)])
 
     def _figure(self) -> "Figure":
         from .plots import convergence_figure
@@ -58,8 +81,19 @@ class Report(ABC):
         return convergence_figure(self._title, *self._curves)
 
     @property
+    def _state(self) -> str:
+        return "passed" if self.passed else "failed"
+
+    @property
     def _verdict(self) -> str:
+        if self._state == "unjudged":
+            return "No verdict was asked for; give --max-error or --min-order"
         return "PASSED" if self.passed else "FAILED: " + "; ".join(self.failures)
+
+    @property
+    def _notes(self) -> list[str]:
+        """Sentences that stand between the tables and the hints."""
+        return []
 
     @property
     @abstractmethod

@@ -21,10 +21,11 @@ th, td { padding: 0.25em 0.8em; text-align: right; white-space: pre; }
 tr { border-bottom: 1px solid #ddd; }
 th:first-child, td:first-child { text-align: left; }
 img { max-width: 100%; }
-code { overflow-wrap: anywhere; }
-.passed, .failed, .hint { padding: 0.6em 1em; border-left: 5px solid; }
+p { overflow-wrap: anywhere; }
+.passed, .failed, .unjudged, .hint { padding: 0.6em 1em; border-left: 5px solid; }
 .passed { background: #e7f5ea; border-color: #2a7d3b; }
 .failed { background: #fbeaea; border-color: #b3261e; }
+.unjudged { background: #f1f1f1; border-color: #777; }
 .hint { background: #fff6dd; border-color: #b58100; }
 footer { margin-top: 2em; color: #666; font-size: 0.85em; }
 """
@@ -32,20 +33,23 @@ footer { margin-top: 2em; color: #666; font-size: 0.85em; }
 
 def page(
     title: str,
-    problem: str,
-    verdict: tuple[str, bool],
+    problem: tuple[str, "Figure | None"],
+    verdict: tuple[str, str],
+    notes: Sequence[str],
     hints: Sequence[Hint],
     tables: Sequence[Table],
     figures: Mapping[str, "Figure"],
 ) -> str:
-    """The whole document. The verdict is its text, and whether it is a pass."""
+    """The whole document. The problem has words and a picture, and the verdict text and a class."""
     title = escape(title)
     parts = [
-        f"<h1>{title}</h1><p><code>{escape(problem)}</code></p>",
-        f'<p class="{"passed" if verdict[1] else "failed"}">{escape(verdict[0])}</p>',
+        f"<h1>{title}</h1><p>{escape(problem[0])}</p>",
+        _image("The problem", problem[1]) if problem[1] else "",
+        f'<p class="{verdict[1]}">{escape(verdict[0])}</p>',
         *(f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>' for h in hints),
+        *(f"<p>{escape(note)}</p>" for note in notes),
         *map(_table, tables),
-        *(_image(caption, figure) for caption, figure in figures.items()),
+        *(f"<h2>{caption}</h2>{_image(caption, figure)}" for caption, figure in figures.items()),
     ]
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     return (
@@ -69,4 +73,4 @@ def _image(caption: str, figure: "Figure") -> str:
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=100)
     data = base64.b64encode(image.getvalue()).decode()
-    return f'<h2>{caption}</h2><img alt="{caption}" src="data:image/png;base64,{data}">'
+    return f'<img alt="{caption}" src="data:image/png;base64,{data}">'

@@ -24,6 +24,11 @@ def short(error: float | None) -> str:
     return "-" if error is None else f"{error:.2e}" if error else "0"
 
 
+def percent(share: float | None) -> str:
+    """To two digits."""
+    return "-" if share is None else f"{float(f'{100 * share:.2g}'):g}%"
+
+
 def order_text(order: float | None) -> str:
     """An order of convergence."""
     return "-" if order is None else f"{order:z.2f}"

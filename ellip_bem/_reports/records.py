@@ -1,13 +1,15 @@
 """The plain records that a report is made of."""
 
 import io
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._measure.norms import Norms
-from ..analytic._base.types import Floats
+from ..analytic._base.types import Floats, Values
 
 _DOTS = 8000
 
@@ -58,11 +60,37 @@ class Picture(NamedTuple):
         return cls(norms.centers[rows], errors[rows] / (norms.largest_exact or 1))
 
 
+class Views(NamedTuple):
+    """A solver's field and the exact one, on polygons (polygon, corner, 2) that are drawn in order.
+
+    A polygon of one corner is a dot.
+    """
+
+    title: str
+    polygons: Floats
+    values: Values
+    exact: Values
+
+
+class LateViews:
+    """Views that are made only if a page is written, or the report is pickled."""
+
+    def __init__(self, make: Callable[[], Views | None]) -> None:
+        self.made = cache(make)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LateViews, (partial(_same, self.made()),)
+
+
+def _same(views: Views | None) -> Views | None:
+    return views
+
+
 @dataclass(frozen=True)
 class Hint:
     """A likely mistake.
 
-    `code` is one of sign, scale, offset, scattered, length_unit, conjugate, normals and quantity.
+    `code` is a word such as "sign" or "material". The manual's page on the verdict lists them all.
     """
 
     code: str

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from .._check.hints import Hint
 from .._measure.convergence import largest, vanishes
 from .._reports.base import Picture, Table
 from .._reports.numbers import short
+from .._reports.records import Hint
 from ..analytic import Problem
 from ..analytic._interface.problems import has_exact
 from .report import COLUMNS, SavedReport, StudyReport, curves_of, records_of, tables_of

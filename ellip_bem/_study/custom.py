@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from .._check.hints import factor_hint
-from .._check.judging import Judgement, judge
+from .._check.geometry import Faceting
+from .._check.judging import Judgement, degree_of, judge
+from .._check.verdict import Assessment, assess
+from .._check.views import late_views
 from .._exchange.results import Selection, read_data
 from .._measure.field import Data
 from .._measure.interpolant import Interpolant
 from .._measure.target import Target
+from .._reports.records import LateViews
 from .._solvers.external import External, Returned
 from ..analytic._interface.problems import fields_of, has_exact
 from ..meshes import Mesh
@@ -36,11 +39,27 @@ class JudgedSeries(Series):
         super().__init__(solver, levels)
         self._part, self._side = part, side
         self._orders: dict[str, float] = {}
+        self._facetings: dict[str, Faceting] = {}
+        self._kept: dict[str, tuple[Target, list[Judgement]]] = {}  # The last three levels.
         self._previous: dict[str, Interpolant] = {}
 
     def expected_order(self, quantity: str) -> float:
         """That of interpolation for a field, less one for a derivative, and 2 for an observable."""
         return self.solver.own.expected_order(quantity) or self._orders.get(quantity, 2)
+
+    def assess_field(
+        self, name: str, sizes: list[float], demanded: float, failed: bool
+    ) -> Assessment | None:
+        if name not in self._kept:
+            return None
+        target, levels = self._kept[name]
+        levels = levels[-len(sizes) :]
+        return assess(levels, sizes[-len(levels) :], target, demanded, failed)
+
+    def views(self) -> LateViews | None:
+        return next(
+            (late_views(levels[-1], target) for target, levels in self._kept.values()), None
+        )
 
     def _outcome(self, level: Mesh, solution: Returned) -> Outcome:
         fields = {name: self._read(name, one, level) for name, one in solution.fields.items()}
@@ -52,14 +71,15 @@ class JudgedSeries(Series):
         return outcome
 
     def _judge(self, outcome: Outcome, fields: dict[str, tuple[Data, Target]], order: int) -> None:
-        judged = {name: judge(*one) for name, one in fields.items()}
-        for name, one in judged.items():
-            smooth = not fields_of(self.problem)[name].singular
-            self._orders[name] = max(min(_degree(one), order) + smooth, 1)
-            outcome.hints += one.hints
-        for name, value in outcome.values.items():
-            if hint := factor_hint(name, value, getattr(self._subject, name)):
-                outcome.hints.append(hint)
+        judged = {}
+        for name, (data, target) in fields.items():
+            faceting, earlier = (
+                self._facetings.setdefault(name, Faceting(target)),
+                self._kept.get(name),
+            )
+            one = judged[name] = judge(data, target, faceting)
+            self._kept[name] = target, [*(earlier[1][-2:] if earlier else ()), one]
+            self._orders[name] = max(min(degree_of(one), order) + (not target.info.singular), 1)
         errors = {name: one.error for name, one in judged.items()}
         norms = next((one.norms for one in judged.values()), None)
         outcome.measured = outcome.measured._replace(errors=errors, norms=norms)
@@ -76,18 +96,3 @@ class JudgedSeries(Series):
         target = Target.of(self._subject, name, *meant)
         given = (mesh, result) if isinstance(result, np.ndarray | list) else result
         return read_data(given, Selection(), target, f"what {self.solver.method} returned"), target
-
-
-def _degree(judgement: Judgement) -> int:
-    """The lowest degree of polynomial that holds the data on every cell."""
-    data = judgement.data
-    if data.nodal is None or not judgement.pieces:
-        return 0
-    block = judgement.pieces[0].block
-    values = data.nodal[block.nodes[:200]]
-    corners = values[:, : block.cell.corner_count]
-    linear = block.cell.linear.interpolate(corners, block.cell.nodes)
-    noise = 1e-12 * np.abs(values).max()
-    if np.abs(values - values[:, :1]).max() <= noise:
-        return 0
-    return 1 if np.abs(values - linear).max() <= noise else 2

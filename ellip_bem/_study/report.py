@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._check.hints import Hint
 from .._measure.convergence import observed_order
 from .._reports.base import Picture, Report, Table
-from .._reports.numbers import json_text, order_text, short, value_text
+from .._reports.numbers import json_text, order_text, percent, short, value_text
+from .._reports.records import Hint, LateViews
 from ..analytic import Problem
 from ..analytic._interface.problems import has_exact
 from ..meshes._files import PathLike, replacing
@@ -64,7 +64,15 @@ class StudyReport(SavedReport):
         For each error. The observed order is that of the two finest levels, or None where the
         error is mere noise.
     passed : bool
-        Whether each error falls at no less than its expected order minus 0.3, or is noise.
+        Whether each error falls at no less than its expected order minus 0.3, or is noise, and no
+        limit is shown to be wrong.
+    limit_error, limit_uncertainty : dict
+        What is left of each error as h goes to 0, and how far that may be off. A wrapped solver
+        has them for its observables.
+    remarks : tuple of str
+        What else was noticed, such as the look of an error that no hint explains.
+    gci : dict
+        Only for a body with no exact solution: Roache's grid convergence index of each quantity.
     asymptotic : dict
         Only for a body with no exact solution: whether each observable's order is steady. `exact`
         and `expected_order` are then empty, errors are distances from the limit at the observed
@@ -84,7 +92,22 @@ class StudyReport(SavedReport):
     failures: tuple[str, ...]
     hints: tuple[Hint, ...]
     asymptotic: dict[str, bool] = field(default_factory=dict)
+    limit_error: dict[str, float] = field(default_factory=dict)
+    limit_uncertainty: dict[str, float] = field(default_factory=dict)
+    gci: dict[str, float | None] = field(default_factory=dict)
+    remarks: tuple[str, ...] = ()
     _picture: Picture | None = field(default=None, compare=False)
+    _views: LateViews | None = field(default=None, compare=False)
+
+    @property
+    def _notes(self) -> list[str]:
+        limits = [
+            f"As h goes to 0, the error of {name} tends to {error:.1e} +- {doubt:.1e}."
+            for name, error in self.limit_error.items()
+            if (doubt := self.limit_uncertainty[name]) < error or name not in self.exact
+        ]
+        indices = ", ".join(f"{name} {percent(index)}" for name, index in self.gci.items() if index)
+        return [*limits, *[f"Grid convergence index: {indices}."] * bool(indices), *self.remarks]
 
     @property
     def _title(self) -> str:

@@ -4,7 +4,8 @@ import time
 from dataclasses import dataclass, field
 from typing import Any
 
-from .._reports.records import Hint
+from .._check.verdict import Assessment
+from .._reports.records import LateViews
 from .._solvers.driver import Measured, Solver
 from ..analytic._interface.problems import has_exact, natural_scale
 
@@ -16,7 +17,6 @@ class Outcome:
     unknowns: int
     values: dict[str, Any]
     measured: Measured
-    hints: list[Hint] = field(default_factory=list)
     seconds: float = 0.0
     # With no exact solution: the error that no refinement would remove, each quantity's natural
     # scale, and the distance of each field from that of the level before.
@@ -44,6 +44,16 @@ class Series:
     def expected_order(self, quantity: str) -> float:
         """The order at which an error should fall."""
         return self.solver.expected_order(quantity) or 2
+
+    def assess_field(
+        self, name: str, sizes: list[float], demanded: float, failed: bool
+    ) -> Assessment | None:
+        """The limit of a field and any mistake in it, if its values were kept."""
+        return None
+
+    def views(self) -> LateViews | None:
+        """Of the first field on the finest level, if its values were kept."""
+        return None
 
     def _outcome(self, level: Any, solution: Any) -> Outcome:
         names = [name for name in solution.observables if name not in self.solver.unsteady]

@@ -1,18 +1,28 @@
 """The verdict on a study: against the exact solution, or against the limit of its own levels."""
 
 import math
+from collections.abc import Collection
 from typing import Any
 
+from .._check.verdict import Assessment, assess_values
 from .._measure.convergence import (
     ORDER_SLACK,
     ROUNDING_LEVEL,
     Thresholds,
     largest,
     observed_order,
+    relative,
     richardson,
     vanishes,
 )
-from .._measure.extrapolation import Extrapolation, extrapolate, from_steps, noise_of, verdict
+from .._measure.extrapolation import (
+    Extrapolation,
+    extrapolate,
+    from_steps,
+    grid_convergence_index,
+    noise_of,
+    verdict,
+)
 from .._reports.records import Hint, Picture
 from .._solvers.driver import true_errors
 from ..analytic._interface.problems import has_exact, natural_scale
@@ -50,14 +60,20 @@ def _against_exact(
         one.values = {k: v for k, v in one.values.items() if all(k in o.values for o in outcomes)}
     exact = {name: getattr(solution, name) for name in fine.values}
     errors = [true_errors(one.values, solution) | one.measured.errors for one in outcomes]
-    orders, expected, failures = {}, {}, []
+    orders, expected, failures, assessed = {}, {}, [], {}
     for name, error in errors[-1].items():
         zero = name in exact and vanishes(largest(exact[name]), natural_scale(solution, name))
         settled = error <= (_NOISE if zero else ROUNDING_LEVEL)
         order = observed_order([one[name] for one in errors], sizes)
         orders[name], expected[name] = None if settled else order, series.expected_order(name)
         least = expected[name] - ORDER_SLACK if given.min_order is None else given.min_order
-        failures += Thresholds(given.max_error, least).failures(name, error, order, settled)
+        own = Thresholds(given.max_error, least).failures(name, error, order, settled)
+        if name in exact and not settled:
+            values = [one.values[name] for one in outcomes]
+            found = assess_values(name, values, sizes, solution, expected[name], bool(own))
+        else:
+            found = series.assess_field(name, sizes, least, bool(own)) or Assessment()
+        failures, assessed[name] = [*failures, *own, *found.failures], found
     ratio = sizes[-2] / sizes[-1]
     limits = {k: richardson(coarse.values[k], fine.values[k], ratio, expected[k]) for k in exact}
     findings = {
@@ -66,10 +82,23 @@ def _against_exact(
         "expected_order": expected,
         "extrapolated": limits,
         "extrapolated_errors": true_errors(limits, solution),
-        "hints": tuple(fine.hints) if failures else (),
+        "hints": _hints(assessed, exact) if failures else (),
+        "limit_error": {k: one.limit.error for k, one in assessed.items() if one.limit},
+        "limit_uncertainty": {k: one.limit.uncertainty for k, one in assessed.items() if one.limit},
+        "remarks": tuple(f"{k}: {text}" for k, one in assessed.items() for text in one.remarks),
+        "_views": series.views(),
         "_picture": Picture.of(fine.measured.norms),
     }
     return errors, failures, findings
+
+
+def _hints(assessed: dict[str, Assessment], observables: Collection[str]) -> tuple[Hint, ...]:
+    """One of each code. A field tells mistakes apart better than a number does."""
+    fields = [one for name in assessed if name not in observables for one in assessed[name].hints]
+    hints: dict[str, Hint] = {}
+    for hint in fields or [one for found in assessed.values() for one in found.hints]:
+        hints.setdefault(hint.code, hint)
+    return tuple(hints.values())
 
 
 def _against_limit(
@@ -78,17 +107,20 @@ def _against_limit(
     """Errors are distances from the limit of the levels, at the order that they show."""
     finest, noise = outcomes[-1], noise_of(series.problem, outcomes[-1].quadrature_error)
     found: dict[str, Extrapolation] = {}
-    errors, estimates, settled = {}, {}, set()
+    errors, estimates, settled, indices = {}, {}, set(), {}
     for name in finest.values:
         values, scale = [one.values[name] for one in outcomes], finest.scales[name]
         own = found[name] = extrapolate(values, sizes, noise)
         errors[name] = [own.relative(largest(value - own.limit), scale) for value in values]
         estimates[name] = own.relative(own.uncertainty, scale)
+        step = relative(largest(values[-1] - values[-2]), largest(values[-1]), scale)
+        indices[name] = grid_convergence_index(step, sizes, own.order)
         if own.vanishes(scale):
             settled.add(name)
     for name in finest.steps:
         steps = [one.steps[name] / finest.scales[name] for one in outcomes[1:]]
         errors[name], found[name] = from_steps(steps, sizes)
+        indices[name] = grid_convergence_index(steps[-1], sizes, found[name].order)
     settled |= {name for name in found if max(errors[name]) <= ROUNDING_LEVEL}
     failures, hints = [], []
     for name, own in found.items():
@@ -105,6 +137,7 @@ def _against_limit(
         "extrapolated": {name: found[name].limit for name in estimates},
         "extrapolated_errors": estimates,
         "hints": tuple(hints),
+        "gci": {name: index for name, index in indices.items() if name not in settled},
         "asymptotic": {name: name in settled or own.asymptotic for name, own in found.items()},
     }
     by_level = [{name: errors[name][k] for name in found} for k in range(len(sizes))]

@@ -1,0 +1,375 @@
+"""Which condition is broken? Data in a volume against the equation, interfaces and boundaries."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._measure.target import Target
+from ..._reports.words import in_words
+from ...analytic._base.types import Floats, Values
+from ...analytic._interface.electrostatics import point_sources
+from ...analytic._interface.equations import equation_of
+from ..judging import Judgement
+from ..mistakes.neighbours import ADVICE, material_stories, wave_stories
+from .weak_form import corner_nodes, weak_terms
+
+_DATA, _EXACT, _APPLIED = range(3)
+_MOST_NODES, _WORST_NODES, _FEWEST_NODES = 4000, 500, 8
+_QUICK_NODES = 40  # On interfaces: enough to fit one number, in a few milliseconds.
+# Data meet a condition exactly if they miss it by this share of what exact values miss it by,
+# which is the error of discretisation. Only the solution of that very discrete equation does.
+_EXACTLY = 0.02
+_SOLVED = 1e-3  # A smooth residual above this may cause as much error as the discretisation.
+
+
+class Finding(NamedTuple):
+    """It is `certain` if the data meet another condition exactly. `change` is any fitted factor."""
+
+    code: str
+    message: str
+    certain: bool
+    change: complex = 1
+
+
+def _norm(values: Values) -> float:
+    return float(np.linalg.norm(values))
+
+
+class Conditions:
+    """The tests on one result. A `quick` one looks only at a few nodes of the interfaces."""
+
+    def __init__(self, judgement: Judgement, target: Target, quick: bool = False) -> None:
+        assert judgement.sample is not None and judgement.placement is not None  # noqa: PT018
+        self._judgement, self._target, self._quick = judgement, target, quick
+        self._equation = equation_of(target.problem, target.quantity)
+        corners, on = corner_nodes(judgement), judgement.placement.on
+        random, touching = np.random.default_rng(0), corners[on[corners] >= 0]
+        self._fields, self._scalar = self._read(), not target.info.vector
+        self._at_nodes = self._scalar and judgement.data.nodal is not None
+        chosen = random.permutation(touching)[: _QUICK_NODES if quick else _WORST_NODES]
+        if not quick:
+            chosen = np.append(chosen, random.permutation(corners)[:_MOST_NODES])
+        if self._at_nodes and not quick:
+            errors = np.nan_to_num(np.abs(self._fields[_DATA] - self._fields[_EXACT])[corners])
+            chosen = np.append(chosen, corners[np.argsort(errors)[-_WORST_NODES:]])
+        regions = len(target.problem.bodies) + 1
+        among = touching if quick else corners
+        self._terms = terms = weak_terms(judgement, self._fields, among, chosen, regions)
+        self._on, self._points = on[terms.nodes], judgement.data.points[terms.nodes]
+        self._present = terms.volumes > 0
+        self._sound = (
+            np.isfinite(terms.fluxes[:_APPLIED]).all(axis=(0, 1)) & self._far_from_sources()
+        )
+        self._outer = terms.on_boundary & (self._on < 0)
+        self._squares = list(self._equation.squares) if self._equation else []
+
+    @staticmethod
+    def apply_to(judgement: Judgement, target: Target) -> bool:
+        """Whether the result is a field in solid cells."""
+        cells = [piece.block.cell for piece in judgement.pieces]
+        solid = all(cell.dimension == target.problem.dimension for cell in cells)
+        return bool(cells) and solid and target.part != "applied"
+
+    def _read(self) -> list[Values]:
+        """The data, the exact field and the applied one, as total fields in the solver's order."""
+        judgement, target, sample = self._judgement, self._target, self._judgement.sample
+        assert sample is not None
+        applied = 0 * sample.exact
+        if target.info.has_parts and not (self._quick and target.part == "total"):
+            applied = target.changed(part="applied").at(sample.points, sample.interfaces)
+        shift = applied if target.part == "induced" else 0
+        rows, count = sample.rows, sum(len(piece.regions) for piece in judgement.pieces)
+        if judgement.data.nodal is not None:
+            used = np.zeros(count := len(judgement.data.points), dtype=bool)
+            for piece in judgement.pieces:
+                used[piece.block.nodes] = True
+            rows = np.flatnonzero(used)[rows]
+        parts = np.array([sample.values + shift, sample.exact + shift, applied])
+        fields = np.full((3, count, *parts.shape[2:]), np.nan, parts.dtype)
+        fields[:, rows] = parts
+        return list(fields)
+
+    def _far_from_sources(self) -> Values:
+        problem, far = self._target.problem, np.ones(len(self._points), dtype=bool)
+        waves = getattr(problem, "waves", None) or ()
+        static = point_sources(problem) if hasattr(problem, "applied") and self._is_static else ()
+        reach = 6 * self._terms.volumes.sum(axis=0) ** (1 / problem.dimension)
+        for source in (*(one for one, _ in static), *waves):
+            if hasattr(source, "at"):
+                far &= np.linalg.norm(self._points - source.at, axis=1) > reach / 2
+        return far
+
+    @property
+    def _is_static(self) -> bool:
+        return self._target.problem.kind in ("conductor", "dielectric", "layered")
+
+    def _flux(self, region: int, rows: Values, square: complex | None = None) -> Values:
+        """What flows out of a region at some nodes, over its coefficient: (data or exact, node)."""
+        square = self._squares[region] if square is None else square
+        flux = self._terms.fluxes[:_APPLIED, region, rows]
+        return flux - square * self._terms.masses[:_APPLIED, region, rows] if square else flux
+
+    def _within(self, region: int) -> Values:
+        inner = self._sound & (self._on < 0) & ~self._terms.on_boundary
+        return inner & self._present[region] & (self._present.sum(axis=0) == 1)
+
+    def _across(self, interface: int) -> Values:
+        both = self._present[interface : interface + 2].all(axis=0)
+        return self._sound & (self._on == interface) & both & ~self._terms.on_boundary
+
+    @property
+    def _regions(self) -> list[int]:
+        coefficients = self._equation.coefficients if self._equation else ()
+        return [region for region, one in enumerate(coefficients) if one is not None]
+
+    def _noise(self, rows: Values) -> float:
+        """Below this a residual is rounding, of the values or of the coordinates."""
+        rounding = 1e-9 + 20 * self._judgement.rounding
+        return rounding * _norm(self._terms.sizes[_DATA][:, rows].sum(axis=0))
+
+    @cached_property
+    def _inner_residuals(self) -> tuple[Values, Values]:
+        """Of the data and of exact values at nodes within regions, and those nodes."""
+        residuals = np.zeros((2, len(self._on)), dtype=complex)
+        for region in self._regions:
+            residuals[:, self._within(region)] = self._flux(region, self._within(region))
+        rows = np.any([self._within(region) for region in self._regions] or [self._on < -1], axis=0)
+        return residuals[:, rows], rows
+
+    @property
+    def equation_met(self) -> bool | None:
+        """Whether the data solve Galerkin's equations within the regions; None if it is unknown."""
+        (own, exact), rows = self._inner_residuals
+        if rows.sum() < _FEWEST_NODES:
+            return None
+        return _norm(own) <= _SOLVED * _norm(exact) + self._noise(rows)
+
+    @property
+    def residual(self) -> float:
+        """How far the data are from the equation, over how far exact values are."""
+        (own, exact), _ = self._inner_residuals
+        return _norm(own) / (_norm(exact) or math.inf)
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The conditions that are broken, with what the data meet instead."""
+        found = [] if self._quick else [*self._wavenumbers()]
+        found += self._materials()
+        return (
+            found
+            if self._quick
+            else [*found, *self._wall(), *self._outer_values(), *self._few_nodes()]
+        )
+
+    def _fitted(
+        self, fixed: Values, varied: Values, true: complex, rows: Values
+    ) -> tuple[complex, bool] | None:
+        """The other q for which fixed + q varied = 0, if the data show one, and if for certain."""
+        squares = np.einsum("fn,fn->f", varied.conj(), varied).real
+        if rows.sum() < _FEWEST_NODES or not squares.all():
+            return None
+        fits = -np.einsum("fn,fn->f", varied.conj(), fixed) / squares
+        after, exact = np.linalg.norm(fixed + fits[:, None] * varied, axis=1)
+        before, shift = _norm(fixed[_DATA] + true * varied[_DATA]), np.abs(fits - true)
+        if shift[_DATA] < 1e-3 * abs(true) or before <= self._noise(rows):
+            return None
+        if after <= _EXACTLY * min(before, exact) + min(self._noise(rows), before / 10):
+            return fits[_DATA], True
+        # Other discretisations must meet the condition about as well as exact values meet theirs.
+        share = [after / _norm(fixed[_DATA]), exact / (_norm(fixed[_EXACT]) or 1)]
+        plain = shift[_DATA] > 4 * shift[_EXACT] + 0.05 * abs(true) and after < before / 2
+        (own, usual), _ = self._inner_residuals
+        smooth = share[0] < 2 * share[1] and _norm(own) <= 3 * _norm(usual) + before
+        return (fits[_DATA], False) if plain and smooth else None
+
+    def _wavenumbers(self) -> Iterator[Finding]:
+        problem, changes = self._target.problem, []
+        for region in self._regions if any(self._squares) else ():
+            rows, true = self._within(region), self._squares[region]
+            masses = self._terms.masses[:_APPLIED, region, rows]
+            if found := self._fitted(self._flux(region, rows, 0), -masses, true, rows):
+                self._squares[region] = found[0]
+                changes.append((region, np.sqrt(complex(found[0] / true)), found[1]))
+        vars(self).pop("_inner_residuals", None)  # They are now those of the solver's own equation.
+        for region, change, certain in changes[:1]:
+            key = "sound_speed_ratio" if region else "wavenumber"
+            true, code = getattr(problem, key), "material" if region else "wavenumber"
+            index = abs(problem.medium.permittivity) ** 0.5
+            stories = material_stories(true, 1) if region else wave_stories(true, index)
+            words = _told(key, true / change if region else true * change, true, stories, certain)
+            yield Finding(
+                code, f"your data obey the equation with {words}; {ADVICE[code]}", certain, change
+            )
+
+    def _materials(self) -> Iterator[Finding]:
+        for inner in self._regions[1:]:
+            assert self._equation is not None
+            key, values, rows = (
+                self._equation.key,
+                self._equation.coefficients,
+                self._across(inner - 1),
+            )
+            if not values[inner - 1]:
+                continue
+            true = values[inner] / values[inner - 1]
+            if found := self._fitted(
+                self._flux(inner - 1, rows), self._flux(inner, rows), true, rows
+            ):
+                power = -1 if self._equation.inverse else 1
+                used, given, beside = (
+                    x**power
+                    for x in (
+                        found[0] * values[inner - 1],
+                        *values[inner : inner + 1],
+                        values[inner - 1],
+                    )
+                )
+                name = f"layer {inner - 1}'s " * (len(self._target.problem.bodies) > 1) + key
+                words = _told(name, used, given, material_stories(given, beside), found[1])
+                message = f"the jump in your data's flux is that of {words}; {ADVICE['material']}"
+                yield Finding("material", message, found[1], used / (given or 1))
+                return
+
+    def _values(self, rows: Values) -> Values:
+        """Each field at some nodes, or its mean around them: (field, node, ...)."""
+        if self._at_nodes:
+            return np.array([one[self._terms.nodes[rows]] for one in self._fields])
+        masses, volumes = self._terms.masses[:, :, rows], self._terms.volumes[:, rows]
+        means = np.moveaxis(np.moveaxis(masses.sum(axis=1), 1, -1) / volumes.sum(axis=0), -1, 1)
+        if self._scalar:
+            return means
+        normals = (
+            self._terms.normals[rows] / np.linalg.norm(self._terms.normals[rows], axis=1)[:, None]
+        )
+        return means - normals * (means * normals).sum(axis=-1, keepdims=True)
+
+    def _is_free(self, rows: Values) -> bool:
+        """Whether no flux crosses the boundary at these nodes, where some should."""
+        rows = rows & self._sound
+        if not self._regions or rows.sum() < _FEWEST_NODES:
+            return False
+        own, exact = sum(self._flux(region, rows) for region in self._regions)  # type: ignore[misc]
+        return _norm(own) < 5 * _EXACTLY * _norm(exact)
+
+    def _wall(self) -> Iterator[Finding]:
+        wall, advice = self._equation.wall if self._equation else "", ADVICE["boundary"]
+        rows = self._terms.on_boundary & (self._on == len(self._target.problem.bodies) - 1)
+        if not wall or not self._at_nodes or rows.sum() < _FEWEST_NODES:
+            return
+        own, exact, _ = self._values(rows)
+        size = _norm(self._judgement.sample.exact * self._judgement.sample.weights)  # type: ignore[union-attr]
+        level, error = own.mean(), _norm(own - exact) / math.sqrt(len(own))
+        if not error > 1e-3 * size:
+            return
+        if wall == "fixed" and self._is_free(rows):
+            message = "no flux crosses the body's surface, as if it was hard or had no condition"
+            yield Finding("boundary", f"{message}; {advice}", True)
+        elif np.std(own) < _EXACTLY * error and wall == "free" and abs(level) < _EXACTLY * error:
+            yield Finding(
+                "boundary", f"your data vanish on the body, as if it was soft; {advice}", True
+            )
+        elif np.std(own) < _EXACTLY * error and wall == "fixed" and self._outer_met:
+            message = f"your data are {in_words(level)} on the body, not {in_words(exact.mean())}"
+            yield Finding("boundary", f"{message}; {advice}", False)
+
+    @cached_property
+    def _outer_fields(self) -> Values | None:
+        fields = self._values(self._outer)
+        fields = fields[:, np.isfinite(fields).all(axis=(0, *range(2, fields.ndim)))]
+        return fields if fields.shape[1] >= _FEWEST_NODES else None
+
+    @property
+    def _outer_met(self) -> bool:
+        """Whether the outer boundary has the exact values, or there is none."""
+        if (fields := self._outer_fields) is None:
+            return not self._outer.any()
+        sample = self._judgement.sample
+        assert sample is not None
+        error = _norm(fields[_DATA] - fields[_EXACT]) / math.sqrt(fields.shape[1])
+        return error <= 0.1 * sample.norm(sample.values - sample.exact)
+
+    def _outer_values(self) -> Iterator[Finding]:
+        if (fields := self._outer_fields) is None or self._outer_met:
+            return
+        own, exact, applied = fields
+        advice = "give the solver the exact values there, which `export` writes"
+        error, share = _norm(own - exact), _EXACTLY if self._at_nodes else 0.6
+        tests: list[tuple[str, Callable[[], bool], bool]] = [
+            ("your data are zero", lambda: _norm(own) <= share * error, self._at_nodes),
+            (
+                "your data are the applied field alone",
+                lambda: _norm(own - applied) <= share * error,
+                self._at_nodes,
+            ),
+            (
+                "no flux crosses, as if there was no condition",
+                lambda: self._at_nodes and self._is_free(self._outer),
+                True,
+            ),
+            ("your data are not the exact ones", lambda: self._at_nodes and self._inner_met, False),
+        ]
+        for words, test, certain in tests:
+            if test():
+                amount = f"{error / (_norm(exact) or 1):.1e}"
+                message = f"on the outer boundary {words}, and are off by {amount}; {advice}"
+                yield Finding("outer_boundary", message, certain)
+                return
+
+    def _few_nodes(self) -> Iterator[Finding]:
+        (own, exact), rows = self._inner_residuals
+        sizes = np.abs(own)
+        wrong = sizes > 1e-3 * sizes.max(initial=0)
+        few = 0 < wrong.sum() <= 20 + len(sizes) / 100 and 4 * wrong.sum() < len(sizes)
+        if few and not self.equation_met and _norm(own[~wrong]) < _EXACTLY * _norm(exact):
+            place: Floats = self._points[rows][sizes.argmax()]
+            message = (
+                f"your data obey the equation at all but {wrong.sum()} of the nodes tried, the "
+                f"worst at {in_words(place)}; look at the constraints, cells and materials there"
+            )
+            yield Finding("local", message, True)
+
+    @cached_property
+    def _inner_met(self) -> bool:
+        """Whether the data are the Galerkin solution of this problem, for some outer values."""
+        if (
+            not self.equation_met
+            or self._equation is None
+            or self._squares != list(self._equation.squares)
+        ):
+            return False
+        values, last = self._equation.coefficients, len(self._target.problem.bodies) - 1
+        for inner in self._regions[1:]:
+            rows = self._across(inner - 1)
+            own, exact = sum(values[k] * self._flux(k, rows) for k in (inner - 1, inner))  # type: ignore[misc]
+            noise = self._noise(rows) * max(abs(values[inner]), abs(values[inner - 1]))
+            if rows.sum() < _FEWEST_NODES or _norm(own) > _EXACTLY * _norm(exact) + noise:
+                return False
+        rows = self._sound & (self._on == last)
+        if not self._equation.wall:
+            return len(self._regions) > 1
+        if not self._at_nodes or rows.sum() < _FEWEST_NODES:
+            return False
+        if self._equation.wall == "free":
+            own, exact = self._flux(0, rows)
+            return _norm(own) <= _EXACTLY * _norm(exact) + self._noise(rows)
+        own, exact, _ = self._values(rows)
+        return bool(np.abs(own - exact).max() <= 1e-5 * np.nanmax(np.abs(self._fields[_EXACT])))
+
+    @property
+    def all_met(self) -> bool:
+        """Whether the data are the Galerkin solution of this very problem on their mesh."""
+        tested = self._at_nodes and self._sound.all()  # A vector field has more equations.
+        return bool(tested and not self.findings and self._inner_met and self._outer_met)
+
+
+def _told(name: str, used: complex, true: complex, stories: dict, certain: bool) -> str:
+    """A fitted value, with the story that it matches if there is one."""
+    story = min(stories, key=lambda words: abs(stories[words] - used))
+    matches = abs(stories[story] - used) <= (0.005 if certain else 0.15) * abs(true - used)
+    if matches:
+        return f"{name} {in_words(stories[story])}, {story}"
+    value = in_words(used) if certain else f"about {in_words(used, 2)}"
+    return f"{name} {value}, not {in_words(true)}"

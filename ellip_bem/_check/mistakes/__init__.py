@@ -1,0 +1,1 @@
+"""Mistakes that need no judged result: other problems, other bodies and other units."""
