@@ -25,7 +25,8 @@ from .._measure.convergence import (
     relative,
     relative_error,
 )
-from .._measure.extrapolation import extrapolate, verdict
+from .._measure.extrapolation import extrapolate, grid_convergence_index, self_order, verdict
+from .._measure.limits import Limit
 from .._measure.precision import relative_rounding
 from .._measure.spacing import given_sizes
 from .._measure.target import REFERENCE_TOLERANCE
@@ -37,8 +38,9 @@ from ..analytic._base.types import Values
 from ..analytic._interface.problems import has_exact, natural_scale
 from ..analytic._methods import solve_exactly
 from ..analytic._model import plain
-from .hints import factor_hint
+from .mistakes.observables import factor_hint
 from .report import CheckedLevel, CheckReport
+from .verdict import Assessment, assess_values
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,6 +88,8 @@ class _Finding(NamedTuple):
     failures: list[str]
     hints: list[Hint]
     asymptotic: bool = False
+    limit: Limit | None = None
+    gci: float | None = None
 
 
 def check_observables(
@@ -124,6 +128,8 @@ def check_observables(
     worst = np.max([one.errors for one in found.values()], axis=0).tolist()
     failures = tuple(fault for one in found.values() for fault in one.failures)
     references = {name: plain(one.reference) for name, one in found.items()}
+    limits = [one.limit for one in found.values() if one.limit is not None]
+    limit = max(limits, key=lambda one: (one.shown, one.error), default=None)
     return ObservablesReport(
         problem=problem,
         quantity=", ".join(names),
@@ -138,6 +144,9 @@ def check_observables(
         hints=(*(hint for one in found.values() for hint in one.hints), *hints),
         backend=exact.backend if exact else "numpy",
         asymptotic=None if exact else all(one.asymptotic for one in found.values()),
+        limit_error=None if limit is None else limit.error,
+        limit_uncertainty=None if limit is None else limit.uncertainty,
+        gci=max((one.gci for one in found.values() if one.gci is not None), default=None),
         _bounded=thresholds != Thresholds(),
         _sizes_given=sizes is not None,
         values={name: [plain(value) for value in one.values] for name, one in found.items()},
@@ -212,7 +221,26 @@ def _against_exact(
     decisive = math.inf if math.inf in errors else errors[-1]
     failures = thresholds.failures(name, decisive, order, settled)
     hints = _hints(name, value, true) if math.isfinite(decisive) else []
-    return _Finding(values, true, errors, order, failures, hints)
+    found = Assessment()
+    if name != FAR_FIELD and not settled:
+        spacing = sizes or [1.0] * len(values)  # Equal sizes give no limit.
+        likeliest = max(round((sizes and self_order(values[-3:], sizes[-3:])) or order or 2), 1)
+        found = assess_values(name, values, spacing, exact, likeliest, bool(failures))
+    limit = found.limit
+    if limit is not None:  # Extrapolation magnifies the rounding of numbers that were typed.
+        limit = limit._replace(uncertainty=limit.uncertainty + 4 * _last_digit(values))
+        if limit.shown and thresholds.min_order is not None:
+            failures += found.failures
+    hints = hints or list(found.hints) * bool(failures)
+    return _Finding(values, true, errors, order, failures, hints, limit=limit)
+
+
+def _last_digit(values: list[Values]) -> float:
+    """Half a unit in the last place that any of them needs, relative to the largest."""
+    parts = np.ravel([np.real(values), np.imag(values)]).tolist()
+    digits = next(n for n in range(17) if all(float(f"{x:.{n}e}") == x for x in parts))
+    size = largest(values) or 1.0
+    return 0.5 * 10.0 ** (math.floor(math.log10(size)) - digits) / size
 
 
 def _hints(name: str, value: Values, true: Values) -> list[Hint]:
@@ -242,4 +270,6 @@ def _against_limit(
         failures = [f"{name} is not in the asymptotic range, so no bound can be confirmed"]
     hints = [Hint("not_asymptotic", doubt)] * bool(doubt)
     steady = settled or found.asymptotic
-    return _Finding(values, found.limit, errors, found.order, failures, hints, steady)
+    step = relative(largest(values[-1] - values[-2]), largest(values[-1]), 0)
+    index = None if settled else grid_convergence_index(step, sizes, found.order)
+    return _Finding(values, found.limit, errors, found.order, failures, hints, steady, gci=index)

@@ -55,6 +55,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
 @own_solver.options
 @click.option("--out", metavar="DIR", help="Write study.json, study.csv and convergence.png here.")
 @shared.html
+@shared.junit
 @shared.max_error
 @shared.min_order
 @shared.order
@@ -66,6 +67,7 @@ def study(
     methods: Sequence[str],
     out: str | None,
     html: str | None,
+    junit: str | None,
     as_json: bool,
     quiet: bool,
     **options: Any,
@@ -77,12 +79,12 @@ def study(
     """
     from .._study.report import FILE_NAMES
 
-    loaded = prepare([html, *(Path(out, name) for name in FILE_NAMES if out)], problem)
+    loaded = prepare([html, junit, *(Path(out, name) for name in FILE_NAMES if out)], problem)
     names: list[Any] = [*listed(methods), *own_solver.commands_from(options)]
     report = eb.study(
         loaded, names if len(names) > 1 else next(iter(names), None), progress=not quiet, **options
     )
-    return conclude(report, as_json, html, report.save(out) if out else [])
+    return conclude(report, as_json, html, report.save(out) if out else [], junit)
 
 
 @click.command()
@@ -110,6 +112,7 @@ def study(
 @shared.coordinates
 @click.option("--error-field", metavar="FILE", help="Write the finest level's error, as .vtu.")
 @shared.html
+@shared.junit
 @shared.as_json
 @shared.quiet
 def check(
@@ -118,6 +121,7 @@ def check(
     values: Sequence[str],
     sizes: str | None,
     html: str | None,
+    junit: str | None,
     as_json: bool,
     quiet: bool,
     **options: Any,
@@ -130,7 +134,7 @@ def check(
     \b
     Example: ellip-bem check problem.toml coarse.vtu fine.vtu --field u --min-order 1.8
     """
-    loaded = prepare([html, options["error_field"]], problem, *files)
+    loaded = prepare([html, junit, options["error_field"]], problem, *files)
     try:
         h = None if sizes is None else [float(word) for word in listed([sizes])]
     except ValueError:
@@ -138,7 +142,7 @@ def check(
     results = own_solver.results_from(files, values)
     report = eb.check(loaded, results, h=h, progress=not quiet, **options)
     has_errors = math.isfinite(report.levels[-1].error)
-    return conclude(report, as_json, html, [options["error_field"]] if has_errors else [])
+    return conclude(report, as_json, html, [options["error_field"]] if has_errors else [], junit)
 
 
 @click.command()

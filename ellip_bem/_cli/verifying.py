@@ -28,7 +28,7 @@ from .shared import emit, listed
 @shared.max_error
 @shared.min_order
 @shared.html
-@click.option("--junit", metavar="FILE", help="Write JUnit XML, with a test for each step.")
+@shared.junit
 @shared.as_json
 @shared.quiet
 def verify(

@@ -1,5 +1,6 @@
 """The result of `verify`."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from .._reports.html import sections_page
 from .._reports.junit import Case, write_junit
 from .._reports.numbers import order_text, record, short
 from .._reports.records import Hint, Table
+from .._reports.words import problem_in_words
 from ..analytic import Problem
 from ..meshes._files import PathLike, replacing
 from .report import StudyReport
@@ -78,7 +80,12 @@ class VerifyReport:
             (one for one in self.steps if one.passed is not None), key=lambda one: bool(one.passed)
         )
         sections = {f"Step {one.name}: {one.change}": _details(one) for one in run}
-        text = sections_page(self._table, (self._verdict, self.passed), self.hints, sections)
+        text = sections_page(
+            self._table,
+            (self._verdict, "passed" if self.passed else "failed"),
+            self.hints,
+            sections,
+        )
         with replacing(path) as scratch:
             scratch.write_text(text, encoding="utf-8", errors="replace")
 
@@ -150,5 +157,6 @@ def _repeats_the_voltage(step: VerifiedStep) -> bool:
 
 
 def _details(step: VerifiedStep) -> str:
-    outcome = "\n".join(step.failures) if step.study is None else str(step.study)
-    return f"{step.problem!r}\n\n{outcome}"
+    if step.study is not None:
+        return str(step.study)
+    return "\n".join([textwrap.fill(problem_in_words(step.problem), 100), "", *step.failures])

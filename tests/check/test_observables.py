@@ -50,6 +50,24 @@ def test_a_wrong_number_fails(number, hints, capsys):
     assert [one["code"] for one in checked(capsys, *line, status=1)["hints"]] == hints
 
 
+def test_a_wrong_limit_fails_though_the_order_looks_right():
+    sizes = np.array([4, 2, 1])
+    for bias, passes in (0, True), (0.02, False):
+        series = [{"capacitance": CAPACITANCE + bias - 0.04 * h**2 + 0.001 * h**3} for h in sizes]
+        report = eb.check(CONDUCTOR, series, h=sizes, min_order=1.8)
+        assert report.order > 1.8
+        assert report.passed is passes
+    assert report.limit_error == pytest.approx(0.02 / CAPACITANCE, rel=0.1)
+    # A right solver's 24.42, 24.63 and 24.69, cut to three digits, seem to tend to 24.8.
+    assert eb.check(CONDUCTOR, [{"charge": q} for q in (24.4, 24.6, 24.7)], h=sizes, min_order=1.8)
+
+
+def test_the_grid_convergence_index():
+    series = [{"capacitance": value} for value in (6.063, 5.972, 5.863)]
+    report = eb.check("conductor-cube", series, h=np.array([18000, 8000, 4500]) ** -0.5)
+    assert (round(report.order, 2), round(report.gci, 3)) == (1.53, 0.022)
+
+
 def test_a_breakdown_on_any_level_fails_with_no_threshold():
     assert not eb.check(CONDUCTOR, [{"capacitance": None}, {"capacitance": 24.7}])
 
