@@ -53,7 +53,7 @@ def test_a_wrong_number_fails(number, hints, capsys):
 def test_a_wrong_limit_fails_though_the_order_looks_right():
     sizes = np.array([4, 2, 1])
     for bias, passes in (0, True), (0.02, False):
-        series = [{"capacitance": CAPACITANCE + bias - 0.04 * h**2 + 0.001 * h**3} for h in sizes]
+        series = [{"capacitance": CAPACITANCE + bias - 0.04 * h**2 + 0.0002 * h**3} for h in sizes]
         report = eb.check(CONDUCTOR, series, h=sizes, min_order=1.8)
         assert report.order > 1.8
         assert report.passed is passes
