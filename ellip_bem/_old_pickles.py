@@ -8,19 +8,22 @@ import sys
 from functools import partial
 from types import ModuleType
 
-_PACKAGE = "ellip_bem.analytic"
 # For each module that has gone: where its classes are now, and their names.
 _MOVED = {
-    "_acoustics.bubble": ("", "Bubble"),
-    "_maxwell.waveguide": ("", "Coupling WaveguideMode"),
-    "_polynomials": ("", ""),
-    "_polynomials.algebra": ("._base.polynomials.algebra", "Polynomial _GaussianInteger"),
-    "_problem": ("", "Medium"),
-    "_shapes": ("", ""),
-    "_shapes.chart": ("._bodies.shapes.chart", "Chart"),
-    "_shapes.mesh_body": ("", "MeshBody"),
-    "_shapes.standard": (
-        "",
+    "_check.hints": ("_reports.records", "Hint"),
+    "analytic._acoustics.bubble": ("analytic", "Bubble"),
+    "analytic._maxwell.waveguide": ("analytic", "Coupling WaveguideMode"),
+    "analytic._polynomials": ("analytic", ""),
+    "analytic._polynomials.algebra": (
+        "analytic._base.polynomials.algebra",
+        "Polynomial _GaussianInteger",
+    ),
+    "analytic._problem": ("analytic", "Medium"),
+    "analytic._shapes": ("analytic", ""),
+    "analytic._shapes.chart": ("analytic._bodies.shapes.chart", "Chart"),
+    "analytic._shapes.mesh_body": ("analytic", "MeshBody"),
+    "analytic._shapes.standard": (
+        "analytic",
         "Cube Cylinder Octahedron SquarePlate Superellipsoid Tetrahedron Torus TwoSpheres",
     ),
 }
@@ -29,9 +32,9 @@ _MOVED = {
 def _moved_class(home: str, names: str, name: str) -> object:
     if name not in names.split():
         raise AttributeError(name)
-    return getattr(importlib.import_module(_PACKAGE + home), name)
+    return getattr(importlib.import_module(f"ellip_bem.{home}"), name)
 
 
 for _old, _now in _MOVED.items():
-    _module = sys.modules[f"{_PACKAGE}.{_old}"] = ModuleType(f"{_PACKAGE}.{_old}")
+    _module = sys.modules[f"ellip_bem.{_old}"] = ModuleType(f"ellip_bem.{_old}")
     vars(_module)["__getattr__"] = partial(_moved_class, *_now)

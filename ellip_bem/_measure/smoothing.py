@@ -5,6 +5,7 @@ discretisation varies from cell to cell, and a least-squares fit by a few functi
 """
 
 import itertools
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -34,13 +35,14 @@ class Smoothing:
     """One set of functions for some samples, of which the last is the finest.
 
     `errors` holds each sample's error as coefficients of functions that are orthonormal on that.
+    Samples at the same sites need not be `fitted`: their coefficients are then the values.
     """
 
-    def __init__(self, samples: Sequence[Sample], target: Target) -> None:
+    def __init__(self, samples: Sequence[Sample], target: Target, fitted: bool = True) -> None:
         self._finest, self._spans = samples[-1], list[_Span]()
         weighted = [one.weighted(one.values - one.exact) for one in samples]
-        if all(np.array_equal(one.points, samples[-1].points) for one in samples):
-            self.errors = weighted  # The same probes need no fit.
+        if not fitted:
+            self.errors = weighted
             return
         found: list[list[Values]] = [[np.zeros(0)] for _ in samples]
         labels = [_labels(one, target) for one in samples]
@@ -71,6 +73,11 @@ class Smoothing:
         return np.concatenate(
             [span.functions.conj().T @ weighted[span.rows] for span in self._spans]
         )
+
+    def rough(self, values: Values) -> float:
+        """The RMS of what is not smooth in them."""
+        smooth = np.linalg.norm(self.coefficients(values))
+        return math.sqrt(max(self._finest.norm(values) ** 2 - smooth**2, 0))
 
 
 def _labels(sample: Sample, target: Target) -> Integers:

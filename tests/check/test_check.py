@@ -201,9 +201,7 @@ def test_noise_and_mere_inaccuracy_get_no_hint(quantity):
         100 * random,
         exact + random,
         noisy(0.96 * exact),
-        0 * exact,
         exact,
-        exact[::-1],
     ):
         assert eb.check(LOSSY, (SURFACE, values), quantity=quantity).hints == ()
 
@@ -275,7 +273,9 @@ def test_the_html_report_is_whole_and_keeps_text_as_text(tmp_path):
     images = re.findall(r'src="([^"]*)"', page)
     assert [base64.b64decode(one.removeprefix("data:image/png;base64,"))[:4] for one in images] == [
         b"\x89PNG"
-    ] * 2
+    ] * 3
+    assert "Convergence" not in page
+    assert "A dielectric: an ellipsoid with semi-axes (1.1, 1.7, 0.8), turned" in page
 
 
 def test_export_keeps_what_was_there_and_never_replaces_its_input(tmp_path):
@@ -421,7 +421,9 @@ def test_a_forgotten_quantity_is_named_and_a_verdict_with_no_bound_says_so():
     report = eb.check(LOSSY, (mesh, EXACT.neumann(mesh.centroids)))
     assert [hint.code for hint in report.hints] == ["quantity"]
     assert "are the neumann, not the potential" in str(report)
-    assert "PASSED, as any finite error does" in str(report)
+    assert report.passed
+    assert "No verdict was asked for" in str(report)
+    assert "PASSED" not in str(report)
 
 
 @pytest.mark.parametrize("name", ["dielectric-ellipsoid", "cylinder-layered", "conductor-disk"])

@@ -73,7 +73,7 @@ def test_a_function_as_the_method_of_a_study(tmp_path):
     assert [level.unknowns for level in report.levels] == [80, 320, 1280]
     assert not eb.study("conductor-ellipsoid", collocation, 2, max_error=1e-3)
     report.write_html(tmp_path / "study.html")
-    assert (tmp_path / "study.html").read_text().count("data:image/png") == 2
+    assert (tmp_path / "study.html").read_text().count("data:image/png") == 4
 
 
 @pytest.mark.parametrize(

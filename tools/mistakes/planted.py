@@ -14,6 +14,7 @@ from runs import (
     SECOND,
     Run,
     bem,
+    bempp,
     fem,
     instead,
     slopes,
@@ -41,6 +42,10 @@ def _shells_swapped(layers):
     return [replace(a, permittivity=b.permittivity) for a, b in (layers, layers[::-1])]
 
 
+def _data_of_a_sphere(problem, level):
+    return fem(problem, level, data_of=replace(problem, body=eb.Ellipsoid(1.2, 1.2, 1.2)))
+
+
 def _own_data(problem, level):
     """With the outer data of the problem that it solves."""
     return fem(problem, level)
@@ -55,7 +60,7 @@ _REVERSED = {"direction": np.negative}
 
 
 def planted():
-    """The mistakes."""
+    """The mistakes, in the order of their codes."""
     potential, pressure = bem("potential"), bem("pressure")
     dirichlet, neumann = bem("dirichlet"), bem("neumann")
 
@@ -74,8 +79,11 @@ def planted():
     def light(code, what, problem, solve):
         return elements(code, f"Maxwell, {what}", problem, solve, FIRST)
 
+    def currents(code, what, problem, solve):
+        return panels(code, f"Maxwell, {what}", problem, solve, AT_PROBES, (0, 1))
+
     hard, soft = {"boundary": lambda _: "hard"}, {"boundary": lambda _: "soft"}
-    return [
+    runs = [
         elements(
             "material",
             "ε 3% too high",
@@ -191,12 +199,7 @@ def planted():
         elements(
             "outer_boundary", "zero on the outer boundary", "conductor", partial(fem, outer="zero")
         ),
-        sound(
-            "outer_boundary",
-            "sound, no condition on the outer boundary",
-            "fluid",
-            partial(fem, outer="natural"),
-        ),
+        elements("outer_boundary", "the outer data of a sphere", "floating", _data_of_a_sphere),
         sound(
             "outer_boundary",
             "sound, the incident wave on the outer boundary",
@@ -266,6 +269,9 @@ def planted():
             partial(fem, order=2),
             {"min_order": 2.7},
         ),
+        currents("material", "the index for ε", "glass", material(bempp, np.sqrt)),
+        currents("direction", "lit from the other side", "metal", instead(bempp, **_REVERSED)),
+        currents("axes", "axes permuted", "metal", instead(bempp, **_PERMUTED)),
         elements("empty", "zeros written", "dielectric", then(fem, lambda v, _: 0 * v)),
         elements("empty", "the applied field written", "dielectric", _applied),
         elements(
@@ -279,6 +285,8 @@ def planted():
             then(pressure, lambda v, _: v.conj()),
         ),
     ]
+    codes = list(dict.fromkeys(run.code for run in runs))
+    return sorted(runs, key=lambda run: codes.index(run.code))
 
 
 def _inner_node(problem, level):

@@ -40,7 +40,7 @@ def problems(body):
         "soft": sound(boundary="soft"),
         "hard": sound(boundary="hard"),
         "fluid": sound(boundary="penetrable", density_ratio=1.8, sound_speed_ratio=0.8 - 0.05j),
-        "glass": light(permittivity=3 + 1j, medium=eb.Medium(1)),
+        "glass": light(permittivity=3 + 1j),
         "metal": light(boundary="pec"),
     }
 
@@ -90,6 +90,11 @@ def bem(quantity):
     return lambda problem, level: _bem(problem, level)[quantity]
 
 
+def bempp(problem, level):
+    """The wrapped boundary elements, for Maxwell's equations."""
+    return PROBES, eb.solve(problem, "bem", mesh=eb.mesh(problem, level)).electric_field(PROBES)
+
+
 def instead(solve, **changes):
     """The solver on another problem. Each change is a function of the value that it replaces."""
 
@@ -112,9 +117,13 @@ def then(solve, change):
 
 
 def six_digits(solve):
-    rounded = np.vectorize(
-        lambda x: complex(f"{x:.5e}") if np.iscomplex(x) else float(f"{x.real:.5e}")
-    )
+    """The solver, with its values and any bare points written as short text."""
+
+    def rounded(array):
+        if np.iscomplexobj(array):
+            return rounded(array.real) + 1j * rounded(array.imag)
+        return np.char.mod("%.5e", array).astype(float)
+
     return lambda *given: tuple(
         part if isinstance(part, eb.Mesh) else rounded(part) for part in solve(*given)
     )

@@ -48,8 +48,8 @@ def finite_elements(
 ):
     """Lagrange elements for statics and sound. It returns the basis and the coefficients.
 
-    The `outer` boundary has the "exact" or "applied" field of the problem `data_of`, or "zero", or
-    is "natural". Nodes that are `pinned` are held at zero. A `free` core has no condition.
+    The `outer` boundary has the "exact" or "applied" field of the problem `data_of`, or "zero".
+    Nodes that are `pinned` are held at zero. A `free` core has no condition.
     """
     order = order or (2 if mesh.cell_type in ("tetra10", "triangle6") else 1)
     basis = skfem.Basis(eb.to_skfem(mesh), _ELEMENTS[mesh.dimension, order]())
@@ -67,7 +67,7 @@ def finite_elements(
     data = field(basis.doflocs.T[rim], part="applied" if outer == "applied" else "total")
     values = np.zeros(basis.N, np.result_type(data, dtype))
     values[rim] = 0 if outer == "zero" else data
-    fixed = [rim[:0] if outer == "natural" else rim, np.array(pinned, dtype=int)]
+    fixed = [rim, np.array(pinned, dtype=int)]
     if held is not None and not free:
         fixed.append(basis.get_dofs(f"interface_{len(problem.bodies) - 1}").all())
         values[fixed[-1]] = held

@@ -1,7 +1,7 @@
 """Which condition is broken? Data in a volume against the equation, interfaces and boundaries."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -297,26 +297,17 @@ class Conditions:
         own, exact, applied = fields
         advice = "give the solver the exact values there, which `export` writes"
         error, share = _norm(own - exact), _EXACTLY if self._at_nodes else 0.6
-        tests: list[tuple[str, Callable[[], bool], bool]] = [
-            ("your data are zero", lambda: _norm(own) <= share * error, self._at_nodes),
-            (
-                "your data are the applied field alone",
-                lambda: _norm(own - applied) <= share * error,
-                self._at_nodes,
-            ),
-            (
-                "no flux crosses, as if there was no condition",
-                lambda: self._at_nodes and self._is_free(self._outer),
-                True,
-            ),
-            ("your data are not the exact ones", lambda: self._at_nodes and self._inner_met, False),
-        ]
-        for words, test, certain in tests:
-            if test():
-                amount = f"{error / (_norm(exact) or 1):.1e}"
-                message = f"on the outer boundary {words}, and are off by {amount}; {advice}"
-                yield Finding("outer_boundary", message, certain)
-                return
+        if _norm(own) <= share * error:
+            words, certain = "zero", self._at_nodes
+        elif _norm(own - applied) <= share * error:
+            words, certain = "the applied field alone", self._at_nodes
+        elif self._at_nodes and self._inner_met:
+            words, certain = "not the exact ones", False
+        else:
+            return
+        amount = f"{error / (_norm(exact) or 1):.1e}"
+        message = f"on the outer boundary your data are {words}, and are off by {amount}; {advice}"
+        yield Finding("outer_boundary", message, certain)
 
     def _few_nodes(self) -> Iterator[Finding]:
         (own, exact), rows = self._inner_residuals

@@ -59,12 +59,20 @@ class Evidence:
     @cached_property
     def smoothing(self) -> Smoothing:
         """Of the last two levels, if they differ in size."""
-        return Smoothing(self._samples[-1 - (self._refinement > 1) :], self.target)
+        samples = self._samples[-1 - (self._refinement > 1) :]
+        same = not self.finest.pieces and np.array_equal(samples[0].points, samples[-1].points)
+        return Smoothing(samples, self.target, fitted=not same)
 
-    def rough(self, values: Values) -> float:
-        """The RMS of what is not smooth in values at the sample's sites."""
-        smooth = np.linalg.norm(self.smoothing.coefficients(values))
-        return math.sqrt(max(self.sample.norm(values) ** 2 - smooth**2, 0))
+    @cached_property
+    def rough(self) -> float:
+        """The RMS of the part of the error that `smoothing` leaves out."""
+        return self.smoothing.rough(self.sample.values - self.sample.exact)
+
+    @cached_property
+    def rough_share(self) -> float:
+        """How much of the error varies from site to site, even if the sites are bare points."""
+        own = Smoothing([self.sample], self.target)
+        return own.rough(self.sample.values - self.sample.exact) / (self.error or 1)
 
     @cached_property
     def limit(self) -> Limit | None:
@@ -85,7 +93,7 @@ class Evidence:
         nested = bool(fine.pieces) and fine.count == 2**fine.dimension * coarse.count
         rates = Rates(self._refinement, (slowest, likeliest, fastest), facets, nested)
         leak = _LEAKS[self.target.info.singular or fine.data.nodal is None]
-        noise = leak * self.rough(self.sample.values - self.sample.exact) / self.unit
+        noise = leak * self.rough / self.unit
         floor = _HARMLESS * min(fine.error, fine.geometry_error or math.inf)
         floor += 10 * REFERENCE_TOLERANCE + 2 * fine.rounding
         errors = [one / self.unit for one in self.smoothing.errors]
@@ -136,14 +144,12 @@ class Evidence:
             return True
         facets = (self.finest.geometry_error or math.inf) * self.unit
         smooth = np.linalg.norm(self.smoothing.errors[-1])
-        return bool(
-            smooth > _TIMES_FACETS * max(facets, self.rough(self.sample.values - self.sample.exact))
-        )
+        return bool(smooth > _TIMES_FACETS * max(facets, self.rough))
 
     @property
     def discretisation(self) -> float:
         """Roughly the relative error at the sites that would be left with no mistake."""
-        rough = self.rough(self.sample.values - self.sample.exact) / self.unit
+        rough = self.rough / self.unit
         if self.limit:
             return math.hypot(rough, np.linalg.norm(self.limit.correction))
         return math.hypot(rough, self.finest.geometry_error or 0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._measure.convergence import observed_order
 from ..._measure.norms import moduli
+from ..._measure.sites import Sample
 from ..._reports.records import Hint
 from ..._reports.words import in_words
 from ...analytic._base.types import Values
@@ -26,15 +27,23 @@ def empty(evidence: Evidence) -> Iterator[Hint]:
     """Values that hold no solution at all."""
     sample, values = evidence.sample, evidence.sample.values
     advice = "look at whether the solver ran, and wrote its solution"
-    models = {"all zero": 0 * values}
-    if len(values) > 1 and sample.norm(sample.exact - sample.exact[0]) > 1e-6 * evidence.size:
-        models[f"all {in_words(values[0])}"] = values[0] + 0 * values
-    if evidence.applied is not None and evidence.target.part != "applied":
-        models["the applied field alone, with no trace of the body"] = evidence.applied
-    for words, model in models.items():
-        if sample.norm(values - model) <= 1e-3 * evidence.error:
-            yield Hint("empty", f"the values are {words}; {advice}, and gave the body its material")
-            return
+    applied = evidence.applied if evidence.target.part != "applied" else None
+    if not values.any():
+        words = "all zero"
+    elif _is_uniform(sample, values) and not _is_uniform(sample, sample.exact):
+        words = f"all {in_words(values[0])}"
+    elif applied is not None and sample.norm(values - applied) <= 1e-3 * min(
+        evidence.error, sample.norm(values)
+    ):
+        words = "the applied field alone, with no trace of the body"
+        advice += ", and gave the body its material"
+    else:
+        return
+    yield Hint("empty", f"the values are {words}; {advice}")
+
+
+def _is_uniform(sample: Sample, values: Values) -> bool:
+    return sample.norm(values - values[0]) <= 1e-6 * sample.norm(values)
 
 
 def ordering(evidence: Evidence) -> Iterator[Hint]:
@@ -64,7 +73,7 @@ def ordering(evidence: Evidence) -> Iterator[Hint]:
     left = np.linalg.norm(np.sort(own, axis=0) - np.sort(exact, axis=0)) / spread
     moved = np.linalg.norm(own - exact) / spread
     # Noise of size s alters the sorted values too, but only by s^2 / 2.
-    rough = evidence.rough(evidence.sample.values - evidence.sample.exact) > 0.3 * evidence.error
+    rough = evidence.rough_share > 0.3
     if moved > 0.1 and left < (min(moved**2 / 8, 0.07) if rough else 1e-4):
         message = f"the values are the right ones, but at other nodes or cells; {advice}"
         yield Hint("ordering", message + undone(left * spread / np.linalg.norm(exact), about=True))
@@ -135,7 +144,7 @@ def stalled(evidence: Evidence, residual_grows: bool) -> Iterator[Hint]:
     # Single precision loses a factor of the matrix's condition, which may be some thousands.
     single = fine.rounding == 2.0**-24 and fine.error < 1e4 * fine.rounding
     coarse, last = evidence.smoothing.errors
-    rough = evidence.rough(evidence.sample.values - evidence.sample.exact) > 0.8 * evidence.error
+    rough = evidence.rough_share > 0.8
     grown = np.linalg.norm(last) > 1.3 * np.linalg.norm(coarse)
     if single or grown or residual_grows or (rough and fine.error < 0.1):
         cause = "use of single precision" if single else "tolerance, iteration limit and precision"
@@ -151,7 +160,7 @@ def description(evidence: Evidence) -> str:
     """What an error looks like, for when no mistake is named."""
     fine, norms = evidence.finest, evidence.finest.norms
     assert norms is not None
-    rough = evidence.rough(evidence.sample.values - evidence.sample.exact) / (evidence.error or 1)
+    rough = evidence.rough_share
     texture = "rough, varying from site to site" if rough > 0.7 else "smooth"
     order = np.argsort(-norms.cell_errors)
     count = (

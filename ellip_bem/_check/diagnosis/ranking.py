@@ -99,7 +99,7 @@ def _explanations(guesses: Iterable[Guess], evidence: Evidence) -> list[_Explana
             share = 0 if uniform else share / 100
         lasting = float(np.linalg.norm(evidence.lasting(guess.model)))
         at_once = left <= share * evidence.error and left <= _LEFT_OF_FIELD * field
-        rough = evidence.rough(sample.values - guess.model)
+        rough = evidence.smoothing.rough(sample.values - guess.model)
         # Where the discretisation hides the mistake, what lasts of the error may still show it.
         in_limit = evidence.established and lasting <= share * whole and rough < 6 * whole
         if at_once or (in_limit and guess.code != "normals"):  # Chosen flips can fit anything.

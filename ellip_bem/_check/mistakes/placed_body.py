@@ -1,6 +1,7 @@
 """Where the solver's own mesh shows that it put the body."""
 
 import dataclasses
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -42,7 +43,11 @@ def body_shown(data: Data, target: Target) -> list[Hint]:
     """The other body on whose surface many of the points lie, if few lie on ours."""
     points, problem = data.points[:: len(data.points) // _POINTS + 1], target.problem
     needed = max(_FEWEST_ON, 2 * _count_on(problem, points), len(points) // 500)
-    if needed > len(points):
+    solid = any(block.cell.dimension == problem.dimension for block in data.blocks)
+    # A field in space may be probed on any surface, and a mesh's outer boundary may be an ellipsoid.
+    if needed > len(points) or not (
+        solid or target.info.on_surface or target.interface is not None
+    ):
         return []
     counts = {one: _count_on(one.problem, points) for one in other_places(problem)}
     if max(counts.values(), default=0) < needed:
@@ -51,6 +56,10 @@ def body_shown(data: Data, target: Target) -> list[Hint]:
     if best is None or counts[best] < needed:
         return []
     left = _error_against(best.problem, data, target)
+    if solid and not (math.inf if left is None else left) < 0.9 * (
+        _error_against(problem, data, target) or math.inf
+    ):
+        return []
     undone = "" if left is None else f"; undoing that leaves an error of {left:.1e}"
     message = f"your mesh is that of this problem with {best.words}; {ADVICE[best.code]}{undone}"
     return [Hint(best.code, message)]
@@ -115,5 +124,5 @@ def _error_against(problem: Problem, data: Data, target: Target) -> float | None
     if (model := Trials(field, 1.0).model(problem)) is None:
         return None
     kept = np.isfinite(model) & np.isfinite(values)
-    size = np.linalg.norm(model[kept])
+    size = max(np.linalg.norm(model[kept]), np.linalg.norm(values[kept]))
     return float(np.linalg.norm((values - model)[kept]) / size) if size else None
