@@ -36,6 +36,7 @@ nav:
       - validate-bem.md
       - validate-fem.md
       - testing-your-solver.md
+      - verdict.md
       - continuous-integration.md
       - meshes.md
       - any-shape.md

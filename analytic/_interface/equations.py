@@ -4,8 +4,13 @@ import copy
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._base import assign
+from .._base.types import Floats
 from .._model import Problem
+
+_STATIC = ("potential", "gradient", "electric_field")
 
 
 class Equation(NamedTuple):
@@ -48,7 +53,10 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
     return None
 
 
-_STATIC = ("potential", "gradient", "electric_field")
+def source_places(problem: Any) -> Floats:
+    """Where point sources break the equation, as rows."""
+    drives = getattr(problem, "_applied_fields", None) or getattr(problem, "waves", None) or ()
+    return np.reshape([one.at for one in drives if hasattr(one, "at")], (-1, problem.dimension))
 
 
 def with_gain(problem: Problem, key: str) -> Problem:

@@ -35,11 +35,11 @@ class Faceting:
     def error(self, data: Data, placement: Placement, norms: Norms) -> float | None:
         """The relative L2 error due to the geometry; None if no facets stand for an interface."""
         shrinkage = _shrinkage(data, placement)
-        if shrinkage is None or self._shrunk is None:
+        if shrinkage is None or self.shrunk is None:
             return None
         rows = np.random.default_rng(0).permutation(len(norms.labels))[:_SAMPLE]
         points, interfaces = norms.centers[rows], np.maximum(-1 - norms.labels[rows], -1)
-        targets = self._target, self._shrunk
+        targets = self._target, self.shrunk
         regions = [regions_of(one.solution, points, "outside") for one in targets]
         weights = norms.measures[rows] * ((interfaces >= 0) | (regions[0] == regions[1]))
         weights *= self._target.emphasis(points, interfaces) ** 2
@@ -52,7 +52,8 @@ class Faceting:
         return relative(change, size, scale) * abs(shrinkage) / _TRIAL_SHRINKAGE
 
     @cached_property
-    def _shrunk(self) -> Target | None:
+    def shrunk(self) -> Target | None:
+        """The same field of slightly smaller bodies, if that can be had."""
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")

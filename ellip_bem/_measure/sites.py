@@ -120,6 +120,8 @@ def compared(sites: Sites, measures: Floats, target: Target) -> tuple[Sample, Fl
     found = [target.at(sites.points[part], sites.interfaces[part]) for part in parts]
     exact = np.concatenate(found) if found else sites.values[rows]
     weights = (emphasis * np.sqrt(measures))[rows]
-    sample = Sample(*(array[rows] for array in sites[:3]), exact, weights, rows)
+    sample = Sample(
+        sites.points[rows], sites.interfaces[rows], sites.values[rows], exact, weights, rows
+    )
     sample = sample.take(np.isfinite(moduli(exact, target.info.vector)))
     return sample, emphasis[sample.rows]

@@ -32,7 +32,7 @@ def in_words(value: Any, digits: int = 4) -> str:
         return f"[{problem_in_words(value)}]"
     if dataclasses.is_dataclass(value):
         return _keys(opened(value), ", ")
-    if np.iterable(value) and not isinstance(value, str | dict):
+    if isinstance(value, tuple | list) or np.ndim(value):
         numbers = not dataclasses.is_dataclass(value[0])
         entries = [in_words(entry, digits) for entry in value[:_MOST_ENTRIES]]
         entries += [f"and {len(value) - _MOST_ENTRIES:,} more"] * (len(value) > _MOST_ENTRIES)

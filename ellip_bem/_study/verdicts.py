@@ -60,7 +60,7 @@ def _against_exact(
         one.values = {k: v for k, v in one.values.items() if all(k in o.values for o in outcomes)}
     exact = {name: getattr(solution, name) for name in fine.values}
     errors = [true_errors(one.values, solution) | one.measured.errors for one in outcomes]
-    orders, expected, failures, assessed = {}, {}, [], {}
+    orders, expected, failures, assessed = {}, {}, list[str](), {}
     for name, error in errors[-1].items():
         zero = name in exact and vanishes(largest(exact[name]), natural_scale(solution, name))
         settled = error <= (_NOISE if zero else ROUNDING_LEVEL)

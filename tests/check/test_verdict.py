@@ -10,10 +10,12 @@ import numpy as np
 import pytest
 import runs
 from runs import PROBES, fem
+from scipy.spatial.transform import Rotation
 from support import BODY, FIELD, around
 
 import ellip_bem as eb
 from ellip_bem._cli import main
+from ellip_bem.analytic._interface.equations import with_gain
 
 PROBLEMS = runs.problems(runs.BODY)
 DIELECTRIC = PROBLEMS["dielectric"]
@@ -128,7 +130,7 @@ def test_a_wrong_wavenumber_in_edge_elements_is_not_taken_for_a_right_solve():
 @pytest.mark.parametrize(
     ("name", "changes", "code", "words"),
     [
-        ("dielectric-lossy", {"medium": eb.Medium(1)}, "material", "as if"),
+        ("dielectric-lossy", {"medium": eb.Medium(1)}, "material", "vacuum"),
         ("dielectric-anisotropic", {"permittivity": np.diag([4, 3, 6])}, "material", "diagonal"),
         ("cylinder-dielectric", {"permittivity": 0.25}, "material", "the inverse of 4"),
         ("cylinder-dielectric", {"permittivity": 9.1}, "material", "permittivity 9.1, not 4"),
@@ -153,10 +155,7 @@ def test_the_neighbours_of_every_kind(name, changes, code, words):
 
 
 def test_a_material_with_gain_is_tried_though_it_is_no_problem():
-    """Conjugating all of a problem but its loss conjugates the field."""
     problem = PROBLEMS["fluid"]
-    from ellip_bem.analytic._interface.equations import with_gain
-
     with pytest.raises(eb.InputError, match="gain"):
         replace(problem, sound_speed_ratio=0.8 + 0.05j)
     mesh, wrong = eb.mesh(problem, 1), with_gain(problem, "sound_speed_ratio")
@@ -170,7 +169,7 @@ def test_a_material_with_gain_is_tried_though_it_is_no_problem():
     [
         ("center", {"center": (2, 1, 0)}),
         ("axes", {"a": 2.3}),
-        ("rotation", {"rotation": runs.BODY.rotation}),
+        ("rotation", {"rotation": Rotation.from_rotvec([1, 0.2, 0.3])}),
     ],
 )
 def test_a_surface_mesh_shows_any_other_body(code, changes):
@@ -230,7 +229,6 @@ def test_the_limit_and_the_neighbours_of_an_observable():
 
 
 def test_the_grid_convergence_index():
-    """Celik and others, "Procedure for estimation and reporting of uncertainty", table 1."""
     problem, values = eb.Conductor(eb.Cube(1), voltage=1), (6.063, 5.972, 5.863)
     results = [(np.array([[2.0, 0, 0]]), [value]) for value in values]
     report = eb.check(problem, results, h=np.power([18000, 8000, 4500], -0.5).tolist())

@@ -120,7 +120,7 @@ def _layers(mesh, points, wavenumber):
     arms = mesh.corners[None] - points[:, None, None]
     lengths = np.linalg.norm(arms, axis=-1)
     heights = np.einsum("pti,ti->pt", arms[:, :, 0], mesh.normals)
-    # Van Oosterom and Strackee, "The solid angle of a plane triangle", equation 8.
+    # Van Oosterom and Strackee, "The solid angle of a plane triangle".
     below, single = lengths.prod(axis=-1), 0.0
     for k in range(3):
         below += lengths[..., k] * (arms[:, :, k - 1] * arms[:, :, k - 2]).sum(axis=-1)

@@ -10,8 +10,7 @@ import numpy as np
 from ..._measure.target import Target
 from ..._reports.words import in_words
 from ...analytic._base.types import Floats, Values
-from ...analytic._interface.electrostatics import point_sources
-from ...analytic._interface.equations import equation_of
+from ...analytic._interface.equations import equation_of, source_places
 from ..judging import Judgement
 from ..mistakes.neighbours import ADVICE, material_stories, wave_stories
 from .weak_form import corner_nodes, weak_terms
@@ -93,18 +92,10 @@ class Conditions:
         return list(fields)
 
     def _far_from_sources(self) -> Values:
-        problem, far = self._target.problem, np.ones(len(self._points), dtype=bool)
-        waves = getattr(problem, "waves", None) or ()
-        static = point_sources(problem) if hasattr(problem, "applied") and self._is_static else ()
-        reach = 6 * self._terms.volumes.sum(axis=0) ** (1 / problem.dimension)
-        for source in (*(one for one, _ in static), *waves):
-            if hasattr(source, "at"):
-                far &= np.linalg.norm(self._points - source.at, axis=1) > reach / 2
-        return far
-
-    @property
-    def _is_static(self) -> bool:
-        return self._target.problem.kind in ("conductor", "dielectric", "layered")
+        """A node's cells reach some three times the root of its share of the volume."""
+        reach = 3 * self._terms.volumes.sum(axis=0) ** (1 / self._points.shape[1])
+        places = source_places(self._target.problem)
+        return (np.linalg.norm(self._points - places[:, None], axis=-1) > reach).all(axis=0)
 
     def _flux(self, region: int, rows: Values, square: complex | None = None) -> Values:
         """What flows out of a region at some nodes, over its coefficient: (data or exact, node)."""
@@ -173,17 +164,18 @@ class Conditions:
             return None
         fits = -np.einsum("fn,fn->f", varied.conj(), fixed) / squares
         after, exact = np.linalg.norm(fixed + fits[:, None] * varied, axis=1)
-        before, shift = _norm(fixed[_DATA] + true * varied[_DATA]), np.abs(fits - true)
-        if shift[_DATA] < 1e-3 * abs(true) or before <= self._noise(rows):
+        before, shift = _norm(fixed[_DATA] + true * varied[_DATA]), abs(fits[_DATA] - true)
+        if shift < 1e-3 * abs(true) or before <= self._noise(rows):
             return None
         if after <= _EXACTLY * min(before, exact) + min(self._noise(rows), before / 10):
             return fits[_DATA], True
-        # Other discretisations must meet the condition about as well as exact values meet theirs.
-        share = [after / _norm(fixed[_DATA]), exact / (_norm(fixed[_EXACT]) or 1)]
-        plain = shift[_DATA] > 4 * shift[_EXACT] + 0.05 * abs(true) and after < before / 2
-        (own, usual), _ = self._inner_residuals
-        smooth = share[0] < 2 * share[1] and _norm(own) <= 3 * _norm(usual) + before
-        return (fits[_DATA], False) if plain and smooth else None
+        # Another discretisation must meet its condition about as well as exact values meet theirs,
+        # and be much farther from the true q than they are.
+        sizes = np.linalg.norm(fixed, axis=1) + np.sqrt(squares)
+        distances = np.abs(np.log((fits + 0j) / (true or math.nan)))
+        plain = distances[_DATA] > 3 * distances[_EXACT] + 0.08 and after < before / 2
+        smooth = after / sizes[_DATA] < 2.5 * exact / sizes[_EXACT] and self.residual < 4
+        return (fits[_DATA], False) if plain and smooth and not self._quick else None
 
     def _wavenumbers(self) -> Iterator[Finding]:
         problem, changes = self._target.problem, []

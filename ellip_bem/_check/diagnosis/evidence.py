@@ -13,6 +13,7 @@ from ..._measure.sites import Sample
 from ..._measure.smoothing import Smoothing
 from ..._measure.target import REFERENCE_TOLERANCE, Target
 from ...analytic._base.types import Values
+from ..geometry import Faceting
 from ..judging import Judgement
 
 _SITES = 2000  # They bound the cost of trying each mistake.
@@ -132,6 +133,15 @@ class Evidence:
     def within_facets(self) -> bool:
         """Whether the faceted geometry alone may account for the error."""
         return self.error <= 2 * (self.finest.geometry_error or 0) * self.unit
+
+    @cached_property
+    def unlike_facets(self) -> bool:
+        """Whether the error of one level differs from that of bodies that facets have shrunk."""
+        if self.limit or self.within_facets or (shrunk := Faceting(self.target).shrunk) is None:
+            return False
+        change = self.sample.weighted(np.nan_to_num(self.at(shrunk) - self.sample.exact))
+        error = self.sample.weighted(self.sample.values - self.sample.exact)
+        return bool(np.vdot(change, error).real < 0.9 * np.linalg.norm(change) * self.error)
 
     @cached_property
     def established(self) -> bool:

@@ -70,13 +70,15 @@ def ordering(evidence: Evidence) -> Iterator[Hint]:
             return
     own, exact = (_columns(one) for one in (sample.values, sample.exact))
     spread = np.linalg.norm(exact - exact.mean(axis=0)) or math.inf
-    left = np.linalg.norm(np.sort(own, axis=0) - np.sort(exact, axis=0)) / spread
+    left = float(np.linalg.norm(np.sort(own, axis=0) - np.sort(exact, axis=0)) / spread)
     moved = np.linalg.norm(own - exact) / spread
     # Noise of size s alters the sorted values too, but only by s^2 / 2.
     rough = evidence.rough_share > 0.3
     if moved > 0.1 and left < (min(moved**2 / 8, 0.07) if rough else 1e-4):
         message = f"the values are the right ones, but at other nodes or cells; {advice}"
-        yield Hint("ordering", message + undone(left * spread / np.linalg.norm(exact), about=True))
+        yield Hint(
+            "ordering", message + undone(float(left * spread / np.linalg.norm(exact)), about=True)
+        )
 
 
 def _columns(values: Values) -> Values:

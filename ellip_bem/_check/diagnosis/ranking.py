@@ -9,8 +9,9 @@ import numpy as np
 from ..._reports.records import Hint
 from ...analytic import Solution
 from ...analytic._base.types import Values
-from ..mistakes.neighbours import ADVICE, Neighbour, Trials, families, other_places, other_values
+from ..mistakes.neighbours import ADVICE, Neighbour, families, other_places, other_values
 from ..mistakes.placed_body import body_shown
+from ..mistakes.trials import Trials
 from . import patterns
 from .conditions import Conditions, Finding
 from .conventions import conventions, other_quantities
@@ -93,7 +94,10 @@ def _explanations(guesses: Iterable[Guess], evidence: Evidence) -> list[_Explana
         # A named neighbour is too particular to fit an error of discretisation by chance.
         particular = not guess.fitted and guess.code in ADVICE and not evidence.within_facets
         share = _LEFT_OF_ERROR if evidence.established or particular else _NEARLY_ALL
-        share = min(share, _LEFT_OF_SEVERAL) if guess.fitted > 2 else share
+        if guess.fitted and guess.code in ADVICE and not evidence.established:
+            share = _LEFT_OF_SEVERAL / 2 if guess.fitted < 3 else _NEARLY_ALL
+        elif guess.fitted > 2:
+            share = _LEFT_OF_SEVERAL
         if evidence.within_facets and not evidence.established:
             uniform = sample.norm(sample.exact - sample.exact[0]) <= 1e-6 * evidence.size
             share = 0 if uniform else share / 100
@@ -125,19 +129,19 @@ def _neighbours(evidence: Evidence, known: list[_Explanation]) -> list[_Explanat
     trials = Trials(field, _SECONDS * (4 if hasattr(problem, "wavenumber") else 1))
     # A mesh on our surfaces shows that the body is where it should be.
     placement = evidence.finest.placement
-    movable = (
+    movable = bool(
         placement is not None and (placement.on >= 0).sum() < 12 and (sample.interfaces < 0).all()
     )
     found = _explanations(named(other_places(problem) if movable else ()), evidence)
     found += _explanations(named(other_values(problem)), evidence)
     whole = np.linalg.norm(evidence.lasting(sample.exact)) / evidence.unit
     settled = any(one.lasting < _LEFT_OF_SEVERAL * whole for one in known + found)
-    if evidence.established and not settled:
+    if (evidence.established or evidence.unlike_facets) and not settled:
         for family in families(problem, np.iscomplexobj(sample.values), movable):
-            if len(sample.rows) >= 4 * family.count and (
+            if len(sample.rows) >= 4 * family.size and (
                 fit := trials.fit(family, evidence.lasting)
             ):
-                found += _explanations([guess(*fit, family.count)], evidence)
+                found += _explanations([guess(*fit, family.size)], evidence)
     return found
 
 

@@ -97,7 +97,7 @@ def weak_terms(
             np.add.at(normals, at[1], pulls)
             np.add.at(areas, at[1], np.linalg.norm(pulls, axis=-1))
         start += len(block.nodes)
-    by_field = (np.moveaxis(array[:, :-1], 2, 0) for array in (fluxes, sizes, masses))
+    fluxes, sizes, masses = (np.moveaxis(array[:, :-1], 2, 0) for array in (fluxes, sizes, masses))
     # Coordinates of six digits leave the patch of a node open by some 1e-4.
     on_boundary = np.linalg.norm(normals, axis=1) > 1e-2 * areas
-    return Terms(nodes, *by_field, volumes[:, :-1], normals[:-1], on_boundary[:-1])
+    return Terms(nodes, fluxes, sizes, masses, volumes[:, :-1], normals[:-1], on_boundary[:-1])

@@ -3,8 +3,6 @@
 import dataclasses
 import itertools
 import math
-import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -12,14 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._reports.words import in_words
-from ...analytic import Body, Problem, Solution
+from ...analytic import Body, Problem
 from ...analytic._base import EllipBemError
-from ...analytic._base.types import Floats, Values
+from ...analytic._base.types import Floats
 from ...analytic._interface.equations import with_gain
-from ...analytic._methods import solve_exactly
 
-# Well below the error of any solver whose mistake is still to be named.
-_TOLERANCE = 1e-5
 _MATERIALS = ("permittivity", "permeability", "conductivity", "density_ratio", "sound_speed_ratio")
 _CODES = dict.fromkeys(_MATERIALS, "material")
 _CODES |= dict.fromkeys(["wavenumber", "angular_frequency"], "wavenumber")
@@ -46,9 +41,9 @@ class Neighbour(NamedTuple):
 
 
 class Family(NamedTuple):
-    """Neighbours that `count` real numbers pick, which are all zero for the problem itself."""
+    """Neighbours that `size` real numbers pick, which are all zero for the problem itself."""
 
-    count: int
+    size: int
     member: Callable[[Floats], Neighbour]
 
 
@@ -219,7 +214,7 @@ def other_places(problem: Problem) -> Iterator[Neighbour]:
     for order in itertools.permutations(range(len(outer.axes))):
         words = f"the semi-axes in the order {in_words(np.take(outer.axes, order))}"
         changes.insert(0, ("axes", words, lambda b, k=order: with_axes(np.take(b.axes, k))))  # type: ignore[misc]
-    made = ((code, words, lambda f=f: with_bodies(problem, f)) for code, words, f in changes)  # type: ignore[misc]
+    made = ((code, words, lambda f=f: with_bodies(problem, f)) for code, words, f in changes)
     return _valid(made, problem)
 
 
@@ -260,43 +255,3 @@ def _number_family(problem: Problem, path: Path, value: complex, complex_data: b
         return Neighbour(_CODES[key], words, _with(problem, path[:-1], **{key: changed}))
 
     return Family(1 + bool(complex_data and value.imag), member)
-
-
-class Trials:
-    """Evaluates neighbours, until `seconds` of the processor's time are spent."""
-
-    def __init__(self, evaluate: Callable[[Solution], Values], seconds: float) -> None:
-        self._evaluate, self._end = evaluate, time.thread_time() + seconds
-
-    def model(self, problem: Problem) -> Values | None:
-        """None if it has no finite answer, or there is no time left."""
-        if time.thread_time() < self._end:
-            with suppress(EllipBemError, np.linalg.LinAlgError), warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                return self._evaluate(solve_exactly(problem, _TOLERANCE))
-        return None
-
-    def fit(
-        self, family: Family, residual: Callable[[Values], Values]
-    ) -> tuple[Neighbour, Values] | None:
-        """The member with the least residual, by Gauss and Newton's iteration, and its model."""
-
-        def at(x: Floats) -> tuple[Neighbour, Values, Floats]:
-            member = family.member(x)
-            if (model := self.model(member.problem)) is None or not np.isfinite(model).all():
-                raise EllipBemError
-            return member, model, residual(model).astype(complex).view(float)
-
-        x, best = np.zeros(family.count), None
-        with suppress(EllipBemError):
-            best = at(x)
-            for _ in range(8):
-                slopes = [(at(x + step)[2] - best[2]) / 1e-2 for step in 1e-2 * np.eye(len(x))]
-                step = -np.linalg.lstsq(np.transpose(slopes), best[2], rcond=1e-3)[0]
-                step /= max(np.linalg.norm(step), 1)  # The field may saturate, or oscillate.
-                trial = at(x + step)
-                gain = np.linalg.norm(trial[2]) / (np.linalg.norm(best[2]) or 1)
-                x, best = (x + step, trial) if gain < 1 else (x, best)
-                if gain > 0.9:
-                    break
-        return best[:2] if best and x.any() else None

@@ -5,7 +5,8 @@ import numpy as np
 from ..._reports.records import Hint
 from ...analytic import Solution
 from ...analytic._base.types import ArrayLike
-from .neighbours import ADVICE, Trials, other_places, other_values
+from .neighbours import ADVICE, other_places, other_values
+from .trials import Trials
 from .units import factor_text
 
 # One number is near that of some neighbour by chance, so it must match more closely than several.

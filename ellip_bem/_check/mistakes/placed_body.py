@@ -15,7 +15,8 @@ from ..._reports.words import in_words
 from ...analytic import Body, Problem, Solution
 from ...analytic._base import EllipBemError
 from ...analytic._base.types import Floats, Values
-from .neighbours import ADVICE, Neighbour, Trials, other_places, with_axes, with_bodies
+from .neighbours import ADVICE, Neighbour, other_places, with_axes, with_bodies
+from .trials import Trials
 from .units import LENGTHS, length_text
 
 _POINTS = 20_000
@@ -44,7 +45,7 @@ def body_shown(data: Data, target: Target) -> list[Hint]:
     points, problem = data.points[:: len(data.points) // _POINTS + 1], target.problem
     needed = max(_FEWEST_ON, 2 * _count_on(problem, points), len(points) // 500)
     solid = any(block.cell.dimension == problem.dimension for block in data.blocks)
-    # A field in space may be probed on any surface, and a mesh's outer boundary may be an ellipsoid.
+    # A field in space may be probed on any surface, and an outer boundary may be an ellipsoid.
     if needed > len(points) or not (
         solid or target.info.on_surface or target.interface is not None
     ):
