@@ -1,5 +1,7 @@
 """The result of `check`."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 
 from .._measure.convergence import observed_order

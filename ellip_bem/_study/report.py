@@ -1,5 +1,7 @@
 """The result of a study."""
 
+from __future__ import annotations
+
 import csv
 from abc import abstractmethod
 from collections.abc import Iterator

@@ -118,6 +118,15 @@ def test_a_coarse_mesh_is_not_blamed_on_the_solver():
     assert "Galerkin's equations of this very problem" in report.remarks[0]
 
 
+@pytest.mark.parametrize("body", [runs.SPHERE, runs.BODY])
+@pytest.mark.parametrize("quantity", ["potential", "dirichlet"])
+@pytest.mark.parametrize("name", ["dielectric", "conductor", "floating"])
+def test_the_error_of_facets_is_no_factor_even_where_it_looks_like_one(name, quantity, body):
+    problem = runs.problems(body)[name]
+    result = runs.bem(quantity)(problem, 0)
+    assert eb.check(problem, result, quantity=quantity, max_error=1e-9).hints == ()
+
+
 def test_a_wrong_wavenumber_in_edge_elements_is_not_taken_for_a_right_solve():
     """Its data conserve charge, and have the right outer values."""
     problem = PROBLEMS["glass"]

@@ -286,6 +286,8 @@ class Conditions:
     def _outer_values(self) -> Iterator[Finding]:
         if (fields := self._outer_fields) is None or self._outer_met:
             return
+        if not (self._at_nodes or self._equation):  # Means around a node are too coarse alone.
+            return
         own, exact, applied = fields
         advice = "give the solver the exact values there, which `export` writes"
         error, share = _norm(own - exact), _EXACTLY if self._at_nodes else 0.6
@@ -312,7 +314,7 @@ class Conditions:
                 f"your data obey the equation at all but {wrong.sum()} of the nodes tried, the "
                 f"worst at {in_words(place)}; look at the constraints, cells and materials there"
             )
-            yield Finding("local", message, True)
+            yield Finding("local", message, self._at_nodes)
 
     @cached_property
     def _inner_met(self) -> bool:

@@ -136,12 +136,17 @@ class Evidence:
 
     @cached_property
     def unlike_facets(self) -> bool:
-        """Whether the error of one level differs from that of bodies that facets have shrunk."""
-        if self.limit or self.within_facets or (shrunk := Faceting(self.target).shrunk) is None:
+        """Whether the error differs from that of bodies that facets have shrunk."""
+        if (shrunk := Faceting(self.target).shrunk) is None:
             return False
         change = self.sample.weighted(np.nan_to_num(self.at(shrunk) - self.sample.exact))
         error = self.sample.weighted(self.sample.values - self.sample.exact)
-        return bool(np.vdot(change, error).real < 0.9 * np.linalg.norm(change) * self.error)
+        return bool(np.vdot(change, error).real <= 0.9 * np.linalg.norm(change) * self.error)
+
+    @property
+    def gross(self) -> bool:
+        """Whether the error is larger than even a coarse mesh makes it."""
+        return self.error > _LARGE_IN_INDUCED * self.induced_size
 
     @cached_property
     def established(self) -> bool:
@@ -150,7 +155,7 @@ class Evidence:
             return self.limit.shown
         if self.within_facets:
             return False
-        if self.error > min(LARGE * self.unit, _LARGE_IN_INDUCED * self.induced_size):
+        if self.gross or self.error > LARGE * self.unit:
             return True
         facets = (self.finest.geometry_error or math.inf) * self.unit
         smooth = np.linalg.norm(self.smoothing.errors[-1])

@@ -15,7 +15,7 @@ from ..mistakes.trials import Trials
 from . import patterns
 from .conditions import Conditions, Finding
 from .conventions import conventions, other_quantities
-from .evidence import Evidence, Guess
+from .evidence import LARGE, Evidence, Guess
 
 # These win a tie with any other.
 _CONVENTIONS = {"sign", "scale", "offset", "scattered", "length_unit", "conjugate", "normals"}
@@ -91,16 +91,8 @@ def _explanations(guesses: Iterable[Guess], evidence: Evidence) -> list[_Explana
         )
         if not left < min(evidence.error, 2 * _LEFT_OF_FIELD * field):
             continue
-        # A named neighbour is too particular to fit an error of discretisation by chance.
-        particular = not guess.fitted and guess.code in ADVICE and not evidence.within_facets
-        share = _LEFT_OF_ERROR if evidence.established or particular else _NEARLY_ALL
-        if guess.fitted and guess.code in ADVICE and not evidence.established:
-            share = _LEFT_OF_SEVERAL / 2 if guess.fitted < 3 else _NEARLY_ALL
-        elif guess.fitted > 2:
-            share = _LEFT_OF_SEVERAL
-        if evidence.within_facets and not evidence.established:
-            uniform = sample.norm(sample.exact - sample.exact[0]) <= 1e-6 * evidence.size
-            share = 0 if uniform else share / 100
+        if not (share := _share(guess, evidence)):
+            continue
         lasting = float(np.linalg.norm(evidence.lasting(guess.model)))
         at_once = left <= share * evidence.error and left <= _LEFT_OF_FIELD * field
         rough = evidence.smoothing.rough(sample.values - guess.model)
@@ -109,6 +101,23 @@ def _explanations(guesses: Iterable[Guess], evidence: Evidence) -> list[_Explana
         if at_once or (in_limit and guess.code != "normals"):  # Chosen flips can fit anything.
             found.append(_Explanation(guess, left / field, lasting / field, rough / field))
     return found
+
+
+def _share(guess: Guess, evidence: Evidence) -> float:
+    """How much of the error a guess may leave. It is 0 if the discretisation might mimic it."""
+    sample, neighbour = evidence.sample, guess.code in ADVICE
+    if evidence.within_facets and not evidence.established:
+        uniform = sample.norm(sample.exact - sample.exact[0]) <= 1e-6 * evidence.size
+        return 0 if uniform else _NEARLY_ALL**2
+    if not guess.fitted:  # A named neighbour is too particular to fit such an error by chance.
+        return _LEFT_OF_ERROR if evidence.established or neighbour else _NEARLY_ALL
+    if evidence.established and (evidence.limit or evidence.gross):
+        return _LEFT_OF_SEVERAL if guess.fitted > 2 else _LEFT_OF_ERROR
+    if not evidence.unlike_facets:
+        return _NEARLY_ALL**4
+    if neighbour:
+        return _NEARLY_ALL * (1 if guess.fitted > 2 else 2)
+    return _LEFT_OF_ERROR if evidence.error > LARGE * evidence.unit else _NEARLY_ALL
 
 
 def _neighbours(evidence: Evidence, known: list[_Explanation]) -> list[_Explanation]:
@@ -136,7 +145,7 @@ def _neighbours(evidence: Evidence, known: list[_Explanation]) -> list[_Explanat
     found += _explanations(named(other_values(problem)), evidence)
     whole = np.linalg.norm(evidence.lasting(sample.exact)) / evidence.unit
     settled = any(one.lasting < _LEFT_OF_SEVERAL * whole for one in known + found)
-    if (evidence.established or evidence.unlike_facets) and not settled:
+    if not settled and (evidence.established or evidence.unlike_facets):
         for family in families(problem, np.iscomplexobj(sample.values), movable):
             if len(sample.rows) >= 4 * family.size and (
                 fit := trials.fit(family, evidence.lasting)
