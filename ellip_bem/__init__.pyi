@@ -18,6 +18,7 @@ from ._exchange.adapters import (
     to_skfem as to_skfem,
 )
 from ._exchange.export import export as export
+from ._exchange.pack import pack as pack
 from ._exchange.problem_files import cases as cases, dump as dump, load as load
 from ._exchange.standard_meshes import mesh as mesh
 from ._plots.patterns import plot_far_field as plot_far_field

@@ -1,5 +1,6 @@
 """Every built-in problem through every step that all kinds share, or into its clear refusal."""
 
+import json
 import pickle
 import re
 from functools import cache
@@ -174,3 +175,14 @@ def test_mesh_export_and_check(name, tmp_path):
     wrong = eb.check(name, (points, -getattr(solved(name), field)(points)), max_error=0.1)
     assert not wrong.passed
     assert "sign" in [hint.code for hint in wrong.hints]
+
+
+@pytest.mark.slow
+def test_pack(name, tmp_path):
+    if not PROBLEMS[name]._has_exact:
+        return
+    eb.pack(name, tmp_path, levels=1, tolerance=TOLERANCE)
+    index, solution = json.loads((tmp_path / "pack.json").read_text()), solved(name)
+    assert tuple(index["observables"]) == solution.observables
+    field = next(iter(solution._fields))
+    assert eb.check(name, tmp_path / "probes.csv", field=field, max_error=10 * TOLERANCE).passed

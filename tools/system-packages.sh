@@ -8,6 +8,9 @@ libxinerama1 libx11-6 libgomp1 pocl-opencl-icd"
 
 command -v apt-get >/dev/null || exit 0
 
+# The tests compile the source code that `pack` writes.
+packages="$packages gcc g++ gfortran"
+
 missing=""
 for package in $packages; do
     dpkg-query -W -f '${Status}\n' "$package" 2>/dev/null | grep -q 'ok installed' ||

@@ -23,6 +23,7 @@ from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
 from .._model import PARTS, FieldInfo, plain
 from .fields import Fields
+from .potential import Potential, potential_of
 from .problem import EddyCurrent, checked_frequency
 from .response import Response
 from .slender import slender_polarizability
@@ -33,6 +34,8 @@ _LARGEST_EXPONENT = 600  # Of e: beyond it floating point ends.
 _ROUGHLY = 1e-4  # For poles that only scale or limit a series, and for an asymptote.
 _THICKEST_SKIN = 0.3  # Past this, the term that the asymptote omits, its square, is a tenth.
 _SHARE_OF_ERROR = 0.3  # For a bound on the modes left out, which is far from sharp.
+_POTENTIALS = ("vector_potential", "electric_field")
+_SLOWEST = 1e-30  # A rate at which A has its static limit to rounding, yet j is not zero.
 
 
 class EddyCurrentSpectrum(NamedTuple):
@@ -60,7 +63,7 @@ class ExactEddyCurrents(EddyCurrentSolution):
         """For each observable and field, the estimated error relative to its largest entry."""
         estimates = dict.fromkeys(self.observables, self._diagonal.error)
         if self.problem.applied:
-            fields = ("flux_density", "magnetic_field", "current_density")
+            fields = ("flux_density", "magnetic_field", "current_density", *_POTENTIALS)
             estimates |= dict.fromkeys(fields, self._solved.error)
         return estimates
 
@@ -113,7 +116,7 @@ class ExactEddyCurrents(EddyCurrentSolution):
 
         At or past the `convergence_radius`, where the series diverges, it raises `LimitError`.
         """
-        known = [*self.observables, *super()._fields]
+        known = [*self.observables, *(one for one in super()._fields if one not in _POTENTIALS)]
         quantity = validate.choice(quantity, "quantity", known)
         if (at is None) != (quantity in self.observables):
             raise InputError(
@@ -234,6 +237,15 @@ class ExactEddyCurrents(EddyCurrentSolution):
         return Estimate(degree, Fields.sum(self._exterior, terms), estimate)
 
     @cached_property
+    def _vector_potential(self) -> Potential:
+        moving = self
+        if abs(self._rate) < _SLOWEST:
+            moving = ExactEddyCurrents(self.problem, self._response)
+            moving._rate = 1j * _SLOWEST
+        fields = moving._solved.result
+        return potential_of(self._exterior, fields, moving._rate, self.problem._field)
+
+    @cached_property
     def _times(self) -> Values:
         poles = self._joined("the decay time", [self._response.slowest(axis) for axis in range(3)])
         return poles.result * self.problem._diffusion * self._exterior.frame.unit**2
@@ -273,6 +285,17 @@ class ExactEddyCurrents(EddyCurrentSolution):
         rotation = self._exterior.rotation
         to_world = rotation.T * (np.sign(np.linalg.det(rotation)) / self._exterior.frame.unit)
         return self._solved.result.current.at(self._in_unit_ball(points)) @ to_world
+
+    def _potential(self, points: Floats, inside: bool, part: Part) -> Values:
+        problem = self.problem
+        arms = np.pad(points - problem.body.center, [(0, 0), (0, 3 - problem.dimension)])
+        share = 1.0 if problem.dimension == 2 and not problem._is_axial else 0.5
+        values = applied = np.cross(share * problem._field, arms) + 0j
+        if part != "applied" and inside:
+            values = self._vector_potential.inside(points) - applied * (part == "induced")
+        elif part != "applied":
+            values = self._vector_potential.outside(points) + applied * (part == "total")
+        return problem._medium_permeability * values
 
     def _outside(self, points: Floats, gradient: bool) -> Values:
         fields, estimate = self._solved.result, self._solved.error

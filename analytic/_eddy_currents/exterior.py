@@ -68,10 +68,10 @@ class Exterior(ABC):
 class AroundEllipsoid(Exterior):
     def __init__(self, body: Body) -> None:
         super().__init__(body)
-        self._surface = Surface(body)
+        self.surface = Surface(body)
 
     def modes(self, degree: int, parity: Powers) -> ModeClass:
-        band = self._surface.groups(self.size(degree))[-8:]
+        band = self.surface.groups(self.size(degree))[-8:]
         group = next(group for group in band if group.parity == parity)
         rows = np.r_[group.class_rows[degree]]
         own, factors = rows - group.rows.start, group.factors
@@ -86,13 +86,13 @@ class AroundEllipsoid(Exterior):
 
         def evaluate(band: int, rows: Integers | slice) -> Values:
             kept = amplitudes[: self.size(BAND * (band + 1))]
-            return self._surface.local_field(kept, local[rows], False, gradient)
+            return self.surface.local_field(kept, local[rows], False, gradient)
 
         return piecewise(self._last_bands(amplitudes, local, negligible), evaluate)
 
     def _last_bands(self, amplitudes: Values, local: Floats, negligible: float) -> Integers:
         """Each degree falls faster than the last by the ratio of a + b on two confocal surfaces."""
-        degrees = self._surface.degrees(len(amplitudes))
+        degrees = self.surface.degrees(len(amplitudes))
         sizes = np.bincount(degrees, np.abs(amplitudes))[1:]
         degrees, (a, b, c) = np.arange(1, len(sizes) + 1), self.axes
         # Near a thin body the dipole itself may fall fast, by the aspect ratio squared in all.

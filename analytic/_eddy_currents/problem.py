@@ -86,6 +86,8 @@ class EddyCurrent(OneBodyProblem):
             "current_density": FieldInfo(vector=electric, singular=True),
             "magnetic_trace": FieldInfo(on_surface=True, vector=electric, signed=True),
             "normal_flux_density": FieldInfo(on_surface=True, signed=True),
+            "vector_potential": FieldInfo(vector=electric, singular=True),
+            "electric_field": FieldInfo(vector=electric, singular=True),
         }
 
     @property

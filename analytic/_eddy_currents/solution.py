@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._base import piecewise
+from .._base import UndefinedError, piecewise
 from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._model import PartOfField, Solution, plain
 from .problem import EddyCurrent
@@ -24,7 +24,7 @@ class EddyCurrentSolution(Solution):
 
     A cylinder has points (x, y), and everything is per unit length. Each field is then either a
     vector in the plane or a scalar, its z component. With H0 across the axis, B and H are vectors
-    and j is a scalar; with H0 along it, the reverse.
+    and j, A and E are scalars; with H0 along it, the reverse.
     """
 
     problem: EddyCurrent
@@ -64,6 +64,23 @@ class EddyCurrentSolution(Solution):
         """j = curl H. It is zero outside, so on the surface give side="inside"."""
         field = self._by_region("current_density", self._current)
         return self._in_space(field, points, part, side, axis)
+
+    def vector_potential(
+        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
+    ) -> Values:
+        """A at any points, in the gauge E = i omega A. Its normal part jumps at the surface.
+
+        The applied part is B0 x r / 2 with r from the body's centre, and B0 x r across a cylinder.
+        """
+        field = self._by_region("vector_potential", self._potential)
+        return self._in_space(field, points, part, side, axis)
+
+    def electric_field(
+        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
+    ) -> Values:
+        """E = i omega A at any points: j / sigma in the body, which carries no net charge."""
+        potential = self.vector_potential(points, part=part, side=side, axis=axis)
+        return 1j * self.problem.angular_frequency * potential
 
     def magnetic_trace(
         self,
@@ -111,6 +128,12 @@ class EddyCurrentSolution(Solution):
 
     @abstractmethod
     def _current_inside(self, points: Floats) -> Values: ...
+
+    def _potential(self, points: Floats, inside: bool, part: Part) -> Values:
+        raise UndefinedError(
+            f"the method {self.method!r} solves for H, and has neither A nor E; "
+            'use current_density, or the method "exact"'
+        )
 
     def _power(self, frequency: float | Floats, polarizability: Values) -> Values:
         field = self.problem._field
@@ -167,5 +190,7 @@ class EddyCurrentSolution(Solution):
             "flux_density": flux,
             "normal_flux_density": flux,
             "scalar_potential": flux * max(problem.body.axes),
+            "vector_potential": flux * max(problem.body.axes),
+            "electric_field": problem.angular_frequency * flux * max(problem.body.axes),
             "current_density": field / max(problem.body.axes),
         }.get(quantity, field)

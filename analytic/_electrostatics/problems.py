@@ -20,6 +20,8 @@ from .sources import SingularField
 
 Tensor = tuple[tuple[complex, ...], ...]
 
+_FIELDS = {**POTENTIAL_FIELDS, "electric_field": POTENTIAL_FIELDS["gradient"]}
+
 
 class ElectrostaticProblem(Problem):
     """Base of `Conductor`, `Dielectric` and `Layered`.
@@ -27,7 +29,7 @@ class ElectrostaticProblem(Problem):
     Regions are numbered from 0, the exterior; region k + 1 lies just inside interface k.
     """
 
-    _fields = POTENTIAL_FIELDS
+    _fields = _FIELDS
     applied: AppliedField | tuple[AppliedField, ...] | None
 
     @property

@@ -21,6 +21,7 @@ _DIMENSIONS = {
     "voltage": (0, 0, 1, False),
     "potential": (0, 0, 1, False),
     "gradient": (0, -1, 1, False),
+    "electric_field": (0, -1, 1, False),
     "dirichlet": (0, 0, 1, False),
     "neumann": (0, -1, 1, False),
     "surface_density": (1, -1, 1, False),

@@ -12,7 +12,7 @@ import numpy as np
 from .._base import Term, TermSum, UndefinedError, validate
 from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Side, Values
+from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._model import plain
 from .iterates import RammSolution
 from .layers import Layer
@@ -88,6 +88,12 @@ class ElectrostaticSolution(RammSolution):
     def force(self) -> Values:
         """The force on the body, -int rho grad phi_applied, with that of any planes' charge."""
         return self._observable("force")
+
+    def electric_field(
+        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
+    ) -> Values:
+        """E = -grad phi. `side` chooses the limit for points on an interface."""
+        return 0.0 - self.gradient(points, part=part, side=side, axis=axis)
 
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank.

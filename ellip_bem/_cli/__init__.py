@@ -8,12 +8,13 @@ import click
 import ellip_bem as eb
 
 from .files import cases, export, mesh
+from .pack import pack
 from .plot import plot
 from .solving import check, solve, study, sweep
 
 
 @click.group(
-    commands=[solve, study, check, sweep, mesh, export, plot, cases],
+    commands=[solve, study, check, sweep, mesh, export, pack, plot, cases],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(eb.__version__, message="ellip-bem %(version)s")

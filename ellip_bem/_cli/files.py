@@ -8,6 +8,7 @@ import ellip_bem as eb
 
 from ..analytic._interface.problems import features_of
 from . import shared
+from .pipes import PIPE, as_file, print_exported
 from .shared import emit, prepare
 
 
@@ -76,7 +77,7 @@ def mesh(
 
 @click.command()
 @shared.problem
-@click.option("--on", metavar="FILE", required=True, help="A mesh, or a table of points.")
+@click.option("--on", metavar="FILE", required=True, help="A mesh or a table of points, or -.")
 @shared.output
 @click.option(
     "--quantity", "quantities", multiple=True, help="Write only this field. May be repeated."
@@ -93,11 +94,18 @@ def mesh(
 def export(problem: str, on: str, output: str, as_json: bool, **options: Any) -> None:
     """Write the exact field and boundary data on a mesh or a list of points.
 
+    With `--on - -o -` it prints a header, and then answers each line of coordinates at once with a
+    line of values.
+
     \b
     Example: ellip-bem export dielectric-ellipsoid --on body.msh -o exact.vtu
     """
+    if output == PIPE:
+        print_exported(problem, on, as_json, options)
+        return
     loaded = prepare([output], problem, on)
-    names = eb.export(loaded, on, output, **options)
+    with as_file(on) as points:
+        names = eb.export(loaded, points, output, **options)
     emit(
         as_json,
         {"backend": "numba", "file": output, "fields": names},

@@ -1,6 +1,6 @@
 """`export`: the exact fields and boundary data on a mesh or a list of points."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,17 +8,16 @@ import numpy as np
 
 from .._measure.placement import Placement
 from .._measure.target import Target
-from ..analytic import Solution
-from ..analytic._base import InputError, MeshWarning, piecewise, validate, warn
-from ..analytic._base.types import Floats, Integers, Values
+from ..analytic._base import InputError, MeshWarning, validate, warn
+from ..analytic._base.types import Floats, Values
 from ..analytic._bodies.surface_points import REACH
-from ..analytic._interface.problems import parts_of, solution_fields
+from ..analytic._interface.problems import solution_fields
 from ..analytic._methods import solve_exactly
-from ..analytic._model import PARTS
 from ..meshes._dataset import Dataset
 from ..meshes._files import PathLike, refuse_overwrite
 from ..meshes._formats.reading import as_dataset, is_mesh
 from ..meshes._formats.writing import write_dataset
+from .columns import exact_columns, named_fields
 from .problem_files import ProblemLike, load
 from .results import planar, table_of
 from .tables import is_table, split_complex, write_table
@@ -62,16 +61,14 @@ def export(
     """
     refuse_overwrite(path, problem, on)
     solution = solve_exactly(load(problem), tolerance)
-    known = solution_fields(solution)
-    listed = [quantities] if isinstance(quantities, str) else list(quantities or ())
-    named = [validate.choice(name, "quantity", known) for name in listed]
+    known, named = solution_fields(solution), named_fields(solution, quantities)
     mesh = _dataset_of(on, solution.problem.dimension, coordinates)
     points = planar(mesh.points, solution.problem.dimension)
     main = Target.of(solution, side=side, interface=interface)
     places = _Places(mesh, points, main, any(known[name].on_surface for name in named))
     if centroids:
         mesh = places.move_to_centroids()
-    fields = _fields(
+    fields = exact_columns(
         main, named, places.points, places.on_points, places.meant_on, normals=not named
     )
     if is_table(path):
@@ -86,7 +83,7 @@ def export(
     on_cells: dict[str, Values] = {}
     on_facets = [name for name in named or known if known[name].on_surface]
     if on_facets and not centroids and (places.on_cells >= 0).any():
-        found = _fields(
+        found = exact_columns(
             main, on_facets, places.centers, places.on_cells, places.on_cells, not named
         )
         on_cells = _beside(mesh.cell_data, {f"{name}_cell": one for name, one in found.items()})
@@ -178,46 +175,6 @@ class _Places:
             rows = self.on_points == index
             self.points[rows] = body.nearest_point(self.points[rows])
         return Dataset.of_points(self.points, {})
-
-
-def _fields(
-    main: Target,
-    named: list[str],
-    points: Floats,
-    interfaces: Integers,
-    meant_on: Integers,
-    normals: bool,
-) -> dict[str, Values]:
-    solution, strays = main.solution, main.strays(points, meant_on)
-    fields, on = {}, interfaces >= 0
-
-    def scattered(values: Values) -> Values:
-        full = np.full((len(points), *values.shape[1:]), np.nan, values.dtype)
-        full[on] = values
-        return full
-
-    for name, target in _targets(solution, named):
-        if not target.info.on_surface:
-            fields[name] = target.changed(side=main.side).at(points, strays)
-        elif on.any():
-            fields[name] = scattered(target.at(points[on], interfaces[on]))
-    if on.any() and normals:
-        bodies = solution.problem.bodies
-        fields["normal"] = scattered(
-            piecewise(interfaces[on], lambda k, rows: bodies[k].normal(points[on][rows]))
-        )
-    return fields
-
-
-def _targets(solution: Solution, named: list[str]) -> Iterator[tuple[str, Target]]:
-    """Each part of each field, and the other side of boundary data that have two."""
-    for quantity in named or solution_fields(solution):
-        whole = Target.of(solution, quantity)
-        for part in parts_of(solution.problem) if whole.info.has_parts else PARTS[:1]:
-            name = quantity if part == "total" else f"{quantity}_{part}"
-            yield name, whole.changed(part=part)
-            if (whole.info.signed or whole.info.two_sided) and part != "applied":
-                yield f"{name}_{whole.other_side}", whole.changed(part=part, side=whole.other_side)
 
 
 def _beside(existing: Mapping[str, Any], fields: dict[str, Values]) -> dict[str, Values]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...analytic._base import InputError, shown
-from ...analytic._base.types import ArrayLike, Values
+from ...analytic._base.types import ArrayLike, Floats, Values
 from ...meshes._files import PathLike, replacing
 from .names import AXES, axis_of, spreadsheet_text
 
@@ -40,8 +40,12 @@ def write_table(path: PathLike, points: ArrayLike, columns: Mapping[str, ArrayLi
         if suffix == ".npz":
             _write_archive(scratch, {"points": points} | arrays)
         else:
-            flat = dict(zip(AXES, points.T, strict=False)) | split_complex(_split_vectors(arrays))
-            _write_text(scratch, flat, _SEPARATORS.get(suffix, ","))
+            _write_text(scratch, flat_columns(points, arrays), _SEPARATORS.get(suffix, ","))
+
+
+def flat_columns(points: Floats, columns: Mapping[str, Values]) -> dict[str, Values]:
+    """The columns of a text table: the coordinates, then each component and each part."""
+    return dict(zip(AXES, points.T, strict=False)) | split_complex(_split_vectors(columns))
 
 
 def split_complex(columns: Mapping[str, ArrayLike]) -> dict[str, Values]:
