@@ -37,6 +37,7 @@ nav:
       - validate-fem.md
       - testing-your-solver.md
       - continuous-integration.md
+      - packs.md
       - meshes.md
       - any-shape.md
       - sweeps.md

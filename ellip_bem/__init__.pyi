@@ -20,6 +20,7 @@ from ._exchange.adapters import (
 from ._exchange.export import export as export
 from ._exchange.pack import pack as pack
 from ._exchange.problem_files import cases as cases, dump as dump, load as load
+from ._exchange.spaces import to_dolfinx as to_dolfinx, to_ngsolve as to_ngsolve
 from ._exchange.standard_meshes import mesh as mesh
 from ._plots.patterns import plot_far_field as plot_far_field
 from ._plots.slices import plot_slice as plot_slice

@@ -1,4 +1,4 @@
-"""Meshes and exact data as bempp-cl and scikit-fem want them, and their solutions back."""
+"""Meshes and exact data as other libraries want them, and their solutions back."""
 
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..meshes import Mesh
 from ..meshes._cells.reference import CELLS, Cell
 from ..meshes._cells.topology import distinct_cells
 from .bempp_library import bempp, quietly
+from .spaces import library_cells, library_function
 
 _SKFEM_MESHES = {
     "triangle": "MeshTri1",
@@ -67,15 +68,24 @@ def grid_function(
     side: str | None = None,
     interface: int | None = None,
 ) -> Any:
-    """A bempp-cl `GridFunction` of a solution's scalar field, on a DP0, DP1 or P1 space.
+    """A solution's field as a function in a space of bempp-cl, NGSolve or DOLFINx.
 
-    DP0 gets the mean over each triangle, and the linear spaces the values at the corners. The field
-    is taken at the nearest points of the true surface.
+    On a surface mesh the field is taken at the nearest points of the true surface. In bempp-cl it
+    is a scalar: DP0 gets the mean over each triangle, and DP1 and P1 the values at the corners.
+
+    The other two interpolate it in any scalar or vector space. On a volume mesh, "dirichlet" is the
+    main field in space, and a discontinuous space gets a field from each cell's own side.
     """
-    target = _scalar_target(solution, quantity, part, side, interface)
+    target = Target.of(checked_solution(solution), quantity, part, side, interface)
+    if (function := library_function(target, space)) is not None:
+        return function
+    _require_scalar(target)
     shape = getattr(getattr(space, "shapeset", None), "identifier", None)
     if shape not in ("p0_discontinuous", "p1_discontinuous") or space.requires_dof_transformation:
-        raise InputError(f"space is {validate.shown(space)}; give a bempp-cl DP0, DP1 or P1 space")
+        raise InputError(
+            f"space is {validate.shown(space)}; give a bempp-cl DP0, DP1 or P1 space, or a space "
+            "of NGSolve or DOLFINx"
+        )
     nodes, cell = space.grid.elements.T[space.support_elements], CELLS["triangle"]
     placement = Placement(solution.problem.bodies, np.ascontiguousarray(space.grid.vertices.T))
     require_near(placement, np.unique(nodes), "the grid", nodes=True)
@@ -108,11 +118,13 @@ def boundary_values(
 
     Pass it as `x` to `skfem.condense` or `skfem.enforce`, which use the entries on the boundary.
     """
-    target = _scalar_target(solution, quantity, part, side, None)
+    target = Target.of(checked_solution(solution), quantity, part, side)
+    _require_scalar(target)
     names = set(getattr(getattr(basis, "elem", None), "dofnames", [None]))
     if names != {"u"} or not np.isfinite(basis.doflocs).all():
         raise InputError(
-            f"basis is {validate.shown(basis)}; give a scalar Lagrange basis of scikit-fem"
+            f"basis is {validate.shown(basis)}; give a scalar Lagrange basis of scikit-fem, or use "
+            "grid_function for a space of another library"
         )
     points = validate.Points.of(basis.doflocs, 0, solution.problem.dimension).rows
     if not target.info.on_surface:
@@ -130,15 +142,16 @@ def boundary_values(
     return result
 
 
-def _scalar_target(solution: Solution, quantity: str | None, *options: Any) -> Target:
-    target = Target.of(checked_solution(solution), quantity, *options)
+def _require_scalar(target: Target) -> None:
     if target.info.vector:
         raise InputError(f"{target.quantity} is a vector; give a scalar quantity")
-    return target
 
 
 def foreign_cells(source: Any) -> tuple[Cell, Floats, Values] | None:
-    """A bempp-cl or scikit-fem solution as separate cells: their nodes, and the values there."""
+    """Another library's solution as separate cells: their nodes, and the values there."""
+    if (found := library_cells(source)) is not None:
+        cell, coordinates, values = found
+        return cell, coordinates, values[..., 0] if values.shape[-1] == 1 else values
     # Asking an instance for its coefficients would already solve with the mass matrix.
     if hasattr(source, "space") and hasattr(type(source), "coefficients"):
         # Every space of bempp-cl is affine on a triangle.

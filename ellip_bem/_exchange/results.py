@@ -18,6 +18,7 @@ from ..meshes._dataset import Dataset
 from ..meshes._formats.from_meshio import from_meshio
 from ..meshes._formats.reading import read_datasets
 from .node_spacing import evenly_spaced
+from .spaces import is_expression
 from .tables import Field, Table, choose_field, is_table, other_fields, read_table
 
 
@@ -31,7 +32,7 @@ class Selection(NamedTuple):
 
 def sources_in(given: Any) -> list[Any]:
     """The results in what a caller gave: one, or a list. A pair (place, values) is one."""
-    if not isinstance(given, list | tuple) or _is_pair(given):
+    if not isinstance(given, list | tuple) or is_expression(given) or _is_pair(given):
         return [given]
     if not given:
         raise InputError("there are no results to check; give one file or more")
@@ -60,7 +61,7 @@ def table_of(source: Any, dimension: int, coordinates: str | Sequence[str] | Non
 
 
 def read_data(source: Any, selection: Selection, target: Target, label: str) -> Data:
-    """A path, a meshio mesh, a bempp-cl grid function, or (mesh or points or basis, values)."""
+    """A path, a meshio mesh, another library's function, or (mesh or points or basis, values)."""
     from .adapters import foreign_cells
 
     field, time, columns = selection
@@ -87,8 +88,9 @@ def read_data(source: Any, selection: Selection, target: Target, label: str) -> 
     except InputError as error:
         raise type(error)(f"{name}: {error}") from None
     raise InputError(
-        f"{name} is {validate.shown(source)}; give a path, a meshio mesh, a bempp-cl grid "
-        "function, or a pair (mesh, values), (points, values) or (scikit-fem basis, values)"
+        f"{name} is {validate.shown(source)}; give a path, a meshio mesh, a function of bempp-cl, "
+        "NGSolve or DOLFINx, or a pair (mesh, values), (points, values), (space, expression) or "
+        "(scikit-fem basis, values)"
     )
 
 

@@ -111,10 +111,11 @@ class _Reader:
         """None for a header, a blank line or a comment."""
         self._count += 1
         text = line.decode("utf-8-sig", errors="replace").strip()
-        if not text or text.startswith("#"):
+        if re.match(r"$|#(\s|$)", text):  # A spreadsheet's #N/A is no comment.
             return None
         # One separator to a line, so that a decimal comma cannot pass for one.
         cells = text.split(",") if "," in text else re.split(r"\s*;\s*|\s+", text)
+        cells = [cell.strip().strip('"') for cell in cells]
         first, self._begun = not self._begun, True
         if first and self._is_header(cells):
             return None
@@ -122,7 +123,7 @@ class _Reader:
             cells = [cells[self._axes.index(axis)] for axis in range(3) if axis in self._axes]
         elif self._axes:
             raise self._refusal(text, f"give the header's {len(self._axes)} columns")
-        values = [None if re.search(r"[\s;]", cell.strip()) else number(cell) for cell in cells]
+        values = [None if re.search(r"[\s;]", cell) else number(cell) for cell in cells]
         point = [one.real for one in values if one is not None and not one.imag]
         usable = len(point) == len(cells) and self._dimension <= len(point) <= 3
         if not usable or not all(map(math.isfinite, point)):
@@ -133,7 +134,7 @@ class _Reader:
         return point[: self._dimension]
 
     def _is_header(self, cells: list[str]) -> bool:
-        axes = [axis_of(cell.strip().strip('"')) for cell in cells]
+        axes = [axis_of(cell) for cell in cells]
         named = sorted(axis for axis in axes if axis is not None)
         if named in ([0, 1, 2], [0, 1, 2][: self._dimension]):
             self._axes = axes

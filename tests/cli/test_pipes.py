@@ -86,14 +86,16 @@ def test_boundary_data_are_given_when_named_and_sides_are_kept(export):
 
 @pytest.mark.parametrize(
     "text",
-    ["\ufeff1.5,-2\r\n", "# Mine.\n\n 1.5D0\t-2 0", "1.5; -2\n", 'id,"y",x\nfirst,-2,1.5\n'],
+    ["\ufeff1.5,-2\r\n", "# Mine.\n\n 1.5D0\t-2 0", "1.5; -2\n", 'id,"y",x\nfirst,"-2",1.5\n'],
 )
 def test_a_point_may_be_spelled_as_programs_do(export, text):
     status, printed, _ = export(CYLINDER, text)
     assert (status, columns(printed)[["x", "y"]].tolist()) == (0, [(1.5, -2)])
 
 
-@pytest.mark.parametrize("line", ["1", "1 2 3", "1 2 0 4", "1,5 0", "1 nan", "1 2j", "x y", "1,,2"])
+@pytest.mark.parametrize(
+    "line", ["1", "1 2 3", "1 2 0 4", "1,5 0", "1 nan", "1 2j", "x y", "#N/A,2"]
+)
 def test_a_bad_line_is_named_after_those_before_it_are_answered(export, line):
     status, printed, complaint = export(CYLINDER, f"3 4\n\n{line}\n5 6\n")
     assert (status, columns(printed)["x"].tolist()) == (2, [3])
