@@ -116,7 +116,7 @@ def test_a_narrow_gap_and_a_turned_thin_part_warn():
 
 
 def test_a_study_gives_the_warnings_of_its_solve():
-    problem = eb.Conductor(eb.TwoSpheres(1, 2.03))
+    problem = eb.Conductor(eb.TwoSpheres(1, 2.005))  # Narrow for the finest level too.
     with pytest.warns(eb.MeshWarning, match="the gap near") as solved:
         eb.solve(problem, "ngsolve", tolerance=0.3)
     with pytest.warns(eb.MeshWarning, match="the gap near") as studied:
