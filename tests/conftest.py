@@ -26,8 +26,13 @@ def _fail_skips_in_ci(report):
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """The BEM tests share one process and go first, since they are the longest group."""
+    if "peers" not in config.getoption("markexpr"):
+        config.hook.pytest_deselected(
+            items=[one for one in items if one.get_closest_marker("peers")]
+        )
+        items[:] = [one for one in items if not one.get_closest_marker("peers")]
     items.sort(key=lambda item: not item.get_closest_marker("bem"))
     for item in items:
         group = "bem" if item.get_closest_marker("bem") else item.path.stem

@@ -27,7 +27,7 @@ def sources(folder):
         yield from (
             Path(parent, name)
             for name in names
-            if name.endswith((".py", ".pyi", ".toml", ".typed"))
+            if name.endswith((".py", ".pyi", ".toml", ".in", ".typed"))
         )
 
 

@@ -36,7 +36,7 @@ def stream(
     columns, reader = _Columns(main, quantities), _Reader(solution.problem.dimension)
     yield ",".join(columns.names) + "\n"
     for lines in _arrivals(source):
-        points, failure = [], None
+        points, failure = list[list[float]](), None
         try:
             for line in lines:
                 points += filter(None, [reader.point(line)])

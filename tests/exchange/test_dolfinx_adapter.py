@@ -12,20 +12,25 @@ import ellip_bem as eb
 
 PREFIX = ROOT / os.environ.get("PEERS", "build/peers") / "dolfinx"
 CHECKS = ["curved_meshes", "convergence", "errors", "edge_elements", "surfaces_and_boxes"]
+NEEDED = ["numba", "scipy", "lazy-loader", "psutil", "rich", "pygmsh"]
+
+
+@pytest.fixture(scope="module")
+def python():
+    """DOLFINx's interpreter, with what these checks need of our own dependencies."""
+    if not (PREFIX / "bin" / "python").exists():
+        pytest.skip("DOLFINx is not installed; run make peers")
+    words = ["micromamba", "run", "--prefix", PREFIX, "python"]
+    subprocess.run([*words, "-m", "pip", "install", "--quiet", *NEEDED], check=True)
+    return words
 
 
 @pytest.mark.peers
 @pytest.mark.parametrize("check", CHECKS)
-def test_with_the_real_library(check):
-    if not (PREFIX / "bin" / "python").exists():
-        pytest.skip("DOLFINx is not installed; run make peers")
+def test_with_the_real_library(python, check):
     script = Path(__file__).with_name("with_dolfinx.py")
     paths = {"PYTHONPATH": os.pathsep.join(map(str, (ROOT, ROOT / "tests")))}
-    subprocess.run(
-        ["micromamba", "run", "--prefix", PREFIX, "python", script, check],
-        env=os.environ | paths,
-        check=True,
-    )
+    subprocess.run([*python, script, check], env=os.environ | paths, check=True)
 
 
 def test_without_the_library_the_error_says_where_to_get_it(monkeypatch):

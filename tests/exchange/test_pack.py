@@ -28,6 +28,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
+@pytest.mark.slow
 def test_a_conductors_pack_has_the_classical_values(tmp_path):
     names, index = eb.pack(CONDUCTOR, tmp_path, levels=2), index_of(tmp_path)
     assert names == index["files"] == sorted(contents(tmp_path))

@@ -122,8 +122,10 @@ def ngsolve_function(target: Target, space: Any) -> Any:
     local = cell.nodes
     if target.info.singular:
         local = cell.center + _WITHIN * (local - cell.center)
-    places = map(elements.coordinates, (cell.linear.nodes, local))
-    values = sampled(target, cell, *places, result.dim, real=not space.is_complex, sided=True)
+    corners, points = elements.coordinates(cell.linear.nodes), elements.coordinates(local)
+    values = sampled(
+        target, cell, corners, points, result.dim, real=not space.is_complex, sided=True
+    )
     maker = ngsolve.L2 if elements.kind == ngsolve.VOL else ngsolve.SurfaceL2
     broken = maker(space.mesh, order=cell.order, complex=space.is_complex)
     parts = _interpolants(broken, elements, local, values)
