@@ -75,13 +75,13 @@ def _eddy_currents(problem: "EddyCurrent", tolerance: float, degree: int | None)
 def _resonances(problem: "Resonances", tolerance: float, degree: int | None) -> Solution:
     from ._resonances.solution import ResonanceSolution
 
-    return ResonanceSolution(problem)
+    return ResonanceSolution(problem, tolerance)
 
 
 def _bubble(problem: "Bubble", tolerance: float, degree: int | None) -> Solution:
     from ._bubble.solution import BubbleSolution
 
-    return BubbleSolution(problem)
+    return BubbleSolution(problem, tolerance)
 
 
 # Each takes a problem of its kind, a tolerance, and the degree at which to cut series, or None.

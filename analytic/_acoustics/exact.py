@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -30,8 +30,6 @@ from .solution import AcousticSolution
 
 class ExactAcoustics(ExactWaves, AcousticSolution):
     """The scattered field's values and flux on the surface, in spherical harmonics."""
-
-    method: ClassVar[str] = "exact"
 
     def __init__(self, problem: Acoustic, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance

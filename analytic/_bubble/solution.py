@@ -4,7 +4,6 @@ Muratov, *Multipoles and fields of the ellipsoid*, sections 89-90.
 """
 
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -14,29 +13,26 @@ from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Trace, Values
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.modal import ConfocalFrame
-from .._model import PotentialSolution
+from .._model import Doubt, ExactSolution, PotentialSolution
 from .problem import Bubble
 
 
-class BubbleSolution(PotentialSolution):
+class BubbleSolution(PotentialSolution, ExactSolution):
     """Added masses and frequencies. Lists follow the body's own axes.
 
     The fields are those of the free pulsation: the velocity potential that is 1 in and on the body.
     """
 
-    method: ClassVar[str] = "exact"
     problem: Bubble
 
-    def __init__(self, problem: Bubble) -> None:
-        self.problem = problem
+    def __init__(self, problem: Bubble, tolerance: float) -> None:
+        self.problem, self._tolerance = problem, tolerance
         self._basis = EllipsoidalBasis(
             ConfocalFrame([problem.body]), 2, PolynomialField(Polynomial())
         )
 
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """Each observable's estimated rounding error."""
-        return dict.fromkeys(self.observables, 2e-14)
+    def _doubt(self, quantity: str) -> Doubt:
+        return Doubt(2e-14)
 
     @property
     def pulsation_added_mass(self) -> Floats:

@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from .._base import (
 from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
-from .._model import PARTS, FieldInfo, plain
+from .._model import PARTS, Doubt, ExactSolution, FieldInfo, plain
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency
 from .response import Response
@@ -45,24 +45,13 @@ class EddyCurrentSpectrum(NamedTuple):
     error_estimate: Floats
 
 
-class ExactEddyCurrents(EddyCurrentSolution):
+class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
     """Each result is computed on first use, at the degree that it needs."""
-
-    method: ClassVar[str] = "exact"
 
     def __init__(self, problem: EddyCurrent, response: Response, order: int | None = None) -> None:
         self.problem, self._response, self._order = problem, response, order
-        self._exterior = response.exterior
+        self._exterior, self._tolerance = response.exterior, response.tolerance
         self._rate = response.rate(problem.angular_frequency)
-
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """For each observable and field, the estimated error relative to its largest entry."""
-        estimates = dict.fromkeys(self.observables, self._diagonal.error)
-        if self.problem.applied:
-            fields = ("flux_density", "magnetic_field", "current_density")
-            estimates |= dict.fromkeys(fields, self._solved.error)
-        return estimates
 
     def scalar_potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
@@ -210,6 +199,15 @@ class ExactEddyCurrents(EddyCurrentSolution):
     def _fields(self) -> Mapping[str, FieldInfo]:
         potential = {} if self.problem._is_axial else {"scalar_potential": FieldInfo(singular=True)}
         return {**super()._fields, **potential}
+
+    @property
+    def _estimated(self) -> tuple[str, ...]:
+        fields = ("flux_density", "magnetic_field", "current_density")
+        return (*self.observables, *(fields if self.problem.applied else ()))
+
+    def _doubt(self, quantity: str) -> Doubt:
+        found = self._diagonal if quantity in self.observables else self._solved
+        return self._response.doubt(found.error)
 
     @property
     def _polarizability(self) -> Values:

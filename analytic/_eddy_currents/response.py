@@ -15,15 +15,8 @@ import numpy as np
 
 from .._base import LimitError
 from .._base.types import EPSILON, Floats, Values
-from .._engines.convergence import (
-    NO_DIGITS,
-    Estimate,
-    Window,
-    by_window,
-    lowered,
-    settle,
-    warn_if_inaccurate,
-)
+from .._engines.convergence import NO_DIGITS, Estimate, Window, by_window, lowered, settle
+from .._model import Doubt, hold_to
 from .assembly import Assembly
 from .exterior import exterior_of
 from .fields import Fields, Uniform
@@ -124,15 +117,20 @@ class Response:
         window = self._modal_window(50)
         return self._settle(axis, lambda one: self.permeability * one.slowest(), window, tolerance)
 
+    def doubt(self, error: float) -> Doubt:
+        """An error, with its cure."""
+        cure = "leave out the degree" if self.degree else "make the body rounder or the skin deeper"
+        return Doubt(error, cure=cure)
+
     def report(self, subject: str, error: float) -> None:
         """Warn of a result that falls short, and refuse one that has no digit right."""
-        cure = "leave out the degree" if self.degree else "make the body rounder or the skin deeper"
+        doubt = self.doubt(error)
         if not self.degree and not error <= max(NO_DIGITS, self.tolerance):
             top = self._degrees[-1]
             raise LimitError(
-                f"no digit of {subject} is certain at the highest degree, {top}; {cure}"
+                f"no digit of {subject} is certain at the highest degree, {top}; {doubt.cure}"
             )
-        warn_if_inaccurate(subject, error, self.tolerance, cure)
+        hold_to(self.tolerance, doubt, subject)
 
     def _sweep(self, axis: int, rates: Values) -> list[Estimate[complex]]:
         squares, tables = rates * self.permeability, dict[int, Values]()

@@ -1,4 +1,4 @@
-"""Raising a degree until a result settles, and saying so if it falls short of the tolerance.
+"""Raising a degree until a result settles.
 
 `settle` is the one loop. It draws on one of three ways to estimate the error at a degree:
 
@@ -15,7 +15,6 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from .._base import AccuracyWarning, warn
 from .._base.types import EPSILON
 
 _Result = TypeVar("_Result")
@@ -59,26 +58,6 @@ def settle(
         if estimate.final or estimate.error <= (target(estimate) if callable(target) else target):
             break
     return estimate
-
-
-def warn_of_error(error: float, tolerance: float, cause: str, of: str = "") -> None:
-    """Warn, with the cause, if an error is above the tolerance or is unknown."""
-    if not error <= tolerance:
-        warn(
-            f"the relative error{of and ' of '}{of} may reach {error:.0e}, above the tolerance "
-            f"{tolerance:g}, because {cause}",
-            AccuracyWarning,
-        )
-
-
-def warn_if_inaccurate(subject: str, estimate: float, tolerance: float, cure: str) -> None:
-    """The same with a cure in place of the cause."""
-    if estimate > tolerance:
-        warn(
-            f"{subject} is good only to {estimate:.1e}, and the tolerance is {tolerance:g}; "
-            f"raise the tolerance, or {cure}",
-            AccuracyWarning,
-        )
 
 
 def by_tail(

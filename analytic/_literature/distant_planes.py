@@ -7,7 +7,7 @@ from .._base import InputError, LimitError, validate
 from .._bodies.ellipsoids import Body
 from .._electrostatics.planes import Planes
 from .._electrostatics.problems import Conductor
-from .._engines.convergence import warn_if_inaccurate
+from .._model import Doubt, hold_to
 from .conductors import solved
 from .series import SeriesSum
 
@@ -124,5 +124,5 @@ def _placement(body: Body, planes: Planes) -> tuple[float, float]:
 
 def _checked_sum(value: complex, truncation: float, degree: int, tolerance: float) -> SeriesSum:
     estimate = truncation + 1e-14  # For rounding.
-    warn_if_inaccurate("the series for a distant plane", estimate, tolerance, _CURE)
+    hold_to(tolerance, Doubt(estimate, cure=_CURE), "the series for a distant plane")
     return SeriesSum(value, estimate, degree)

@@ -29,8 +29,7 @@ from .._bodies.surface_points import nearest_surfaces
 from .._electrostatics.applied import Applied
 from .._electrostatics.problems import Conductor
 from .._electrostatics.sources import MAX_ORDER
-from .._engines.convergence import warn_if_inaccurate
-from .._model import DEFAULT_TOLERANCE, SIDES
+from .._model import DEFAULT_TOLERANCE, SIDES, Doubt, hold_to
 
 _MAX_DECADES = 140  # Of A^order, whose square must be a float.
 _SAMPLE_COUNTS = [2**power for power in range(9, 21)]
@@ -197,7 +196,7 @@ def induced_multipoles(
         error = 2 * np.abs(means[0] - means[1]).max() / (np.abs(values).max() or 1)
         if error <= tolerance / 10:
             break
-    warn_if_inaccurate("the expansion", error, tolerance, "move the sources away from the ellipse")
+    hold_to(tolerance, Doubt(error, cure="move the sources away from the ellipse"), "the expansion")
     moments = -4 * np.pi * orders * (sum(ellipse.axes) / 2) ** orders * means[0]
     return [CharacteristicMultipole(ellipse, k, one) for k, one in enumerate(moments, 1)]
 

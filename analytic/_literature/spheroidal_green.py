@@ -4,8 +4,7 @@ import numpy as np
 
 from .._base import InputError, LimitError, Points, validate
 from .._base.types import ArrayLike, Floats, Integers
-from .._engines.convergence import warn_if_inaccurate
-from .._model import DEFAULT_TOLERANCE
+from .._model import DEFAULT_TOLERANCE, Doubt, hold_to
 from .series import SeriesSum
 from .spheroidal_harmonics import checked_focal_square
 from .spheroidal_kernels import EQUATORIAL, POLAR, coordinates, green_sums
@@ -66,7 +65,7 @@ def spheroidal_green_function(
         )
     values, roundings = green_sums(inner, outer, focal_square, degrees)
     estimates = tails + 4 * np.pi * distances * roundings
-    warn_if_inaccurate("the Green function's series", estimates.max(initial=0), tolerance, _CURE)
+    hold_to(tolerance, Doubt(estimates.max(initial=0), cure=_CURE), "the Green function's series")
     return SeriesSum(*(column.reshape(shape)[()] for column in (values, estimates, degrees)))
 
 

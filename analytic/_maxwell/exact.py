@@ -3,7 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import elliprd
@@ -33,7 +33,6 @@ _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small d
 class ExactMaxwell(ExactWaves, MaxwellSolution):
     """The currents n x H and E x n on the surface, in loops and stars."""
 
-    method: ClassVar[str] = "exact"
     _by_volume = False
 
     def __init__(self, problem: Maxwell, response: Response, tolerance: float) -> None:

@@ -1,5 +1,6 @@
 """What every problem and every solution is."""
 
+from .accuracy import Doubt, ExactSolution, hold_in_range, hold_to
 from .fields import PARTS, POTENTIAL_FIELDS, SIDES, FieldInfo
 from .potential import PotentialSolution
 from .problem import DEFAULT_TOLERANCE, VACUUM, Medium, OneBodyProblem, Problem, Units, checked_body

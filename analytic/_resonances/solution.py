@@ -7,7 +7,7 @@ import copy
 import dataclasses
 import math
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
 from .._engines.harmonics.sums import polynomial_sum
 from .._engines.modal import ConfocalFrame
-from .._model import PotentialSolution
+from .._model import Doubt, ExactSolution, PotentialSolution
 from .problem import Resonances
 
 if TYPE_CHECKING:
@@ -31,18 +31,17 @@ _VANISHING_SIZE = 1e-8
 _COINCIDENT = 1e-3  # The relative gap within which two frequencies count as one.
 
 
-class ResonanceSolution(PotentialSolution):
+class ResonanceSolution(PotentialSolution, ExactSolution):
     """The resonances of one degree, and the field of one mode.
 
     On the surface axes * s, that mode's potential has mean square 1 over the directions s.
     Frequencies and rates are in units of the plasma frequency.
     """
 
-    method: ClassVar[str] = "exact"
     problem: Resonances
 
-    def __init__(self, problem: Resonances) -> None:
-        self.problem = problem
+    def __init__(self, problem: Resonances, tolerance: float) -> None:
+        self.problem, self._tolerance = problem, tolerance
         arguments = ConfocalFrame([problem.body]), problem.degree, PolynomialField(Polynomial())
         solid = problem.dimension == 3
         self._basis = (
@@ -57,10 +56,8 @@ class ResonanceSolution(PotentialSolution):
         other.problem = dataclasses.replace(self.problem, mode=index)
         return other
 
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """Each observable's estimated rounding error."""
-        return dict.fromkeys(self.observables, 1e-15 * (1 + self.problem.degree))
+    def _doubt(self, quantity: str) -> Doubt:
+        return Doubt(1e-15 * (1 + self.problem.degree))
 
     @property
     def depolarization(self) -> Floats:

@@ -5,7 +5,6 @@ from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cached_property
-from typing import ClassVar
 
 import numpy as np
 
@@ -22,10 +21,9 @@ from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import ArrayLike, Floats, Values
 from .._bodies.frames import turned
 from .._bodies.surface_points import within
-from .._engines.convergence import warn_of_error
 from .._engines.dyson.integral import DysonField
 from .._engines.dyson.moments import exact_axes, factorials, layer_moments
-from .._model import Solution, plain
+from .._model import Doubt, ExactSolution, Solution, plain
 from .charges import Charges
 
 MAX_SERIES_RANK = 60  # Bounds the time of the exact algebra.
@@ -54,10 +52,9 @@ class MultipoleSolution(Solution):
     def _moment_entries(self, rank: int) -> Callable[[Powers], complex]: ...
 
 
-class ExactMultipoles(MultipoleSolution):
+class ExactMultipoles(MultipoleSolution, ExactSolution):
     """What follows from exact moments. Its potential is `_response` times that in vacuum."""
 
-    method: ClassVar[str] = "exact"
     _response: complex
     _poles: Charges
 
@@ -128,12 +125,15 @@ class ExactMultipoles(MultipoleSolution):
         return lambda counts: series.rounded(counts) * factorials(counts)
 
     @property
-    def error_estimates(self) -> dict[str, float]:
-        """Of each observable and field in space. No series is cut, so this is mostly rounding."""
-        fields = [
-            name for name, info in self._fields.items() if info.has_parts and not info.on_surface
-        ]
-        return dict.fromkeys([*self.observables, *fields], self._poles.error)
+    def _estimated(self) -> tuple[str, ...]:
+        fields = self._fields.items()
+        in_space = (name for name, info in fields if info.has_parts and not info.on_surface)
+        return (*self.observables, *in_space)
+
+    def _doubt(self, quantity: str) -> Doubt:
+        """No series is cut, so this is mostly rounding."""
+        return Doubt(self._poles.error, self._poles.cause)
 
     def _check_accuracy(self, tolerance: float) -> None:
-        warn_of_error(self._poles.error, tolerance, self._poles.cause)
+        self._tolerance = tolerance
+        self._announce(self._doubt("potential"))

@@ -5,6 +5,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
@@ -12,10 +13,11 @@ import numpy as np
 from .._base import AccuracyWarning, InputError, LimitError, Points, ResonanceError, validate, warn
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
-from .._engines.convergence import Estimate, by_tail, settle, warn_of_error
+from .._engines.convergence import Estimate, by_tail, settle
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.linear import jitter
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
+from .._model import Doubt, ExactSolution, hold_to
 from .problem import WaveProblem
 from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
@@ -26,7 +28,7 @@ _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is report
 MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
 
 
-class ExactWaves(WaveSolution):
+class ExactWaves(WaveSolution, ExactSolution):
     """A solution that is a few arrays of coefficients, its `_state`.
 
     Attributes
@@ -37,26 +39,9 @@ class ExactWaves(WaveSolution):
 
     degree: int
     _frame: WaveFrame
-    _tolerance: float
     _state: Sequence[Values]
     _noise: Sequence[Values]  # A typical error of rounding in the state.
     _wave_noise: Sequence[Values] | None = None  # And what waves that cancel add to that.
-
-    @cached_property
-    def error_estimates(self) -> dict[str, float]:
-        """For each observable and field, the effect of the last two degrees and of rounding."""
-        floor = self._truncation + max(self._rounding, self._cancellation)
-        estimates = dict.fromkeys([*self.observables, "far_field", *self._fields], floor)
-        values = self.values
-        for errors in (self._tail, self._noise):
-            shifted = self._shifted(errors)
-            for name, value in values.items():
-                size, scale = np.abs(value).max(), self._natural_scale(name)
-                if np.isfinite(size):
-                    change = np.abs(getattr(shifted, name) - value).max()
-                    scale = size if size > 1e-13 * scale else scale
-                    estimates[name] += float(change / (scale or 1))
-        return estimates
 
     def far_field_series(self, directions: ArrayLike, order: int, *, axis: int = -1) -> Values:
         """The coefficients of (ik)^n in f, with n = 0 ... order in a first axis."""
@@ -96,7 +81,7 @@ class ExactWaves(WaveSolution):
         if at is not None and quantity in fields:
             self._review_distance(Points.of(at, axis, 3).rows, order)
         else:
-            self._warn_of_node(self._cancellation_in_layers)
+            hold_to(self._tolerance, self._at_node(self._cancellation_in_layers))
         if at is None:
             return float(expansion.cross_section(order, summed=True))
         if quantity == "far_field":
@@ -212,9 +197,38 @@ class ExactWaves(WaveSolution):
         cause = "of rounding, which grows at a sharp resonance, and for a thin or faint body"
         if truncation > rounding:
             cause = "of where the series is cut"
-        warn_of_error(error, self._tolerance, cause)
-        self._warn_of_node(self._cancellation)
+        self._announce(Doubt(error, cause))
+        self._announce(self._at_node(self._cancellation))
         return self
+
+    @property
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, "far_field", *self._fields)
+
+    def _doubt(self, quantity: str) -> Doubt:
+        """The effect of the last two degrees, and of rounding."""
+        if quantity not in self._doubts:
+            error = self._truncation + max(self._rounding, self._cancellation)
+            if quantity in self.observables:
+                error += self._change(attrgetter(quantity), self._natural_scale(quantity))
+            self._doubts[quantity] = Doubt(error, "it is a small difference of larger terms")
+        return self._doubts[quantity]
+
+    @cached_property
+    def _doubts(self) -> dict[str, Doubt]:
+        return {}
+
+    def _change(self, read: Callable[[Self], Any], natural: float) -> float:
+        """How far the errors of the state move a quantity, relative to its size."""
+        value = read(self)
+        if not np.isfinite(size := np.abs(value).max()):
+            return 0.0
+        change = sum(np.abs(read(other) - value).max() for other in self._neighbours)
+        return float(change / ((size if size > 1e-13 * natural else natural) or 1))
+
+    @cached_property
+    def _neighbours(self) -> list[Self]:
+        return [self._shifted(self._tail), self._shifted(self._noise)]
 
     @property
     def _cancellation(self) -> float:
@@ -244,10 +258,10 @@ class ExactWaves(WaveSolution):
         near = self._relative(self._wave_noise) if self._wave_noise else 0.0
         return min(max(float(change / np.abs(own).max()) if own.any() else 0.0, near), 1.0)
 
-    def _warn_of_node(self, error: float) -> None:
-        if error > _BEYOND_ROUNDING * self._rounding:
-            cause = "the body is so small, or so near a node of the waves, that what it scatters"
-            warn_of_error(error, self._tolerance, f"{cause} is a small difference")
+    def _at_node(self, error: float) -> Doubt:
+        cause = "the body is so small, or so near a node of the waves, that what it scatters"
+        beyond = error > _BEYOND_ROUNDING * self._rounding
+        return Doubt(error if beyond else 0.0, f"{cause} is a small difference")
 
     def _shifted(self, errors: Sequence[Values]) -> Self:
         other = copy.copy(self)

@@ -8,22 +8,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import (
-    AccuracyWarning,
-    LimitError,
-    Points,
-    UndefinedError,
-    over_points,
-    piecewise,
-    validate,
-    warn,
-)
+from .._base import LimitError, Points, UndefinedError, over_points, piecewise, validate
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.layers import pattern_series
 from .._engines.helmholtz.near_series import NearSeries
 from .._engines.helmholtz.recursion import Terms, exponential, product
+from .._model import Doubt, hold_to
 from .incident import PlaneWave, unit_vectors
 from .solution import WaveSolution
 
@@ -98,12 +90,7 @@ class Expansion(ABC):
         cause = "rounding grows with the order, the faster the higher the body's index"
         if error > NO_DIGITS:
             raise LimitError(f"no digit is left at order {order}: {cause}; ask for a lower one")
-        if error > self._tolerance:
-            warn(
-                f"the relative error of the series may reach {error:.0e} at order {order}, above "
-                f"the tolerance {self._tolerance:g}: {cause}",
-                AccuracyWarning,
-            )
+        hold_to(self._tolerance, Doubt(float(error), cause), f"the series at order {order}")
 
     def phases(self, directions: Floats, order: int, frozen: bool) -> Values:
         """The series of exp(ik d . centre), shape (n, directions)."""

@@ -5,7 +5,6 @@ Muratov, *Multipoles and fields of the ellipsoid*, sections 64-67, treats degree
 
 from collections.abc import Sequence
 from functools import cached_property, partial
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,10 +12,10 @@ from ..._base import LimitError, ResonanceError, Term, TermSum, piecewise
 from ..._base.polynomials import Polynomial, X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Integers, Part, Side, Trace, Values
-from ..._engines.convergence import warn_of_error
 from ..._engines.dipolar import DipolarField
 from ..._engines.harmonics.basis import EllipsoidalBasis
 from ..._engines.modal import ModeBasis
+from ..._model import Doubt, ExactSolution
 from ..problems import ElectrostaticProblem
 from ..solution import ElectrostaticSolution
 from .given import basis_type, expand, materials_of
@@ -28,10 +27,8 @@ _NO_DIGITS = 1e-2  # A mode with more rounding than this counts as resonant.
 _FIELD_ROUNDING = 2e-13
 
 
-class ConfocalSolution(ElectrostaticSolution):
+class ConfocalSolution(ElectrostaticSolution, ExactSolution):
     """The pair (growing, decaying) of every mode at every station; see `transfer` and `given`."""
-
-    method: ClassVar[str] = "exact"
 
     def __init__(
         self,
@@ -58,14 +55,16 @@ class ConfocalSolution(ElectrostaticSolution):
             cause = "a source is too near a surface for the top degree"
             if gain_beyond(basis, self._materials, basis.degrees[-1]) > 1:
                 cause += ", and the modes past it may resonate"
-            warn_of_error(self._given.truncation, tolerance, cause)
+            self._announce(Doubt(self._given.truncation, cause))
 
     @property
-    def error_estimates(self) -> dict[str, float]:
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, "potential", "gradient")
+
+    def _doubt(self, quantity: str) -> Doubt:
         """The error of cutting any series, and of rounding, which grows near a resonance."""
         error = max(self._error, self._monopole.error) + self._given.truncation
-        fields = dict.fromkeys(["potential", "gradient"], error + _FIELD_ROUNDING)
-        return dict.fromkeys(self.observables, error) | fields
+        return Doubt(error + _FIELD_ROUNDING * (quantity not in self.observables))
 
     @cached_property
     def _emitted(self) -> Values:
@@ -97,7 +96,7 @@ class ConfocalSolution(ElectrostaticSolution):
             )
         error = float(EPSILON * ((8 + 4 * degrees) * condition * weights).max())
         cause = f"{materials} is near a resonance" if condition.max() > 100 else "of rounding"
-        warn_of_error(error, self._tolerance, cause)
+        self._announce(Doubt(error, cause))
         return error
 
     @cached_property

@@ -9,7 +9,7 @@ import math
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
@@ -26,8 +26,8 @@ from ..._engines.convergence import (
     compared,
     rounded,
     settle,
-    warn_of_error,
 )
+from ..._model import Doubt, ExactSolution
 from ..problems import ElectrostaticProblem
 from ..single_layers import SingleLayers
 from .degrees import Truncations
@@ -44,10 +44,8 @@ def _settled(name: str) -> Callable[..., Any]:
     return lambda solution: solution._accepted(name)
 
 
-class GalerkinSolution(SingleLayers):
+class GalerkinSolution(SingleLayers, ExactSolution):
     """Single layers in harmonics on each surface, cut at a degree that meets the tolerance."""
-
-    method: ClassVar[str] = "exact"
 
     def __init__(
         self, problem: ElectrostaticProblem, tolerance: float, degree: int | None = None
@@ -64,13 +62,12 @@ class GalerkinSolution(SingleLayers):
         return type(self), (self.problem, self._tolerance, self._degree)
 
     @property
-    def error_estimates(self) -> dict[str, float]:
-        """A bound on the error of each observable, and of "potential" and "gradient" anywhere.
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, "potential", "gradient")
 
-        Those two are relative to the largest induced value, and take the longest to find.
-        """
-        names = (*self.observables, "potential", "gradient")
-        return {name: self._named(name, judged=True).error for name in names}
+    def _doubt(self, quantity: str) -> Doubt:
+        """Those of the fields hold anywhere, and take the longest to find."""
+        return _doubt_of(self._named(quantity, judged=True))
 
     _capacitance = _settled("capacitance")
     _charge = _settled("charge")
@@ -183,11 +180,15 @@ class GalerkinSolution(SingleLayers):
                 f"{what} has no correct digit at degree {estimate.degree}; widen the narrowest "
                 "gap, move any source or resonance further off, or use a numerical method"
             )
-        cause = f"its series is cut at degree {estimate.degree}"
-        if estimate.truncation < 10 * estimate.rounding:
-            cause = "of rounding, which a resonance or a cancellation magnifies"
-        warn_of_error(estimate.error, self._tolerance, cause, of=what)
+        self._vouch(what, _doubt_of(estimate))
         return estimate.result
+
+
+def _doubt_of(estimate: Estimate) -> Doubt:
+    cause = f"its series is cut at degree {estimate.degree}"
+    if estimate.truncation < 10 * estimate.rounding:
+        cause = "of rounding, which a resonance or a cancellation magnifies"
+    return Doubt(estimate.error, cause)
 
 
 def _at_level(estimate: Estimate, voltage: complex) -> Estimate:
