@@ -79,7 +79,8 @@ class ExactSolution(Solution):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        for name in dir(cls):
+        # In an abstract class, a wrapper would hide what a later base of a subclass overrides.
+        for name in () if inspect.isabstract(cls) else dir(cls):
             member = inspect.getattr_static(cls, name)
             if name.startswith("_") or hasattr(ExactSolution, name):
                 continue
