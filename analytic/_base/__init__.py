@@ -14,6 +14,6 @@ from .errors import (
     UndefinedError,
     warn,
 )
-from .fields import Field, Term, TermSum, over_points, piecewise
+from .fields import AsTerm, Field, Term, TermSum, over_points, piecewise
 from .frozen import Frozen, Public, assign
 from .validation import Points, integer, place, shown, suggestion

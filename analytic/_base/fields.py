@@ -26,6 +26,13 @@ class Field(Term, Protocol):
         """Boundary data at the body's directions."""
 
 
+class AsTerm:
+    """A function with the signature of `Term.at`."""
+
+    def __init__(self, at: Callable[..., Values]) -> None:
+        self.at = at
+
+
 class TermSum:
     """A weighted sum of terms; zero if there are none."""
 

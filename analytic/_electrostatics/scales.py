@@ -1,8 +1,11 @@
-"""The sizes against which electrostatic quantities are measured when they vanish."""
+"""How strong the sources are, and the sizes against which vanishing quantities are measured."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Term
+from .._base import Term, TermSum
 from .._base.polynomials.evaluation import PolynomialField
 from .problems import ElectrostaticProblem
 
@@ -29,8 +32,30 @@ _DIMENSIONS = {
 _SAMPLES = np.sin(np.arange(1, 37) ** 2).reshape(12, 3)
 
 
-def natural_scale(problem: ElectrostaticProblem, applied: Term, quantity: str) -> float:
-    """What the quantity would be for this body's size and the potentials around it."""
+def bound_share(problem: ElectrostaticProblem, region: int) -> complex:
+    """The bound charge on a source in a region, as a multiple of its own."""
+    medium, *_ = materials = problem._permittivities
+    return (medium - materials[region]) / materials[region] if region < len(materials) else 0.0
+
+
+def screened(problem: ElectrostaticProblem) -> Term:
+    """The field of the point sources, each in the permittivity around it."""
+    materials = [*problem._permittivities, problem.medium.permittivity]  # The last is a cavity's.
+    vacuum = problem._vacuum_permittivity
+    return TermSum(one._term(vacuum * materials[region]) for one, region in problem._sources)
+
+
+def moment_scale(problem: ElectrostaticProblem, regular: Sequence[Term], rank: int) -> float:
+    """The moment of the natural charge at the body's far end."""
+    kernel = math.factorial(max(rank - (problem.dimension == 2), 0))
+    return natural_scale(problem, regular, "charge") * kernel * max(problem.bodies[0].axes) ** rank
+
+
+def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quantity: str) -> float:
+    """What the quantity would be for this body's size and the potentials around it.
+
+    `regular` holds the applied fields that have no source.
+    """
     *powers, extensive = _DIMENSIONS[quantity]
     powers[1] -= extensive and problem.dimension == 2
     size = max(problem.bodies[0].axes)
@@ -39,7 +64,11 @@ def natural_scale(problem: ElectrostaticProblem, applied: Term, quantity: str) -
     directions = samples / np.linalg.norm(samples, axis=1, keepdims=True)
     outer = problem.bodies[0]
     points = outer._at(directions) if outer._ellipsoidal else outer.center + size * directions
-    potentials = [*applied.at(points, "outside", False)]
+    medium = problem._vacuum_permittivity * problem.medium.permittivity
+    drives = [TermSum([*regular, *(source._term(medium) for source, _ in problem._sources)])]
+    if not extensive:  # In an insulating medium, the fields are far weaker than the applied ones.
+        drives.append(TermSum([*regular, screened(problem)]))
+    potentials = [applied := min(np.abs(one.at(points, "outside", False)).max() for one in drives)]
     potentials += [size * entry / permittivity for entry in problem._polarization or ()]
     for layer in problem._layers:
         per_charge = size ** (2 - problem.dimension) / (4 * np.pi * permittivity)
@@ -47,5 +76,11 @@ def natural_scale(problem: ElectrostaticProblem, applied: Term, quantity: str) -
         if layer._density:
             densities = PolynomialField(layer._density).value(directions * layer.body._semi_axes)
             charges += [*(densities * layer.body.volume)]
-        potentials += [layer.voltage or 0, *np.multiply(charges, per_charge)]
-    return float(np.prod(np.power([permittivity, size, np.abs(potentials).max()], powers)))
+        potentials += [*np.multiply(charges, per_charge)]
+        # A cavity's voltage makes no field, and so no charge or force.
+        if not problem._is_cavity or powers == [0, 0, 1]:
+            potentials.append(layer.voltage or 0)
+    level = np.abs(potentials).max()
+    if powers[2] == 2 and not problem._planes:  # The body's charge times the applied potential.
+        level = math.sqrt(level) * math.sqrt(applied)
+    return float(np.prod(np.power([permittivity, size, level], powers)))

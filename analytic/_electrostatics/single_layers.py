@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Term, TermSum
+from .._base import AsTerm, Term, TermSum
 from .._base.polynomials import ONE
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Values
@@ -14,8 +14,10 @@ from .._bodies.ellipsoids import Body
 from .._model import DEFAULT_TOLERANCE
 from .confocal.monopole import enclosed_charges
 from .confocal.solution import ConfocalSolution
+from .interaction import Reaction
 from .layers import Layer
 from .problems import Dielectric
+from .scales import screened
 from .solution import ElectrostaticSolution
 
 
@@ -57,13 +59,18 @@ class SingleLayers(ElectrostaticSolution):
     def _embedded(self) -> Term:
         """The incident field less the applied one."""
         terms = [self._source_term(source) for source, _ in self._bound_sources]
-        terms += [solution for _, solution, _ in self._volume_charges]
-        shares = [share for *_, share in self._bound_sources + self._volume_charges]
-        return TermSum(terms, shares)
+        shares = [share for _, share in self._bound_sources]
+        return TermSum([*terms, self._volume_field], [*shares, 1])
 
     @cached_property
     def _incident(self) -> Term:
-        return TermSum([self._applied, self._embedded])
+        """Not the applied field plus the embedded one, which cancel at high contrast."""
+        return TermSum([*self._regular_applied, screened(self.problem), self._volume_field])
+
+    @cached_property
+    def _volume_field(self) -> Term:
+        parts = self._volume_charges
+        return TermSum([one for _, one, _ in parts], [factor for *_, factor in parts])
 
     @cached_property
     def _free_charges(self) -> FreeCharges:
@@ -95,12 +102,17 @@ class SingleLayers(ElectrostaticSolution):
         smooth = self._incident if part == "total" else self._embedded
         return self._layer_field(points, side, gradient) + smooth.at(points, side, gradient)
 
+    def _reaction_in(self, region: int) -> Reaction:
+        return Reaction([AsTerm(self._layer_field), self._volume_field], self._bound_shares)
+
     def _charge_against(self, harmonic: Term) -> complex:
-        volume = sum(
-            factor * one._charge_against(harmonic) for _, one, factor in self._volume_charges
-        )
-        bound = sum(share * self._acting_on(one, harmonic) for one, share in self._bound_sources)
-        return self._medium_permittivity * (self._layers_against(harmonic) + volume) + bound
+        return self._charge_terms(harmonic).sum()
+
+    def _charge_terms(self, harmonic: Term) -> Values:
+        spread = [factor * one._charge_against(harmonic) for _, one, factor in self._volume_charges]
+        spread.append(self._layers_against(harmonic))
+        bound = [share * self._acting_on(one, harmonic) for one, share in self._bound_sources]
+        return np.concatenate([self._medium_permittivity * np.array(spread), *bound])
 
 
 class _InVacuum(ConfocalSolution):

@@ -1,6 +1,5 @@
 """The names that every electrostatic solution answers to, whatever its method."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,18 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from .._base import Term, TermSum, UndefinedError, validate
+from .._base import AsTerm, Term, TermSum, UndefinedError, validate
 from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Side, Values
+from .._base.types import EPSILON, Floats, Side, Values
 from .._model import plain
+from .interaction import Reaction, felt, felt_by_sources, felt_on_average
 from .iterates import RammSolution
 from .layers import Layer
 from .problems import ElectrostaticProblem
-from .scales import natural_scale
+from .scales import bound_share, natural_scale
 from .sources import SingularField
 
 MAX_T_MATRIX_DEGREE = 30
+SUMMAND_ROUNDING = 4 * EPSILON  # Of one term of a sum. The tests against mpmath bear it out.
 
 
 class ElectrostaticSolution(RammSolution):
@@ -150,42 +151,65 @@ class ElectrostaticSolution(RammSolution):
         return self.multipole_moment(1)
 
     def _interaction_energy(self) -> complex:
-        regular = np.sum([self._charge_against(term) for term in self._regular_applied if term])
-        return (regular + self._felt_by_sources(gradient=False)) / 2
+        return self._summands("interaction_energy").sum(axis=0)
 
     def _force(self) -> Values:
-        size = max(self.problem.bodies[0].axes)
+        return self._summands("force").sum(axis=0)
+
+    def _summands(self, quantity: str) -> Values:
+        """The rows whose sum is the interaction energy or the force."""
+        if quantity not in self._known_summands:
+            self._known_summands[quantity] = np.concatenate(getattr(self, f"_{quantity}_terms")())
+        return self._known_summands[quantity]
+
+    def _summing_noise(self, quantity: str) -> float:
+        return SUMMAND_ROUNDING * float(np.abs(self._summands(quantity)).sum(axis=0).max())
+
+    @cached_property
+    def _known_summands(self) -> dict[str, Values]:
+        return {}
+
+    def _interaction_energy_terms(self) -> list[Values]:
+        regular = [self._charge_terms(term) for term in self._regular_applied if term]
+        return [one / 2 for one in [np.zeros(1), *regular, *self._felt_by_sources(gradient=False)]]
+
+    def _force_terms(self) -> list[Values]:
+        size, axes = max(self.problem.bodies[0].axes), np.eye(self.problem.dimension)
         pulls = [
-            np.sum(
-                [self._charge_against(_slope(t, axis, size)) for t in self._regular_applied if t]
-            )
-            for axis in range(self.problem.dimension)
+            -np.outer(self._charge_terms(_slope(term, axis, size)), along)
+            for term in filter(None, self._regular_applied)
+            for axis, along in enumerate(axes)
         ]
-        return self._felt_by_sources(gradient=True) - np.array(pulls)
+        return [0 * axes, *pulls, *self._felt_by_sources(gradient=True)]
 
-    def _felt_by_sources(self, gradient: bool) -> Any:
-        """The induced potential or gradient, summed over the sources' own charge (reciprocity)."""
-        total, problem = 0.0, self.problem
-        for source, region in problem._sources:
-            others = [math.dist(one.at, source.at) for one, _ in self._bound_sources]
-            walls = [body._distances(np.array([source.at]))[0] for body in problem.bodies]
-            density = problem._layers[region - 1]._density if region else None
-            radii = density.degree // 2 + 2 if density else 1
-            points, charges = source._shell(min(filter(None, walls + others)), radii)
-            felt = self._field(points, "induced", "outside", gradient)
-            for one, share in self._bound_sources:
-                if one.at == source.at:
-                    felt = felt - share * self._source_term(one).at(points, "outside", gradient)
-            if problem._is_cavity and not gradient:
-                felt = felt - self._core.voltage  # That comes from charge beyond the wall.
-            total = total + charges @ felt
-        return total
+    def _charge_terms(self, harmonic: Term) -> Values:
+        """The summands of `_charge_against`."""
+        return np.array([self._charge_against(harmonic)])
 
-    def _acting_on(self, source: SingularField, harmonic: Term) -> complex:
-        """int rho H for the charge of a source within the body."""
+    def _felt_by_sources(self, gradient: bool) -> list[Values]:
+        """By reciprocity, they stand for int rho phi or -int rho grad phi, for their own phi."""
+        return felt_by_sources(self.problem, self._reaction_in, gradient, self.method == "exact")
+
+    def _reaction_in(self, region: int) -> Reaction:
+        """A subclass that holds the smooth part by itself should give that, not this difference."""
+        own = [self._source_term(source) for source, _ in self._bound_sources]
+        shares = [-share for _, share in self._bound_sources]
+        rest = TermSum([AsTerm(self._part_of_induced), *own], [1, *shares])
+        return Reaction([rest], self._bound_shares, self._level_beyond)
+
+    def _part_of_induced(self, points: Floats, side: Side, gradient: bool) -> Values:
+        return self._field(points, "induced", side, gradient)
+
+    @property
+    def _level_beyond(self) -> complex:
+        """Less a cavity's voltage, which comes from charge beyond the wall."""
+        return -(self._core.voltage or 0) if self.problem._is_cavity else 0.0
+
+    def _acting_on(self, source: SingularField, harmonic: Term) -> Values:
+        """Summands of int rho H for the charge of a source within the body."""
         clearance = self.problem.bodies[0]._distances(np.array([source.at]))[0]
-        points, charges = source._shell(clearance)
-        return np.dot(charges, harmonic.at(points, "outside", False))
+        rough = source._order and isinstance(harmonic, _Slope)
+        return (felt_on_average if rough else felt)(source, harmonic, clearance, False)
 
     @cached_property
     def _regular_applied(self) -> list[Term]:
@@ -198,13 +222,15 @@ class ElectrostaticSolution(RammSolution):
         return source._term(self._medium_permittivity)
 
     @cached_property
+    def _bound_shares(self) -> list[complex]:
+        """For each source, the bound charge on it as a multiple of it."""
+        return [bound_share(self.problem, region) for _, region in self.problem._sources]
+
+    @cached_property
     def _bound_sources(self) -> list[tuple[SingularField, complex]]:
-        """The sources within dielectrics, each with the bound charge on it as a multiple of it."""
-        materials = self.problem._permittivities
-        inner = [
-            (one, region) for one, region in self.problem._sources if 0 < region < len(materials)
-        ]
-        return [(one, materials[0] / materials[region] - 1) for one, region in inner]
+        """The sources that have such a charge, each with its share."""
+        shares = zip(self.problem._sources, self._bound_shares, strict=True)
+        return [(source, share) for (source, _), share in shares if share]
 
     @cached_property
     def _applied(self) -> Term:
@@ -234,7 +260,7 @@ class ElectrostaticSolution(RammSolution):
         return self.problem._layers[-1]
 
     def _natural_scale(self, quantity: str) -> float:
-        return natural_scale(self.problem, self._applied, quantity)
+        return natural_scale(self.problem, self._regular_applied, quantity)
 
 
 @dataclass(frozen=True)

@@ -20,8 +20,8 @@ from .._base.types import EPSILON
 _Result = TypeVar("_Result")
 
 NO_DIGITS = 0.5  # With this relative error, not even the first digit is right.
-# Data are perturbed by this much, which is `_MAGNIFIED` times their own rounding of 8 EPSILON.
-PERTURBATION, _MAGNIFIED = 2.0**-44, 32
+# Data are perturbed by this much, which is `MAGNIFIED` times their own rounding of 8 EPSILON.
+PERTURBATION, MAGNIFIED = 2.0**-44, 32
 _SAFETY = 3  # On every extrapolated error, since errors oscillate about their trend.
 # The slowest convergence that each method assumes. They keep the geometric series finite.
 _SLOWEST_CHANGE, _SLOWEST_WINDOW = 0.95, 0.7
@@ -65,13 +65,13 @@ def by_tail(
     following: Callable[[Estimate[_Result]], float],
     first: int,
     limit: int,
-    noise: float = 0.0,
+    noise: Callable[[_Result], float] = lambda result: 0.0,
 ) -> Iterator[Estimate[_Result]]:
-    """`solve` gives a result and its tail. A tail below `noise` that fails to halve is rounding."""
+    """`solve` gives a result and its tail. Below its `noise`, one that fails to halve is rounding."""
     degree, previous = first, math.inf
     while True:
         result, tail = solve(degree)
-        final = degree >= limit or previous / 2 < tail < noise
+        final = degree >= limit or previous / 2 < tail < noise(result)
         yield (estimate := Estimate(degree, result, tail, final=final))
         degree, previous = min(math.ceil(following(estimate)), limit), tail
 
@@ -90,16 +90,18 @@ class Measure(NamedTuple):
     natural: float  # The scale for a quantity that vanishes.
     distance: Callable[[Any, Any], float] = lambda one, other: np.abs(one - other).max()
     size: Callable[[Any], float] = lambda one: np.abs(one).max()
+    # At a degree, the rounding of summing the result, which perturbed data do not show.
+    summing: Callable[[int], float] = lambda degree: 0.0
 
 
 def rounded(trial: Trial[_Result], measure: Measure, truncation: float = 0.0) -> Estimate[_Result]:
     """A trial's estimate, given the absolute error of its truncation."""
     (degree, result, perturbed), size = trial, measure.size(trial.result)
-    noise = measure.distance(result, perturbed) / _MAGNIFIED
+    noise = measure.distance(result, perturbed) / MAGNIFIED + measure.summing(degree)
     vanishes = size <= min(100 * noise, 1e-12 * measure.natural)
     scale = float(measure.natural if vanishes else size) or 1.0
     rounding = float(noise / scale + (16 + degree) * EPSILON)
-    unstable = not rounding * _MAGNIFIED < NO_DIGITS
+    unstable = not rounding * MAGNIFIED < NO_DIGITS
     return Estimate(degree, result, float(truncation / scale), rounding, False, unstable, scale)
 
 

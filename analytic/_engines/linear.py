@@ -46,6 +46,14 @@ def jitter(sizes: Floats) -> Values:
     return _ENTRY_ERROR * sizes * np.exp(1j * phases)
 
 
+def lost_in_sum(total: Values, sizes: Floats) -> Floats:
+    """Real errors of rounding in sums whose terms, of these sizes in all, nearly cancel.
+
+    Up to twice the sum's own rounding is left out. A sum of exactly zero has none.
+    """
+    return jitter(np.maximum(sizes - 2 * np.abs(total), 0) * (total != 0)).real
+
+
 def times(matrix: Values, array: Values) -> Values:
     """The product over the array's first axis. A real matrix is kept real, at half the cost."""
     if np.iscomplexobj(matrix) or not np.iscomplexobj(array):

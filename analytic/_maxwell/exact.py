@@ -1,6 +1,7 @@
 """The full-wave solution of electromagnetic scattering."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -17,11 +18,12 @@ from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves
 from .._engines.spherical.operators import CYCLES
 from .._engines.spherical.values import harmonic_sum
+from .._model import CANCELS, Doubt, relative_noise
 from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
 from .currents import State, layers_of, sources
-from .moments import Cloud
+from .moments import Cloud, Moment, surface_moment
 from .problem import Maxwell
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
@@ -107,12 +109,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
     def multipole_moment(self, rank: int) -> Values:
         """int rho theta, shape (3,) * rank, for theta = x_i, 3 x_i x_j - r^2 delta_ij and so on."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
-        return self._cloud(rank).electric(rank) * self.problem._medium_permittivity
+        return self._moment(rank, magnetic=False) * self.problem._medium_permittivity
 
     def magnetic_multipole_moment(self, rank: int) -> Values:
         """int (x cross j) . grad theta / (rank + 1), for the same kernels."""
         rank = validate.integer(rank, "rank", 1, MAX_RANK)
-        return self._cloud(rank).magnetic(rank) / self.problem._impedance
+        return self._moment(rank, magnetic=True) / self.problem._impedance
 
     def _field_series(
         self, name: str, points: ArrayLike, order: int, side: Side | None, axis: int, summed: bool
@@ -196,7 +198,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     def _volume_pattern(self, directions: Floats) -> Values:
         """From the polarizations. At a node, the two surface currents cancel to order (ka)^2."""
-        points, _, electric, _, magnetic = self._radiating_cloud
+        points, electric, _, magnetic = self._radiating_cloud
         wavenumber, parts = self.problem.wavenumber, []
         for some in np.array_split(directions, len(directions) // COLUMNS + 1):
             phases = np.exp(-1j * wavenumber * (some @ points.T))
@@ -281,15 +283,41 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             values = (material[kind] - 1) / bottom
         return 4 * np.pi * frame.unit**3 * frame.rotation * values @ frame.rotation.T
 
+    def _moment(self, rank: int, magnetic: bool) -> Values:
+        problem, material = self.problem, self.problem._material
+        self._require(not problem._is_aperture, "moments")
+        # The fields may need fewer degrees than a moment does.
+        own = self if self.degree > rank + 1 else self._at_degree(problem, math.inf, rank + 2)
+        radius = problem.body._radius
+        natural = self._natural_scale(ELECTRIC) * radius ** (rank + 2)
+        natural *= min(problem.wavenumber * radius, 1) ** (rank - 1)
+
+        def error(moment: Moment) -> float:
+            return relative_noise(moment.noise, np.abs(moment.value).max(), natural)
+
+        states, found = filter(None, [own._state, own._noise, own._wave_noise]), []
+        if not (magnetic and material and material.permittivity == 0):
+            sources = np.array([own._sources_of(state) for state in states])
+            found.append(surface_moment(own._frame, material, sources, rank, magnetic))
+        if magnetic and material and not (found and error(found[0]) < own._rounding):
+            found.append(own._cloud(rank).magnetic(rank))
+        best = min(found, key=lambda one: one.noise)
+        shared = self._truncation + self._rounding
+        self._vouch(f"the moment of rank {rank}", Doubt(shared + error(best), CANCELS))
+        return best.value
+
     def _cloud(self, rank: int) -> Cloud:
         self._require(not self.problem._is_aperture, "moments")
         frame, material, degree = self._frame, self.problem._material, self.degree + rank + 2
         directions, weights = sphere_mean_rule(3, degree)
         stretch, weights = (frame.rotation * frame.semi_axes).T * frame.unit, 4 * np.pi * weights
         if material is None:
-            sums = harmonic_sum(self._sources[0].T, directions) * (weights * frame.unit**2)[:, None]
-            nothing, current = np.zeros(directions.shape), sums[:, :3] @ frame.rotation.T
-            return Cloud(directions @ stretch, sums[:, 3], nothing, current, nothing)
+            sums = (
+                harmonic_sum(self._sources[0, :3].T, directions)
+                * (weights * frame.unit**2)[:, None]
+            )
+            nothing, current = np.zeros(directions.shape), sums @ frame.rotation.T
+            return Cloud(directions @ stretch, nothing, current, nothing)
         radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
         inner = np.multiply.outer(radii, directions).reshape(-1, 3)
         volumes = np.outer(shells * radii**2, weights).reshape(-1, 1) * abs(np.linalg.det(stretch))
@@ -299,4 +327,4 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             for factor, one in zip(material, fields, strict=True)
         ]
         current = -1j * self.problem.wavenumber * bound[0]
-        return Cloud(inner @ stretch, np.zeros(len(inner)), bound[0], current, bound[1])
+        return Cloud(inner @ stretch, bound[0], current, bound[1])

@@ -22,6 +22,8 @@ ROUGH_TOLERANCE = 0.1
 # A warning from `solve` names a power of ten, and stands for every estimate of that order.
 _SAME_ORDER = 10
 
+CANCELS = "it is a small difference of larger terms"  # The commonest cause.
+
 _within_quantity = ContextVar("within_quantity", default=False)
 
 
@@ -55,6 +57,13 @@ def hold_in_range(error: float, cause: str, cure: str) -> None:
     if not error <= ROUGH_TOLERANCE:
         share = f"{error:.0%}" if error < 1 else "its whole size"
         warn(f"{cause}, so the result may be off by {share}; {cure}", AccuracyWarning)
+
+
+def relative_noise(noise: float, size: float, natural: float) -> float:
+    """An absolute error over a quantity's size, or over its natural scale if it vanishes."""
+    vanishes = size <= min(_SAME_ORDER * noise, DEFAULT_TOLERANCE * natural)
+    scale = natural if vanishes else size
+    return float(noise / scale) if scale else math.inf if noise else 0.0
 
 
 @contextmanager

@@ -17,7 +17,7 @@ from .._engines.convergence import Estimate, by_tail, settle
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.linear import jitter
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
-from .._model import Doubt, ExactSolution, hold_to
+from .._model import CANCELS, Doubt, ExactSolution, hold_to
 from .problem import WaveProblem
 from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
@@ -25,6 +25,8 @@ from .solution import WaveSolution
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
 NO_CONTRAST = 1e-12  # Below this the body is the medium, and nothing is scattered.
 _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
+# Rounding in the last two degrees was seen to reach 150 times that of the solution as a whole.
+_TAIL_NOISE = 1e3
 MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
 
 
@@ -124,7 +126,10 @@ class ExactWaves(WaveSolution, ExactSolution):
             return last.degree + max(2, math.ceil(digits * (1 + last.degree / 30)))
 
         first = min(cls._first_degree(problem, tolerance), limit)
-        return settle(by_tail(solve, following, first, limit, noise=1e-9), target).result._checked()
+        tries = by_tail(
+            solve, following, first, limit, lambda one: _TAIL_NOISE * max(one._rounding, 1e-12)
+        )
+        return settle(tries, target).result._checked()
 
     @classmethod
     @abstractmethod
@@ -195,7 +200,9 @@ class ExactWaves(WaveSolution, ExactSolution):
                 "given, and move any source away from the body"
             )
         cause = "of rounding, which grows at a sharp resonance, and for a thin or faint body"
-        if truncation > rounding:
+        if truncation > _TAIL_NOISE * rounding or (
+            truncation > rounding and rounding < self._tolerance
+        ):
             cause = "of where the series is cut"
         self._announce(Doubt(error, cause))
         self._announce(self._at_node(self._cancellation))
@@ -211,7 +218,7 @@ class ExactWaves(WaveSolution, ExactSolution):
             error = self._truncation + max(self._rounding, self._cancellation)
             if quantity in self.observables:
                 error += self._change(attrgetter(quantity), self._natural_scale(quantity))
-            self._doubts[quantity] = Doubt(error, "it is a small difference of larger terms")
+            self._doubts[quantity] = Doubt(error, CANCELS)
         return self._doubts[quantity]
 
     @cached_property

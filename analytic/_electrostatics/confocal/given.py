@@ -18,6 +18,7 @@ from ..._bodies.ellipsoids import Body
 from ..._engines.convergence import Estimate, by_tail, settle
 from ..._engines.faber import FaberBasis, resolving_degree
 from ..._engines.harmonics.basis import EllipsoidalBasis
+from ..._engines.linear import lost_in_sum
 from ..._engines.modal import ConfocalFrame, ModeBasis, decay_rate
 from ..problems import ElectrostaticProblem
 from ..sources import SingularField
@@ -36,6 +37,7 @@ class Given(NamedTuple):
     pairs: Values  # (station, g or d, mode)
     particular: list[PolynomialField | None]  # For each region, that of its charge density.
     truncation: float  # The estimated relative error of cutting the series, at the surfaces.
+    noise: Values  # Like `pairs`: the rounding that is left where several sources cancel.
 
 
 def materials_of(problem: ElectrostaticProblem) -> Materials:
@@ -82,11 +84,13 @@ def expand(
             ]
     dtype = np.result_type(*{pair.dtype for _, pair in pieces})
     pairs = np.zeros((2 * len(problem.bodies), 2, len(basis.degrees)), dtype)
+    sizes = np.zeros(pairs.shape)
     for station, pair in pieces:
         pairs[station] += pair
+        sizes[station] += np.abs(pair)
     if not np.isfinite(pairs).all():
         raise LimitError("the given potential overflows on the body; scale it down")
-    return Given(basis, pairs, particular, truncation)
+    return Given(basis, pairs, particular, truncation, lost_in_sum(pairs, sizes))
 
 
 def _stations(region: int, problem: ElectrostaticProblem) -> list[int]:

@@ -3,8 +3,11 @@
 Muratov, *Multipoles and fields of the ellipsoid*, sections 64-67, treats degrees 1 to 3.
 """
 
+import itertools
+import math
 from collections.abc import Sequence
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
@@ -15,19 +18,18 @@ from ..._base.types import EPSILON, Floats, Integers, Part, Side, Trace, Values
 from ..._engines.dipolar import DipolarField
 from ..._engines.harmonics.basis import EllipsoidalBasis
 from ..._engines.modal import ModeBasis
-from ..._model import Doubt, ExactSolution
+from ..._model import Doubt
+from ..interaction import Reaction
 from ..problems import ElectrostaticProblem
-from ..solution import ElectrostaticSolution
-from .given import basis_type, expand, materials_of
+from .doubts import ConfocalDoubts
+from .given import Given, basis_type, expand, materials_of
 from .monopole import Monopole
 from .transfer import Transfer, gain_beyond
 
 _NO_DIGITS = 1e-2  # A mode with more rounding than this counts as resonant.
-# What summing many modes at a point may add, on a thin body or at high degree.
-_FIELD_ROUNDING = 2e-13
 
 
-class ConfocalSolution(ElectrostaticSolution, ExactSolution):
+class ConfocalSolution(ConfocalDoubts):
     """The pair (growing, decaying) of every mode at every station; see `transfer` and `given`."""
 
     def __init__(
@@ -36,11 +38,12 @@ class ConfocalSolution(ElectrostaticSolution, ExactSolution):
         tolerance: float,
         degree: int | None = None,
         densities: Sequence[PolynomialField] | None = None,
+        given: Given | None = None,
     ) -> None:
         self.problem, self._tolerance = problem, tolerance
         self._materials = materials_of(problem)
         densities = densities or [layer._density_field for layer in problem._layers]
-        self._given = expand(problem, self._regular_applied, densities, tolerance, degree)
+        self._given = given or expand(problem, self._regular_applied, densities, tolerance, degree)
         self._basis = basis = self._given.basis
         with np.errstate(over="ignore", invalid="ignore"):
             self._monopole = Monopole(problem, basis.monopole, self._given.pairs[..., 0])
@@ -56,15 +59,11 @@ class ConfocalSolution(ElectrostaticSolution, ExactSolution):
             if gain_beyond(basis, self._materials, basis.degrees[-1]) > 1:
                 cause += ", and the modes past it may resonate"
             self._announce(Doubt(self._given.truncation, cause))
+        cause = "the conductor's voltage hardly depends on its charge"
+        self._announce(Doubt(self._charge_error, cause))
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, "potential", "gradient")
-
-    def _doubt(self, quantity: str) -> Doubt:
-        """The error of cutting any series, and of rounding, which grows near a resonance."""
-        error = max(self._error, self._monopole.error) + self._given.truncation
-        return Doubt(error + _FIELD_ROUNDING * (quantity not in self.observables))
+    def _again(self, degree: int | None = None, given: Given | None = None) -> Self:
+        return type(self)(self.problem, math.inf, degree, given=given)
 
     @cached_property
     def _emitted(self) -> Values:
@@ -78,6 +77,7 @@ class ConfocalSolution(ElectrostaticSolution, ExactSolution):
 
     def _respond(self) -> tuple[Values, float]:
         pairs, condition = Transfer(self._basis, self._materials).respond(self._emitted)
+        self._condition = condition
         sizes = np.abs(pairs[..., 1:]).max(axis=(0, 1))
         with np.errstate(invalid="ignore"):
             weights = np.fmin(sizes / sizes.max(), 1)
@@ -102,61 +102,116 @@ class ConfocalSolution(ElectrostaticSolution, ExactSolution):
     @cached_property
     def _layer_amplitudes(self) -> Values:
         """The potential that each interface's own charge makes on it."""
-        return self._pairs[::2, 1] - self._pairs[1::2, 1]
+        amplitudes = self._pairs[::2, 1] - self._pairs[1::2, 1]
+        scalars = [] if self.problem._is_tensorial else self._materials
+        for k, (outer, inner) in enumerate(itertools.pairwise(scalars)):
+            # At faint contrast that difference cancels. It is also the jump in the flux.
+            if outer and inner and 2 * abs(outer - inner) < abs(outer):
+                amplitudes[k] = (outer - inner) / outer * self._own_flux(k, "inside", "total")
+        return amplitudes
+
+    @cached_property
+    def _is_faint(self) -> bool:
+        """Whether the layers' fields are weaker than those of the sources within the body.
+
+        The induced field is then that of the layers and the bound point charges, and the total less
+        the applied field would cancel.
+        """
+        if any(self._given.particular) or max(map(abs, self._bound_shares), default=2) > 1:
+            return False
+        layers, sources = (
+            np.abs(one * self._as_potentials).max(axis=1).sum()
+            for one in (self._layer_amplitudes, self._given.pairs[1::2, 1])
+        )
+        return not self.problem._is_cavity and layers < sources
 
     @cached_property
     def _induced_pairs(self) -> Values:
-        """The pairs less the wave that comes from outside.
+        """The pairs less the wave that comes from outside; of the layers alone if it `_is_faint`.
 
         They are built from the layers' own fields: subtracting would cancel at low contrast.
+        The constant leaves out a cavity's voltage.
         """
-        pairs = self._pairs.copy()
+        pairs, basis, layers = self._pairs.copy(), self._basis, self._layer_amplitudes
         pairs[0, 0] = 0
-        for k, own in enumerate(self._layer_amplitudes):
+        for k, own in enumerate(layers):
             if k:
-                arriving = pairs[2 * k - 1, 0] * self._basis.growth[k - 1]
-                pairs[2 * k, 0] = arriving + self._emitted[2 * k]
+                arriving = pairs[2 * k - 1, 0] * basis.growth[k - 1]
+                pairs[2 * k, 0] = arriving + self._emitted[2 * k] * (not self._is_faint)
             pairs[2 * k + 1, 0] = pairs[2 * k, 0] + own
-        pairs[:, 0, 0] = self._pairs[:, 0, 0] - self._given.pairs[0, 0, 0]
+        pairs[:, 0, 0] = self._monopole.induced
+        if self._is_faint:
+            leaving = np.zeros_like(layers[0])
+            for k in reversed(range(len(layers))):
+                pairs[2 * k + 1, 1], pairs[2 * k, 1] = leaving, leaving + layers[k]
+                if k:  # The constant mode's amplitude is a charge, which does not decay.
+                    leaving = pairs[2 * k, 1] * np.append(1, basis.decay[k - 1, 1:])
+            steps = pairs[::2, 1, 0] * np.diff(basis.monopole, prepend=0.0)
+            pairs[:, 0, 0] = np.repeat(np.cumsum(steps), 2)
         return pairs
 
     def _pairs_of(self, part: Part) -> Values:
-        return self._pairs if part == "total" else self._induced_pairs
+        if part == "total":
+            return self._pairs
+        pairs = self._induced_pairs.copy()
+        if self.problem._is_cavity:
+            pairs[:, 0, 0] = self._pairs[:, 0, 0]
+        return pairs
+
+    def _modal(self, pairs: Values, part: Part) -> Values:
+        """What is left of some pairs for the modes to sum, beside the closed forms."""
+        return pairs.copy() if part == "induced" and self._is_faint else pairs - self._given.pairs
+
+    def _smooth_terms(self, region: int, own: Values) -> list[Term]:
+        """The modes in a region, and any particular solution."""
+        basis, terms = self._basis, list[Term]()
+        if region < len(self.problem.bodies):
+            terms.append(basis.harmonics(region, own[2 * region, 1], decaying=True))
+        if region:
+            growing = own[2 * region - 1, 0].copy()
+            growing[0] -= self._of_inner_charge(region, own)
+            terms.append(basis.harmonics(region - 1, growing, decaying=False))
+        return [*terms, *filter(None, [self._given.particular[region]])]
+
+    def _of_inner_charge(self, region: int, own: Values) -> complex:
+        """The mean potential on a region's outer surface of the charge within its inner one."""
+        hollow = region < len(self.problem.bodies)
+        return own[2 * region, 1, 0] * self._basis.monopole[region - 1] if hollow else 0.0
 
     def _region_field(self, region: int, part: Part) -> TermSum:
         """The field in a region. Its first term is the one that decays from the body within."""
         if (region, part) not in self._terms:
-            basis, own = self._basis, self._pairs_of(part) - self._given.pairs
-            terms: list[Term] = []
-            charge = 0.0
-            if region < len(self.problem.bodies):
-                terms.append(basis.harmonics(region, own[2 * region, 1], decaying=True))
-                charge = own[2 * region, 1, 0]
-            if region:
-                growing = own[2 * region - 1, 0]
-                growing[0] -= charge * basis.monopole[region - 1]
-                terms.append(basis.harmonics(region - 1, growing, decaying=False))
-            elif self.problem._is_cavity:
-                terms.append(PolynomialField(Polynomial.constant(self.voltage)))
-            elif part == "total":
+            terms = self._smooth_terms(region, self._modal(self._pairs_of(part), part))
+            if not region and self.problem._is_cavity:
+                terms.append(PolynomialField(Polynomial.constant(self._core.voltage or 0)))
+            elif not region and part == "total":
                 terms += self._regular_applied
-            if particular := self._given.particular[region]:
-                terms.append(particular)
             self._terms[region, part] = TermSum([*terms, self._source_field(region, part)])
         return self._terms[region, part]
 
+    def _reaction_in(self, region: int) -> Reaction:
+        own, level = self._modal(self._induced_pairs, "induced"), 0.0
+        if region:
+            inner = self._of_inner_charge(region, own)
+            level, own[2 * region - 1, 0, 0] = own[2 * region - 1, 0, 0] - inner, inner
+        shares = self._source_shares(region, "induced")
+        return Reaction(self._smooth_terms(region, own), shares, level)
+
+    def _source_shares(self, region: int | None, part: Part) -> list[complex]:
+        """Of each point source, what the modes leave out in a region, or on an interface (None)."""
+        homes = [home for _, home in self.problem._sources]
+        if part == "total":
+            ratio = self.problem.medium.permittivity / (self._materials[region or 0] or 1)
+            return [ratio if home == region else 0.0 for home in homes]
+        return [
+            share if home == region or self._is_faint else -float(home > 0)
+            for home, share in zip(homes, self._bound_shares, strict=True)
+        ]
+
     def _source_field(self, region: int | None, part: Part) -> TermSum:
-        """The point sources that the modes leave out in a region, or on an interface (None)."""
-        terms, shares = [], []
-        for source, home in self.problem._sources:
-            material = self._materials[home] if home == region else None
-            share = self.problem.medium.permittivity / material if material else 0
-            if part == "induced":
-                share -= home > 0 or home == region
-            if share:
-                terms.append(self._source_term(source))
-                shares.append(share)
-        return TermSum(terms, shares)
+        shares = zip(self.problem._sources, self._source_shares(region, part), strict=True)
+        kept = [(self._source_term(source), share) for (source, _), share in shares if share]
+        return TermSum([term for term, _ in kept], [share for _, share in kept])
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         if self._is_dipolar and len(self.problem.bodies) == 1:
@@ -240,11 +295,18 @@ class ConfocalSolution(ElectrostaticSolution, ExactSolution):
         return np.where(values == 0, values, values / stretch)
 
     def _charge_against(self, harmonic: Term) -> complex:
-        """What leaves the outer surface is the field of the body's charge and of sources in it."""
-        charges = self._basis.solid_angle * self._basis.weight[0] * self._pairs[0, 1]
-        whole = self._medium_permittivity * charges @ self._basis.coefficients(harmonic, 0)
-        inner = (source for source, region in self.problem._sources if region)
-        return whole - sum(self._acting_on(source, harmonic) for source in inner)
+        return self._charge_terms(harmonic).sum()
+
+    def _charge_terms(self, harmonic: Term) -> Values:
+        """What leaves the outer surface is the field of the modes, and of sources within it."""
+        basis = self._basis
+        charges = basis.solid_angle * basis.weight[0] * self._induced_pairs[0, 1]
+        modal = self._medium_permittivity * charges * basis.coefficients(harmonic, 0)
+        shares = zip(self.problem._sources, self._source_shares(0, "induced"), strict=True)
+        inner = [
+            share * self._acting_on(source, harmonic) for (source, _), share in shares if share
+        ]
+        return np.concatenate([modal, *inner])
 
     def _capacitance(self) -> complex:
         return self._monopole.capacitance

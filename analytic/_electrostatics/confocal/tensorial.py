@@ -56,7 +56,11 @@ class TensorialSolution(ConfocalSolution):
 
     @property
     def _susceptibility(self) -> Values:
-        return self._tensor - np.eye(len(self._axes))
+        """The difference comes first, or a faint contrast would be lost in the rounding."""
+        given, medium = np.array(self.problem.permittivity), self.problem.medium.permittivity
+        unit = np.eye(len(self._axes))
+        excess = (given if given.ndim else given * unit) - medium * unit
+        return self._axes @ excess @ self._axes.T / medium
 
     def _respond(self) -> tuple[Values, float]:
         sizes = self._complement + self._factors[:, None] * np.abs(self._tensor)
@@ -65,6 +69,7 @@ class TensorialSolution(ConfocalSolution):
         except np.linalg.LinAlgError:
             condition = np.full(len(sizes), np.inf)
         error = self._checked_rounding(condition, self._basis.degrees[1:], np.ones(len(sizes)))
+        self._condition = np.append(1, condition)
         per_field = -1 / np.linalg.norm(self._frame, axis=1)
         incoming = self._given.pairs[0, 0, 1:]
         fixed = self._axes @ (self.problem.permanent_polarization or np.zeros(len(sizes)))

@@ -10,6 +10,7 @@ from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Values
 from ..._bodies.ellipsoids import Body
 from ..._engines.convergence import Trial
+from ..._engines.linear import lost_in_sum
 from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.spherical.groups import band_top
 from ..._engines.spherical.harmonics import resized
@@ -81,8 +82,8 @@ class Truncations:
             below = [] if fixed else self._between(0, degree - 1)
             coarser = self.trial(below[-1], False).result.response if below else None
             grid = _grid(degree, fixed)
-            drive = own_drive(self._whole, self.system, grid, mode_count(degree))
-            pair = self.system.respond(degree, grid, drive, coarser)
+            drive, noise = own_drive(self._whole, self.system, grid, mode_count(degree))
+            pair = self.system.respond(degree, grid, drive, coarser, noise)
             result = Truncation(self._whole, self.system, grid, pair[0])
             perturbed = Truncation(self._whole, self.system, grid, pair[1], result)
             self._trials[degree, fixed] = Trial(degree, result, perturbed)
@@ -133,10 +134,14 @@ def _grid(degree: int, fixed: bool) -> Grid:
     return grid_of(max(band_top(degree) + _GRID_MARGIN, _FIXED_GRID if fixed else 0))
 
 
-def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> Drive:
-    """Five columns: the problem with any conductor neutral; a charge eps0 on it; and x, y, z."""
+def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> tuple[Drive, Floats]:
+    """Five columns: the problem with any conductor neutral; a charge eps0 on it; and x, y, z.
+
+    With it comes the rounding of its two waves, where several sources cancel.
+    """
     problem, count = whole.problem, len(system.surfaces)
     waves = np.zeros((2, count, size, 5), dtype=complex)
+    sizes = np.zeros(waves.shape)
     # A region's sources make a field that is harmonic inside its inner surface and outside its
     # outer one, so their values there say everything.
     fields: list[tuple[int, Term | SingularField]] = [(0, term) for term in whole._regular_applied]
@@ -152,25 +157,30 @@ def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> Dri
             else:
                 found = surface.coefficients(field, grid, size)
             waves[inside, region - inside, :, 0] += found
+            sizes[inside, region - inside, :, 0] += np.abs(found)
     for column, axis in enumerate(coordinates(system), start=2):
         waves[0, 0, :, column] = system.surfaces[0].coefficients(axis, grid, size)
     monopoles = np.zeros((2, count, 5), dtype=complex)
     materials = np.array(problem._permittivities)
     inverses = np.where(materials == 0, 0, 1 / np.where(materials == 0, 1, materials))
-    monopoles[..., 0] = whole._free_charges.enclosed * _flux_and_charge(inverses, count)
+    monopoles[..., 0] = whole._free_charges.enclosed * _flux_and_charge(inverses, materials, count)
     if problem._conductor:
-        monopoles[..., 1] = _flux_and_charge(monopole_shares(problem._permittivities)[0], count)
+        shares = monopole_shares(problem._permittivities)[0]
+        monopoles[..., 1] = _flux_and_charge(shares, materials, count)
     if not np.isfinite(waves).all():
         raise LimitError("the given potential overflows on the body; scale it down")
+    noise = lost_in_sum(waves, sizes)
     if waves.imag.any() or monopoles.imag.any() or materials.imag.any():
-        return Drive(*waves, *monopoles)
-    return Drive(*waves.real.copy(), *monopoles.real)
+        return Drive(*waves, *monopoles), noise
+    return Drive(*waves.real.copy(), *monopoles.real), noise
 
 
-def _flux_and_charge(shares: Values, count: int) -> Values:
+def _flux_and_charge(shares: Values, materials: Values, count: int) -> Values:
     """For a unit charge within each interface, given its share in each region."""
-    shares = np.append(shares, 0)[: count + 1]
-    return np.array([shares[:-1], shares[:-1] - shares[1:]])
+    jumps = shares - np.append(shares[1:], 0)
+    if materials.all():  # The difference of two inverses would cancel at faint contrast.
+        jumps[:-1] = np.diff(materials) * shares[:-1] * shares[1:]
+    return np.array([shares[:count], jumps[:count]])
 
 
 def _as_charges(source: SingularField, body: Body) -> tuple[Floats, Values]:

@@ -29,6 +29,7 @@ from ..._engines.convergence import (
 )
 from ..._model import Doubt, ExactSolution
 from ..problems import ElectrostaticProblem
+from ..scales import moment_scale
 from ..single_layers import SingleLayers
 from .degrees import Truncations
 from .system import TRIAL_DEGREES
@@ -80,7 +81,9 @@ class GalerkinSolution(SingleLayers, ExactSolution):
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
-        natural = self._natural_scale("charge") * self._radius**rank
+        natural = moment_scale(self.problem, self._regular_applied, rank)
+        # Of a distant source's field, little varies enough to make a high moment.
+        natural *= self._nearness ** max(rank - 1, 0)
         run = self._reading(lambda one: one.multipole_moment(rank))
         estimate = self._estimate(run, Measure(natural), (rank, TRIAL_DEGREES[-1]), self._judges)
         return self._checked(f"the moment of rank {rank}", estimate)
@@ -129,6 +132,15 @@ class GalerkinSolution(SingleLayers, ExactSolution):
         return max(self.problem.bodies[0].axes)
 
     @property
+    def _nearness(self) -> float:
+        """The body's size over the distance of the nearest source or image, but at most 1."""
+        problem, center = self.problem, self.problem.bodies[0].center
+        distances = [math.dist(source.at, center) for source, _ in problem._sources]
+        if planes := problem._planes:
+            distances += [2 * abs(at - float(planes.normal @ center)) for at in planes.at]
+        return self._radius / max(min(distances, default=0), self._radius)
+
+    @property
     def _judges(self) -> bool:
         """Whether results are held to a tolerance; at a fixed degree they need not be."""
         return math.isfinite(self._tolerance) or self._degree is None
@@ -144,12 +156,18 @@ class GalerkinSolution(SingleLayers, ExactSolution):
             else:
                 run = self._reading(lambda one: np.asarray(getattr(one, name)))
                 measure = Measure(self._natural_scale(name))
+            if name in ("interaction_energy", "force"):
+                measure = measure._replace(summing=partial(self._summing, name))
             highest = self._truncations.highest_for_force if name == "force" else TRIAL_DEGREES[-1]
             found = self._estimate(run, measure, (0, highest), judged)
             if name == "potential" and self._core.charge is not None:
                 found = _at_level(found, self._named("voltage", judged).result.item())
             self._estimates[name, judged] = found
         return self._estimates[name, judged]
+
+    def _summing(self, name: str, degree: int) -> float:
+        result = self._truncations.trial(degree, degree == self._degree).result
+        return result._summing_noise(name)
 
     def _reading(self, read: Callable[[Truncation], Any]) -> _Run:
         def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:

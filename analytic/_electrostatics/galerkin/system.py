@@ -14,7 +14,7 @@ from numpy.typing import DTypeLike
 
 from ..._base import InputError, LimitError, ResonanceError
 from ..._base.types import Floats, Values
-from ..._engines.convergence import PERTURBATION
+from ..._engines.convergence import MAGNIFIED, PERTURBATION
 from ..._engines.spherical.grid import Grid
 from ..._engines.spherical.groups import band_top
 from ..._engines.spherical.harmonics import resized
@@ -72,9 +72,17 @@ class System(ABC):
         """(interface, mode): the share of the rounding of `Response.mixed` that each G takes."""
 
     def respond(
-        self, degree: int, grid: Grid, drive: Drive, coarser: Response | None
+        self,
+        degree: int,
+        grid: Grid,
+        drive: Drive,
+        coarser: Response | None,
+        doubt: Floats | None = None,
     ) -> tuple[Response, Response]:
-        """The response, and that to perturbed data, which shows the effect of rounding."""
+        """The response, and that to perturbed data, which shows the effect of rounding.
+
+        `doubt` is any that the growing and decaying waves of the drive bring with them.
+        """
         sweep, (count, size, columns) = self._sweep(degree, grid, drive), drive.growing.shape
         start = np.zeros((2 * count, size, columns), dtype=drive.growing.dtype)
         if coarser is not None:
@@ -85,7 +93,8 @@ class System(ABC):
         signs = np.sign(np.cos(np.arange(count * size) ** 2)).reshape(count, size, 1)
         noise = PERTURBATION / 2 * signs / (1 + self.surfaces[0].degrees(size)[:, None]) ** 2
         leaks = noise * self._leakage(drive)[..., None] * response.mixed[:, None]
-        leaky = drive._replace(growing=drive.growing + leaks)
+        growing, decaying = (0.0, 0.0) if doubt is None else MAGNIFIED * doubt
+        leaky = Drive(drive.growing + leaks + growing, drive.decaying + decaying, *drive[2:])
         perturbed = self._solved(sweep, leaky, response.unknowns, PERTURBATION)
         alternating = 1 + PERTURBATION / 4 * (-1) ** np.arange(count)[:, None, None]
         return response, perturbed._replace(layers=perturbed.layers * alternating)

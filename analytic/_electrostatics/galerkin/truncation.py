@@ -81,12 +81,12 @@ class Truncation(SingleLayers):
     def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
         return self._whole._reaction(harmonics)
 
-    def _force(self) -> Values:
+    def _force_terms(self) -> list[Values]:
         if not self.problem._planes:
-            return super()._force()
+            return super()._force_terms()
         surface, own = self._layers[0]
-        pull = surface.charges(own) @ (self._original or self)._pulls
-        return super()._force() + self._medium_permittivity * pull * self.problem._planes.normal
+        pulls = self._medium_permittivity * surface.charges(own) * (self._original or self)._pulls
+        return [*super()._force_terms(), np.outer(pulls, self.problem._planes.normal)]
 
     @cached_property
     def _pulls(self) -> Values:
@@ -183,7 +183,7 @@ def field_measure(quantity: str, natural: float) -> Measure:
     if quantity == "surface_density":
         return Measure(natural, _density_distance, _density_size)
     gradient = quantity == "gradient"
-    return Measure(natural, partial(_distance, gradient), partial(_largest_induced, gradient))
+    return Measure(natural, partial(_distance, gradient), partial(_largest, gradient))
 
 
 def _distance(gradient: bool, one: Truncation, other: Truncation) -> float:
@@ -219,9 +219,16 @@ def _peak(surface: Surface, amplitudes: Values, grid: Grid, density: bool) -> fl
     return np.abs(densities).max() / (4 * np.pi)
 
 
-def _largest_induced(gradient: bool, one: Truncation) -> float:
-    """From a few points of each surface, so never too large."""
+def _largest(gradient: bool, one: Truncation) -> float:
+    """Of the induced field, or of the total one if sources within the body make that the smaller.
+
+    It is taken at a few points of each surface, so is never too large.
+    """
     surfaces = [(each, grid_of(4 if each.body.closed else 3)) for each in one.system.surfaces]
     points = np.concatenate([each.offsets(grid) + each.body.center for each, grid in surfaces])
     sides = SIDES if gradient else SIDES[:1]
-    return max(np.abs(one._field(points, "induced", side, gradient)).max() for side in sides)
+    parts: list[Part] = ["induced", "total"] if one._bound_sources else ["induced"]
+    return min(
+        max(np.abs(one._field(points, part, side, gradient)).max() for side in sides)
+        for part in parts
+    )

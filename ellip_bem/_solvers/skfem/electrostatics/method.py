@@ -95,7 +95,7 @@ class ElementSolution(FemSolution, ElectrostaticSolution):
         whole = self._surrounds(0)
         moments = whole and not is_cavity(self.problem)
         try:
-            felt = whole and np.isfinite(self._felt_by_sources(gradient=False))
+            felt = whole and all(np.isfinite(one).all() for one in self._felt_by_sources(False))
         except InputError:
             felt = False
         reached = {

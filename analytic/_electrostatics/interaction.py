@@ -1,0 +1,72 @@
+"""What point sources feel of the induced field, from which the energy and the force follow.
+
+Only the reaction field is evaluated. The sources' own singular fields enter pair by pair, so a
+force between two of them that Newton's third law cancels is never formed. Results are lists of
+summands, whose sizes tell how much rounding is left in their sum.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base import Term
+from .._base.types import Values
+from .problems import ElectrostaticProblem
+from .sources import PointDipole, SingularField
+
+
+class Reaction(NamedTuple):
+    """The induced potential in a region: level + sum(smooth) + sum(share * source's field)."""
+
+    smooth: Sequence[Term]
+    shares: Sequence[complex]  # For each source, of its field in the medium.
+    level: complex = 0.0  # Apart, since a neutral source would feel the rounding of a large one.
+
+
+def felt(
+    source: SingularField, term: Term, clearance: float, gradient: bool, radii: int = 1
+) -> Values:
+    """Summands of int rho u, or of int rho grad u, for a u that is smooth within `clearance`."""
+    place = np.array([source.at])
+    if not source._order:
+        return source._net_charge * term.at(place, "outside", gradient)
+    if isinstance(source, PointDipole) and not gradient:
+        return source.dipole * term.at(place, "outside", True)[0]
+    return felt_on_average(source, term, clearance, gradient, radii)
+
+
+def felt_on_average(
+    source: SingularField, term: Term, clearance: float, gradient: bool, radii: int = 1
+) -> Values:
+    """The same from the mean over a sphere, which is kinder to a discrete field than one point."""
+    points, charges = source._shell(clearance, radii)
+    return (charges * term.at(points, "outside", gradient).T).T
+
+
+def felt_by_sources(
+    problem: ElectrostaticProblem,
+    reaction_in: Callable[[int], Reaction],
+    gradient: bool,
+    exact: bool,
+) -> list[Values]:
+    """Summands of the induced potential or gradient over the sources' charge, less self-terms."""
+    sources, medium = problem._sources, problem._vacuum_permittivity * problem.medium.permittivity
+    reactions = {region: reaction_in(region) for region in {region for _, region in sources}}
+    feel, terms = felt if exact else felt_on_average, []
+    for source, region in sources:
+        clearance = min(body._distances(np.array([source.at]))[0] for body in problem.bodies)
+        density = problem._layers[region - 1]._density if region else None
+        radii = density.degree // 2 + 2 if density else 1
+        terms += [feel(source, one, clearance, gradient, radii) for one in reactions[region].smooth]
+    for region, reaction in () if gradient else reactions.items():
+        net = sum(source._net_charge for source, home in sources if home == region)
+        terms.append(np.array([net * reaction.level]))
+    for (i, (one, here)), (j, (other, there)) in itertools.combinations(enumerate(sources), 2):
+        # Two sources feel the same potential of each other, and opposite gradients.
+        share = reactions[here].shares[j] + (-1) ** gradient * reactions[there].shares[i]
+        if share and (distance := math.dist(one.at, other.at)):
+            terms.append(share * felt(one, other._term(medium), distance, gradient))
+    return terms
