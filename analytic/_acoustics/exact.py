@@ -155,9 +155,16 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def _layers(self) -> Values:
         return -green_layers(self._frame.cofactors, *self._state)
 
-    def _absorbed(self) -> float:
+    @property
+    def _flux_terms(self) -> Values:
         values, fluxes = np.add(self._given, self._state)
-        return -np.vdot(values, fluxes).imag / self._wavenumber * self._frame.unit**2
+        return 1j * values.conj() * fluxes / self._wavenumber
+
+    @property
+    def _loss_factors(self) -> Floats:
+        lightness, index = 1 / (self.problem.density_ratio or 1), self.problem._index or 0
+        stiffness = (index * self._wavenumber) ** 2 * lightness
+        return np.imag([stiffness, *[-lightness] * 3]) / self._wavenumber
 
     def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         frame, face = self._frame, 1 if side == "outside" else -1

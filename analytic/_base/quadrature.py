@@ -49,6 +49,14 @@ def sphere_mean_rule(dimension: int, degree: int) -> tuple[Floats, Floats]:
     return ring_product(gauss(degree // 2 + 1, np.array([-1.0, 1.0])), (angles, weights / 2))
 
 
+def ball_rule(axes: Floats, degree: int) -> tuple[Floats, Floats]:
+    """Points and weights for polynomials of a degree within an ellipsoid of these semi-axes."""
+    directions, weights = sphere_mean_rule(3, degree)
+    radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
+    points = np.multiply.outer(radii, directions * axes).reshape(-1, 3)
+    return points, np.outer(shells * radii**2, weights).ravel() * (4 * np.pi * axes.prod())
+
+
 def mirrored(directions: Floats, weights: Floats, mirrors: int) -> tuple[Floats, Floats]:
     """A rule on the first octant with its images under reflection of the first few axes."""
     signs = [

@@ -3,25 +3,23 @@
 import dataclasses
 import math
 from collections.abc import Mapping
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base import (
-    AccuracyWarning,
     InputError,
     LimitError,
     Points,
     UndefinedError,
     over_points,
     validate,
-    warn,
 )
 from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
-from .._model import PARTS, Doubt, ExactSolution, FieldInfo, plain
+from .._model import PARTS, Doubt, ExactSolution, FieldInfo, hold_in_range, hold_series, plain
 from .fields import Fields
 from .problem import EddyCurrent, checked_frequency
 from .response import Response
@@ -31,7 +29,7 @@ from .solution import EddyCurrentSolution
 MAX_ORDER = 1000  # Bounds the time: each order is one product with the whole system.
 _LARGEST_EXPONENT = 600  # Of e: beyond it floating point ends.
 _ROUGHLY = 1e-4  # For poles that only scale or limit a series, and for an asymptote.
-_THICKEST_SKIN = 0.3  # Past this, the term that the asymptote omits, its square, is a tenth.
+_USE_THE_WHOLE = "use magnetic_polarizability"
 _SHARE_OF_ERROR = 0.3  # For a bound on the modes left out, which is far from sharp.
 
 
@@ -116,8 +114,14 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
                 f"the series converges only below angular_frequency {frequency / ratio:.4g}, and "
                 f"it is {frequency:g}; use the solution itself, which holds at any frequency"
             )
-        value = getattr(ExactEddyCurrents(self.problem, self._response, order), quantity)
-        return value if at is None else value(at, side=side, axis=axis)
+
+        def read(solution: ExactEddyCurrents) -> Any:
+            value = getattr(solution, quantity)
+            return value if at is None else value(at, side=side, axis=axis)
+
+        summed = read(ExactEddyCurrents(self.problem, self._response, order))
+        hold_series(self._tolerance, ratio, summed, partial(read, self))
+        return summed
 
     def polarizability_coefficient(self, order: int) -> Values:
         """c_k along the body's axes in alpha = sum c_k lambda^k, lambda = i omega sigma mu_medium.
@@ -179,20 +183,25 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         limit = self.flux_excluding_polarizability
         step = 1j * problem._relative_permeability * self.skin_loss_integral / problem._wavenumber
         share = max(np.abs(step / limit).max(), problem.skin_depth / min(problem.body.axes))
-        if share > _THICKEST_SKIN:
-            warn(
-                f"the skin depth, {problem.skin_depth:.3g}, is not thin for this body and "
-                "permeability, so the asymptote means little; use magnetic_polarizability",
-                AccuracyWarning,
-            )
+        cause = f"the skin depth, {problem.skin_depth:.3g}, is not thin for this body and material"
+        hold_in_range(share**2, cause, _USE_THE_WHOLE)  # The first term that is left out.
         return self._tensor((limit + step)[self._exterior.order])
 
     def slender_polarizability(self) -> Values:
-        """The asymptote for a long ellipsoid: cylinders summed along its longest axis."""
+        """The asymptote for a long ellipsoid: cylinders summed along its longest axis.
+
+        It warns if the body is not long enough for its permeability.
+        """
         if self.problem.dimension == 2:
             raise UndefinedError("a cylinder is the slender limit; use magnetic_polarizability")
         tolerance = min(self._response.tolerance, _ROUGHLY)
         own = slender_polarizability(self.problem, tolerance)
+        # The poles at the ends weaken the field along the body by N alpha / V.
+        body = self.problem.body
+        _, middle, longest = np.argsort(body.axes)
+        weakening = body.depolarization[longest] * max(abs(own[longest]) / body.volume, 1)
+        error = max(weakening, (body.axes[middle] / body.axes[longest]) ** 2)
+        hold_in_range(error, f"{body} is not slender for its permeability", _USE_THE_WHOLE)
         return self._tensor(own[self._exterior.order])
 
     @property

@@ -12,18 +12,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import Term
+from .._base import Term, TermSum
 from .._base.types import Values
 from .problems import ElectrostaticProblem
 from .sources import PointDipole, SingularField
 
 
 class Reaction(NamedTuple):
-    """The induced potential in a region: level + sum(smooth) + sum(share * source's field)."""
+    """The induced potential in a region: level + uniform + sum(smooth) + sum(share * source).
+
+    A neutral source feels nothing of a constant, and no force in a uniform field, except for their
+    rounding. So those two are kept apart, and meet only the net charge.
+    """
 
     smooth: Sequence[Term]
     shares: Sequence[complex]  # For each source, of its field in the medium.
-    level: complex = 0.0  # Apart, since a neutral source would feel the rounding of a large one.
+    level: complex = 0.0
+    uniform: Term = TermSum([])
 
 
 def felt(
@@ -60,10 +65,13 @@ def felt_by_sources(
         clearance = min(body._distances(np.array([source.at]))[0] for body in problem.bodies)
         density = problem._layers[region - 1]._density if region else None
         radii = density.degree // 2 + 2 if density else 1
-        terms += [feel(source, one, clearance, gradient, radii) for one in reactions[region].smooth]
-    for region, reaction in () if gradient else reactions.items():
+        smooth = [*reactions[region].smooth, *[reactions[region].uniform] * (not gradient)]
+        terms += [feel(source, one, clearance, gradient, radii) for one in smooth]
+    center = np.array([problem.bodies[0].center])
+    for region, reaction in reactions.items():
         net = sum(source._net_charge for source, home in sources if home == region)
-        terms.append(np.array([net * reaction.level]))
+        constant = reaction.uniform.at(center, "outside", True) if gradient else [reaction.level]
+        terms.append(net * np.array(constant))
     for (i, (one, here)), (j, (other, there)) in itertools.combinations(enumerate(sources), 2):
         # Two sources feel the same potential of each other, and opposite gradients.
         share = reactions[here].shares[j] + (-1) ** gradient * reactions[there].shares[i]

@@ -67,7 +67,7 @@ def by_tail(
     limit: int,
     noise: Callable[[_Result], float] = lambda result: 0.0,
 ) -> Iterator[Estimate[_Result]]:
-    """`solve` gives a result and its tail. Below its `noise`, one that fails to halve is rounding."""
+    """`solve` gives a result and its tail. Below `noise`, one that fails to halve is rounding."""
     degree, previous = first, math.inf
     while True:
         result, tail = solve(degree)

@@ -8,9 +8,11 @@ import numpy as np
 
 from .._base import AccuracyWarning, InputError, Points, validate, warn
 from .._base.types import ArrayLike, Floats, Values
-from .._model import Solution
+from .._model import Solution, hold_in_range
 
+_FULL_WAVE = 'solve a "maxwell" problem'
 _SMALL = 0.5  # Of k times the body's radius. The error grows as its square.
+_INNER = 2  # Within the body ka may be so many times that: a third of the way to a resonance.
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +66,13 @@ def small_body_scattering(
         solution: Any = polarizability
         if magnetic_polarizability is None and getattr(solution.problem, "_conductor", None):
             magnetic_polarizability = solution.magnetic_polarizability
-        if (size := k * solution.problem.bodies[0]._radius) > _SMALL:
+        # The wave must be long within the body too.
+        medium, *materials = getattr(solution.problem, "_permittivities", [1])
+        index = max(abs(one / medium) for one in [medium, *materials]) ** 0.5
+        if (size := k * solution.problem.bodies[0]._radius * max(index / _INNER, 1)) > _SMALL:
             warn(
-                f"wavenumber times the body's radius is {size:.3g}, so the body is not small; "
-                'solve a "maxwell" problem',
+                f"wavenumber times the body's radius, weighed by its index, is {size:.3g}, so "
+                "the body is not small; " + _FULL_WAVE,
                 AccuracyWarning,
             )
         polarizability = solution.polarizability
@@ -84,6 +89,11 @@ def small_body_scattering(
     p = rows_of(polarizability, "polarizability", 3) @ electric
     m = rows_of(beta, "magnetic_polarizability", 3) @ magnetic
     scattered = k**4 * (np.vdot(p, p) + np.vdot(m, m)).real / (6 * math.pi)
+    # A resonance or a high contrast makes a body large in this sense, however small its radius.
+    reaction = (
+        k**3 * max(np.linalg.norm(p), np.linalg.norm(m)) / (6 * math.pi * math.sqrt(strength))
+    )
+    hold_in_range(float(reaction), "the dipoles' own radiation acts back on them", _FULL_WAVE)
     absorbed = k * (np.vdot(electric, p) + np.vdot(magnetic, m)).imag
     return SmallBodyScattering(k, p, m, float(scattered / strength), float(absorbed / strength))
 

@@ -5,17 +5,18 @@ Muratov, *Multipoles and fields of the ellipsoid*, sections 107-108.
 
 import itertools
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import AccuracyWarning, Frozen, InputError, assign, validate, warn
+from .._base import AccuracyWarning, Frozen, InputError, ResonanceError, assign, validate, warn
 from .._bodies.ellipsoids import Body
+from .._maxwell.exact import ExactMaxwell
 from .._maxwell.problem import Maxwell
-from .._maxwell.solution import MaxwellSolution
 from .._methods import solve_exactly
-from .._model import checked_body
+from .._model import checked_body, hold_in_range
 from .._waves.incident import PlaneWave
 
 # The walls change the body's response by about the cube of its size over the distance to its image.
@@ -77,6 +78,18 @@ class WaveguideMode(Frozen):
             waves.append(PlaneWave([p, q, along], size * phase * field))
         return waves
 
+    def _echo(self, body: Body, wavenumber: float) -> float:
+        """About the field that the guide returns to a unit dipole at the body.
+
+        It is that of the mode nearest its cutoff, on either side, plus that of the nearest images.
+        """
+        sides = self.width, self.height
+        squares = [(np.pi / one * np.arange(wavenumber * one / np.pi + 1)) ** 2 for one in sides]
+        rate = np.abs(np.add.outer(*squares).ravel()[1:] - wavenumber**2).min() ** 0.5
+        room = (np.array(sides) / 2 - np.abs(body.center[:2])).min()
+        modal = wavenumber**2 / (math.prod(sides) * rate) if rate else math.inf
+        return float(modal + 1 / (np.pi * (2 * room) ** 3))
+
 
 class Coupling(NamedTuple):
     """The amplitudes, referred to z = 0, of a mode that a body sends backward and forward."""
@@ -98,6 +111,7 @@ def waveguide_coupling(
     then the reflection coefficient. With boundary="aperture" the body is a hole in a wall across
     the guide: `forward` is the coupling through it, and `backward` adds to the wall's reflection.
     The body responds as it would with no walls, so the error falls as the cube of its size.
+    That error grows near any mode's cutoff and near a resonance, and past a tenth it warns.
     """
     outgoing = outgoing or incident
     if not all(isinstance(mode, WaveguideMode) for mode in (incident, outgoing)):
@@ -118,7 +132,12 @@ def waveguide_coupling(
     for mode in (incident, outgoing):
         _check_fit(body, mode)
     solution = solve_exactly(problem, 1e-9)
-    assert isinstance(solution, MaxwellSolution)
+    assert isinstance(solution, ExactMaxwell)
+    reaction = _strength(solution) * max(
+        mode._echo(body, wavenumber) for mode in (incident, outgoing)
+    )
+    cause = "near a cutoff or a resonance the guide acts back even on a small body"
+    hold_in_range(reaction, cause, "change the wavenumber, or make the body smaller")
 
     def amplitude(counter: list[PlaneWave]) -> complex:
         """By reciprocity: the reaction of the body's currents with the counter-running mode."""
@@ -126,6 +145,16 @@ def waveguide_coupling(
         return complex(1j * np.pi / wavenumber * (far * [wave._electric for wave in counter]).sum())
 
     return Coupling(*(amplitude(outgoing.waves(wavenumber, backward=one)) for one in (False, True)))
+
+
+def _strength(solution: ExactMaxwell) -> float:
+    """The largest polarizability: a static one, or that of the dipole which radiates as much."""
+    problem = solution.problem
+    level = sum(np.linalg.norm(wave._electric) for wave in problem._incident)
+    radiating = math.sqrt(6 * np.pi * solution._radiated[0]) / (problem.wavenumber**2 * level)
+    with suppress(ResonanceError):  # The full wave has already told of that.
+        return max(radiating, *(np.abs(solution._static_tensor(kind)).max() for kind in (0, 1)))
+    return float(radiating)
 
 
 def _check_fit(body: Body, mode: WaveguideMode) -> None:

@@ -11,7 +11,7 @@ from scipy.special import elliprd
 
 from .._base import LimitError, ResonanceError, validate
 from .._base.polynomials import MAX_RANK
-from .._base.quadrature import gauss, sphere_mean_rule
+from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.interior import InteriorField
@@ -214,13 +214,17 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         layers, local = self._layers(inside=False)[..., :3], directions @ frame.rotation
         return pattern(frame.semi_axes, self._z.imag, layers, local) @ frame.rotation.T * frame.unit
 
-    def _absorbed(self) -> float:
+    @property
+    def _flux_terms(self) -> Values:
         """Poynting's flux, in which a loop meets only the star of its own harmonic."""
         (loops, stars, others, other_stars), material = self._state, self.problem._material
         assert material
         electric, magnetic = (self._z * factor for factor in material)
-        flux = np.vdot(loops, magnetic * other_stars) - np.vdot(electric * stars, others)
-        return flux.real * self._frame.unit**2
+        return np.append(loops.conj() * magnetic * other_stars, -(electric * stars).conj() * others)
+
+    @property
+    def _loss_factors(self) -> Floats:
+        return self._z.imag * np.repeat(np.imag(self.problem._material or ()), 3)
 
     def _per_area(self, coefficients: Values, directions: Floats) -> Values:
         own, faces = self._frame.own(directions), 1 if self.problem.body.closed else 2
@@ -309,22 +313,18 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
     def _cloud(self, rank: int) -> Cloud:
         self._require(not self.problem._is_aperture, "moments")
         frame, material, degree = self._frame, self.problem._material, self.degree + rank + 2
-        directions, weights = sphere_mean_rule(3, degree)
-        stretch, weights = (frame.rotation * frame.semi_axes).T * frame.unit, 4 * np.pi * weights
+        to_world = frame.rotation.T * frame.unit
         if material is None:
-            sums = (
-                harmonic_sum(self._sources[0, :3].T, directions)
-                * (weights * frame.unit**2)[:, None]
-            )
-            nothing, current = np.zeros(directions.shape), sums @ frame.rotation.T
-            return Cloud(directions @ stretch, nothing, current, nothing)
-        radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
-        inner = np.multiply.outer(radii, directions).reshape(-1, 3)
-        volumes = np.outer(shells * radii**2, weights).reshape(-1, 1) * abs(np.linalg.det(stretch))
-        fields = np.split(self._interior.at(inner * frame.semi_axes, slice(6)) * volumes, 2, axis=1)
+            directions, weights = sphere_mean_rule(3, degree)
+            sums = harmonic_sum(self._sources[0, :3].T, directions) * weights[:, None]
+            nothing, current = np.zeros(directions.shape), 4 * np.pi * frame.unit * sums @ to_world
+            return Cloud(directions * frame.semi_axes @ to_world, nothing, current, nothing)
+        inner, volumes = ball_rule(frame.semi_axes, degree)
+        weighted = self._interior.at(inner, slice(6)) * (volumes * frame.unit**3)[:, None]
+        fields = np.split(weighted, 2, axis=1)
         bound = [
             (factor - 1) * one @ frame.rotation.T
             for factor, one in zip(material, fields, strict=True)
         ]
         current = -1j * self.problem.wavenumber * bound[0]
-        return Cloud(inner @ stretch, bound[0], current, bound[1])
+        return Cloud(inner @ to_world, bound[0], current, bound[1])

@@ -1,6 +1,14 @@
 """What every problem and every solution is."""
 
-from .accuracy import CANCELS, Doubt, ExactSolution, hold_in_range, hold_to, relative_noise
+from .accuracy import (
+    CANCELS,
+    Doubt,
+    ExactSolution,
+    hold_in_range,
+    hold_series,
+    hold_to,
+    relative_noise,
+)
 from .fields import PARTS, POTENTIAL_FIELDS, SIDES, FieldInfo
 from .potential import PotentialSolution
 from .problem import DEFAULT_TOLERANCE, VACUUM, Medium, OneBodyProblem, Problem, Units, checked_body

@@ -13,12 +13,15 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from .._base import AccuracyWarning, warn
 from .problem import DEFAULT_TOLERANCE
 from .solution import Solution
 
 # Approximate formulas take no tolerance. They warn once their first digit is in doubt.
 ROUGH_TOLERANCE = 0.1
+_NEAR_RADIUS = 2 / 3  # From there on, each digit takes more than five terms.
 # A warning from `solve` names a power of ten, and stands for every estimate of that order.
 _SAME_ORDER = 10
 
@@ -57,6 +60,20 @@ def hold_in_range(error: float, cause: str, cure: str) -> None:
     if not error <= ROUGH_TOLERANCE:
         share = f"{error:.0%}" if error < 1 else "its whole size"
         warn(f"{cause}, so the result may be off by {share}; {cure}", AccuracyWarning)
+
+
+def hold_series(tolerance: float, ratio: float, summed: Any, whole: Callable[[], Any]) -> None:
+    """Hold a partial sum to the tolerance, if its terms fall only by a `ratio` near 1.
+
+    Further within the radius, the order that was asked for says what accuracy to expect.
+    """
+    if _NEAR_RADIUS < ratio < 1 and math.isfinite(tolerance):
+        with as_one_quantity():
+            exact = np.asarray(whole())
+        known = np.isfinite(exact)
+        gap, size = (np.abs(one[known]).max(initial=0) for one in (exact - summed, exact))
+        cause = f"it is summed at {ratio:.2g} of its radius of convergence"
+        hold_to(tolerance, Doubt(gap / (size or 1), cause), "the series")
 
 
 def relative_noise(noise: float, size: float, natural: float) -> float:

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from .._bodies.frames import turned
 from .._bodies.surface_points import within
 from .._engines.dyson.integral import DysonField
 from .._engines.dyson.moments import exact_axes, factorials, layer_moments
-from .._model import Doubt, ExactSolution, Solution, plain
+from .._model import Doubt, ExactSolution, Solution, hold_series, plain
 from .charges import Charges
 
 MAX_SERIES_RANK = 60  # Bounds the time of the exact algebra.
@@ -81,13 +81,21 @@ class ExactMultipoles(MultipoleSolution, ExactSolution):
         rows = given.rows[np.isfinite(given.rows).all(axis=1)]
         focal = np.sqrt(max(body.axes) ** 2 - min(body._semi_axes) ** 2)
         inside = body.closed and (body._levels(rows) < 0).any()
-        if inside or (np.linalg.norm(rows - body.center, axis=1) <= focal).any():
+        nearest = np.linalg.norm(rows - body.center, axis=1).min(initial=np.inf)
+        summed = over_points(evaluate, given)
+        if inside or nearest <= focal:
             warn(
                 f"a point is within the body, or within {focal:.3g} of its centre, where the "
                 "series does not converge to the potential; use the potential itself",
                 AccuracyWarning,
             )
-        return over_points(evaluate, given)
+        else:
+            whole = partial(over_points, self._exact_potential, given)
+            hold_series(self._tolerance, focal / nearest, summed, whole)
+        return summed
+
+    def _exact_potential(self, rows: Floats) -> Values:
+        return self._response * self._poles.field.at(rows, "outside", False)
 
     def finite_multipole_series(self, points: ArrayLike, *, axis: int = -1) -> Values:
         """The same potential from finitely many moments, exact right up to the body; NaN inside.

@@ -4,20 +4,21 @@ import copy
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
 
 from .._base import AccuracyWarning, InputError, LimitError, Points, ResonanceError, validate, warn
-from .._base.quadrature import sphere_mean_rule
+from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
 from .._engines.convergence import Estimate, by_tail, settle
 from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.interior import InteriorField
 from .._engines.linear import jitter
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
-from .._model import CANCELS, Doubt, ExactSolution, hold_to
+from .._model import CANCELS, Doubt, ExactSolution, hold_series, hold_to
 from .problem import WaveProblem
 from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
@@ -27,6 +28,8 @@ NO_CONTRAST = 1e-12  # Below this the body is the medium, and nothing is scatter
 _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
 # Rounding in the last two degrees was seen to reach 150 times that of the solution as a whole.
 _TAIL_NOISE = 1e3
+_LOSSY = 100  # A flux that is a smaller share of its terms would lose two digits.
+_MAX_VOLUME_DEGREE = 24  # Bounds the time of an integral over the body to seconds.
 MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
 
 
@@ -84,11 +87,19 @@ class ExactWaves(WaveSolution, ExactSolution):
             self._review_distance(Points.of(at, axis, 3).rows, order)
         else:
             hold_to(self._tolerance, self._at_node(self._cancellation_in_layers))
+        value: Any
+        whole: Callable[[], Any]
         if at is None:
-            return float(expansion.cross_section(order, summed=True))
-        if quantity == "far_field":
-            return expansion.far_field(at, order, axis, summed=True)
-        return self._field_series(quantity, at, order, side, axis, summed=True)
+            value = float(expansion.cross_section(order, summed=True))
+            whole = partial(getattr, self, self.problem._cross_sections[0])
+        elif quantity == "far_field":
+            value = expansion.far_field(at, order, axis, summed=True)
+            whole = partial(self.far_field, at, axis=axis)
+        else:
+            value = self._field_series(quantity, at, order, side, axis, summed=True)
+            whole = partial(getattr(self, quantity), at, side=side, axis=axis)
+        hold_series(self._tolerance, wavenumber / expansion.radius, value, whole)
+        return value
 
     def _review_distance(self, points: Floats, order: int) -> None:
         body, wavenumber = self.problem.body, self.problem.wavenumber
@@ -126,10 +137,11 @@ class ExactWaves(WaveSolution, ExactSolution):
             return last.degree + max(2, math.ceil(digits * (1 + last.degree / 30)))
 
         first = min(cls._first_degree(problem, tolerance), limit)
-        tries = by_tail(
-            solve, following, first, limit, lambda one: _TAIL_NOISE * max(one._rounding, 1e-12)
-        )
-        return settle(tries, target).result._checked()
+
+        def noise(found: Self) -> float:
+            return _TAIL_NOISE * max(found._rounding, 1e-12)
+
+        return settle(by_tail(solve, following, first, limit, noise), target).result._checked()
 
     @classmethod
     @abstractmethod
@@ -245,6 +257,29 @@ class ExactWaves(WaveSolution, ExactSolution):
     @cached_property
     def _cancellation_in_layers(self) -> float:
         return self._far_change(type(self)._layers_pattern)
+
+    def _absorbed(self) -> float:
+        """From the flux through the surface. If that cancels, from the loss within the body."""
+        terms = self._flux_terms
+        if np.abs(terms).sum() < _LOSSY * terms.real.sum() or self.degree > _MAX_VOLUME_DEGREE:
+            return terms.real.sum() * self._frame.unit**2
+        points, volumes = ball_rule(self._frame.semi_axes, 2 * self.degree)
+        squares = np.abs(self._interior.at(points, slice(len(self._loss_factors)))) ** 2
+        return float(volumes @ squares @ self._loss_factors) * self._frame.unit**2
+
+    @property
+    @abstractmethod
+    def _flux_terms(self) -> Values:
+        """The real part of their sum is the absorption, in the unit of the frame."""
+
+    @property
+    @abstractmethod
+    def _loss_factors(self) -> Floats:
+        """Of the squares of the columns of `_interior`, in the same absorption per volume."""
+
+    @cached_property
+    @abstractmethod
+    def _interior(self) -> InteriorField: ...
 
     def _pattern(self, directions: Floats) -> Values:
         return self._layers_pattern(directions)

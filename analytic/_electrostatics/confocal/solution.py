@@ -190,12 +190,16 @@ class ConfocalSolution(ConfocalDoubts):
         return self._terms[region, part]
 
     def _reaction_in(self, region: int) -> Reaction:
-        own, level = self._modal(self._induced_pairs, "induced"), 0.0
-        if region:
-            inner = self._of_inner_charge(region, own)
-            level, own[2 * region - 1, 0, 0] = own[2 * region - 1, 0, 0] - inner, inner
+        own = self._modal(self._induced_pairs, "induced")
         shares = self._source_shares(region, "induced")
-        return Reaction(self._smooth_terms(region, own), shares, level)
+        if not region:
+            return Reaction(self._smooth_terms(region, own), shares)
+        growing, inner = own[2 * region - 1, 0], self._of_inner_charge(region, own)
+        linear = growing * (self._basis.degrees == 1)
+        level, growing[0] = growing[0] - inner, inner
+        growing -= linear
+        uniform = self._basis.harmonics(region - 1, linear, decaying=False)
+        return Reaction(self._smooth_terms(region, own), shares, level, uniform)
 
     def _source_shares(self, region: int | None, part: Part) -> list[complex]:
         """Of each point source, what the modes leave out in a region, or on an interface (None)."""
