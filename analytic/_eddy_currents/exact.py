@@ -215,8 +215,9 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         return (*self.observables, *(fields if self.problem.applied else ()))
 
     def _doubt(self, quantity: str) -> Doubt:
-        found = self._diagonal if quantity in self.observables else self._solved
-        return self._response.doubt(found.error)
+        if quantity in self.observables:
+            return self._response.doubt(self._diagonal.error)
+        return self._response.doubt(self._solved.error)._replace(subject="the field")
 
     @property
     def _polarizability(self) -> Values:

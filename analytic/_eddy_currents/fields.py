@@ -29,7 +29,10 @@ class Uniform:
         self._permeability, self._susceptibility = permeability, susceptibility
         self._potential, self._weight = assembly.potentials[0, 0], assembly.weight(0)
         self._admitted = self._kept + self._removed
+        # The imaginary part of that product, which is the loss, would cancel at high contrast.
+        loss = susceptibility.imag * abs(self._admitted) ** 2
         self.static = susceptibility * self._admitted
+        self.static = complex(self.static.real, loss) if loss else self.static
         self.strength = (permeability * self._admitted * self._potential) ** 2 / self._weight
 
     def polarizability(self, rate: complex, leading: complex) -> complex:

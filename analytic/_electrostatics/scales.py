@@ -7,6 +7,8 @@ import numpy as np
 
 from .._base import Term, TermSum
 from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import EPSILON, Floats
+from .._bodies.ellipsoids import Body
 from .problems import ElectrostaticProblem
 
 # Powers of (permittivity, length, potential), and whether 2D takes one off that of length.
@@ -45,6 +47,17 @@ def screened(problem: ElectrostaticProblem) -> Term:
     return TermSum(one._term(vacuum * materials[region]) for one, region in problem._sources)
 
 
+def lost_among_sources(problem: ElectrostaticProblem, gradient: bool) -> float:
+    """The relative error in the sum of one region's sources, whose closed forms may cancel."""
+    worst, points = 0.0, np.concatenate([_samples(body) for body in problem.bodies])
+    for region in {region for _, region in problem._sources}:
+        terms = [one._term(1) for one, home in problem._sources if home == region]
+        fields = np.array([term.at(points, "outside", gradient) for term in terms])
+        if size := np.abs(fields.sum(axis=0)).max():
+            worst = max(worst, np.abs(fields).sum(axis=0).max() / size - 1)
+    return float(2 * EPSILON * worst)
+
+
 def moment_scale(problem: ElectrostaticProblem, regular: Sequence[Term], rank: int) -> float:
     """The moment of the natural charge at the body's far end."""
     kernel = math.factorial(max(rank - (problem.dimension == 2), 0))
@@ -60,10 +73,7 @@ def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quanti
     powers[1] -= extensive and problem.dimension == 2
     size = max(problem.bodies[0].axes)
     permittivity = problem._vacuum_permittivity * abs(problem.medium.permittivity)
-    samples = _SAMPLES[:, : problem.dimension]
-    directions = samples / np.linalg.norm(samples, axis=1, keepdims=True)
-    outer = problem.bodies[0]
-    points = outer._at(directions) if outer._ellipsoidal else outer.center + size * directions
+    directions, points = _directions(problem.dimension), _samples(problem.bodies[0])
     medium = problem._vacuum_permittivity * problem.medium.permittivity
     drives = [TermSum([*regular, *(source._term(medium) for source, _ in problem._sources)])]
     if not extensive:  # In an insulating medium, the fields are far weaker than the applied ones.
@@ -84,3 +94,13 @@ def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quanti
     if powers[2] == 2 and not problem._planes:  # The body's charge times the applied potential.
         level = math.sqrt(level) * math.sqrt(applied)
     return float(np.prod(np.power([permittivity, size, level], powers)))
+
+
+def _directions(dimension: int) -> Floats:
+    return _SAMPLES[:, :dimension] / np.linalg.norm(_SAMPLES[:, :dimension], axis=1, keepdims=True)
+
+
+def _samples(body: Body) -> Floats:
+    """Points on an ellipsoid, or around another shape."""
+    directions = _directions(body.dimension)
+    return body._at(directions) if body._ellipsoidal else body.center + max(body.axes) * directions

@@ -136,7 +136,7 @@ def waveguide_coupling(
     reaction = _strength(solution) * max(
         mode._echo(body, wavenumber) for mode in (incident, outgoing)
     )
-    cause = "near a cutoff or a resonance the guide acts back even on a small body"
+    cause = "near a cutoff or a resonance the walls act back even on a small body"
     hold_in_range(reaction, cause, "change the wavenumber, or make the body smaller")
 
     def amplitude(counter: list[PlaneWave]) -> complex:

@@ -36,12 +36,14 @@ class Doubt(NamedTuple):
     error: float
     cause: str = "of rounding"
     cure: str = ""
+    subject: str = ""  # What it is of, if that is more than the quantity which was read.
 
 
 def hold_to(tolerance: float, doubt: Doubt, subject: str = "") -> None:
     """Warn if an error is above the tolerance, or is unknown."""
     if doubt.error <= tolerance or _within_quantity.get():
         return
+    subject = doubt.subject or subject
     if doubt.cure:
         message = (
             f"{subject or 'the solution'} is good only to {doubt.error:.1e}, and the tolerance is "

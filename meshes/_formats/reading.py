@@ -6,6 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ellip_bem.analytic._base import BackendError, InputError, LimitError, MeshError
 
 from .._dataset import Dataset
@@ -47,7 +49,8 @@ def read_datasets(path: PathLike, time: float | None = None) -> list[Dataset]:
         raise
     except InputError as error:
         raise MeshError(str(error)) from None
-    with _explained(f"cannot read {file} as {entry.title}"):
+    # Numbers that are not finite are refused afterwards, with their place.
+    with _explained(f"cannot read {file} as {entry.title}"), np.errstate(all="ignore"):
         datasets = entry.read(given := Input(file, time))
         if time is not None and not given.tally.has_steps:
             raise UnsupportedError("it is not a series in time; leave out time")

@@ -17,7 +17,7 @@ from ..._base.polynomials import MAX_RANK, Powers, multipole_kernel, symmetric_t
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Values
 from ..._model import CANCELS, Doubt, ExactSolution, relative_noise
-from ..scales import moment_scale
+from ..scales import lost_among_sources, moment_scale
 from ..solution import SUMMAND_ROUNDING, ElectrostaticSolution
 from .given import Given
 from .monopole import Monopole
@@ -78,7 +78,9 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
         if quantity in ("polarizability", "capacitance"):
             return self._monopole.error if quantity == "capacitance" else 0.0
         if quantity in ("potential", "gradient"):
-            return self._charge_error + self._lost_in_field(quantity == "gradient")
+            gradient = quantity == "gradient"
+            lost = max(self._lost_in_field(gradient), lost_among_sources(self.problem, gradient))
+            return self._charge_error + lost
         if quantity == "dipole_moment":
             return self._moment_with_doubt(1)[1].error
         if quantity not in self._monopole.terms:

@@ -29,7 +29,7 @@ from ..._engines.convergence import (
 )
 from ..._model import Doubt, ExactSolution
 from ..problems import ElectrostaticProblem
-from ..scales import moment_scale
+from ..scales import lost_among_sources, moment_scale
 from ..single_layers import SingleLayers
 from .degrees import Truncations
 from .system import TRIAL_DEGREES
@@ -160,6 +160,9 @@ class GalerkinSolution(SingleLayers, ExactSolution):
                 measure = measure._replace(summing=partial(self._summing, name))
             highest = self._truncations.highest_for_force if name == "force" else TRIAL_DEGREES[-1]
             found = self._estimate(run, measure, (0, highest), judged)
+            if name in _FIELDS:
+                lost = lost_among_sources(self.problem, name != "potential")
+                found = found._replace(rounding=found.rounding + lost)
             if name == "potential" and self._core.charge is not None:
                 found = _at_level(found, self._named("voltage", judged).result.item())
             self._estimates[name, judged] = found

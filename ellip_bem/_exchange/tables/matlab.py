@@ -18,8 +18,9 @@ from .names import axis_of
 from .table import Columns
 
 _HEADER_BYTES = 128
-_COMPRESSED = 15  # miCOMPRESSED, in MathWorks' "MAT-File Format".
-_CHUNK_BYTES = 2**14  # zlib unpacks this to 17 MB at most.
+# From MathWorks' "MAT-File Format": the types of elements, the classes of arrays, and a flag.
+_MATRIX, _COMPRESSED, _NUMBERS = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
+_SPARSE, _LAST_NUMERIC, _COMPLEX = 5, 15, 0x800
 _WIDEST_ROW = 9  # A point and a complex vector.
 _Variables = list[tuple[str, Values]]
 
@@ -62,7 +63,7 @@ def _load(file: Path) -> _Variables:
             warnings.simplefilter("ignore", DeprecationWarning)  # That is no fault of the file.
             version = matfile_version(stream)[0]
             if version == 1:
-                _check_unpacked_size(file, stream)
+                _check_variables(file, stream)
             return _from_hdf5(file) if version == 2 else _from_scipy(file, stream)
     except InputError:
         raise
@@ -73,11 +74,11 @@ def _load(file: Path) -> _Variables:
         ) from None
 
 
-def _check_unpacked_size(file: Path, stream: BinaryIO) -> None:
-    """Add up what the variables declare, and only then see that none holds more."""
+def _check_variables(file: Path, stream: BinaryIO) -> None:
+    """Add up what the variables declare, and only then see that each is what it declares."""
     stream.seek(_HEADER_BYTES - 2)
     tag = struct.Struct("<II" if stream.read(2) == b"IM" else ">II")
-    packed, total, end = [], 0, file.stat().st_size
+    variables, total, end = [], 0, file.stat().st_size
     while (start := stream.tell() + tag.size) <= end:
         kind, size = tag.unpack(stream.read(tag.size))
         if start + size > end:
@@ -86,16 +87,37 @@ def _check_unpacked_size(file: Path, stream: BinaryIO) -> None:
         if kind == _COMPRESSED:
             first = zlib.decompressobj().decompress(stream.read(min(size, 1024)), tag.size)
             declared = tag.size + tag.unpack(first)[1]
-            packed.append((start, size, declared))
+        variables.append((kind, start, size, declared))
         require_within_limit(file, total := total + declared)
         stream.seek(start + size)
-    for start, size, declared in packed:
+    for kind, start, size, declared in variables:
         stream.seek(start)
-        unpacker = zlib.decompressobj()
-        for done in range(0, size, _CHUNK_BYTES):
-            declared -= len(unpacker.decompress(stream.read(min(_CHUNK_BYTES, size - done))))
-            if declared < 0:
+        content = memoryview(stream.read(size))
+        if kind == _COMPRESSED:
+            content = memoryview(zlib.decompressobj().decompress(content, declared + 1))[tag.size :]
+            if tag.size + len(content) > declared:
                 raise ValueError("a variable is longer than it declares")
+        _check_array(content, tag)
+
+
+def _check_array(content: memoryview, tag: struct.Struct) -> None:
+    """SciPy takes the type of an array's numbers on trust, and a wrong one ends the process."""
+    elements, at = [], 0
+    while at < len(content):
+        kind, size = tag.unpack_from(content, at)
+        if kind >> 16:  # Up to four bytes lie within the tag.
+            kind, size = kind & 0xFFFF, 0
+        elements.append((kind, content[at + tag.size : at + tag.size + size]))
+        at += tag.size + size + -size % tag.size
+    flags = tag.unpack(elements[0][1])[0] if elements else 0
+    if _SPARSE <= flags & 0xFF <= _LAST_NUMERIC:
+        count = 1 + bool(flags & _COMPLEX) + 2 * (flags & 0xFF == _SPARSE)
+        # They follow the flags, the shape and the name.
+        if [kind in _NUMBERS for kind, _ in elements[3:]] != [True] * count:
+            raise ValueError("an array does not hold the numbers that it declares")
+    for kind, inner in elements:
+        if kind == _MATRIX:
+            _check_array(inner, tag)
 
 
 def _from_scipy(file: Path, stream: BinaryIO) -> _Variables:
