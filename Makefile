@@ -9,7 +9,7 @@ IN_PACKAGE = rm -rf build/source && mkdir -p build/source && cp -R ellip_bem bui
 	cp -R analytic meshes build/source/ellip_bem && cd build/source &&
 endif
 
-.PHONY: demo test quick lint docs bench clean
+.PHONY: demo test quick fuzz lint docs bench clean
 
 demo: $(VENV)/.plain
 	$(BIN)/ellip-bem study conductor-ellipsoid --levels 4 --out demo-output
@@ -20,6 +20,11 @@ test: lint docs
 
 quick: $(VENV)/.development
 	$(BIN)/python -m pytest -n 2 --dist loadgroup -m "not bem and not slow"
+
+# The property tests, on new draws and EFFORT times as many.
+EFFORT ?= 10
+fuzz: $(VENV)/.development
+	FUZZ_EFFORT=$(EFFORT) $(BIN)/python -m pytest -n 2 tests/properties -o faulthandler_timeout=3600
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -151,7 +151,7 @@ def largest(*arrays):
 
 @contextmanager
 def solved(problem, tolerance, solve=eb.solve):
-    """A solution and its estimates. Afterwards, each above the tolerance must have been warned of."""
+    """A solution and its estimates. Any above the tolerance must come with a warning."""
     with warnings.catch_warnings(record=True) as told:
         warnings.simplefilter("always", eb.AccuracyWarning)
         try:

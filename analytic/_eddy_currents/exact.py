@@ -214,6 +214,9 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         fields = ("flux_density", "magnetic_field", "current_density")
         return (*self.observables, *(fields if self.problem.applied else ()))
 
+    def _judged_as(self, name: str) -> str | None:
+        return super()._judged_as("flux_density" if name in self._fields else name)
+
     def _doubt(self, quantity: str) -> Doubt:
         if quantity in self.observables:
             return self._response.doubt(self._diagonal.error)

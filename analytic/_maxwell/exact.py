@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -23,7 +23,7 @@ from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
 from .currents import State, layers_of, sources
-from .moments import Cloud, Moment, surface_moment
+from .moments import Cloud, Moment, moment_of, with_leaks
 from .problem import Maxwell
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
@@ -292,23 +292,44 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         self._require(not problem._is_aperture, "moments")
         # The fields may need fewer degrees than a moment does.
         own = self if self.degree > rank + 1 else self._at_degree(problem, math.inf, rank + 2)
-        radius = problem.body._radius
-        natural = self._natural_scale(ELECTRIC) * radius ** (rank + 2)
-        natural *= min(problem.wavenumber * radius, 1) ** (rank - 1)
-
-        def error(moment: Moment) -> float:
-            return relative_noise(moment.noise, np.abs(moment.value).max(), natural)
-
-        states, found = filter(None, [own._state, own._noise, own._wave_noise]), []
-        if not (magnetic and material and material.permittivity == 0):
-            sources = np.array([own._sources_of(state) for state in states])
-            found.append(surface_moment(own._frame, material, sources, rank, magnetic))
-        if magnetic and material and not (found and error(found[0]) < own._rounding):
-            found.append(own._cloud(rank).magnetic(rank))
-        best = min(found, key=lambda one: one.noise)
+        radius, size = problem.body._radius, min(problem.wavenumber * problem.body._radius, 1)
+        natural = self._natural_scale(ELECTRIC) * radius ** (rank + 2) * size ** (rank - 1)
+        if material:  # The other material responds only through a curl.
+            excess = [abs(value - 1) for value in material]
+            natural *= min(excess[magnetic] + size**2 * excess[not magnetic], 1)
+        doubt = Doubt(math.inf, CANCELS)
+        for moment in own._ways_to_moment(rank, magnetic):
+            error = relative_noise(moment.noise, np.abs(moment.value).max(), natural)
+            if error <= doubt.error:
+                value, doubt = moment.value, Doubt(error, CANCELS)
+            if error < self._rounding:
+                break
         shared = self._truncation + self._rounding
-        self._vouch(f"the moment of rank {rank}", Doubt(shared + error(best), CANCELS))
-        return best.value
+        self._vouch(f"the moment of rank {rank}", doubt._replace(error=shared + doubt.error))
+        return value
+
+    def _ways_to_moment(self, rank: int, magnetic: bool) -> Iterator[Moment]:
+        """Within a body, j = (1 - 1/eps) curl H + curl M, so a moment is also one of the surface.
+
+        That form is the cheaper, but its terms cancel to order (ka)^2 unless the body is magnetic.
+        """
+        frame, material = self._frame, self.problem._material
+        states = filter(None, [self._state, self._noise, self._wave_noise])
+        sources = np.array([self._sources_of(state) for state in states])
+        if not magnetic:
+            jump = material.permittivity - 1 if material else 1
+            yield moment_of(frame, rank, jump * sources[:, 0, 3])
+        elif not material:
+            yield moment_of(frame, rank, 0 * sources[:, 0, 3], sources[:, 0, :3])
+        else:
+            (permittivity, permeability), poles = material, sources[:, 1, 3]
+            if permittivity:
+                share = (permittivity - 1) / permittivity
+                charges = (share + permeability - 1) * poles
+                yield moment_of(frame, rank, charges, share * sources[:, 0, :3])
+            field = self._interior.radial_moments(rank + 2)[:, :3].T * frame.semi_axes.prod()
+            currents = with_leaks(self._z * (1 - permittivity) * field)
+            yield moment_of(frame, rank, (permeability - 1) * poles[:2], currents)
 
     def _cloud(self, rank: int) -> Cloud:
         self._require(not self.problem._is_aperture, "moments")

@@ -5,14 +5,12 @@ bury it in rounding. Moments are taken from the sources' coefficients instead, e
 digits of its own, and from kernels that are split into harmonics exactly.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.polynomials import (
     Polynomial,
-    Powers,
     X,
     Y,
     Z,
@@ -25,9 +23,8 @@ from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import EPSILON, Floats, Values
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.spherical.grid import grid_of
-from .._engines.spherical.harmonics import degrees_and_orders
+from .._engines.spherical.harmonics import degree_of, degrees_and_orders
 from .._engines.spherical.operators import CYCLES
-from .problem import Material
 
 _SUMMAND = 4 * EPSILON  # The rounding of one term of a sum.
 
@@ -39,35 +36,36 @@ class Moment(NamedTuple):
     noise: float
 
 
-def surface_moment(
-    frame: WaveFrame, material: Material | None, sources: Values, rank: int, magnetic: bool
+def moment_of(
+    frame: WaveFrame, rank: int, charges: Values, currents: Values | None = None
 ) -> Moment:
-    """From `currents.sources`: in a first axis, the solution's and then each error in them.
+    """int (q theta + J . (grad theta x x) / (n + 1)) dOmega, for the kernels theta of a rank.
 
-    With T = grad theta x x and j = (1 - 1/eps) curl H + curl M within the body, the magnetic moment
-    is (1 - 1/eps) int (J . T / (n + 1) + H_n theta) dS + (mu - 1) int H_n theta dS.
+    The coefficients of q, and of J along the frame's axes, have a first axis: their values, and
+    then each error that they may have.
     """
-    size = (rank + 1) ** 2
-    charges, entries, noise = sources[:, :, 3, :size], {}, 0.0
-    currents = frame.rotation @ sources[:, 0, :3, :size]
+    size, place, entries, noise = (rank + 1) ** 2, (X, Y, Z), {}, 0.0
     for counts in monomials(rank, 3):
         kernel = multipole_kernel(counts, 3)
-        if not magnetic:
-            jump = material.permittivity - 1 if material else 1
-            pairs = [(kernel, jump * charges[:, 0])]
-        else:
-            share = 1 - 1 / material.permittivity if material else 1
-            slopes, place = [kernel.derivative(axis) for axis in range(3)], (X, Y, Z)
-            pairs = [
-                (slopes[j] * place[k] - slopes[k] * place[j], share / (rank + 1) * currents[:, i])
-                for i, j, k in CYCLES
-            ]
-            if material:
-                pairs.append((kernel, (share + material.permeability - 1) * charges[:, 1]))
-        terms = np.hstack([own * _spectrum(frame, test, rank) for test, own in pairs])
-        entries[counts], *errors = terms.sum(axis=1)
-        noise = max(noise, np.abs(errors).sum() + _SUMMAND * np.abs(terms[0]).sum())
+        parts = [charges[:, :size] * _spectrum(frame, kernel, rank)]
+        for i, j, k in () if currents is None else CYCLES:
+            turning = kernel.derivative(j) * place[k] - kernel.derivative(k) * place[j]
+            along = frame.rotation[i] @ np.asarray(currents)[..., :size] / (rank + 1)
+            parts.append(along * _spectrum(frame, turning, rank))
+        terms = np.hstack(parts)
+        entries[counts] = terms[0].sum()
+        noise = max(noise, np.abs(terms[1:]).sum() + _SUMMAND * np.abs(terms[0]).sum())
     return Moment(symmetric_tensor(rank, 3, entries.__getitem__), noise)
+
+
+def with_leaks(coefficients: Values) -> Values:
+    """Coefficients (..., harmonics) from a quadrature, and after them what it leaks among them.
+
+    Its symmetry keeps the even degrees apart from the odd.
+    """
+    odd = degrees_and_orders(degree_of(coefficients.shape[-1]))[0] % 2 == 1
+    leaks = np.where(odd, *(np.abs(coefficients[..., one]).max() for one in (odd, ~odd)))
+    return np.array([coefficients, np.broadcast_to(EPSILON * leaks, coefficients.shape)])
 
 
 def _spectrum(frame: WaveFrame, test: Polynomial, top: int) -> Floats:
@@ -89,18 +87,6 @@ class Cloud(NamedTuple):
     polarization: Values
     current: Values  # All of j but curl M.
     magnetization: Values
-
-    def magnetic(self, rank: int) -> Moment:
-        """int (x cross j) . grad theta / (rank + 1), where the terms on the surface cancel."""
-        dipoles = np.cross(self.points, self.current) / (rank + 1) + self.magnetization
-
-        def entry(counts: Powers) -> complex:
-            slopes = PolynomialField(multipole_kernel(counts, 3)).gradient(self.points)
-            return (dipoles * slopes).sum()
-
-        slopes = math.factorial(rank) * np.linalg.norm(self.points, axis=1) ** (rank - 1)
-        noise = _SUMMAND * slopes @ np.linalg.norm(dipoles, axis=1)
-        return Moment(symmetric_tensor(rank, 3, entry), float(noise))
 
     @property
     def toroidal(self) -> Values:

@@ -132,6 +132,10 @@ class ExactSolution(Solution):
     def _doubt(self, quantity: str) -> Doubt:
         """That of one of `_estimated`."""
 
+    def _judged_as(self, name: str) -> str | None:
+        """The one of `_estimated` that speaks for a public name, as a field may for its traces."""
+        return name if name in self._estimated else None
+
     def _announce(self, doubt: Doubt) -> None:
         """Warn, while solving, of an error that all quantities share."""
         hold_to(self._tolerance, doubt)
@@ -148,10 +152,10 @@ def _held(name: str, read: Callable[..., Any]) -> Callable[..., Any]:
     def held(self: ExactSolution, /, *arguments: Any, **keywords: Any) -> Any:
         unjudged = _within_quantity.get() or math.isinf(self._tolerance)
         # The applied part is given, not solved for.
-        if unjudged or keywords.get("part") == "applied" or name not in self._estimated:
+        if unjudged or keywords.get("part") == "applied" or not (own := self._judged_as(name)):
             return read(self, *arguments, **keywords)
         with as_one_quantity():
-            value, doubt = read(self, *arguments, **keywords), self._doubt(name)
+            value, doubt = read(self, *arguments, **keywords), self._doubt(own)
         self._vouch(f"the {name.replace('_', ' ')}", doubt)
         return value
 

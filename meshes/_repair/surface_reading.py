@@ -61,6 +61,8 @@ def mended(given: Source, triangles: Cells, voids: bool) -> Mesh:
         unused = len(given.points) - len(np.unique(triangles.nodes))
         given.note("dropped", unused, "unused vertex", "unused vertices")
     given.points, nodes = without_unused(given.points, triangles.nodes)
+    # A gap this small is no length of any body, and the square of an area across it would be zero.
+    given.points = np.where(np.abs(given.points) < 1e-60, 0.0, given.points)
     triangles = Cells(_merged(given, nodes), triangles.labels)
     triangles = _without_flat(given, _without_repeats(given, triangles))
     _require_some(given, triangles)

@@ -17,8 +17,9 @@ from ellip_bem._exchange.tables import read_table
 from ellip_bem.analytic._base.polynomials import parse_polynomial
 from ellip_bem.meshes._formats.reading import read_datasets
 
-NASTY = b"""0 -1 1 2 3 7 255 65536 99999999 2147483648 -2147483649 99999999999999999999 0.5 -0.0 1e308
-1e999 1e-320 nan inf -inf 1e 1j 0x1f x , ; ( ) [] {} " ' * # % $ < > = \\ \0 \xff \xc2\xb2""".split()
+NASTY = b"""0 -1 1 2 3 7 255 65536 99999999 2147483648 -2147483649 99999999999999999999 0.5
+-0.0 1e308 1e999 1e-320 nan inf -inf 1e 1j 0x1f x , ; ( ) [] {} " ' * # % $
+< > = \\ \0 \xff \xc2\xb2""".split()
 TOKEN = re.compile(rb"[-+]?[\d.]+(?:e[-+]?\d+)?|[A-Za-z_]+|\S")
 PATIENCE = 20  # Seconds of CPU time for a file of a few kilobytes, with any compiling.
 

@@ -257,7 +257,7 @@ def test_sources_among_balls_against_legendres_series(scene, ratios, data):
         )
         size = 3**0.5 * largest(solution.force, force)
         assert_within(solution.force @ along, force, estimates["force"], size, "force")
-        points = np.outer([*radii, 0.6, 2], along)
+        points = np.outer([*radii, 0.6, 2], along) * 1.001
         surfaces = np.concatenate([surface_points(body, 60)[0] for body in problem.bodies])
         for part in ("total", "induced"):
             expected = [oracle.potential(sources, point, part) for point in points]

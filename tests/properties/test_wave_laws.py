@@ -29,7 +29,7 @@ OWN_ROUNDING = 3e-14  # Of a test's own points and sums.
 
 
 class Waves(NamedTuple):
-    """All of a problem but its frame. `ratios` are those of density and stiffness, or eps and mu."""
+    """All of a problem but its frame. `ratios` are of density and compliance, or eps and mu."""
 
     scene: object
     sound: bool

@@ -62,6 +62,11 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
     def _estimated(self) -> tuple[str, ...]:
         return (*self.observables, "potential", "gradient")
 
+    def _judged_as(self, name: str) -> str | None:
+        if name in self._fields:
+            return "potential" if name in ("potential", "dirichlet") else "gradient"
+        return super()._judged_as(name)
+
     def _doubt(self, quantity: str) -> Doubt:
         if quantity not in self._doubts:
             own = self._own_error(quantity)
@@ -128,7 +133,7 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
         if len(self._regular_applied) > 1 and rank and given[1:].any():
             # A sampled function has the rounding of its largest mode in every mode.
             natural *= np.abs(self._induced_pairs[0, 1, 1:]).max() / given[1:].max()
-            noise += EPSILON * natural
+            noise += 2 * np.pi * rank * EPSILON * natural
             natural *= given[self._given.basis.degrees >= rank - 1].max(initial=0) / given.max()
             cause = "the applied function has so little of that degree"
         return value, Doubt(

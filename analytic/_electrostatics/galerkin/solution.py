@@ -16,7 +16,7 @@ import numpy as np
 from ..._base import LimitError, Term, validate
 from ..._base.polynomials import MAX_RANK
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.types import Floats, Part, Side, Trace, Values
+from ..._base.types import EPSILON, Floats, Part, Side, Trace, Values
 from ..._engines.convergence import (
     NO_DIGITS,
     Estimate,
@@ -82,11 +82,15 @@ class GalerkinSolution(SingleLayers, ExactSolution):
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         natural = moment_scale(self.problem, self._regular_applied, rank)
-        # Of a distant source's field, little varies enough to make a high moment.
-        natural *= self._nearness ** max(rank - 1, 0)
         run = self._reading(lambda one: one.multipole_moment(rank))
         estimate = self._estimate(run, Measure(natural), (rank, TRIAL_DEGREES[-1]), self._judges)
-        return self._checked(f"the moment of rank {rank}", estimate)
+        what, planes = f"the moment of rank {rank}", self.problem._planes
+        if planes and rank > 1 and estimate.scale == natural:
+            # It seems to vanish. But the images' field has the rounding of its mean in every mode.
+            height = np.abs(np.subtract(planes.at, planes.normal @ self._core.body.center)).min()
+            error = min(EPSILON * (2 * height / self._radius) ** rank, 1)
+            self._vouch(what, Doubt(error, "so little of the images' field has that degree"))
+        return self._checked(what, estimate)
 
     def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
         # Each harmonic is scaled to the body, so that all degrees count alike.
@@ -130,15 +134,6 @@ class GalerkinSolution(SingleLayers, ExactSolution):
     @property
     def _radius(self) -> float:
         return max(self.problem.bodies[0].axes)
-
-    @property
-    def _nearness(self) -> float:
-        """The body's size over the distance of the nearest source or image, but at most 1."""
-        problem, center = self.problem, self.problem.bodies[0].center
-        distances = [math.dist(source.at, center) for source, _ in problem._sources]
-        if planes := problem._planes:
-            distances += [2 * abs(at - float(planes.normal @ center)) for at in planes.at]
-        return self._radius / max(min(distances, default=0), self._radius)
 
     @property
     def _judges(self) -> bool:

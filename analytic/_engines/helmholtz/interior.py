@@ -9,6 +9,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from scipy.special import eval_jacobi
 
+from ..._base.quadrature import gauss
 from ..._base.types import Floats, Values
 from ..linear import times
 from ..spherical.harmonics import degree_of
@@ -40,6 +41,12 @@ class InteriorField:
         radii = np.linalg.norm(scaled, axis=1)
         directions = scaled / np.where(radii > 0, radii, 1)[:, None]
         return harmonic_sum(self._series[..., columns], directions, radii)
+
+    def radial_moments(self, power: int) -> Values:
+        """int_0^1 r^power f(r s) dr on the reference ball, as coefficients (harmonics, columns)."""
+        count = self._series.shape[1]
+        radii, weights = gauss((count + power) // 2 + 1, np.array([0.0, 1.0]))
+        return weights * radii**power @ chebyshev.chebvander(radii, count - 1) @ self._series
 
 
 class _Ridges:

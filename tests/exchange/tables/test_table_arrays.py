@@ -162,3 +162,14 @@ def test_other_files_are_not_followed(file, tmp_path):
         root.create_dataset("u", (1, 60), float, external=[(tmp_path / "other", 0, 480)])
     with pytest.raises(InputError, match="refers to another file"):
         read_table(file)
+
+
+@pytest.mark.parametrize(
+    ("sound", "damaged"), [(b"\x09\0\0\0", b"\xff\0\0\0"), (b"\6\0\0\0\0", b"\6\x08\0\0\0")]
+)
+def test_a_matlab_array_that_lacks_the_numbers_it_declares(file, sound, damaged):
+    """An unknown type of number, or a complex flag on real data, would crash SciPy's reader."""
+    savemat(file, {"points": POINTS, "u": POINTS[:, 0]})
+    file.write_bytes(file.read_bytes().replace(sound, damaged, 1))
+    with pytest.raises(InputError, match="does not hold the numbers that it declares"):
+        read_table(file)

@@ -163,3 +163,10 @@ MOEBIUS = [(i, (i + 1) % 5, (i + 2) % 5) for i in range(5)]
 def test_broken_meshes_are_refused(source, message):
     with pytest.raises(MeshError, match=message):
         read_surface(source)
+
+
+def test_a_vertex_too_near_another_for_any_area_is_merged():
+    points = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1e-320, 0, 0), (0, 1e-200, 0)])
+    triangles = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3], [0, 4, 5]]
+    mesh = mended(meshio.Mesh(points, [("triangle", triangles)]), "2 repeated vertices")
+    assert_closed_with_volume(mesh, 1 / 6)
