@@ -241,7 +241,6 @@ MAXWELL = [
         "Absorption, eps = 2.25 + 1e-10i",
         MIE,
         partial(absorbed_light, 1, {"permittivity": 2.25 + 1e-10j}),
-        limit=("The estimate shows it", 1e-4),
     ),
     Row("Far field, dielectric 1000:1 needle", RAYLEIGH, partial(small_light, NEEDLE, 4 + 1j)),
     Row("Dielectric 10,000:1 flake", RAYLEIGH, partial(small_light, FLAKE, 4 + 1j)),

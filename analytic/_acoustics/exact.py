@@ -144,7 +144,10 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         if density is None or index is None:
             return 1.0
         # The flux within a dense body is the density ratio times a small difference.
-        return min(max(abs(density - 1), abs(index**2 / density - 1)), 30 / abs(density))
+        return min(
+            max(abs(density - 1), abs(index**2 / density - 1)),
+            max(30 / abs(density), 2 * NO_CONTRAST),
+        )
 
     def _layers_pattern(self, directions: Floats) -> Values:
         frame = self._frame

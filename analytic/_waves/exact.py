@@ -19,12 +19,13 @@ from .._engines.helmholtz.interior import InteriorField
 from .._engines.linear import jitter
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
 from .._model import CANCELS, Doubt, ExactSolution, hold_series, hold_to
+from .incident import PointSource
 from .problem import WaveProblem
 from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
-NO_CONTRAST = 1e-12  # Below this the body is the medium, and nothing is scattered.
+NO_CONTRAST = 4 * EPSILON  # Within rounding the body is the medium, and nothing is scattered.
 _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
 # Rounding in the last two degrees was seen to reach 150 times that of the solution as a whole.
 _TAIL_NOISE = 1e3
@@ -183,7 +184,13 @@ class ExactWaves(WaveSolution, ExactSolution):
     def _rounding(self) -> float:
         """Beside that of the solve, that of the phases and of summing the harmonics."""
         problem, (a, b, c) = self.problem, self._frame.semi_axes
-        phase = problem.wavenumber * float(np.linalg.norm(problem.body.center)) + 20 * problem._size
+        center = problem.body.center
+        ways = [
+            math.dist(one.at, center) for one in problem._incident if isinstance(one, PointSource)
+        ]
+        phase = (
+            problem.wavenumber * (math.hypot(*center) + max(ways, default=0)) + 20 * problem._size
+        )
         count = phase + 10 * self.degree
         if problem._index is not None:
             # What a thin or faint body scatters is the small difference of two surface integrals.
@@ -203,15 +210,17 @@ class ExactWaves(WaveSolution, ExactSolution):
         error = truncation + rounding
         if not rounding < NO_DIGITS:
             raise ResonanceError(
-                "rounding leaves no digit of the solution, as at a sharp resonance; change the "
-                "material or the wavenumber, or add a loss"
+                "rounding leaves no digit of the solution, as at a sharp resonance or at a very "
+                "faint or high contrast; change the material or the wavenumber, or add a loss"
             )
         if error >= 1 and error > self._tolerance:
             raise LimitError(
                 "the series has no digit right at its last degree; raise the degree if it is "
                 "given, and move any source away from the body"
             )
-        cause = "of rounding, which grows at a sharp resonance, and for a thin or faint body"
+        cause = (
+            "of rounding, which grows at a sharp resonance, for a thin or faint body, and far away"
+        )
         if truncation > _TAIL_NOISE * rounding or (
             truncation > rounding and rounding < self._tolerance
         ):

@@ -216,6 +216,24 @@ def test_a_refinement_stops_at_rounding():
     assert error(abs(solution.far_field(X)), 1e-6 * (1 - 1 / 2.25) / (120 * np.pi)) < 1e-5
 
 
+def test_a_distant_source_of_sound_is_as_good_as_its_phase():
+    with pytest.warns(eb.AccuracyWarning, match="because of rounding"):
+        solution = eb.solve(
+            eb.Acoustic(BALL, 1, waves=eb.PointSource(1e9 * ALONG), boundary="soft")
+        )
+    plane = eb.solve(eb.Acoustic(BALL, 1, -ALONG, boundary="soft")).far_field(X)
+    assert solution.degree < 40
+    assert error(abs(solution.far_field(X)) * 4e9 * np.pi, abs(plane)) < 1e-6
+
+
+def test_the_faintest_body_in_a_wave_is_not_taken_for_the_medium():
+    with pytest.warns(eb.AccuracyWarning, match="faint body"):
+        solution = eb.solve(eb.Maxwell(BALL, 1e-3, Z, X, permittivity=1 + 2.0**-41))
+    assert (
+        error(solution.far_field(Z)[0], 1e-6 * 2.0**-41 / 3) < solution.error_estimates["far_field"]
+    )
+
+
 def test_series_near_their_radius():
     radius = eb.solve(eb.Acoustic(BALL, 0.1, Z, boundary="soft")).convergence_radius
     sound = eb.solve(eb.Acoustic(BALL, 0.9 * radius, Z, boundary="soft"))

@@ -75,7 +75,12 @@ def test_released_problems_solve_to_the_released_numbers(name):
         new = pickled_objects.use(problem)
         assert list(new) == list(old)
         for key, value in old.items():
-            assert np.array_equal(new[key], value) or error(new[key], value) < 1e-11, (problem, key)
+            # Of a quantity that vanishes, such as a force at a centre, only rounding was stored.
+            vanishes = (
+                max(np.abs(one).max() for one in (new[key], value)) < 1e-17 and key == "force"
+            )
+            same = vanishes or np.array_equal(new[key], value)
+            assert same or error(new[key], value) < 1e-11, (problem, key)
 
 
 def test_a_released_mesh_and_reports_still_work():

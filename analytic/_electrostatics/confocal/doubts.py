@@ -132,6 +132,7 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
         given = np.abs(self._given.pairs[0, 0])
         if len(self._regular_applied) > 1 and rank and given[1:].any():
             # A sampled function has the rounding of its largest mode in every mode.
+            natural *= given.max() / self._natural_scale("potential")
             natural *= np.abs(self._induced_pairs[0, 1, 1:]).max() / given[1:].max()
             noise += 2 * np.pi * rank * EPSILON * natural
             natural *= given[self._given.basis.degrees >= rank - 1].max(initial=0) / given.max()
