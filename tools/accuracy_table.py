@@ -9,7 +9,8 @@ import time
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-sys.path.append(str(ROOT / "tests"))  # The oracles and the stored cases.
+# The oracles, and the stored cases.
+sys.path.extend([str(ROOT / "tests"), str(ROOT / "tests" / "analytic")])
 
 import accuracy_sources as sources  # noqa: E402
 import accuracy_statics as statics  # noqa: E402
