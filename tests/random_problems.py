@@ -11,12 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 from hypothesis import HealthCheck, Phase, reject, settings, strategies as st
+from hypothesis.internal.conjecture import providers
 from scipy.constants import epsilon_0
 from scipy.spatial.transform import Rotation
 
 import ellip_bem as eb
 
 EFFORT = int(os.environ.get("FUZZ_EFFORT", "0"))  # `make fuzz` sets it.
+# Hypothesis also draws the literals of whatever modules are loaded. The suite's draws would then
+# change with any edit of the source, and with the order of the tests.
+if hasattr(providers, "Constants"):
+    providers._get_local_constants = providers.Constants
 SHAPES = {
     "triaxial": (0.7, 1, 0.5),
     "round": (0.97, 1, 0.94),

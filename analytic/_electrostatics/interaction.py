@@ -67,10 +67,10 @@ def felt_by_sources(
         radii = density.degree // 2 + 2 if density else 1
         smooth = [*reactions[region].smooth, *[reactions[region].uniform] * (not gradient)]
         terms += [feel(source, one, clearance, gradient, radii) for one in smooth]
-    center = np.array([problem.bodies[0].center])
     for region, reaction in reactions.items():
-        net = sum(source._net_charge for source, home in sources if home == region)
-        constant = reaction.uniform.at(center, "outside", True) if gradient else [reaction.level]
+        own = [source for source, home in sources if home == region]
+        place, net = np.array([own[0].at]), sum(source._net_charge for source in own)
+        constant = reaction.uniform.at(place, "outside", True) if gradient else [reaction.level]
         terms.append(net * np.array(constant))
     for (i, (one, here)), (j, (other, there)) in itertools.combinations(enumerate(sources), 2):
         # Two sources feel the same potential of each other, and opposite gradients.

@@ -120,8 +120,8 @@ def _without_flat(source: Source, triangles: Cells) -> Cells:
     for _ in range(_MAX_ROUNDS):
         corners = source.points[triangles.nodes]
         lengths = edge_lengths(corners)
-        heights = 2 * np.linalg.norm(area_vectors(corners), axis=1) / lengths.max(axis=1)
-        flat = np.flatnonzero(heights <= rounding)
+        areas = np.linalg.norm(area_vectors(corners), axis=1)
+        flat = np.flatnonzero(2 * areas <= rounding * lengths.max(axis=1))
         if not len(flat):
             source.note("removed", found, "zero-area triangle")
             return triangles

@@ -34,6 +34,18 @@ def test_energy_and_force_at_faint_and_high_contrast(solve, permittivity):
     assert error(solution.force @ ALONG, force) < 1e-12
 
 
+def test_energy_and_force_within_a_core_far_off_the_centre():
+    """The shell is of the medium, so the core is a plain ball."""
+    center, layers = 2 * ALONG, [eb.Layer(ball(6), 3)]
+    layers.append(eb.Layer(eb.Ellipsoid(1, 1, 1, center=center), 7))
+    drives = [(1j, np.array([0.1, 0.2, -0.1])), (2, np.array([-0.2, 0, 0.1]))]
+    own, moved = ([eb.PointCharge(q, at + shift) for q, at in drives] for shift in (0, center))
+    energy, force = Balls([1], [3, 7]).energy_and_force(own, ALONG)
+    solution = eb.solve(eb.Layered(layers, applied=moved, medium=eb.Medium(3)))
+    assert error(solution.interaction_energy, energy) < 1e-12
+    assert error(solution.force @ ALONG, force) < 1e-12
+
+
 def test_the_induced_field_of_a_source_within_a_faint_body():
     sources, points = (
         [eb.PointDipole([1, -2, 0.5], [0.01, 0, 0.01])],

@@ -6,7 +6,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..._base import Term, piecewise
+from ..._base import AsTerm, Term, TermSum, piecewise
 from ..._base.polynomials import X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Trace, Values
@@ -16,6 +16,7 @@ from ..._engines.spherical.harmonics import degree_of, resized
 from ..._engines.spherical.surface import Surface
 from ..._model import SIDES
 from ..confocal.transfer import monopole_shares
+from ..interaction import Reaction
 from ..single_layers import SingleLayers
 from .images import beyond
 from .planes import PlaneSystem
@@ -92,6 +93,17 @@ class Truncation(SingleLayers):
     def _pulls(self) -> Values:
         assert isinstance(self.system, PlaneSystem)
         return self.system.pulls(self.amplitudes[0], self.grid)
+
+    def _reaction_in(self, region: int) -> Reaction:
+        """Within its surface, a layer's modes of degrees 0 and 1 are a constant and uniform."""
+        smooth, uniform, level = [self._volume_field], list[Term](), 0.0
+        for k, (surface, own) in enumerate(self._layers):
+            degrees = surface.degrees(len(own))
+            if k < region:
+                level += own[0]
+                uniform.append(AsTerm(partial(surface.field, own * (degrees == 1))))
+            smooth.append(AsTerm(partial(surface.field, own * ((degrees > 1) | (k >= region)))))
+        return Reaction(smooth, self._bound_shares, level, TermSum(uniform))
 
     def _layers_against(self, harmonic: Term) -> complex:
         shares = [

@@ -165,6 +165,13 @@ def test_broken_meshes_are_refused(source, message):
         read_surface(source)
 
 
+def test_a_stray_vertex_that_leaves_all_triangles_flat_is_refused():
+    points = np.array([(0, 0, 0), (1, 0, 0), (0, 1.5, 0), (0, 0, 2), (1e20, 0, 0)])
+    triangles = [[0, 2, 4], [0, 1, 3], [1, 2, 3], [2, 0, 3]]
+    with pytest.raises(MeshError):
+        read_surface(meshio.Mesh(points, [("triangle", triangles)]))
+
+
 def test_a_vertex_too_near_another_for_any_area_is_merged():
     points = np.array([(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (1e-320, 0, 0), (0, 1e-200, 0)])
     triangles = [[0, 2, 1], [0, 1, 3], [1, 2, 3], [2, 0, 3], [0, 4, 5]]
