@@ -36,6 +36,9 @@ SHAPES = {
 }
 SOLID = list(SHAPES)[:7]
 FLAT = ["ellipse", "circle"]
+SIDES = ("outside", "inside")
+# A test's own points and sums are rounded too, and so is a problem on its way into another frame.
+OWN_ROUNDING = 3e-14
 
 
 def examples(count):

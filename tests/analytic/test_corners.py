@@ -186,6 +186,7 @@ def test_boundary_data_warn_even_after_the_estimates_were_read():
         solution.magnetic_trace(BODY.to_world([1.1, 0, 0]))
 
 
+@pytest.mark.slow
 def test_the_absorption_of_a_body_with_little_loss():
     """It is linear in the loss, and at a larger loss the optical theorem gives it."""
     posed = [

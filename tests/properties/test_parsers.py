@@ -90,6 +90,7 @@ def test_the_files_are_sound_to_begin_with(meshes, tables):
     assert all(len(read_table(path).points) == 4 for path in tables)
 
 
+@pytest.mark.slow
 @examples(250)
 @given(rng=generators)
 def test_meshes(meshes, rng):
@@ -99,6 +100,7 @@ def test_meshes(meshes, rng):
                 read(path)
 
 
+@pytest.mark.slow
 @examples(400)
 @given(rng=generators)
 def test_tables(tables, rng):

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies as st
 from random_problems import (
+    OWN_ROUNDING,
+    SIDES,
     assert_within,
     contrasts,
     examples,
@@ -24,8 +26,6 @@ import ellip_bem as eb
 from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
 pytestmark = pytest.mark.slow
-SIDES = ("outside", "inside")
-OWN_ROUNDING = 3e-14  # Of a test's own points and sums.
 
 
 class Waves(NamedTuple):
