@@ -1,9 +1,14 @@
-"""The sizes against which electrostatic quantities are measured when they vanish."""
+"""How strong the sources are, and the sizes against which vanishing quantities are measured."""
+
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from .._base import Term
+from .._base import Term, TermSum
 from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import EPSILON, Floats
+from .._bodies.ellipsoids import Body
 from .problems import ElectrostaticProblem
 
 # Powers of (permittivity, length, potential), and whether 2D takes one off that of length.
@@ -30,17 +35,51 @@ _DIMENSIONS = {
 _SAMPLES = np.sin(np.arange(1, 37) ** 2).reshape(12, 3)
 
 
-def natural_scale(problem: ElectrostaticProblem, applied: Term, quantity: str) -> float:
-    """What the quantity would be for this body's size and the potentials around it."""
+def bound_share(problem: ElectrostaticProblem, region: int) -> complex:
+    """The bound charge on a source in a region, as a multiple of its own."""
+    medium, *_ = materials = problem._permittivities
+    return (medium - materials[region]) / materials[region] if region < len(materials) else 0.0
+
+
+def screened(problem: ElectrostaticProblem) -> Term:
+    """The field of the point sources, each in the permittivity around it."""
+    materials = [*problem._permittivities, problem.medium.permittivity]  # The last is a cavity's.
+    vacuum = problem._vacuum_permittivity
+    return TermSum(one._term(vacuum * materials[region]) for one, region in problem._sources)
+
+
+def lost_among_sources(problem: ElectrostaticProblem, gradient: bool) -> float:
+    """The relative error in the sum of one region's sources, whose closed forms may cancel."""
+    worst, points = 0.0, np.concatenate([_samples(body) for body in problem.bodies])
+    for region in {region for _, region in problem._sources}:
+        terms = [one._term(1) for one, home in problem._sources if home == region]
+        fields = np.array([term.at(points, "outside", gradient) for term in terms])
+        if size := np.abs(fields.sum(axis=0)).max():
+            worst = max(worst, np.abs(fields).sum(axis=0).max() / size - 1)
+    return float(2 * EPSILON * worst)
+
+
+def moment_scale(problem: ElectrostaticProblem, regular: Sequence[Term], rank: int) -> float:
+    """The moment of the natural charge at the body's far end."""
+    kernel = math.factorial(max(rank - (problem.dimension == 2), 0))
+    return natural_scale(problem, regular, "charge") * kernel * max(problem.bodies[0].axes) ** rank
+
+
+def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quantity: str) -> float:
+    """What the quantity would be for this body's size and the potentials around it.
+
+    `regular` holds the applied fields that have no source.
+    """
     *powers, extensive = _DIMENSIONS[quantity]
     powers[1] -= extensive and problem.dimension == 2
     size = max(problem.bodies[0].axes)
     permittivity = problem._vacuum_permittivity * abs(problem.medium.permittivity)
-    samples = _SAMPLES[:, : problem.dimension]
-    directions = samples / np.linalg.norm(samples, axis=1, keepdims=True)
-    outer = problem.bodies[0]
-    points = outer._at(directions) if outer._ellipsoidal else outer.center + size * directions
-    potentials = [*applied.at(points, "outside", False)]
+    directions, points = _directions(problem.dimension), _samples(problem.bodies[0])
+    medium = problem._vacuum_permittivity * problem.medium.permittivity
+    drives = [TermSum([*regular, *(source._term(medium) for source, _ in problem._sources)])]
+    if not extensive:  # In an insulating medium, the fields are far weaker than the applied ones.
+        drives.append(TermSum([*regular, screened(problem)]))
+    potentials = [applied := min(np.abs(one.at(points, "outside", False)).max() for one in drives)]
     potentials += [size * entry / permittivity for entry in problem._polarization or ()]
     for layer in problem._layers:
         per_charge = size ** (2 - problem.dimension) / (4 * np.pi * permittivity)
@@ -48,5 +87,21 @@ def natural_scale(problem: ElectrostaticProblem, applied: Term, quantity: str) -
         if layer._density:
             densities = PolynomialField(layer._density).value(directions * layer.body._semi_axes)
             charges += [*(densities * layer.body.volume)]
-        potentials += [layer.voltage or 0, *np.multiply(charges, per_charge)]
-    return float(np.prod(np.power([permittivity, size, np.abs(potentials).max()], powers)))
+        potentials += [*np.multiply(charges, per_charge)]
+        # A cavity's voltage makes no field, and so no charge or force.
+        if not problem._is_cavity or powers == [0, 0, 1]:
+            potentials.append(layer.voltage or 0)
+    level = np.abs(potentials).max()
+    if powers[2] == 2 and not problem._planes:  # The body's charge times the applied potential.
+        level = math.sqrt(level) * math.sqrt(applied)
+    return float(np.prod(np.power([permittivity, size, level], powers)))
+
+
+def _directions(dimension: int) -> Floats:
+    return _SAMPLES[:, :dimension] / np.linalg.norm(_SAMPLES[:, :dimension], axis=1, keepdims=True)
+
+
+def _samples(body: Body) -> Floats:
+    """Points on an ellipsoid, or around another shape."""
+    directions = _directions(body.dimension)
+    return body._at(directions) if body._ellipsoidal else body.center + max(body.axes) * directions

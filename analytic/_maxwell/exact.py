@@ -1,27 +1,29 @@
 """The full-wave solution of electromagnetic scattering."""
 
 import dataclasses
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import elliprd
 
 from .._base import LimitError, ResonanceError, validate
 from .._base.polynomials import MAX_RANK
-from .._base.quadrature import gauss, sphere_mean_rule
+from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves
 from .._engines.spherical.operators import CYCLES
 from .._engines.spherical.values import harmonic_sum
+from .._model import CANCELS, Doubt, relative_noise
 from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
 from .currents import State, layers_of, sources
-from .moments import Cloud
+from .moments import Cloud, Moment, moment_of, with_leaks
 from .problem import Maxwell
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
@@ -33,7 +35,6 @@ _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small d
 class ExactMaxwell(ExactWaves, MaxwellSolution):
     """The currents n x H and E x n on the surface, in loops and stars."""
 
-    method: ClassVar[str] = "exact"
     _by_volume = False
 
     def __init__(self, problem: Maxwell, response: Response, tolerance: float) -> None:
@@ -108,12 +109,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
     def multipole_moment(self, rank: int) -> Values:
         """int rho theta, shape (3,) * rank, for theta = x_i, 3 x_i x_j - r^2 delta_ij and so on."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
-        return self._cloud(rank).electric(rank) * self.problem._medium_permittivity
+        return self._moment(rank, magnetic=False) * self.problem._medium_permittivity
 
     def magnetic_multipole_moment(self, rank: int) -> Values:
         """int (x cross j) . grad theta / (rank + 1), for the same kernels."""
         rank = validate.integer(rank, "rank", 1, MAX_RANK)
-        return self._cloud(rank).magnetic(rank) / self.problem._impedance
+        return self._moment(rank, magnetic=True) / self.problem._impedance
 
     def _field_series(
         self, name: str, points: ArrayLike, order: int, side: Side | None, axis: int, summed: bool
@@ -197,7 +198,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     def _volume_pattern(self, directions: Floats) -> Values:
         """From the polarizations. At a node, the two surface currents cancel to order (ka)^2."""
-        points, _, electric, _, magnetic = self._radiating_cloud
+        points, electric, _, magnetic = self._radiating_cloud
         wavenumber, parts = self.problem.wavenumber, []
         for some in np.array_split(directions, len(directions) // COLUMNS + 1):
             phases = np.exp(-1j * wavenumber * (some @ points.T))
@@ -213,13 +214,17 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         layers, local = self._layers(inside=False)[..., :3], directions @ frame.rotation
         return pattern(frame.semi_axes, self._z.imag, layers, local) @ frame.rotation.T * frame.unit
 
-    def _absorbed(self) -> float:
+    @property
+    def _flux_terms(self) -> Values:
         """Poynting's flux, in which a loop meets only the star of its own harmonic."""
         (loops, stars, others, other_stars), material = self._state, self.problem._material
         assert material
         electric, magnetic = (self._z * factor for factor in material)
-        flux = np.vdot(loops, magnetic * other_stars) - np.vdot(electric * stars, others)
-        return flux.real * self._frame.unit**2
+        return np.append(loops.conj() * magnetic * other_stars, -(electric * stars).conj() * others)
+
+    @property
+    def _loss_factors(self) -> Floats:
+        return self._z.imag * np.repeat(np.imag(self.problem._material or ()), 3)
 
     def _per_area(self, coefficients: Values, directions: Floats) -> Values:
         own, faces = self._frame.own(directions), 1 if self.problem.body.closed else 2
@@ -282,22 +287,65 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             values = (material[kind] - 1) / bottom
         return 4 * np.pi * frame.unit**3 * frame.rotation * values @ frame.rotation.T
 
+    def _moment(self, rank: int, magnetic: bool) -> Values:
+        problem, material = self.problem, self.problem._material
+        self._require(not problem._is_aperture, "moments")
+        # The fields may need fewer degrees than a moment does.
+        own = self if self.degree > rank + 1 else self._at_degree(problem, math.inf, rank + 2)
+        radius, size = problem.body._radius, min(problem.wavenumber * problem.body._radius, 1)
+        natural = self._natural_scale(ELECTRIC) * radius ** (rank + 2) * size ** (rank - 1)
+        if material:  # The other material responds only through a curl.
+            excess = [abs(value - 1) for value in material]
+            natural *= min(excess[magnetic] + size**2 * excess[not magnetic], 1)
+        doubt = Doubt(math.inf, CANCELS)
+        for moment in own._ways_to_moment(rank, magnetic):
+            error = relative_noise(moment.noise, np.abs(moment.value).max(), natural)
+            if error <= doubt.error:
+                value, doubt = moment.value, Doubt(error, CANCELS)
+            if error < self._rounding:
+                break
+        shared = self._truncation + self._rounding
+        self._vouch(f"the moment of rank {rank}", doubt._replace(error=shared + doubt.error))
+        return value
+
+    def _ways_to_moment(self, rank: int, magnetic: bool) -> Iterator[Moment]:
+        """Within a body, j = (1 - 1/eps) curl H + curl M, so a moment is also one of the surface.
+
+        That form is the cheaper, but its terms cancel to order (ka)^2 unless the body is magnetic.
+        """
+        frame, material = self._frame, self.problem._material
+        states = filter(None, [self._state, self._noise, self._wave_noise])
+        sources = np.array([self._sources_of(state) for state in states])
+        if not magnetic:
+            jump = material.permittivity - 1 if material else 1
+            yield moment_of(frame, rank, jump * sources[:, 0, 3])
+        elif not material:
+            yield moment_of(frame, rank, 0 * sources[:, 0, 3], sources[:, 0, :3])
+        else:
+            (permittivity, permeability), poles = material, sources[:, 1, 3]
+            if permittivity:
+                share = (permittivity - 1) / permittivity
+                charges = (share + permeability - 1) * poles
+                yield moment_of(frame, rank, charges, share * sources[:, 0, :3])
+            field = self._interior.radial_moments(rank + 2)[:, :3].T * frame.semi_axes.prod()
+            currents = with_leaks(self._z * (1 - permittivity) * field)
+            yield moment_of(frame, rank, (permeability - 1) * poles[:2], currents)
+
     def _cloud(self, rank: int) -> Cloud:
         self._require(not self.problem._is_aperture, "moments")
         frame, material, degree = self._frame, self.problem._material, self.degree + rank + 2
-        directions, weights = sphere_mean_rule(3, degree)
-        stretch, weights = (frame.rotation * frame.semi_axes).T * frame.unit, 4 * np.pi * weights
+        to_world = frame.rotation.T * frame.unit
         if material is None:
-            sums = harmonic_sum(self._sources[0].T, directions) * (weights * frame.unit**2)[:, None]
-            nothing, current = np.zeros(directions.shape), sums[:, :3] @ frame.rotation.T
-            return Cloud(directions @ stretch, sums[:, 3], nothing, current, nothing)
-        radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
-        inner = np.multiply.outer(radii, directions).reshape(-1, 3)
-        volumes = np.outer(shells * radii**2, weights).reshape(-1, 1) * abs(np.linalg.det(stretch))
-        fields = np.split(self._interior.at(inner * frame.semi_axes, slice(6)) * volumes, 2, axis=1)
+            directions, weights = sphere_mean_rule(3, degree)
+            sums = harmonic_sum(self._sources[0, :3].T, directions) * weights[:, None]
+            nothing, current = np.zeros(directions.shape), 4 * np.pi * frame.unit * sums @ to_world
+            return Cloud(directions * frame.semi_axes @ to_world, nothing, current, nothing)
+        inner, volumes = ball_rule(frame.semi_axes, degree)
+        weighted = self._interior.at(inner, slice(6)) * (volumes * frame.unit**3)[:, None]
+        fields = np.split(weighted, 2, axis=1)
         bound = [
             (factor - 1) * one @ frame.rotation.T
             for factor, one in zip(material, fields, strict=True)
         ]
         current = -1j * self.problem.wavenumber * bound[0]
-        return Cloud(inner @ stretch, np.zeros(len(inner)), bound[0], current, bound[1])
+        return Cloud(inner @ to_world, bound[0], current, bound[1])
