@@ -10,7 +10,7 @@ IN_PACKAGE = rm -rf build/source && mkdir -p build/source && cp -R ellip_bem bui
 	cp -R analytic meshes build/source/ellip_bem && cd build/source &&
 endif
 
-.PHONY: demo test quick peers lint docs bench clean
+.PHONY: demo test quick peers fuzz lint docs bench clean
 
 demo: $(VENV)/.plain
 	$(BIN)/ellip-bem study conductor-ellipsoid --levels 4 --out demo-output
@@ -27,6 +27,11 @@ peers: $(VENV)/.development
 	sh tools/install-peers.sh "$(PEERS)" "$(BIN)/python"
 	PEERS="$(PEERS)" CI=1 $(BIN)/python -m pytest -n 2 -m peers
 	PEERS="$(PEERS)" $(BIN)/python tools/peers.py
+
+# The property tests, on new draws and EFFORT times as many.
+EFFORT ?= 10
+fuzz: $(VENV)/.development
+	FUZZ_EFFORT=$(EFFORT) $(BIN)/python -m pytest -n 2 tests/properties -o faulthandler_timeout=3600
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -40,6 +40,7 @@ nav:
       - testing-your-solver.md
       - verdict.md
       - continuous-integration.md
+      - packs.md
       - meshes.md
       - any-shape.md
       - sweeps.md

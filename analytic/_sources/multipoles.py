@@ -4,8 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cached_property
-from typing import ClassVar
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -22,10 +21,9 @@ from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import ArrayLike, Floats, Values
 from .._bodies.frames import turned
 from .._bodies.surface_points import within
-from .._engines.convergence import warn_of_error
 from .._engines.dyson.integral import DysonField
 from .._engines.dyson.moments import exact_axes, factorials, layer_moments
-from .._model import Solution, plain
+from .._model import Doubt, ExactSolution, Solution, hold_series, plain
 from .charges import Charges
 
 MAX_SERIES_RANK = 60  # Bounds the time of the exact algebra.
@@ -54,10 +52,9 @@ class MultipoleSolution(Solution):
     def _moment_entries(self, rank: int) -> Callable[[Powers], complex]: ...
 
 
-class ExactMultipoles(MultipoleSolution):
+class ExactMultipoles(MultipoleSolution, ExactSolution):
     """What follows from exact moments. Its potential is `_response` times that in vacuum."""
 
-    method: ClassVar[str] = "exact"
     _response: complex
     _poles: Charges
 
@@ -84,13 +81,21 @@ class ExactMultipoles(MultipoleSolution):
         rows = given.rows[np.isfinite(given.rows).all(axis=1)]
         focal = np.sqrt(max(body.axes) ** 2 - min(body._semi_axes) ** 2)
         inside = body.closed and (body._levels(rows) < 0).any()
-        if inside or (np.linalg.norm(rows - body.center, axis=1) <= focal).any():
+        nearest = np.linalg.norm(rows - body.center, axis=1).min(initial=np.inf)
+        summed = over_points(evaluate, given)
+        if inside or nearest <= focal:
             warn(
                 f"a point is within the body, or within {focal:.3g} of its centre, where the "
                 "series does not converge to the potential; use the potential itself",
                 AccuracyWarning,
             )
-        return over_points(evaluate, given)
+        else:
+            whole = partial(over_points, self._exact_potential, given)
+            hold_series(self._tolerance, focal / nearest, summed, whole)
+        return summed
+
+    def _exact_potential(self, rows: Floats) -> Values:
+        return self._response * self._poles.field.at(rows, "outside", False)
 
     def finite_multipole_series(self, points: ArrayLike, *, axis: int = -1) -> Values:
         """The same potential from finitely many moments, exact right up to the body; NaN inside.
@@ -128,12 +133,15 @@ class ExactMultipoles(MultipoleSolution):
         return lambda counts: series.rounded(counts) * factorials(counts)
 
     @property
-    def error_estimates(self) -> dict[str, float]:
-        """Of each observable and field in space. No series is cut, so this is mostly rounding."""
-        fields = [
-            name for name, info in self._fields.items() if info.has_parts and not info.on_surface
-        ]
-        return dict.fromkeys([*self.observables, *fields], self._poles.error)
+    def _estimated(self) -> tuple[str, ...]:
+        fields = self._fields.items()
+        in_space = (name for name, info in fields if info.has_parts and not info.on_surface)
+        return (*self.observables, *in_space)
+
+    def _doubt(self, quantity: str) -> Doubt:
+        """No series is cut, so this is mostly rounding."""
+        return Doubt(self._poles.error, self._poles.cause)
 
     def _check_accuracy(self, tolerance: float) -> None:
-        warn_of_error(self._poles.error, tolerance, self._poles.cause)
+        self._tolerance = tolerance
+        self._announce(self._doubt("potential"))

@@ -4,29 +4,37 @@ import copy
 import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from operator import attrgetter
 from typing import Any, Self
 
 import numpy as np
 
 from .._base import AccuracyWarning, InputError, LimitError, Points, ResonanceError, validate, warn
-from .._base.quadrature import sphere_mean_rule
+from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
-from .._engines.convergence import Estimate, by_tail, settle, warn_of_error
+from .._engines.convergence import Estimate, by_tail, settle
 from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.interior import InteriorField
 from .._engines.linear import jitter
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
+from .._model import CANCELS, Doubt, ExactSolution, hold_series, hold_to
+from .incident import PointSource
 from .problem import WaveProblem
 from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
-NO_CONTRAST = 1e-12  # Below this the body is the medium, and nothing is scattered.
+NO_CONTRAST = 4 * EPSILON  # Within rounding the body is the medium, and nothing is scattered.
 _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
+# Rounding in the last two degrees was seen to reach 150 times that of the solution as a whole.
+_TAIL_NOISE = 1e3
+_LOSSY = 100  # A flux that is a smaller share of its terms would lose two digits.
+_MAX_VOLUME_DEGREE = 24  # Bounds the time of an integral over the body to seconds.
 MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
 
 
-class ExactWaves(WaveSolution):
+class ExactWaves(WaveSolution, ExactSolution):
     """A solution that is a few arrays of coefficients, its `_state`.
 
     Attributes
@@ -37,26 +45,9 @@ class ExactWaves(WaveSolution):
 
     degree: int
     _frame: WaveFrame
-    _tolerance: float
     _state: Sequence[Values]
     _noise: Sequence[Values]  # A typical error of rounding in the state.
     _wave_noise: Sequence[Values] | None = None  # And what waves that cancel add to that.
-
-    @cached_property
-    def error_estimates(self) -> dict[str, float]:
-        """For each observable and field, the effect of the last two degrees and of rounding."""
-        floor = self._truncation + max(self._rounding, self._cancellation)
-        estimates = dict.fromkeys([*self.observables, "far_field", *self._fields], floor)
-        values = self.values
-        for errors in (self._tail, self._noise):
-            shifted = self._shifted(errors)
-            for name, value in values.items():
-                size, scale = np.abs(value).max(), self._natural_scale(name)
-                if np.isfinite(size):
-                    change = np.abs(getattr(shifted, name) - value).max()
-                    scale = size if size > 1e-13 * scale else scale
-                    estimates[name] += float(change / (scale or 1))
-        return estimates
 
     def far_field_series(self, directions: ArrayLike, order: int, *, axis: int = -1) -> Values:
         """The coefficients of (ik)^n in f, with n = 0 ... order in a first axis."""
@@ -96,12 +87,20 @@ class ExactWaves(WaveSolution):
         if at is not None and quantity in fields:
             self._review_distance(Points.of(at, axis, 3).rows, order)
         else:
-            self._warn_of_node(self._cancellation_in_layers)
+            hold_to(self._tolerance, self._at_node(self._cancellation_in_layers))
+        value: Any
+        whole: Callable[[], Any]
         if at is None:
-            return float(expansion.cross_section(order, summed=True))
-        if quantity == "far_field":
-            return expansion.far_field(at, order, axis, summed=True)
-        return self._field_series(quantity, at, order, side, axis, summed=True)
+            value = float(expansion.cross_section(order, summed=True))
+            whole = partial(getattr, self, self.problem._cross_sections[0])
+        elif quantity == "far_field":
+            value = expansion.far_field(at, order, axis, summed=True)
+            whole = partial(self.far_field, at, axis=axis)
+        else:
+            value = self._field_series(quantity, at, order, side, axis, summed=True)
+            whole = partial(getattr(self, quantity), at, side=side, axis=axis)
+        hold_series(self._tolerance, wavenumber / expansion.radius, value, whole)
+        return value
 
     def _review_distance(self, points: Floats, order: int) -> None:
         body, wavenumber = self.problem.body, self.problem.wavenumber
@@ -139,7 +138,11 @@ class ExactWaves(WaveSolution):
             return last.degree + max(2, math.ceil(digits * (1 + last.degree / 30)))
 
         first = min(cls._first_degree(problem, tolerance), limit)
-        return settle(by_tail(solve, following, first, limit, noise=1e-9), target).result._checked()
+
+        def noise(found: Self) -> float:
+            return _TAIL_NOISE * max(found._rounding, 1e-12)
+
+        return settle(by_tail(solve, following, first, limit, noise), target).result._checked()
 
     @classmethod
     @abstractmethod
@@ -181,7 +184,13 @@ class ExactWaves(WaveSolution):
     def _rounding(self) -> float:
         """Beside that of the solve, that of the phases and of summing the harmonics."""
         problem, (a, b, c) = self.problem, self._frame.semi_axes
-        phase = problem.wavenumber * float(np.linalg.norm(problem.body.center)) + 20 * problem._size
+        center = problem.body.center
+        ways = [
+            math.dist(one.at, center) for one in problem._incident if isinstance(one, PointSource)
+        ]
+        phase = (
+            problem.wavenumber * (math.hypot(*center) + max(ways, default=0)) + 20 * problem._size
+        )
         count = phase + 10 * self.degree
         if problem._index is not None:
             # What a thin or faint body scatters is the small difference of two surface integrals.
@@ -201,20 +210,53 @@ class ExactWaves(WaveSolution):
         error = truncation + rounding
         if not rounding < NO_DIGITS:
             raise ResonanceError(
-                "rounding leaves no digit of the solution, as at a sharp resonance; change the "
-                "material or the wavenumber, or add a loss"
+                "rounding leaves no digit of the solution, as at a sharp resonance or at a very "
+                "faint or high contrast; change the material or the wavenumber, or add a loss"
             )
         if error >= 1 and error > self._tolerance:
             raise LimitError(
                 "the series has no digit right at its last degree; raise the degree if it is "
                 "given, and move any source away from the body"
             )
-        cause = "of rounding, which grows at a sharp resonance, and for a thin or faint body"
-        if truncation > rounding:
+        cause = (
+            "of rounding, which grows at a sharp resonance, for a thin or faint body, and far away"
+        )
+        if truncation > _TAIL_NOISE * rounding or (
+            truncation > rounding and rounding < self._tolerance
+        ):
             cause = "of where the series is cut"
-        warn_of_error(error, self._tolerance, cause)
-        self._warn_of_node(self._cancellation)
+        self._announce(Doubt(error, cause))
+        self._announce(self._at_node(self._cancellation))
         return self
+
+    @property
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, "far_field", *self._fields)
+
+    def _doubt(self, quantity: str) -> Doubt:
+        """The effect of the last two degrees, and of rounding."""
+        if quantity not in self._doubts:
+            error = self._truncation + max(self._rounding, self._cancellation)
+            if quantity in self.observables:
+                error += self._change(attrgetter(quantity), self._natural_scale(quantity))
+            self._doubts[quantity] = Doubt(error, CANCELS)
+        return self._doubts[quantity]
+
+    @cached_property
+    def _doubts(self) -> dict[str, Doubt]:
+        return {}
+
+    def _change(self, read: Callable[[Self], Any], natural: float) -> float:
+        """How far the errors of the state move a quantity, relative to its size."""
+        value = read(self)
+        if not np.isfinite(size := np.abs(value).max()):
+            return 0.0
+        change = sum(np.abs(read(other) - value).max() for other in self._neighbours)
+        return float(change / ((size if size > 1e-13 * natural else natural) or 1))
+
+    @cached_property
+    def _neighbours(self) -> list[Self]:
+        return [self._shifted(self._tail), self._shifted(self._noise)]
 
     @property
     def _cancellation(self) -> float:
@@ -224,6 +266,29 @@ class ExactWaves(WaveSolution):
     @cached_property
     def _cancellation_in_layers(self) -> float:
         return self._far_change(type(self)._layers_pattern)
+
+    def _absorbed(self) -> float:
+        """From the flux through the surface. If that cancels, from the loss within the body."""
+        terms = self._flux_terms
+        if np.abs(terms).sum() < _LOSSY * terms.real.sum() or self.degree > _MAX_VOLUME_DEGREE:
+            return terms.real.sum() * self._frame.unit**2
+        points, volumes = ball_rule(self._frame.semi_axes, 2 * self.degree)
+        squares = np.abs(self._interior.at(points, slice(len(self._loss_factors)))) ** 2
+        return float(volumes @ squares @ self._loss_factors) * self._frame.unit**2
+
+    @property
+    @abstractmethod
+    def _flux_terms(self) -> Values:
+        """The real part of their sum is the absorption, in the unit of the frame."""
+
+    @property
+    @abstractmethod
+    def _loss_factors(self) -> Floats:
+        """Of the squares of the columns of `_interior`, in the same absorption per volume."""
+
+    @cached_property
+    @abstractmethod
+    def _interior(self) -> InteriorField: ...
 
     def _pattern(self, directions: Floats) -> Values:
         return self._layers_pattern(directions)
@@ -244,10 +309,10 @@ class ExactWaves(WaveSolution):
         near = self._relative(self._wave_noise) if self._wave_noise else 0.0
         return min(max(float(change / np.abs(own).max()) if own.any() else 0.0, near), 1.0)
 
-    def _warn_of_node(self, error: float) -> None:
-        if error > _BEYOND_ROUNDING * self._rounding:
-            cause = "the body is so small, or so near a node of the waves, that what it scatters"
-            warn_of_error(error, self._tolerance, f"{cause} is a small difference")
+    def _at_node(self, error: float) -> Doubt:
+        cause = "the body is so small, or so near a node of the waves, that what it scatters"
+        beyond = error > _BEYOND_ROUNDING * self._rounding
+        return Doubt(error if beyond else 0.0, f"{cause} is a small difference")
 
     def _shifted(self, errors: Sequence[Values]) -> Self:
         other = copy.copy(self)

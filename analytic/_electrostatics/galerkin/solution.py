@@ -9,14 +9,14 @@ import math
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
 from ..._base import LimitError, Term, validate
 from ..._base.polynomials import MAX_RANK
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.types import Floats, Part, Side, Trace, Values
+from ..._base.types import EPSILON, Floats, Part, Side, Trace, Values
 from ..._engines.convergence import (
     NO_DIGITS,
     Estimate,
@@ -26,9 +26,10 @@ from ..._engines.convergence import (
     compared,
     rounded,
     settle,
-    warn_of_error,
 )
+from ..._model import Doubt, ExactSolution
 from ..problems import ElectrostaticProblem
+from ..scales import lost_among_sources, moment_scale
 from ..single_layers import SingleLayers
 from .degrees import Truncations
 from .system import TRIAL_DEGREES
@@ -44,10 +45,8 @@ def _settled(name: str) -> Callable[..., Any]:
     return lambda solution: solution._accepted(name)
 
 
-class GalerkinSolution(SingleLayers):
+class GalerkinSolution(SingleLayers, ExactSolution):
     """Single layers in harmonics on each surface, cut at a degree that meets the tolerance."""
-
-    method: ClassVar[str] = "exact"
 
     def __init__(
         self, problem: ElectrostaticProblem, tolerance: float, degree: int | None = None
@@ -64,13 +63,12 @@ class GalerkinSolution(SingleLayers):
         return type(self), (self.problem, self._tolerance, self._degree)
 
     @property
-    def error_estimates(self) -> dict[str, float]:
-        """A bound on the error of each observable, and of "potential" and "gradient" anywhere.
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, "potential", "gradient")
 
-        Those two are relative to the largest induced value, and take the longest to find.
-        """
-        names = (*self.observables, "potential", "gradient")
-        return {name: self._named(name, judged=True).error for name in names}
+    def _doubt(self, quantity: str) -> Doubt:
+        """Those of the fields hold anywhere, and take the longest to find."""
+        return _doubt_of(self._named(quantity, judged=True))
 
     _capacitance = _settled("capacitance")
     _charge = _settled("charge")
@@ -83,10 +81,16 @@ class GalerkinSolution(SingleLayers):
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
-        natural = self._natural_scale("charge") * self._radius**rank
+        natural = moment_scale(self.problem, self._regular_applied, rank)
         run = self._reading(lambda one: one.multipole_moment(rank))
         estimate = self._estimate(run, Measure(natural), (rank, TRIAL_DEGREES[-1]), self._judges)
-        return self._checked(f"the moment of rank {rank}", estimate)
+        what, planes = f"the moment of rank {rank}", self.problem._planes
+        if planes and rank > 1 and estimate.scale == natural:
+            # It seems to vanish. But the images' field has the rounding of its mean in every mode.
+            height = np.abs(np.subtract(planes.at, planes.normal @ self._core.body.center)).min()
+            error = min(EPSILON * (2 * height / self._radius) ** rank, 1)
+            self._vouch(what, Doubt(error, "so little of the images' field has that degree"))
+        return self._checked(what, estimate)
 
     def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
         # Each harmonic is scaled to the body, so that all degrees count alike.
@@ -147,12 +151,21 @@ class GalerkinSolution(SingleLayers):
             else:
                 run = self._reading(lambda one: np.asarray(getattr(one, name)))
                 measure = Measure(self._natural_scale(name))
+            if name in ("interaction_energy", "force"):
+                measure = measure._replace(summing=partial(self._summing, name))
             highest = self._truncations.highest_for_force if name == "force" else TRIAL_DEGREES[-1]
             found = self._estimate(run, measure, (0, highest), judged)
+            if name in _FIELDS:
+                lost = lost_among_sources(self.problem, name != "potential")
+                found = found._replace(rounding=found.rounding + lost)
             if name == "potential" and self._core.charge is not None:
                 found = _at_level(found, self._named("voltage", judged).result.item())
             self._estimates[name, judged] = found
         return self._estimates[name, judged]
+
+    def _summing(self, name: str, degree: int) -> float:
+        result = self._truncations.trial(degree, degree == self._degree).result
+        return result._summing_noise(name)
 
     def _reading(self, read: Callable[[Truncation], Any]) -> _Run:
         def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
@@ -183,11 +196,15 @@ class GalerkinSolution(SingleLayers):
                 f"{what} has no correct digit at degree {estimate.degree}; widen the narrowest "
                 "gap, move any source or resonance further off, or use a numerical method"
             )
-        cause = f"its series is cut at degree {estimate.degree}"
-        if estimate.truncation < 10 * estimate.rounding:
-            cause = "of rounding, which a resonance or a cancellation magnifies"
-        warn_of_error(estimate.error, self._tolerance, cause, of=what)
+        self._vouch(what, _doubt_of(estimate))
         return estimate.result
+
+
+def _doubt_of(estimate: Estimate) -> Doubt:
+    cause = f"its series is cut at degree {estimate.degree}"
+    if estimate.truncation < 10 * estimate.rounding:
+        cause = "of rounding, which a resonance or a cancellation magnifies"
+    return Doubt(estimate.error, cause)
 
 
 def _at_level(estimate: Estimate, voltage: complex) -> Estimate:
