@@ -25,7 +25,7 @@ quick: $(VENV)/.development
 # CI=1 makes a failure of a solver that is missing.
 peers: $(VENV)/.development
 	sh tools/install-peers.sh "$(PEERS)" "$(BIN)/python"
-	PEERS="$(PEERS)" CI=1 $(BIN)/python -m pytest -n 2 -m peers
+	PEERS="$(PEERS)" CI=1 $(BIN)/python -m pytest -n 2 --dist loadgroup -m peers
 	PEERS="$(PEERS)" $(BIN)/python tools/peers.py
 
 # The property tests, on new draws and EFFORT times as many.
