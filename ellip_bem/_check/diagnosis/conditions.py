@@ -16,7 +16,7 @@ from ..mistakes.neighbours import ADVICE, material_stories, wave_stories
 from .weak_form import corner_nodes, weak_terms
 
 _DATA, _EXACT, _APPLIED = range(3)
-_MOST_NODES, _WORST_NODES, _FEWEST_NODES = 4000, 500, 8
+_MOST_NODES, _WORST_NODES, _FEWEST_NODES = 1500, 300, 8
 _QUICK_NODES = 40  # On interfaces: enough to fit one number, in a few milliseconds.
 # Data meet a condition exactly if they miss it by this share of what exact values miss it by,
 # which is the error of discretisation. Only the solution of that very discrete equation does.
@@ -56,14 +56,16 @@ class Conditions:
             chosen = np.append(chosen, corners[np.argsort(errors)[-_WORST_NODES:]])
         regions = len(target.problem.bodies) + 1
         among = touching if quick else corners
-        self._terms = terms = weak_terms(judgement, self._fields, among, chosen, regions)
+        self._squares = list(self._equation.squares) if self._equation else []
+        self._terms = terms = weak_terms(
+            judgement, self._fields, among, chosen, regions, any(self._squares)
+        )
         self._on, self._points = on[terms.nodes], judgement.data.points[terms.nodes]
         self._present = terms.volumes > 0
         self._sound = (
             np.isfinite(terms.fluxes[:_APPLIED]).all(axis=(0, 1)) & self._far_from_sources()
         )
         self._outer = terms.on_boundary & (self._on < 0)
-        self._squares = list(self._equation.squares) if self._equation else []
 
     @staticmethod
     def apply_to(judgement: Judgement, target: Target) -> bool:

@@ -40,6 +40,8 @@ def diagnose(evidence: Evidence, conditions: Conditions | None, thorough: bool) 
     if not evidence.error > 1e-8 * evidence.size:
         return []
     with np.errstate(all="ignore"):
+        if conditions and conditions.all_met:
+            return []
         if hints := [*patterns.empty(evidence)] or body_shown(
             evidence.finest.data, evidence.target
         ):
@@ -50,8 +52,6 @@ def diagnose(evidence: Evidence, conditions: Conditions | None, thorough: bool) 
             return _likeliest(found, evidence)
         if not found and (hints := [*patterns.ordering(evidence)] or [*patterns.local(evidence)]):
             return hints
-        if conditions and conditions.all_met:
-            return []
         findings = conditions.findings if conditions else []
         if certain := [one for one in findings if one.certain]:
             # A convention may pass for a broken condition: conjugated data have the other loss.

@@ -41,11 +41,17 @@ def corner_nodes(judgement: Judgement) -> Integers:
 
 
 def weak_terms(
-    judgement: Judgement, fields: Sequence[Values], among: Integers, chosen: Integers, regions: int
+    judgement: Judgement,
+    fields: Sequence[Values],
+    among: Integers,
+    chosen: Integers,
+    regions: int,
+    with_masses: bool,
 ) -> Terms:
     """At the `chosen` nodes. Those `among` which they are, and that lie at one place, count as one.
 
-    `fields` have values at every point of nodal data, or else in every cell.
+    `fields` have values at every point of nodal data, or else in every cell. Linear simplices take
+    one point each, unless the `masses` must be exact.
     """
     data = judgement.data
     numbers = merged_nodes(data.points, among)
@@ -60,7 +66,7 @@ def weak_terms(
     start = 0
     for block, _, own_regions, _ in judgement.pieces:
         cell, (local, weights) = block.cell, block.cell.rule
-        if cell.order == 1 and len(cell.factors) == 1 and fields[0].ndim > 1:
+        if cell.order == 1 and len(cell.factors) == 1 and not with_masses:
             local, weights = cell.center, weights.sum(keepdims=True)
         corners = slots[block.nodes[:, : cell.corner_count]]
         wanted = np.flatnonzero((corners < len(nodes)).any(axis=1))
