@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Sequence
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Self
 
 import numpy as np
 
@@ -30,8 +30,6 @@ from .solution import AcousticSolution
 
 class ExactAcoustics(ExactWaves, AcousticSolution):
     """The scattered field's values and flux on the surface, in spherical harmonics."""
-
-    method: ClassVar[str] = "exact"
 
     def __init__(self, problem: Acoustic, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance
@@ -146,7 +144,10 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         if density is None or index is None:
             return 1.0
         # The flux within a dense body is the density ratio times a small difference.
-        return min(max(abs(density - 1), abs(index**2 / density - 1)), 30 / abs(density))
+        return min(
+            max(abs(density - 1), abs(index**2 / density - 1)),
+            max(30 / abs(density), 2 * NO_CONTRAST),
+        )
 
     def _layers_pattern(self, directions: Floats) -> Values:
         frame = self._frame
@@ -157,9 +158,16 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def _layers(self) -> Values:
         return -green_layers(self._frame.cofactors, *self._state)
 
-    def _absorbed(self) -> float:
+    @property
+    def _flux_terms(self) -> Values:
         values, fluxes = np.add(self._given, self._state)
-        return -np.vdot(values, fluxes).imag / self._wavenumber * self._frame.unit**2
+        return 1j * values.conj() * fluxes / self._wavenumber
+
+    @property
+    def _loss_factors(self) -> Floats:
+        lightness, index = 1 / (self.problem.density_ratio or 1), self.problem._index or 0
+        stiffness = (index * self._wavenumber) ** 2 * lightness
+        return np.imag([stiffness, *[-lightness] * 3]) / self._wavenumber
 
     def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         frame, face = self._frame, 1 if side == "outside" else -1

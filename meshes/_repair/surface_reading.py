@@ -61,6 +61,8 @@ def mended(given: Source, triangles: Cells, voids: bool) -> Mesh:
         unused = len(given.points) - len(np.unique(triangles.nodes))
         given.note("dropped", unused, "unused vertex", "unused vertices")
     given.points, nodes = without_unused(given.points, triangles.nodes)
+    # A gap this small is no length of any body, and the square of an area across it would be zero.
+    given.points = np.where(np.abs(given.points) < 1e-60, 0.0, given.points)
     triangles = Cells(_merged(given, nodes), triangles.labels)
     triangles = _without_flat(given, _without_repeats(given, triangles))
     _require_some(given, triangles)
@@ -118,8 +120,8 @@ def _without_flat(source: Source, triangles: Cells) -> Cells:
     for _ in range(_MAX_ROUNDS):
         corners = source.points[triangles.nodes]
         lengths = edge_lengths(corners)
-        heights = 2 * np.linalg.norm(area_vectors(corners), axis=1) / lengths.max(axis=1)
-        flat = np.flatnonzero(heights <= rounding)
+        areas = np.linalg.norm(area_vectors(corners), axis=1)
+        flat = np.flatnonzero(2 * areas <= rounding * lengths.max(axis=1))
         if not len(flat):
             source.note("removed", found, "zero-area triangle")
             return triangles
