@@ -52,6 +52,9 @@ def assess(
     if finest.settled:
         return found
     solid, remarks = Conditions.apply_to(finest, target), _too_fast(evidence)
+    if not failed and (hints := _lasting_outliers(evidence)):
+        failure = f"the largest error of {target.quantity} stays at {finest.max_error:.1e}"
+        return found._replace(failures=[failure] * (demanded is not None), hints=hints)
     if evidence.converges and (hints := [*patterns.linear_cells(evidence)]):
         return found._replace(hints=hints, remarks=remarks)
     if not failed and (evidence.converges or evidence.within_facets) and not evidence.established:
@@ -116,6 +119,16 @@ def _other_material(evidence: Evidence) -> Finding | None:
         found += own
     change = found[0].change
     return found[0] if abs(found[-1].change - change) < 0.2 * abs(change - 1) else None
+
+
+def _lasting_outliers(evidence: Evidence) -> list[Hint]:
+    """Wrong values at a few nodes fall in L2 like h^1.5, since their cells shrink.
+
+    A right solver may have such derivatives in its slivers, but no such potential.
+    """
+    worst = [one.max_error for one in evidence.levels[-2:]]
+    lasting = len(worst) > 1 and worst[1] > max(0.7 * worst[0], 0.05)
+    return [*patterns.local(evidence)] if lasting and not evidence.target.info.singular else []
 
 
 def _too_fast(evidence: Evidence) -> list[str]:

@@ -67,6 +67,15 @@ def test_the_discrete_equations_show_a_mistake_too_small_for_the_limit(written):
     assert "permittivity 5.05" in report.hints[0].message
 
 
+def test_a_few_wrong_nodes_fail_though_their_error_falls_in_the_mean():
+    results = [fem(DIELECTRIC, level) for level in (0, 1)]
+    results = [(mesh, np.where(np.arange(len(u)) == 40, 10, u)) for mesh, u in results]
+    report = eb.check(DIELECTRIC, results, min_order=0.8)
+    assert report.order > 0.8
+    assert (report.passed, codes(report)) == (False, ["local"])
+    assert "number 40 at" in report.hints[0].message
+
+
 def test_the_flux_of_data_that_solve_no_equations_on_their_cells():
     """Quadratic elements, written at the corners alone."""
     mesh = runs.volume(DIELECTRIC, 1)
