@@ -200,6 +200,24 @@ def test_a_surface_mesh_shows_any_other_body(code, changes):
     assert float(report.hints[0].message.split()[-1]) < 1e-9
 
 
+@pytest.mark.parametrize(
+    ("named", "changes"),
+    [
+        (["rotation"], {"rotation": None}),
+        (["center"], {"center": (0, 0, 0)}),
+        (["axes"], {"a": 0.7, "c": 1.5}),
+        ([], {"a": 1.25, "b": 1.25, "c": 1.25}),
+    ],
+)
+def test_a_material_given_by_a_formula_shows_its_own_surface(named, changes):
+    results = []
+    for mesh in (runs.volume(DIELECTRIC, level) for level in (0, 1)):
+        own = runs.solvers.regrouped(mesh, replace(runs.BODY, **changes))
+        results.append((mesh, runs.solvers.finite_elements(DIELECTRIC, own)[1]))
+    report = eb.check(DIELECTRIC, results, min_order=1.8)
+    assert (report.passed, codes(report)) == (False, named)
+
+
 def test_probes_on_an_ellipsoid_are_not_taken_for_the_body():
     probes = eb.mesh(eb.Conductor(replace(runs.BODY, a=3, b=2, c=1.4)), 1)
     values = EXACT.potential(probes.points) + 0.1 * probes.points[:, 0] ** 2

@@ -177,6 +177,13 @@ def boundary_elements(problem, mesh, probes):
     return {"dirichlet": (mesh, dirichlet), "neumann": (mesh, neumann), main: (probes, field)}
 
 
+def regrouped(mesh, body):
+    """The mesh of one penetrable body, whose cells are within it if their centres are in this."""
+    inside = body.contains(mesh.centroids)
+    groups = {"exterior": np.flatnonzero(~inside), "layer_0": np.flatnonzero(inside)}
+    return eb.Mesh(mesh.points, mesh.cells, mesh.cell_type, groups, mesh.facets, mesh.facet_groups)
+
+
 def jittered(mesh, seed):
     """The mesh with the nodes that lie on no boundary moved, as far as leaves its cells sound."""
     random = np.random.default_rng(seed)

@@ -9,10 +9,11 @@ import numpy as np
 
 from ..._measure.target import Target
 from ..._reports.words import in_words
-from ...analytic._base.types import Floats, Values
+from ...analytic._base.types import Values
 from ...analytic._interface.equations import equation_of, source_places
 from ..judging import Judgement
 from ..mistakes.neighbours import ADVICE, material_stories, wave_stories
+from .broken_nodes import BrokenNodes
 from .weak_form import corner_nodes, weak_terms
 
 _DATA, _EXACT, _APPLIED = range(3)
@@ -62,6 +63,7 @@ class Conditions:
         )
         self._on, self._points = on[terms.nodes], judgement.data.points[terms.nodes]
         self._present = terms.volumes > 0
+        self._spacings = terms.volumes.sum(axis=0) ** (1 / target.problem.dimension)
         self._sound = (
             np.isfinite(terms.fluxes[:_APPLIED]).all(axis=(0, 1)) & self._far_from_sources()
         )
@@ -94,8 +96,8 @@ class Conditions:
         return list(fields)
 
     def _far_from_sources(self) -> Values:
-        """A node's cells reach some three times the root of its share of the volume."""
-        reach = 3 * self._terms.volumes.sum(axis=0) ** (1 / self._points.shape[1])
+        """A node's cells reach some three spacings from it."""
+        reach = 3 * self._spacings
         places = source_places(self._target.problem)
         return (np.linalg.norm(self._points - places[:, None], axis=-1) > reach).all(axis=0)
 
@@ -149,13 +151,12 @@ class Conditions:
     @cached_property
     def findings(self) -> list[Finding]:
         """The conditions that are broken, with what the data meet instead."""
-        found = [] if self._quick else [*self._wavenumbers()]
-        found += self._materials()
-        return (
-            found
-            if self._quick
-            else [*found, *self._wall(), *self._outer_values(), *self._few_nodes()]
-        )
+        if self._quick:
+            return [*self._materials()]
+        found = [*self._wavenumbers(), *self._materials(), *self._wall(), *self._outer_values()]
+        if self.solved and not self.equation_met:  # A fit means little where the regions differ.
+            found = [one for one in found if one.certain]
+        return [*self._broken_nodes(), *found]
 
     def _fitted(
         self, fixed: Values, varied: Values, true: complex, rows: Values
@@ -305,18 +306,23 @@ class Conditions:
         message = f"on the outer boundary your data are {words}, and are off by {amount}; {advice}"
         yield Finding("outer_boundary", message, certain)
 
-    def _few_nodes(self) -> Iterator[Finding]:
+    @cached_property
+    def solved(self) -> bool:
+        """Whether the equation holds at so many nodes that the solver's iteration has ended."""
         (own, exact), rows = self._inner_residuals
-        sizes = np.abs(own)
-        wrong = sizes > 1e-3 * sizes.max(initial=0)
-        few = 0 < wrong.sum() <= 20 + len(sizes) / 100 and 4 * wrong.sum() < len(sizes)
-        if few and not self.equation_met and _norm(own[~wrong]) < _EXACTLY * _norm(exact):
-            place: Floats = self._points[rows][sizes.argmax()]
-            message = (
-                f"your data obey the equation at all but {wrong.sum()} of the nodes tried, the "
-                f"worst at {in_words(place)}; look at the constraints, cells and materials there"
-            )
-            yield Finding("local", message, self._at_nodes)
+        reached = self._terms.sizes[_DATA][:, rows].any(axis=0)  # Not still the first guess.
+        met = np.abs(own) < _SOLVED * np.abs(exact).mean() if rows.any() else rows[rows]
+        return bool(self.equation_met or (met & reached).sum() > max(len(own) / 4, _FEWEST_NODES))
+
+    def _broken_nodes(self) -> Iterator[Finding]:
+        if self.equation_met or not self.solved:
+            return
+        (own, _), rows = self._inner_residuals
+        wrong = np.abs(own) > 1e-2 * np.abs(own).max()
+        points, spacings = self._points[rows][wrong], self._spacings[rows][wrong]
+        broken = BrokenNodes(points, np.abs(own[wrong]), spacings, len(own))
+        for code, message in broken.causes(self._target.problem, len(self._regions) > 1):
+            yield Finding(code, message, self._at_nodes)
 
     @cached_property
     def _inner_met(self) -> bool:

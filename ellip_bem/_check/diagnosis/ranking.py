@@ -64,7 +64,7 @@ def diagnose(evidence: Evidence, conditions: Conditions | None, thorough: bool) 
             return hints
         if findings and evidence.established:
             return [hint_of(findings[0], evidence)]
-        if conditions and conditions.equation_met:
+        if conditions and conditions.solved:
             return []
         return [*patterns.stalled(evidence, _residual_grows(evidence, conditions))]
 
