@@ -112,14 +112,21 @@ class Surface:
 
         By reciprocity it is what they feel of the layer with that Y as its charge.
         """
-        local, result = self.frame.local(points), np.zeros(size, np.result_type(float, charges))
+        return self.from_local_charges(self.frame.local(points), charges, size, inside)
+
+    def from_local_charges(
+        self, local: Floats, charges: Values | None, size: int, inside: bool
+    ) -> Values:
+        """The same at local points. With no `charges`, a column for a unit charge at each."""
+        columns = (len(local),) if charges is None else ()
+        result = np.zeros((size, *columns), float if charges is None else (1.0 * charges).dtype)
         for group in filter(self.carries, self.groups(size)):
             if inside:
                 table = growing_table(group.modes, self.axes, local)
                 table *= group.factors.integral[:, None]
             else:
                 table = decaying_table(group.modes, group.fit, self.axes, local)
-            result[group.rows] = table @ charges
+            result[group.rows] = table if charges is None else table @ charges
         return result / (8 * np.pi * self.frame.unit)
 
     def per_area(self, amplitudes: Values, directions: Floats) -> Values:
