@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import elliprd
 
-from .._base import LimitError, ResonanceError, validate
+from .._base import InputError, LimitError, ResonanceError, validate
 from .._base.polynomials import MAX_RANK
 from .._base.quadrature import gauss, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
@@ -20,6 +20,7 @@ from .._engines.spherical.values import harmonic_sum
 from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
+from .conductive import Conductive
 from .currents import State, layers_of, sources
 from .moments import Cloud
 from .problem import Maxwell
@@ -34,6 +35,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
     """The currents n x H and E x n on the surface, in loops and stars."""
 
     _by_volume = False
+    _series: type[Stevenson] = Stevenson
 
     def __init__(self, problem: Maxwell, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance
@@ -63,6 +65,22 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         changes: Any = {"direction": direction, "polarization": polarization, "waves": waves}
         problem = dataclasses.replace(self.problem, **changes)
         return self._relit(ExactMaxwell(problem, self._response, self._tolerance))
+
+    def at_fixed_conductivity(self) -> "ExactMaxwell":
+        """The same solution, whose series hold the conductivity fixed as the wavenumber varies.
+
+        Otherwise they hold the whole complex permittivity. These go up to order 14, and converge
+        while the body is about as small as the skin depth, and omega eps0 eps below the
+        conductivity (Muratov, *Multipoles and fields of the ellipsoid*, section 102).
+        """
+        if not self.problem.conductivity:
+            raise InputError(
+                f"conductivity is {self.problem.conductivity}; give the problem a positive one, or "
+                "take the series as they are, at a fixed complex permittivity"
+            )
+        other = self._shifted([0 * part for part in self._state])
+        other._series = Conductive
+        return other
 
     def electric_field_series(
         self, points: ArrayLike, order: int, *, side: Side | None = None, axis: int = -1
@@ -122,7 +140,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     @cached_property
     def _expansion(self) -> Stevenson:
-        return Stevenson(self, self._frame, self._tolerance)
+        return self._series(self, self._frame, self._tolerance)
 
     def _beyond_radius(self, message: str) -> None:
         raise LimitError(message)

@@ -95,6 +95,11 @@ class ClassSystem:
             for n, (_, charges) in enumerate(parts[:-1])
         ]
 
+    def of_medium(self, term: Operators, inner: bool, static: bool) -> tuple[Values, Values]:
+        """What one medium's Taylor term adds, with the powers `_exponents` of z and with none."""
+        main, charges = self._assembled([term, term], [not inner, inner])
+        return main + static * self._static / 2, charges
+
     def needs_combining(self, wavenumber: float) -> bool:
         """Whether the electric field equation alone could meet a resonance of the cavity."""
         frame = self._currents.frame

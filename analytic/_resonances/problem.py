@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .._base import InputError, assign, validate
+from .._base.types import Side
 from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis
 from .._engines.harmonics.basis import EllipsoidalBasis
@@ -15,6 +16,7 @@ class Resonances(OneBodyProblem):
     """The 2 `degree` + 1 modes of an ellipsoid, or the two of an ellipse.
 
     They are listed by increasing depolarization factor. The solution's fields are those of `mode`.
+    With `cavity=True` the body is a void, filled by the medium, and the plasma lies around it.
     """
 
     kind: ClassVar[str] = "resonances"
@@ -24,6 +26,7 @@ class Resonances(OneBodyProblem):
     mode: int
     medium: Medium
     units: Units
+    cavity: bool = False
 
     def __init__(
         self,
@@ -31,6 +34,7 @@ class Resonances(OneBodyProblem):
         degree: int,
         *,
         mode: int = 0,
+        cavity: bool = False,
         medium: Medium = VACUUM,
         units: str = "rationalised",
     ) -> None:
@@ -41,11 +45,15 @@ class Resonances(OneBodyProblem):
             degree, "degree", 1, (EllipsoidalBasis if solid else FaberBasis).max_degree
         )
         mode = validate.integer(mode, "mode", 0, 2 * degree if solid else 1)
-        assign(self, body=body, degree=degree, mode=mode)
+        assign(self, body=body, degree=degree, mode=mode, cavity=validate.flag(cavity, "cavity"))
         self._set_surroundings(medium, units)
 
     @property
+    def _default_side(self) -> Side:
+        return "inside" if self.cavity else "outside"
+
+    @property
     def _observables(self) -> tuple[str, ...]:
-        radiating = self.dimension == 3 and self.medium == VACUUM
+        radiating = self.dimension == 3 and self.medium == VACUUM and not self.cavity
         names = ("depolarization", "resonant_permittivities", "plasma_frequencies")
         return (*names, "quasistatic_damping") if radiating else names

@@ -1,6 +1,6 @@
 """The modes of a plasma resonance, their frequencies and their damping.
 
-Muratov, *Multipoles and fields of the ellipsoid*, sections 64.3 and 110.
+Muratov, *Multipoles and fields of the ellipsoid*, sections 64.3, 110 and 112.
 """
 
 import copy
@@ -66,12 +66,13 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
 
     @property
     def resonant_permittivities(self) -> Values:
-        """eps_medium (1 - 1/L)."""
-        return -self.problem.medium.permittivity * self._complement / self.depolarization
+        """eps_medium (1 - 1/L) within the body, or eps_medium L / (L - 1) around a cavity."""
+        medium, own, other = self.problem.medium.permittivity, self.depolarization, self._complement
+        return -medium * own / other if self.problem.cavity else -medium * other / own
 
     @property
     def plasma_frequencies(self) -> Values:
-        """Where eps = 1 - 1/omega^2 is resonant; sqrt(L) in vacuum."""
+        """Where eps = 1 - 1/omega^2 is resonant; sqrt(L) in vacuum, or sqrt(1 - L) for a void."""
         return (1 - self.resonant_permittivities) ** -0.5
 
     @property
@@ -84,7 +85,7 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
         """
         basis, degree = self._basis, self.problem.degree
         if "quasistatic_damping" not in self.observables or not isinstance(basis, EllipsoidalBasis):
-            raise UndefinedError("quasistatic_damping is that of an ellipsoid in vacuum only")
+            raise UndefinedError("quasistatic_damping is that of a plasma ellipsoid in vacuum only")
         axes, unit = basis.frame.axes[0], basis.frame.unit
         directions, weights = octant_mean_rule(2 * degree)
         logarithms = []
@@ -160,7 +161,7 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
         from .._maxwell.plasma import PlasmaModes
 
         if "quasistatic_damping" not in self.observables:
-            raise UndefinedError("full-wave modes are those of an ellipsoid in vacuum only")
+            raise UndefinedError("full-wave modes are those of a plasma ellipsoid in vacuum only")
         rows = np.arange(len(self._basis.degrees))
         angular = [partial(self._basis.angular, 0, 1.0 * (rows == row)) for row in self._rows]
         return PlasmaModes(self.problem.body, self.depolarization, angular, size)
@@ -170,7 +171,8 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
     ) -> Values:
         """Each mode's induced potential on the surface over the applied one, shape (..., modes).
 
-        The body has eps = background - 1 / (omega (omega + i collision_rate)).
+        The body, or all around a cavity, has eps = background - 1 / (omega (omega + i nu)), where
+        nu is the `collision_rate`.
         """
         return self._drude(
             self.depolarization, self._complement, frequencies, collision_rate, background
@@ -204,8 +206,11 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
         common = (omega * (omega + 1j * _checked_rate(rate)))[..., None]
         inner = validate.number(background, "background") * common - 1
         outer = self.problem.medium.permittivity * common
+        plasma = complement if self.problem.cavity else factors
+        if self.problem.cavity:
+            inner, outer = outer, inner
         denominator = outer * complement + inner * factors
-        if (singular := np.abs(denominator) < 1e-14 * factors).any():
+        if (singular := np.abs(denominator) < 1e-14 * plasma).any():
             raise ResonanceError(
                 f"frequency {omega[singular.any(axis=-1)][0]} is resonant; give a collision_rate"
             )

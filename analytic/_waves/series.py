@@ -20,8 +20,6 @@ from .incident import PlaneWave, unit_vectors
 from .solution import WaveSolution
 
 NO_DIGITS = 0.1  # Rounding is estimated by a typical error, not a bound, so stop short of 1.
-# `Terms.radius` fits the last ten terms, by when the nearest poles should prevail.
-_RADIUS_ORDER = 18
 
 
 class Series(NamedTuple):
@@ -41,6 +39,8 @@ class Expansion(ABC):
     """
 
     max_order: ClassVar[int]  # Bounds the time, and the growth of rounding.
+    # `Terms.radius` fits the last ten terms, by when the nearest poles should prevail.
+    radius_order: ClassVar[int] = 18
     main_field: ClassVar[str]  # That whose far field is given.
 
     def __init__(self, solution: WaveSolution, frame: WaveFrame, tolerance: float) -> None:
@@ -102,7 +102,7 @@ class Expansion(ABC):
     @cached_property
     def radius(self) -> float:
         """Of convergence, as a wavenumber. Each parity class has poles of its own."""
-        classes = self.layers(_RADIUS_ORDER, frozen=True).classes
+        classes = self.layers(self.radius_order, frozen=True).classes
         return min((one.radius for one in classes), default=math.inf) / self.frame.unit
 
     def far_field(self, directions: ArrayLike, order: int, axis: int, summed: bool) -> Values:
@@ -137,8 +137,8 @@ class Expansion(ABC):
         """The coefficients of a total field, or their sum."""
         self._review(self.checked(order), summed, summed)
         outer, inner, _ = self.layers(order, summed)
-        index = self.problem._index
-        fields = [NearSeries(self.frame, outer), NearSeries(self.frame, inner, index or 0)]
+        within = NearSeries(self.frame, inner, self._powers_within(order))
+        fields = [NearSeries(self.frame, outer), within]
 
         def in_region(inside: int, rows: Floats) -> Values:
             columns = fields[inside].at(rows, side)
@@ -159,6 +159,10 @@ class Expansion(ABC):
             return joined.swapaxes(0, 1)
 
         return self._over(evaluate, points, order, axis, summed)
+
+    def _powers_within(self, order: int) -> Values:
+        """See `NearSeries`."""
+        return np.diag([(self.problem._index or 0.0) ** j for j in range(order + 1)])
 
     @property
     def _far_lag(self) -> int:

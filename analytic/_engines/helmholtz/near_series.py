@@ -20,10 +20,14 @@ from .layers import TABLE_SIZE
 
 
 class NearSeries:
-    """For a series of layers (n, 4, harmonics, columns), in the units of the frame."""
+    """For a series of layers (n, 4, harmonics, columns), in the units of the frame.
 
-    def __init__(self, frame: WaveFrame, layers: Values, index: complex = 1) -> None:
-        self._frame, self._surface, self._index = frame, Surface(frame.core), index
+    In a material, `powers[j, n]` is the coefficient of (ik)^n in the power j of its own ik.
+    """
+
+    def __init__(self, frame: WaveFrame, layers: Values, powers: Values | None = None) -> None:
+        self._frame, self._surface = frame, Surface(frame.core)
+        self._powers = np.eye(len(layers)) if powers is None else powers
         degree = degree_of(layers.shape[2])
         self._size = mode_count(degree)
         own, weights = sphere_mean_rule(3, 2 * degree_of(self._size))
@@ -43,15 +47,17 @@ class NearSeries:
         squares, count = (offsets**2).sum(axis=0), len(self._densities)
         static = self._static_weights(points, side)
         result = np.zeros((count, len(points), self._densities.shape[-1]), dtype=complex)
-        for j in range(count):
+        for j in np.flatnonzero(self._powers.any(axis=1)).tolist():
             if j % 2:
                 # grad R^(j-1) = (j - 1) R^(j-3) (x - y)
                 slopes = (j - 1) * squares ** max(j // 2 - 1, 0) * offsets
                 kernels = np.array([squares ** (j // 2), *slopes]) / (4 * np.pi)
             else:
                 kernels = static * squares ** (j // 2) * np.array([1, *[1 - j] * 3])[:, None, None]
-            terms = (kernels * self._weights) @ self._densities[: count - j]
-            result[j:] += terms.sum(axis=1) * (self._index**j / math.factorial(j))
+            orders = np.flatnonzero(self._powers[j])
+            terms = ((kernels * self._weights) @ self._densities[: count - orders[0]]).sum(axis=1)
+            for n in orders:
+                result[n:] += terms[: count - n] * (self._powers[j, n] / math.factorial(j))
         return result
 
     def _static_weights(self, points: Floats, side: Side) -> Floats:
