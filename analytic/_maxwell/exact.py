@@ -1,6 +1,7 @@
 """The full-wave solution of electromagnetic scattering."""
 
 import dataclasses
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -10,19 +11,20 @@ from scipy.special import elliprd
 
 from .._base import InputError, LimitError, ResonanceError, validate
 from .._base.polynomials import MAX_RANK
-from .._base.quadrature import gauss, sphere_mean_rule
+from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves
 from .._engines.spherical.operators import CYCLES
 from .._engines.spherical.values import harmonic_sum
+from .._model import CANCELS, Doubt, relative_noise
 from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
 from .._waves.incident import PlaneWave
 from .._waves.problem import resolving_degree
 from .conductive import Conductive
 from .currents import State, layers_of, sources
-from .moments import Cloud
+from .moments import Cloud, Moment, surface_moment
 from .problem import Maxwell
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
@@ -125,12 +127,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
     def multipole_moment(self, rank: int) -> Values:
         """int rho theta, shape (3,) * rank, for theta = x_i, 3 x_i x_j - r^2 delta_ij and so on."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
-        return self._cloud(rank).electric(rank) * self.problem._medium_permittivity
+        return self._moment(rank, magnetic=False) * self.problem._medium_permittivity
 
     def magnetic_multipole_moment(self, rank: int) -> Values:
         """int (x cross j) . grad theta / (rank + 1), for the same kernels."""
         rank = validate.integer(rank, "rank", 1, MAX_RANK)
-        return self._cloud(rank).magnetic(rank) / self.problem._impedance
+        return self._moment(rank, magnetic=True) / self.problem._impedance
 
     def _field_series(
         self, name: str, points: ArrayLike, order: int, side: Side | None, axis: int, summed: bool
@@ -214,7 +216,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     def _volume_pattern(self, directions: Floats) -> Values:
         """From the polarizations. At a node, the two surface currents cancel to order (ka)^2."""
-        points, _, electric, _, magnetic = self._radiating_cloud
+        points, electric, _, magnetic = self._radiating_cloud
         wavenumber, parts = self.problem.wavenumber, []
         for some in np.array_split(directions, len(directions) // COLUMNS + 1):
             phases = np.exp(-1j * wavenumber * (some @ points.T))
@@ -230,13 +232,17 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         layers, local = self._layers(inside=False)[..., :3], directions @ frame.rotation
         return pattern(frame.semi_axes, self._z.imag, layers, local) @ frame.rotation.T * frame.unit
 
-    def _absorbed(self) -> float:
+    @property
+    def _flux_terms(self) -> Values:
         """Poynting's flux, in which a loop meets only the star of its own harmonic."""
         (loops, stars, others, other_stars), material = self._state, self.problem._material
         assert material
         electric, magnetic = (self._z * factor for factor in material)
-        flux = np.vdot(loops, magnetic * other_stars) - np.vdot(electric * stars, others)
-        return flux.real * self._frame.unit**2
+        return np.append(loops.conj() * magnetic * other_stars, -(electric * stars).conj() * others)
+
+    @property
+    def _loss_factors(self) -> Floats:
+        return self._z.imag * np.repeat(np.imag(self.problem._material or ()), 3)
 
     def _per_area(self, coefficients: Values, directions: Floats) -> Values:
         own, faces = self._frame.own(directions), 1 if self.problem.body.closed else 2
@@ -299,22 +305,44 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             values = (material[kind] - 1) / bottom
         return 4 * np.pi * frame.unit**3 * frame.rotation * values @ frame.rotation.T
 
+    def _moment(self, rank: int, magnetic: bool) -> Values:
+        problem, material = self.problem, self.problem._material
+        self._require(not problem._is_aperture, "moments")
+        # The fields may need fewer degrees than a moment does.
+        own = self if self.degree > rank + 1 else self._at_degree(problem, math.inf, rank + 2)
+        radius = problem.body._radius
+        natural = self._natural_scale(ELECTRIC) * radius ** (rank + 2)
+        natural *= min(problem.wavenumber * radius, 1) ** (rank - 1)
+
+        def error(moment: Moment) -> float:
+            return relative_noise(moment.noise, np.abs(moment.value).max(), natural)
+
+        states, found = filter(None, [own._state, own._noise, own._wave_noise]), []
+        if not (magnetic and material and material.permittivity == 0):
+            sources = np.array([own._sources_of(state) for state in states])
+            found.append(surface_moment(own._frame, material, sources, rank, magnetic))
+        if magnetic and material and not (found and error(found[0]) < own._rounding):
+            found.append(own._cloud(rank).magnetic(rank))
+        best = min(found, key=lambda one: one.noise)
+        shared = self._truncation + self._rounding
+        self._vouch(f"the moment of rank {rank}", Doubt(shared + error(best), CANCELS))
+        return best.value
+
     def _cloud(self, rank: int) -> Cloud:
         self._require(not self.problem._is_aperture, "moments")
         frame, material, degree = self._frame, self.problem._material, self.degree + rank + 2
-        directions, weights = sphere_mean_rule(3, degree)
-        stretch, weights = (frame.rotation * frame.semi_axes).T * frame.unit, 4 * np.pi * weights
+        to_world = frame.rotation.T * frame.unit
         if material is None:
-            sums = harmonic_sum(self._sources[0].T, directions) * (weights * frame.unit**2)[:, None]
-            nothing, current = np.zeros(directions.shape), sums[:, :3] @ frame.rotation.T
-            return Cloud(directions @ stretch, sums[:, 3], nothing, current, nothing)
-        radii, shells = gauss(degree // 2 + 2, np.array([0.0, 1.0]))
-        inner = np.multiply.outer(radii, directions).reshape(-1, 3)
-        volumes = np.outer(shells * radii**2, weights).reshape(-1, 1) * abs(np.linalg.det(stretch))
-        fields = np.split(self._interior.at(inner * frame.semi_axes, slice(6)) * volumes, 2, axis=1)
+            directions, weights = sphere_mean_rule(3, degree)
+            sums = harmonic_sum(self._sources[0, :3].T, directions) * weights[:, None]
+            nothing, current = np.zeros(directions.shape), 4 * np.pi * frame.unit * sums @ to_world
+            return Cloud(directions * frame.semi_axes @ to_world, nothing, current, nothing)
+        inner, volumes = ball_rule(frame.semi_axes, degree)
+        weighted = self._interior.at(inner, slice(6)) * (volumes * frame.unit**3)[:, None]
+        fields = np.split(weighted, 2, axis=1)
         bound = [
             (factor - 1) * one @ frame.rotation.T
             for factor, one in zip(material, fields, strict=True)
         ]
         current = -1j * self.problem.wavenumber * bound[0]
-        return Cloud(inner @ stretch, np.zeros(len(inner)), bound[0], current, bound[1])
+        return Cloud(inner @ to_world, bound[0], current, bound[1])
