@@ -30,6 +30,12 @@ def _electrostatics(
         from ._electrostatics.confocal.tensorial import TensorialSolution
 
         return TensorialSolution(problem, tolerance)
+    if problem._sources and degree is None:
+        from ._electrostatics.near.plan import has_near_source
+        from ._electrostatics.near.solution import NearSolution
+
+        if has_near_source(problem, tolerance):
+            return NearSolution(problem, tolerance, _electrostatics)
     if problem._planes or not are_confocal(problem.bodies):
         from ._electrostatics.galerkin.solution import GalerkinSolution
 

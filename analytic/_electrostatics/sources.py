@@ -7,6 +7,7 @@ import numpy as np
 from .._base import Term, assign, validate
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
+from .._bodies.ellipsoids import Body
 from .applied import AppliedField
 
 MAX_ORDER = 100
@@ -40,6 +41,13 @@ class SingularField(AppliedField):
 
     def _term(self, permittivity: complex) -> Term:
         return _SourceField(self, permittivity)
+
+    def _as_charges(self, body: Body) -> tuple[Floats, Values]:
+        """Points and charges that act like the source on a body's harmonics."""
+        place = np.array([self.at])
+        if self._order:
+            return self._shell(body._distances(place)[0])
+        return place, np.array([self._net_charge])
 
     def _shell(self, clearance: float, radii: int = 1) -> tuple[Floats, Values]:
         """Points and charges that act like the source on fields harmonic within `clearance`.

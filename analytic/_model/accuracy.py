@@ -101,6 +101,7 @@ class ExactSolution(Solution):
 
     method: ClassVar[str] = "exact"
     _tolerance: float = DEFAULT_TOLERANCE
+    _judged_by_place: ClassVar[tuple[str, ...]] = ()  # Fields that call `_vouch` themselves.
     _announced = 0.0  # The largest error that `solve` has warned of.
 
     def __init_subclass__(cls) -> None:
@@ -145,6 +146,7 @@ class ExactSolution(Solution):
 def _held(name: str, read: Callable[..., Any]) -> Callable[..., Any]:
     def held(self: ExactSolution, /, *arguments: Any, **keywords: Any) -> Any:
         unjudged = _within_quantity.get() or math.isinf(self._tolerance)
+        unjudged = unjudged or name in self._judged_by_place
         # The applied part is given, not solved for.
         if unjudged or keywords.get("part") == "applied" or name not in self._estimated:
             return read(self, *arguments, **keywords)

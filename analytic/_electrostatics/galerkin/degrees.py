@@ -7,8 +7,7 @@ import numpy as np
 
 from ..._base import LimitError, Term, TermSum
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.types import Floats, Values
-from ..._bodies.ellipsoids import Body
+from ..._base.types import Values
 from ..._engines.convergence import Trial
 from ..._engines.linear import lost_in_sum
 from ..._engines.spherical.grid import Grid, grid_of
@@ -151,7 +150,7 @@ def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> tup
         if 0 <= region - inside < count:
             surface = system.surfaces[region - inside]
             if isinstance(field, SingularField):
-                points, charges = _as_charges(field, surface.body)
+                points, charges = field._as_charges(surface.body)
                 charges = charges / (problem._vacuum_permittivity * problem._permittivities[region])
                 found = surface.from_charges(points, charges, size, bool(inside))
             else:
@@ -181,10 +180,3 @@ def _flux_and_charge(shares: Values, materials: Values, count: int) -> Values:
     if materials.all():  # The difference of two inverses would cancel at faint contrast.
         jumps[:-1] = np.diff(materials) * shares[:-1] * shares[1:]
     return np.array([shares[:count], jumps[:count]])
-
-
-def _as_charges(source: SingularField, body: Body) -> tuple[Floats, Values]:
-    place = np.array([source.at])
-    if source._order:
-        return source._shell(body._distances(place)[0])
-    return place, np.array([source._net_charge])

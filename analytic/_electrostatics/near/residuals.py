@@ -23,10 +23,7 @@ _SAFETY = 4
 
 
 class Bound(NamedTuple):
-    """For a potential or a gradient: its largest size on the interfaces, and its largest over w^n.
-
-    n is 1 for the potential of a charge, and one more for a dipole and for a gradient.
-    """
+    """For a potential or a gradient: its largest size on the interfaces, and its largest over w^power."""
 
     peak: float
     weighted: float
@@ -65,7 +62,8 @@ class Residuals:
         parts = [self._left(k) for k in range(len(self.directions))]
         near, *columns = np.concatenate(parts, axis=1)
         self.errors = [Bound.of(_SAFETY * columns[n], near, n + 1) for n in (0, 1)]
-        self.sizes = [Bound.of(columns[2 + n], near, n + 1) for n in (0, 1)]
+        order = max(source._order for source, _ in scattered.sources)
+        self.sizes = [Bound.of(columns[2 + n], near, n + 1 + order) for n in (0, 1)]
 
     def sampled(self, scattered: Scattered) -> dict[tuple[int, bool], tuple[Values, Values]]:
         """The value and gradient of each wave at the points of its interface."""

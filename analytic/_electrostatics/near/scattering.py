@@ -66,12 +66,14 @@ class Scattered(NamedTuple):
     stack: Stack
     sources: Sources
     waves: dict[tuple[int, bool], Wave]  # By interface, and whether it is the inner one.
+    level: complex  # The potential that they give a conductor.
 
     @classmethod
     def sum(cls, parts: Sequence["Scattered"]) -> "Scattered":
         """That of all their sources."""
         waves = {key: Wave.sum([part.waves[key] for part in parts]) for key in parts[0].waves}
-        return cls(parts[0].stack, [one for part in parts for one in part.sources], waves)
+        sources = [one for part in parts for one in part.sources]
+        return cls(parts[0].stack, sources, waves, sum(part.level for part in parts))
 
     def waves_in(self, region: int) -> TermSum:
         """All but the sources."""
@@ -104,7 +106,7 @@ class Scattering:
         for k, one in enumerate(stack.interfaces):
             if resolution.most and one.contrast and one.surface.body.closed:
                 arguments = one.surface, np.array(source.at), self._shares[k][0], resolution
-                if fit := CrowdFit.of(*arguments):
+                if fit := CrowdFit.of(*arguments, source._order):
                     self._fits[k] = fit
         self.holes = {k: fit.holes for k, fit in self._fits.items()}
         self._direct = self._from_sources()
@@ -182,7 +184,8 @@ class Scattering:
             for inside in one.sides:
                 wave = Wave.of_modes(one.surface, inside, own[int(inside), k])
                 waves[k, inside] = Wave.sum([wave, tails[k, inside]]) if (k, inside) in tails else wave
-        return Scattered(stack, self._sources, waves), falling
+        level = falling[0, -1, 0].item() if stack.interfaces[-1].floats else 0.0
+        return Scattered(stack, self._sources, waves, level), falling
 
     def _sweep(
         self, reflected: Values, direct: Values, inward: Values

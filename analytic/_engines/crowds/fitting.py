@@ -47,14 +47,14 @@ class CrowdFit:
 
     @classmethod
     def of(
-        cls, surface: Surface, source: Floats, shares: Sequence[Share], resolution: Resolution
+        cls, surface: Surface, source: Floats, shares: Sequence[Share], resolution: Resolution, order: int
     ) -> "CrowdFit | None":
-        """The fit for a source at a world point, unless the modes need no help there."""
+        """The fit for a charge (order 0) or dipole at a world point, unless the modes need no help there."""
         local = surface.frame.local(source[None])[0]
         sheets = [Sheet(surface.axes, local, not share.inside, *resolution) for share in shares]
         if not all(len(sheet.places) for sheet in sheets):
             return None
-        return cls(surface, local, shares, sheets, mode_count(resolution.degree))
+        return cls(surface, local, shares, sheets, mode_count(resolution.degree), order)
 
     def __init__(
         self,
@@ -63,6 +63,7 @@ class CrowdFit:
         shares: Sequence[Share],
         sheets: Sequence[Sheet],
         size: int,
+        order: int,
     ) -> None:
         self._surface, self._shares, self._size, axes = surface, shares, size, surface.axes
         self._places = [sheet.places for sheet in sheets]
@@ -78,8 +79,9 @@ class CrowdFit:
         # The normal slope of a decaying and of a growing mode, times the area per solid angle.
         self._slopes = 2 * np.array([-factors.complement, factors.depolarization]) / factors.integral
         distances = np.linalg.norm(axes * self._directions - local, axis=1)
-        weights = np.minimum(distances, _FARTHEST * axes[0])
-        self._weights = [weights, _FLUX_LENGTH * weights**2][: 1 + any(s.flux for s in shares)]
+        lengths = np.minimum(distances, _FARTHEST * axes[0])
+        weights = lengths ** (1 + order)
+        self._weights = [weights, _FLUX_LENGTH * lengths * weights][: 1 + any(s.flux for s in shares)]
         self._stretch = stretch
         self._series = [
             surface.from_local_charges(places, None, self._size, not share.inside)

@@ -55,6 +55,8 @@ class Sheet:
             cells = _Cells(axes, lambda directions: self._behind(directions)[1])
             if cells.total <= most * max(gap, _WIDEST_GAP) ** 2:
                 break
+        # Where few are needed they are cheap, and the body's curvature calls for denser ones.
+        gap *= min(max(cells.total / gap**2 / most, 0.02), 1.0) ** 0.25
         pool = cells.sample(int(_CHOICE * (min(cells.total / gap**2, most) + 10)))
         places, spacings = self._behind(pool)
         self.places, spacings = places[np.isfinite(spacings)], spacings[np.isfinite(spacings)]
