@@ -36,7 +36,7 @@ def _electrostatics(
 
         if has_near_source(problem, tolerance):
             return NearSolution(problem, tolerance, _electrostatics)
-    if problem._planes or not are_confocal(problem.bodies):
+    if problem._planes or problem._boundary_values or not are_confocal(problem.bodies):
         from ._electrostatics.galerkin.solution import GalerkinSolution
 
         return GalerkinSolution(problem, tolerance, degree)

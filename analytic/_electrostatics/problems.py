@@ -8,13 +8,14 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base import InputError, ResonanceError, assign, validate
-from .._base.polynomials import Polynomial
+from .._base import InputError, LimitError, ResonanceError, assign, validate
+from .._base.polynomials import Polynomial, parse_polynomial
+from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import ArrayLike, Side
 from .._bodies.ellipsoids import Body
 from .._model import POTENTIAL_FIELDS, VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
-from .layers import Layer, are_confocal, checked_layers
+from .layers import MAX_DENSITY_DEGREE, Layer, are_confocal, checked_layers
 from .planes import Planes
 from .sources import SingularField
 
@@ -42,7 +43,7 @@ class ElectrostaticProblem(Problem):
     @property
     def _observables(self) -> tuple[str, ...]:
         own_charge = self._polarization or any(layer.charge_density for layer in self._layers)
-        driven = self.applied or self._planes or own_charge
+        driven = self.applied or self._planes or own_charge or self._boundary_values
         charged = self._conductor and not self._is_cavity and self.dimension == 3
         present = {
             "capacitance": charged,
@@ -72,6 +73,11 @@ class ElectrostaticProblem(Problem):
     @property
     def _planes(self) -> Planes | None:
         return self.planes if isinstance(self, Conductor) else None
+
+    @property
+    def _boundary_values(self) -> PolynomialField | None:
+        """What the potential on the conductor has beyond its voltage."""
+        return None
 
     @property
     def _polarization(self) -> tuple[complex, ...] | None:
@@ -110,6 +116,7 @@ class ElectrostaticProblem(Problem):
             "sources": self._sources,
             "cavity": self._is_cavity,
             "planes": self._planes,
+            "boundary_values": self._boundary_values,
             "charge_density": any(layer.charge_density for layer in self._layers),
             "tensor": self._is_tensorial,
             "non_confocal": not are_confocal(self.bodies),
@@ -118,6 +125,8 @@ class ElectrostaticProblem(Problem):
 
     @property
     def _hollow_regions(self) -> set[int]:
+        if self._boundary_values:
+            return set()
         return {0} if self._is_cavity else {len(self.bodies)} if self._conductor else set()
 
     def _set_common(self, applied: Applied, medium: Medium, units: str) -> None:
@@ -163,6 +172,10 @@ class Conductor(ElectrostaticProblem):
     With `cavity=True` the body is a hollow in a conductor at `voltage` (zero by default), which
     the medium fills and which holds the sources. With `planes`, the body lies beside one
     conducting plane or between two, and these supply the applied field.
+
+    `boundary_values` make it Dirichlet's problem: the potential on the surface is this polynomial,
+    in coordinates along the body's axes from its centre, plus the `voltage` (zero by default). A
+    single layer makes it, so within the body it continues as a harmonic function.
     """
 
     kind: ClassVar[str] = "conductor"
@@ -174,6 +187,7 @@ class Conductor(ElectrostaticProblem):
     planes: Planes | None
     medium: Medium
     units: Units
+    boundary_values: str | None = None
 
     def __init__(
         self,
@@ -184,6 +198,7 @@ class Conductor(ElectrostaticProblem):
         applied: Applied = None,
         cavity: bool = False,
         planes: Planes | None = None,
+        boundary_values: complex | str | None = None,
         medium: Medium = VACUUM,
         units: str = "rationalised",
     ) -> None:
@@ -194,14 +209,39 @@ class Conductor(ElectrostaticProblem):
                     "of the sources; give a voltage instead"
                 )
             voltage = 0 if voltage is None else voltage
+        if boundary_values is not None and charge is None and voltage is None:
+            voltage = 0
         layer = Layer(body, conductor=True, charge=charge, voltage=voltage)
         assign(self, body=body, charge=layer.charge, voltage=layer.voltage)
         assign(self, cavity=bool(cavity), planes=planes)
+        if boundary_values is not None:
+            self._set_boundary_values(boundary_values)
         if cavity and not body.closed:
             raise InputError(f"the cavity is {body}, which has no inside; give a closed body")
         self._set_common(applied, medium, units)
         if planes is not None:
             self._check_planes(planes)
+
+    def _set_boundary_values(self, given: complex | str) -> None:
+        text = given if isinstance(given, str) else repr(validate.number(given, "boundary_values"))
+        assign(self, boundary_values=text)
+        degree, shown = parse_polynomial(text, "boundary_values").degree, validate.shown(text)
+        if degree > MAX_DENSITY_DEGREE:
+            raise LimitError(f"boundary_values {shown} is past the top degree, {MAX_DENSITY_DEGREE}")
+        if self.cavity:
+            raise InputError(
+                f"a cavity has boundary_values {shown}; leave out cavity, since the solution holds "
+                "within the body too"
+            )
+        if self.body.dimension == 2:
+            raise InputError(f"boundary_values {shown} are on {self.body}; give a body in 3D")
+
+    @cached_property
+    def _boundary_values(self) -> PolynomialField | None:
+        if self.boundary_values is None:
+            return None
+        polynomial = parse_polynomial(self.boundary_values, "boundary_values")
+        return PolynomialField(polynomial, self.body.center, self.body.rotation) or None
 
     def _check_planes(self, planes: Planes) -> None:
         if not isinstance(planes, Planes):
@@ -215,6 +255,8 @@ class Conductor(ElectrostaticProblem):
 
     @property
     def _implied(self) -> dict[str, object]:
+        if self.boundary_values is not None:
+            return {"voltage": 0}
         return {"voltage": 0} if self.cavity else {"charge": 0} if self.voltage is None else {}
 
     @cached_property

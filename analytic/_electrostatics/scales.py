@@ -70,6 +70,8 @@ def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quanti
         drives.append(TermSum([*regular, screened(problem)]))
     potentials = [applied := min(np.abs(one.at(points, "outside", False)).max() for one in drives)]
     potentials += [size * entry / permittivity for entry in problem._polarization or ()]
+    if values := problem._boundary_values:
+        potentials += [*values.value(points)]
     for layer in problem._layers:
         per_charge = size ** (2 - problem.dimension) / (4 * np.pi * permittivity)
         charges = [layer.charge or 0]

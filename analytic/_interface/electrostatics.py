@@ -28,6 +28,11 @@ def planes_of(problem: ElectrostaticProblem) -> Planes | None:
     return problem._planes
 
 
+def boundary_values_of(problem: ElectrostaticProblem) -> PolynomialField | None:
+    """What the potential on the conductor has beyond its voltage."""
+    return problem._boundary_values
+
+
 def polarization_of(problem: ElectrostaticProblem) -> tuple[complex, ...] | None:
     """Any permanent polarization."""
     return problem._polarization

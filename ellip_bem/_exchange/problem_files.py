@@ -127,9 +127,10 @@ def cases(
     """The built-in problems by name. Each filter is a name or a list of names.
 
     `shape` is that of the innermost body. `features` lists what a solver can do beyond a plain
-    problem in 3D, among 2d, cavity, charge_density, non_confocal, planes, sources and tensor.
-    Problems that need more are left out; None keeps them all. Bodies of other shapes have no exact
-    solution, so they are listed only if `shape` names them, or `features` has any_shape.
+    problem in 3D, among 2d, boundary_values, cavity, charge_density, non_confocal, planes, sources
+    and tensor. Problems that need more are left out; None keeps them all. Bodies of other shapes
+    have no exact solution, so they are listed only if `shape` names them, or `features` has
+    any_shape.
     """
     problems = {name: _problem(tomllib.loads(case_text(name))) for name in case_names()}
     known = sorted(set().union(*(features_of(problem) for problem in problems.values())))

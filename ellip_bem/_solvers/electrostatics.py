@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base import Term
+from ..analytic._base import Term, TermSum
 from ..analytic._base.polynomials import X, Y, Z
 from ..analytic._base.polynomials.evaluation import PolynomialField
 from ..analytic._base.types import Floats, Part, Side, Trace, Values
 from ..analytic._electrostatics.problems import ElectrostaticProblem
 from ..analytic._electrostatics.single_layers import SingleLayers
 from ..analytic._electrostatics.solution import ElectrostaticSolution
-from ..analytic._interface.electrostatics import conductor_of, is_cavity, point_sources
+from ..analytic._interface.electrostatics import boundary_values_of, conductor_of, is_cavity, point_sources
 from ..analytic._interface.problems import has_exact, vacuum_permittivity
 from ..analytic._methods import require_solvable
 from .surfaces import SurfaceSolver
@@ -78,7 +78,19 @@ class Columns(TotalTraces, SingleLayers):
     @property
     def _drives(self) -> list[Term]:
         center = self.problem.bodies[0].center
-        return [*(PolynomialField(axis * -1, center) for axis in (X, Y, Z)), self._incident]
+        return [*(PolynomialField(axis * -1, center) for axis in (X, Y, Z)), self._own_drive]
+
+    @cached_property
+    def _own_drive(self) -> Term:
+        """What the layers must make constant on a conductor."""
+        values = boundary_values_of(self.problem)
+        return TermSum([self._incident, values], [1, -1]) if values else self._incident
+
+    def _on_the_conductor(self, directions: Floats) -> Values:
+        """Its potential."""
+        values = boundary_values_of(self.problem) or TermSum([])
+        last = len(self.problem.bodies) - 1
+        return self.voltage + self._trace_of(values, "dirichlet", last, directions)
 
     @cached_property
     def _strength(self) -> complex:

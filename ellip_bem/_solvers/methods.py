@@ -65,7 +65,7 @@ def _wrapped() -> ModuleType:
 
 
 _STATIC, _GIVEN = ("conductor", "dielectric", "layered"), ("source", "current", "equivalent")
-_CHARGES = {"sources", "cavity", "charge_density", "non_confocal"}
+_CHARGES = {"sources", "cavity", "charge_density", "non_confocal", "boundary_values"}
 _WAVES = {"sources", "aperture", "penetrable"}
 _LAYERS = Condition("layers and sheets", lambda one: scalar_parts(one)[0].layers != ("volume",))
 _CLOSED = Condition("closed bodies", lambda problem: problem.bodies[0].closed)
@@ -84,7 +84,7 @@ _FEM = [
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
 ]
-_NGSOLVE = [Row(_STATIC, {"sources", "any_shape"}, lambda: _wrapped().NgsolveStatics, _ALONE)]
+_NGSOLVE = [Row(_STATIC, {"sources", "boundary_values", "any_shape"}, lambda: _wrapped().NgsolveStatics, _ALONE)]
 NUMERICAL = {
     "bem": Method("bem", ["backend"], _BEM, larger="ngsolve"),
     "fem": Method("fem", ["order"], _FEM),

@@ -45,7 +45,8 @@ class Truncations:
         self.highest_for_force = _MAX_PULL_DEGREE if slab else TRIAL_DEGREES[-1]
         self._trials: dict[tuple[int, bool], Trial[Truncation]] = {}
         densities = [layer._density.degree + 2 for layer in problem._layers if layer._density]
-        self._lowest = max([problem._applied_polynomial.degree, *densities])
+        values = [one.polynomial.degree for one in [problem._boundary_values] if one]
+        self._lowest = max([problem._applied_polynomial.degree, *densities, *values])
         if fixed_degree is not None and fixed_degree > self.system.top:
             raise LimitError(
                 f"degree is {fixed_degree}; for this problem the limit is {self.system.top}"
@@ -157,6 +158,8 @@ def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> tup
                 found = surface.coefficients(field, grid, size)
             waves[inside, region - inside, :, 0] += found
             sizes[inside, region - inside, :, 0] += np.abs(found)
+    if values := problem._boundary_values:  # The layer cancels what falls on it, less these.
+        waves[0, -1, :, 0] -= system.surfaces[-1].coefficients(values, grid, size)
     for column, axis in enumerate(coordinates(system), start=2):
         waves[0, 0, :, column] = system.surfaces[0].coefficients(axis, grid, size)
     monopoles = np.zeros((2, count, 5), dtype=complex)

@@ -97,12 +97,11 @@ class PlaneSystem(System):
 
     def _sweep(self, degree: int, grid: Grid, drive: Drive) -> Sweep:
         surface, size = self._surface, drive.growing.shape[1]
-        # Only a charge and uniform fields drive the body, and mirror planes keep their parities.
-        groups = [
-            one
-            for one in surface.groups(size)
-            if surface.carries(one) and sum(self._label(one)) < 2
-        ]
+        carried = list(filter(surface.carries, surface.groups(size)))
+        # Mirror planes keep the parities of what drives the body, among which is a charge.
+        driven = [carried[0], *(one for one in carried if drive.growing[0, one.rows].any())]
+        labels = set(map(self._label, driven))
+        groups = [one for one in carried if self._label(one) in labels]
         blocks = [
             self._block([one for one in groups if self._label(one) == label], grid, size)
             for label in sorted(set(map(self._label, groups)))

@@ -109,7 +109,7 @@ class Truncation(SingleLayers):
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         problem, labels = self.problem, np.zeros(len(points), dtype=np.int64)
         voltages = [0.0, self.level]
-        if problem._conductor:
+        if problem._conductor and not problem._boundary_values:
             labels += self._regions(points, side) == len(problem.bodies)
         if problem._planes:
             behind = beyond(problem._planes, problem.bodies[0], points)
@@ -158,6 +158,9 @@ class Truncation(SingleLayers):
     ) -> Values | None:
         """Boundary data that follow from the boundary condition, free of cancellation."""
         layer = self.problem._layers[interface]
+        if values := self.problem._boundary_values:
+            on_surface = PolynomialField(values.polynomial).value(directions * layer.body._semi_axes)
+            return self.level + on_surface if trace == "dirichlet" else None
         if trace == "dirichlet":
             dtype = np.result_type(self.amplitudes, self.level)
             return np.full(len(directions), self.level, dtype) if layer.conductor else None

@@ -18,7 +18,7 @@ from ...analytic._bodies.shapes.chart import flat_areas, lattice
 from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
 from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
-from ...analytic._interface.electrostatics import conductor_of, permittivities_of
+from ...analytic._interface.electrostatics import boundary_values_of, conductor_of, permittivities_of
 from ...analytic._model import SIDES
 from ...meshes._cells.topology import pieces_of
 from ...meshes._mesh import edge_lengths
@@ -186,10 +186,10 @@ class CurvedSolution(SurfaceSolution, Columns):
         body, (outer, *inner) = self.problem.bodies[0], permittivities_of(self.problem)
         density = self._layer_density(interface, directions)
         if trace == "dirichlet" and not inner:
-            return np.full(len(directions), self.voltage)
+            return self._on_the_conductor(directions)
         if trace == "dirichlet":
             return self._field(surface_points(body, directions), "total", side, False)
-        if not inner and body.closed:
+        if not inner and body.closed and not boundary_values_of(self.problem):
             return -density * (side == "outside")
         if inner and inner[0] != outer:  # The jump and the continuity of D fix both sides.
             return density * (inner[0] if side == "outside" else outer) / (outer - inner[0])

@@ -2,7 +2,7 @@
 
 With sigma the layers' density, V the single layer and K' the adjoint double layer:
 
-    conductor:    V sigma + phi_0 = voltage
+    conductor:    V sigma + phi_0 = voltage + any boundary values
     dielectric:   (eps_out + eps_in) sigma / 2 + (eps_in - eps_out) (K' sigma + d phi_0 / dn) = 0
 
 Each surface also gets its enclosed charge from Gauss's law, and one free constant in its equation.
@@ -27,6 +27,7 @@ from ellip_bem.analytic._electrostatics.galerkin.images import beyond, image_fie
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._interface.bodies import outer_radius
 from ellip_bem.analytic._interface.electrostatics import (
+    boundary_values_of,
     conductor_of,
     is_cavity,
     layers_of,
@@ -129,7 +130,7 @@ class PanelSolution(BemSolution, Columns):
                 trace, factor, _ = self._equation(k)
                 scale = unit if trace == "dirichlet" else 1
                 parts.append(-factor * self._means(field, trace, rows) / scale)
-            charges = self._enclosed_when_neutral * (field is self._incident)
+            charges = self._enclosed_when_neutral * (field is self._own_drive)
             columns.append(np.concatenate([*parts, charges / unit**2]))
         charged = np.append(np.zeros(self.unknowns), self._shares[: len(self._rows)] / unit**2)
         return np.column_stack([*columns, charged])
@@ -220,8 +221,8 @@ class PanelSolution(BemSolution, Columns):
         density = self._layer_density(interface, directions)
         jump = -density if side == "outside" else density
         if layer.conductor and trace == "dirichlet":
-            return np.full(len(directions), self.voltage)
-        if layer.conductor and layer.body.closed:
+            return self._on_the_conductor(directions)
+        if layer.conductor and layer.body.closed and not boundary_values_of(self.problem):
             return jump * (side == default_side(self.problem))
         means = self._total_means(trace, interface)[self._triangles(interface, directions)]
         return means + jump / 2 if trace == "neumann" else means

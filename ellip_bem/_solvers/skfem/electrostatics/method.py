@@ -18,6 +18,7 @@ from ellip_bem.analytic._electrostatics.confocal.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
 from ellip_bem.analytic._interface.bodies import surface_distances, surface_normals, surface_points
 from ellip_bem.analytic._interface.electrostatics import (
+    boundary_values_of,
     conductor_of,
     is_cavity,
     layers_of,
@@ -40,6 +41,8 @@ class ElementSolution(FemSolution, TotalTraces):
     def __init__(self, exact: Solution, domain: Domain, system: System | None = None) -> None:
         super().__init__(exact, domain)
         self._materials = materials_of(self.problem)
+        if boundary_values_of(self.problem):  # The field goes on within the surface.
+            self._materials = [self._materials[0]] * 2
         vacuum = vacuum_permittivity(self.problem)
         sources = [
             (source_term(one, vacuum * (self._materials[r] or 0)), r)
@@ -59,7 +62,10 @@ class ElementSolution(FemSolution, TotalTraces):
         outer = self._exact.potential(points[system.outer])
         held = system.outer | system.conductor
         singular = self._singular.at(points[held], "outside", False)
-        fixed = np.zeros(len(points), np.result_type(outer, singular))
+        values = boundary_values_of(self.problem) or TermSum([])
+        given = values.at(points[system.conductor], "outside", False)
+        fixed = np.zeros(len(points), np.result_type(outer, singular, given))
+        fixed[system.conductor] = given
         fixed[system.outer] = outer
         fixed[held] -= singular
         earthed = system.solve(fixed, self._load)
