@@ -8,6 +8,8 @@ import inspect
 from functools import cached_property
 from pathlib import Path
 
+import pytest
+
 import ellip_bem as eb
 from ellip_bem._cli import cli
 from ellip_bem._solvers.limit import Limit
@@ -98,6 +100,7 @@ def listing():
     return lines
 
 
+@pytest.mark.slow
 def test_the_interface_is_the_listed_one():
     assert listing() == LISTING.read_text(encoding="utf-8").splitlines()
 
