@@ -87,6 +87,7 @@ from ._literature.spheroidal_green import spheroidal_green_function as spheroida
 from ._literature.spheroidal_harmonics import spheroidal_harmonic as spheroidal_harmonic
 from ._literature.tensor_potentials import tensor_potential as tensor_potential
 from ._literature.waveguide import (
+    CircularWaveguideMode as CircularWaveguideMode,
     Coupling as Coupling,
     WaveguideMode as WaveguideMode,
     waveguide_coupling as waveguide_coupling,

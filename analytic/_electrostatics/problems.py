@@ -227,7 +227,9 @@ class Conductor(ElectrostaticProblem):
         assign(self, boundary_values=text)
         degree, shown = parse_polynomial(text, "boundary_values").degree, validate.shown(text)
         if degree > MAX_DENSITY_DEGREE:
-            raise LimitError(f"boundary_values {shown} is past the top degree, {MAX_DENSITY_DEGREE}")
+            raise LimitError(
+                f"boundary_values {shown} is past the top degree, {MAX_DENSITY_DEGREE}"
+            )
         if self.cavity:
             raise InputError(
                 f"a cavity has boundary_values {shown}; leave out cavity, since the solution holds "

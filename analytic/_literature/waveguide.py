@@ -1,17 +1,30 @@
-"""A small body in a rectangular waveguide, or a small hole in a wall across it.
+"""A small body in a rectangular or circular waveguide, or a small hole in a wall across it.
 
 Muratov, *Multipoles and fields of the ellipsoid*, sections 107-108.
 """
 
 import itertools
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import jn_zeros, jnp_zeros, jv, jvp
 
-from .._base import AccuracyWarning, Frozen, InputError, ResonanceError, assign, validate, warn
+from .._base import (
+    AccuracyWarning,
+    Frozen,
+    InputError,
+    LimitError,
+    ResonanceError,
+    assign,
+    validate,
+    warn,
+)
+from .._base.types import Floats
 from .._bodies.ellipsoids import Body
 from .._maxwell.exact import ExactMaxwell
 from .._maxwell.problem import Maxwell
@@ -21,10 +34,69 @@ from .._waves.incident import PlaneWave
 
 # The walls change the body's response by about the cube of its size over the distance to its image.
 _SMALL = 0.4
+_WIDEST = 400  # Of k R in a round guide. It bounds the time to find all the cutoffs.
+_QUARTER_TURNS = (1, 1j, -1, -1j)
+
+
+class GuideMode(Frozen, ABC):
+    """What the modes of both shapes of guide share."""
+
+    family: str
+
+    @property
+    @abstractmethod
+    def cutoff(self) -> float:
+        """The wavenumber above which it propagates."""
+
+    def waves(self, wavenumber: float, *, backward: bool = False) -> list[PlaneWave]:
+        """The plane waves that sum to it. Going either way, E across the guide is real at z = 0."""
+        k, cutoff = validate.positive(wavenumber, "wavenumber"), self.cutoff
+        if k <= cutoff:
+            raise InputError(
+                f"{self} does not propagate at wavenumber {k:g}; give more than {cutoff:g}"
+            )
+        rate = math.sqrt((k - cutoff) * (k + cutoff))
+        along = -rate if validate.flag(backward, "backward") else rate
+        admittance = rate / k if self.family == "TE" else k / rate
+        waves = []
+        for p, q, weight in self._spectrum():
+            field = [-q, p, 0] if self.family == "TE" else [p, q, -(cutoff**2) / along]
+            waves.append(PlaneWave([p, q, along], weight / math.sqrt(admittance) * np.array(field)))
+        return waves
+
+    @property
+    @abstractmethod
+    def _guide(self) -> tuple[float, ...]:
+        """Its dimensions."""
+
+    @property
+    @abstractmethod
+    def _area(self) -> float: ...
+
+    @abstractmethod
+    def _spectrum(self) -> Iterator[tuple[float, float, complex]]:
+        """p, q and i times the factor of exp(i (p x + q y)) in psi, for int |grad psi|^2 = 2."""
+
+    @abstractmethod
+    def _cutoffs(self, wavenumber: float) -> Floats:
+        """Those of all the guide's modes, up to the first beyond a wavenumber."""
+
+    @abstractmethod
+    def _room(self, body: Body) -> tuple[float, float]:
+        """The distances to the wall of a body's centre, and of the body."""
+
+    def _echo(self, body: Body, wavenumber: float) -> float:
+        """About the field that the guide returns to a unit dipole at the body.
+
+        It is that of the mode nearest its cutoff, on either side, plus that of the nearest images.
+        """
+        rate = np.abs(self._cutoffs(wavenumber) ** 2 - wavenumber**2).min() ** 0.5
+        modal = wavenumber**2 / (self._area * rate) if rate else math.inf
+        return float(modal + 1 / (np.pi * (2 * self._room(body)[0]) ** 3))
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class WaveguideMode(Frozen):
+class WaveguideMode(GuideMode):
     """The mode TE_mn or TM_mn of the guide |x| < width / 2, |y| < height / 2, along the world's z.
 
     With X = x + width / 2 and Y = y + height / 2, it derives from psi = cos(m pi X / width)
@@ -54,41 +126,97 @@ class WaveguideMode(Frozen):
         """The wavenumber above which it propagates."""
         return math.pi * math.hypot(self.m / self.width, self.n / self.height)
 
-    def waves(self, wavenumber: float, *, backward: bool = False) -> list[PlaneWave]:
-        """The plane waves that sum to it. Going either way, E across the guide is real at z = 0."""
-        k, cutoff = validate.positive(wavenumber, "wavenumber"), self.cutoff
-        if k <= cutoff:
-            raise InputError(
-                f"{self} does not propagate at wavenumber {k:g}; give more than {cutoff:g}"
-            )
-        rate = math.sqrt((k - cutoff) * (k + cutoff))
-        along = -rate if validate.flag(backward, "backward") else rate
-        admittance = rate / k if self.family == "TE" else k / rate
+    @property
+    def _guide(self) -> tuple[float, ...]:
+        return self.width, self.height
+
+    @property
+    def _area(self) -> float:
+        return self.width * self.height
+
+    def _spectrum(self) -> Iterator[tuple[float, float, complex]]:
         signs = list(itertools.product(*([1, -1] if index else [1] for index in (self.m, self.n))))
-        size = math.sqrt(2 / (admittance * self.width * self.height * len(signs))) / cutoff
-        waves = []
+        size = math.sqrt(2 / (self._area * len(signs))) / self.cutoff
         for first, second in signs:
             p, q = first * math.pi * self.m / self.width, second * math.pi * self.n / self.height
             # Exact quarter turns, so that the waves cancel exactly at a node on the axis.
-            phase = (1, 1j, -1, -1j)[(first * self.m + second * self.n + 1) % 4]
-            if self.family == "TE":
-                field = np.array([-q, p, 0])
-            else:
-                field = -first * second * np.array([p, q, -(cutoff**2) / along])
-            waves.append(PlaneWave([p, q, along], size * phase * field))
-        return waves
+            phase = _QUARTER_TURNS[(first * self.m + second * self.n + 1) % 4]
+            yield p, q, size * phase * (1 if self.family == "TE" else -first * second)
 
-    def _echo(self, body: Body, wavenumber: float) -> float:
-        """About the field that the guide returns to a unit dipole at the body.
+    def _cutoffs(self, wavenumber: float) -> Floats:
+        along = [np.pi / one * np.arange(wavenumber * one / np.pi + 1) for one in self._guide]
+        return np.hypot.outer(*along).ravel()[1:]
 
-        It is that of the mode nearest its cutoff, on either side, plus that of the nearest images.
-        """
-        sides = self.width, self.height
-        squares = [(np.pi / one * np.arange(wavenumber * one / np.pi + 1)) ** 2 for one in sides]
-        rate = np.abs(np.add.outer(*squares).ravel()[1:] - wavenumber**2).min() ** 0.5
-        room = (np.array(sides) / 2 - np.abs(body.center[:2])).min()
-        modal = wavenumber**2 / (math.prod(sides) * rate) if rate else math.inf
-        return float(modal + 1 / (np.pi * (2 * room) ** 3))
+    def _room(self, body: Body) -> tuple[float, float]:
+        room = np.array(self._guide) / 2 - np.abs(body.center[:2])
+        return room.min(), (room - np.sqrt(np.diag(body.shape_matrix)[:2])).min()
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class CircularWaveguideMode(GuideMode):
+    """The mode TE_mn or TM_mn of the round guide of a `radius` about the world's z.
+
+    It derives from psi = J_m(cutoff r) cos(m (phi - angle)), as in `WaveguideMode`, and carries the
+    same power. cutoff * radius is the n-th positive zero of J_m' for "TE", and of J_m for "TM".
+    An `angle` of pi / (2 m) gives the other mode of the pair, with the sine.
+    """
+
+    radius: float
+    family: str
+    m: int
+    n: int
+    angle: float
+
+    def __init__(
+        self, radius: float, family: str = "TE", m: int = 1, n: int = 1, *, angle: float = 0
+    ) -> None:
+        assign(self, radius=validate.positive(radius, "radius"))
+        assign(self, family=validate.choice(family, "family", ("TE", "TM")))
+        assign(self, m=validate.integer(m, "m", 0, 100), n=validate.integer(n, "n", 1, 100))
+        assign(self, angle=validate.real(angle, "angle"))
+
+    @property
+    def cutoff(self) -> float:
+        """The wavenumber above which it propagates."""
+        zeros = jnp_zeros if self.family == "TE" else jn_zeros
+        return float(zeros(self.m, self.n)[-1]) / self.radius
+
+    @property
+    def _guide(self) -> tuple[float, ...]:
+        return (self.radius,)
+
+    @property
+    def _area(self) -> float:
+        return math.pi * self.radius**2
+
+    def _spectrum(self) -> Iterator[tuple[float, float, complex]]:
+        """The trapezoidal rule on Bessel's integral (DLMF 10.9.2), and the norm by DLMF 10.22.5."""
+        m, cutoff = self.m, self.cutoff
+        root = cutoff * self.radius
+        # The rule adds the order count - m, which is below rounding all over the guide.
+        count = 4 * math.ceil((m + root + 12 * root ** (1 / 3) + 8) / 4)
+        mean_square = jvp(m, root) ** 2 + (1 - (m / root) ** 2) * jv(m, root) ** 2
+        size = math.sqrt((4 if m else 2) / (self._area * mean_square)) / (cutoff * count)
+        for turn in 2 * np.pi * np.arange(count) / count:
+            p, q = cutoff * math.cos(turn + self.angle), cutoff * math.sin(turn + self.angle)
+            yield p, q, size * _QUARTER_TURNS[(1 - m) % 4] * math.cos(m * turn)
+
+    def _cutoffs(self, wavenumber: float) -> Floats:
+        if (size := wavenumber * self.radius) > _WIDEST:
+            raise LimitError(
+                f"the wavenumber times the guide's radius is {size:.3g}, above the limit of "
+                f"{_WIDEST}; solve for the body in the mode's waves alone"
+            )
+        count, orders = int(size / np.pi) + 2, range(int(size) + 2)
+        roots = [zeros(m, count) for zeros in (jn_zeros, jnp_zeros) for m in orders]
+        return np.ravel(roots) / self.radius
+
+    def _room(self, body: Body) -> tuple[float, float]:
+        turns = np.linspace(0, 2 * np.pi, 2000)
+        across = np.column_stack([np.cos(turns), np.sin(turns), 0 * turns])
+        widths = np.sqrt(np.maximum((across @ body.shape_matrix * across).sum(axis=1), 0))
+        reach = (across @ body.center + widths).max()
+        return self.radius - math.hypot(*body.center[:2]), self.radius - reach
 
 
 class Coupling(NamedTuple):
@@ -101,8 +229,8 @@ class Coupling(NamedTuple):
 def waveguide_coupling(
     body: Body,
     wavenumber: float,
-    incident: WaveguideMode,
-    outgoing: WaveguideMode | None = None,
+    incident: WaveguideMode | CircularWaveguideMode,
+    outgoing: WaveguideMode | CircularWaveguideMode | None = None,
     **material: Any,
 ) -> Coupling:
     """What a small body scatters from a mode of unit amplitude into `outgoing`, by default itself.
@@ -114,10 +242,12 @@ def waveguide_coupling(
     That error grows near any mode's cutoff and near a resonance, and past a tenth it warns.
     """
     outgoing = outgoing or incident
-    if not all(isinstance(mode, WaveguideMode) for mode in (incident, outgoing)):
-        raise InputError(f"the modes are {incident} and {outgoing}; give each as a WaveguideMode")
-    same_guide = (incident.width, incident.height) == (outgoing.width, outgoing.height)
-    if not same_guide and material.get("boundary") != "aperture":
+    if not all(isinstance(mode, GuideMode) for mode in (incident, outgoing)):
+        raise InputError(
+            f"the modes are {incident} and {outgoing}; give each as a WaveguideMode "
+            "or a CircularWaveguideMode"
+        )
+    if incident._guide != outgoing._guide and material.get("boundary") != "aperture":
         raise InputError(
             f"{incident} and {outgoing} are of different guides; only a hole joins two"
         )
@@ -157,12 +287,12 @@ def _strength(solution: ExactMaxwell) -> float:
     return float(radiating)
 
 
-def _check_fit(body: Body, mode: WaveguideMode) -> None:
-    room = np.array([mode.width, mode.height]) / 2 - np.abs(body.center[:2])
-    if (np.sqrt(np.diag(body.shape_matrix)[:2]) >= room).any():
+def _check_fit(body: Body, mode: GuideMode) -> None:
+    room, gap = mode._room(body)
+    if gap <= 0:
         raise InputError(f"{body} reaches the wall of {mode}; make it smaller, or move it")
-    if body._radius > _SMALL * room.min():
-        error = min((body._radius / room.min() / 2) ** 3, 1)
+    if body._radius > _SMALL * room:
+        error = min((body._radius / room / 2) ** 3, 1)
         warn(
             f"the walls act back on so large a body, by some {error:.0%}, and that is left out",
             AccuracyWarning,

@@ -1,7 +1,9 @@
 """The one loop of refinement, and what it asks of a solver beyond the public `Backend`."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,6 +12,7 @@ from .._measure.convergence import DEFAULT_TOLERANCE, relative_error, warn_if_sh
 from .._measure.norms import Norms
 from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution
+from ..analytic._base import LimitError
 from ..analytic._interface.problems import natural_scale
 from ..analytic._methods import solve_exactly
 from .backend import Backend
@@ -165,7 +168,8 @@ def refine(solver: Solver, enough: Callable[[list[Step]], bool]) -> list[Step]:
 
 def true_errors(values: Mapping[str, Any], exact: Solution) -> dict[str, float]:
     """The relative error of each observable."""
-    return {
-        name: relative_error(value, getattr(exact, name), natural_scale(exact, name))
-        for name, value in values.items()
-    }
+    errors = dict.fromkeys(values, math.inf)
+    for name, value in values.items():
+        with suppress(LimitError):  # The exact solution may have no digit of it.
+            errors[name] = relative_error(value, getattr(exact, name), natural_scale(exact, name))
+    return errors

@@ -13,10 +13,18 @@ from ..analytic._base.types import Floats, Part, Side, Trace, Values
 from ..analytic._electrostatics.problems import ElectrostaticProblem
 from ..analytic._electrostatics.single_layers import SingleLayers
 from ..analytic._electrostatics.solution import ElectrostaticSolution
-from ..analytic._interface.electrostatics import boundary_values_of, conductor_of, is_cavity, point_sources
+from ..analytic._interface.bodies import surface_distances
+from ..analytic._interface.electrostatics import (
+    boundary_values_of,
+    conductor_of,
+    is_cavity,
+    point_sources,
+)
 from ..analytic._interface.problems import has_exact, vacuum_permittivity
 from ..analytic._methods import require_solvable
 from .surfaces import SurfaceSolver
+
+_CLOSE = 0.2  # Of the longest semi-axis: about a side of the meshes on which refinement ends first.
 
 
 class StaticSolver(SurfaceSolver):
@@ -41,8 +49,15 @@ class StaticSolver(SurfaceSolver):
         require_solvable(self.problem)
 
     def source_places(self) -> list[Any]:
-        """Only beside a shape, where a coarse mesh's false order would be believed."""
-        return [] if has_exact(self.problem) else [one.at for one, _ in point_sources(self.problem)]
+        """Beside a shape or close to an ellipsoid, where a coarse mesh's order would be believed."""
+        places, bodies = [one.at for one, _ in point_sources(self.problem)], self.problem.bodies
+        if not has_exact(self.problem):
+            return places
+        return [
+            at
+            for at in places
+            if any(surface_distances(b, np.array([at]))[0] < _CLOSE * max(b.axes) for b in bodies)
+        ]
 
 
 class TotalTraces(ElectrostaticSolution):

@@ -84,7 +84,14 @@ _FEM = [
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
 ]
-_NGSOLVE = [Row(_STATIC, {"sources", "boundary_values", "any_shape"}, lambda: _wrapped().NgsolveStatics, _ALONE)]
+_NGSOLVE = [
+    Row(
+        _STATIC,
+        {"sources", "boundary_values", "any_shape"},
+        lambda: _wrapped().NgsolveStatics,
+        _ALONE,
+    )
+]
 NUMERICAL = {
     "bem": Method("bem", ["backend"], _BEM, larger="ngsolve"),
     "fem": Method("fem", ["order"], _FEM),

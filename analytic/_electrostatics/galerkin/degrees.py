@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base import LimitError, Term, TermSum
 from ..._base.polynomials.evaluation import PolynomialField
-from ..._base.types import Values
+from ..._base.types import Floats, Values
 from ..._engines.convergence import Trial
 from ..._engines.linear import lost_in_sum
 from ..._engines.spherical.grid import Grid, grid_of

@@ -159,7 +159,9 @@ class Truncation(SingleLayers):
         """Boundary data that follow from the boundary condition, free of cancellation."""
         layer = self.problem._layers[interface]
         if values := self.problem._boundary_values:
-            on_surface = PolynomialField(values.polynomial).value(directions * layer.body._semi_axes)
+            on_surface = PolynomialField(values.polynomial).value(
+                directions * layer.body._semi_axes
+            )
             return self.level + on_surface if trace == "dirichlet" else None
         if trace == "dirichlet":
             dtype = np.result_type(self.amplitudes, self.level)

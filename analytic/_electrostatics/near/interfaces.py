@@ -5,8 +5,8 @@ their sum, and gamma = q - p, the potential is
 
     G + 2 q d + A   outside,            d + 2 p G + B   inside,
 
-where A decays and B is regular within. A plane would pass on just 2 p G and 2 q d. So A and B are as
-small as the contrast, and nothing cancels at a high one. Value and flux are continuous if
+where A decays and B is regular within. A plane would pass on just 2 p G and 2 q d. So A and B are
+as small as the contrast, and nothing cancels at a high one. Value and flux are continuous if
 
     A - B + gamma (G + d) = 0,          p A' - q B' - gamma (p G' + q d') = 0.
 
@@ -89,7 +89,7 @@ class Interface:
             return Response(*(self.contrast * term / divisor for term in terms), condition)
 
     def gain(self, size: int) -> float:
-        """How much more than at a plane the modes just past these magnify what is left of a jump."""
+        """How much more than a plane the modes past these magnify what is left of a jump."""
         if self.conducts or not self.contrast:
             return 1.0
         _, small, _ = self.surface.factors(size, self.surface.groups(size))

@@ -1,4 +1,4 @@
-"""The rungs of one problem, each built when it is first needed, and how far to climb for a value."""
+"""The rungs of one problem, each built when first needed, and how far to climb for a value."""
 
 import math
 from collections.abc import Callable
@@ -47,7 +47,7 @@ class Reading(NamedTuple):
 
 
 class Ladder:
-    """Rungs are the same whatever was asked before, so values do not depend on the order of calls."""
+    """The rungs are fixed by the problem, so values do not depend on the order of calls."""
 
     def __init__(
         self, problem: ElectrostaticProblem, regular: ElectrostaticSolution, tolerance: float
@@ -68,7 +68,7 @@ class Ladder:
         return self._steps[index]
 
     def climb(self, read: Callable[[Step], Reading], start: int = 0) -> tuple[Values, Doubt, int]:
-        """The reading of the first rung that meets the tolerance, or else the best; and its index."""
+        """The reading of the first rung that meets the tolerance, or the best; and its index."""
         reading = cache(lambda index: read(self.step(index)))
         found = []
         for index in range(start, len(CROWDS)):
@@ -88,7 +88,7 @@ class Ladder:
         return min(reversed(found), key=lambda one: one[1].error)
 
     def everywhere(self, order: int) -> Doubt:
-        """That of the potential (order 0) or the gradient, from the rung that meets the tolerance."""
+        """That of the potential (order 0) or the gradient, from a rung that is good enough."""
         doubts = []
         for index in range(1, len(CROWDS)):
             step = self.step(index)

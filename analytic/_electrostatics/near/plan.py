@@ -75,13 +75,17 @@ def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
     plain, huddles, needed = [], list[list[tuple[SingularField, int]]](), lowest
     for source, region in problem._sources:
         rests = [_rests(source, body, top) for body in bodies]
-        if all(_series_will_do(rest, body, target) for rest, body in zip(rests, bodies, strict=True)):
+        if all(
+            _series_will_do(rest, body, target) for rest, body in zip(rests, bodies, strict=True)
+        ):
             plain.append((source, region))
             needed = max(needed, np.count_nonzero(np.max(rests, axis=0) > target))
             continue
         reach = min(_distance(source, body) for body in bodies) / 4
         own = [one for one in huddles if math.dist(one[0][0].at, source.at) < reach]
-        own[0].append((source, region)) if own else huddles.append([(source, region)])
+        if not own:
+            huddles.append([])
+        (own or huddles)[-1].append((source, region))
     if len(huddles) > MAX_CROWDS:
         raise LimitError(
             f"{len(huddles)} sources are near a surface, and the limit is {MAX_CROWDS}; solve for "

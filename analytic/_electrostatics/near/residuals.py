@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._base import Term, TermSum
 from ..._base.types import Floats, Values
 from ..._engines.crowds.placing import fibonacci, points_facing
 from .scattering import Scattered
@@ -18,7 +19,7 @@ from .scattering import Scattered
 _EVEN_POINTS, _FACING_POINTS = 600, 900
 _WAVELENGTH = 0.2  # 1 / k is below this share of the distance to the source, or of the size.
 # For peaks between the points, for curvature, and for the normal slope that goes with one along the
-# surface. Against closed forms and finer solutions, the error reached a third of the bound.
+# surface. Against finer solutions, the error reached 0.45 of the bound.
 _SAFETY = 4
 
 
@@ -54,29 +55,23 @@ class Residuals:
 
     def __init__(self, scattered: Scattered, holes: Sequence[dict[int, Floats]]) -> None:
         self._scattered = scattered
-        self.directions = [
+        self._directions = [
             self._checking(k, [one[k] for one in holes if k in one])
             for k in range(len(scattered.stack.interfaces))
         ]
-        self.samples = self.sampled(scattered)
-        parts = [self._left(k) for k in range(len(self.directions))]
+        self._samples = {
+            key: _sampled(wave, self._points(key[0])) for key, wave in scattered.waves.items()
+        }
+        parts = [self._left(k) for k in range(len(self._directions))]
         near, *columns = np.concatenate(parts, axis=1)
         self.errors = [Bound.of(_SAFETY * columns[n], near, n + 1) for n in (0, 1)]
         order = max(source._order for source, _ in scattered.sources)
         self.sizes = [Bound.of(columns[2 + n], near, n + 1 + order) for n in (0, 1)]
 
-    def sampled(self, scattered: Scattered) -> dict[tuple[int, bool], tuple[Values, Values]]:
-        """The value and gradient of each wave at the points of its interface."""
-        found = {}
-        for (k, inside), wave in scattered.waves.items():
-            points = self._points(k)
-            found[k, inside] = wave.at(points, "outside", False), wave.at(points, "outside", True)
-        return found
-
     def distance(self, other: Scattered) -> float:
         """The largest difference of the waves' values from those of another solution."""
         gaps = [
-            np.abs(wave.at(self._points(k), "outside", False) - self.samples[k, inside][0]).max()
+            np.abs(wave.at(self._points(k), "outside", False) - self._samples[k, inside][0]).max()
             for (k, inside), wave in other.waves.items()
         ]
         return float(max(gaps))
@@ -85,7 +80,9 @@ class Residuals:
         scattered, surface = self._scattered, self._scattered.stack.interfaces[interface].surface
         singular = [surface.frame.local(np.array([one.at for one, _ in scattered.sources]))]
         singular += [wave.places for (k, _), wave in scattered.waves.items() if k == interface]
-        facing = points_facing(surface.axes, np.vstack(singular), _FACING_POINTS * max(len(holes), 1))
+        facing = points_facing(
+            surface.axes, np.vstack(singular), _FACING_POINTS * max(len(holes), 1)
+        )
         directions = np.vstack([fibonacci(_EVEN_POINTS), facing, *holes])
         if not surface.body.closed:  # Both faces have the same points, and rounding rules the rim.
             directions = directions[directions[:, 2] > 1e-3]
@@ -93,30 +90,32 @@ class Residuals:
 
     def _points(self, interface: int) -> Floats:
         surface = self._scattered.stack.interfaces[interface].surface
-        return surface.frame.offsets(self.directions[interface]) + surface.body.center
+        return surface.frame.offsets(self._directions[interface]) + surface.body.center
 
     def _left(self, k: int) -> Floats:
         """Rows: w; the errors of the potential and the gradient; the sizes of the two."""
         scattered, points = self._scattered, self._points(k)
         one, near = scattered.stack.interfaces[k], nearness(scattered, points)
         body, nothing = one.surface.body, (np.zeros(len(points)), np.zeros(points.shape))
-        outer, inner = (self.samples.get((k, inside), nothing) for inside in (False, True))
-        from_outside, from_inside = (
-            [one.contrast * scattered.falling(k, side).at(points, "outside", n) for n in (False, True)]
+        outer, inner = (self._samples.get((k, inside), nothing) for inside in (False, True))
+        growing, decaying = (
+            _sampled(TermSum([scattered.falling(k, side)], [one.contrast]), points)
             for side in (False, True)
         )
-        value, slope = (outer[n] - inner[n] + from_outside[n] + from_inside[n] for n in (0, 1))
-        if one.floats:
-            value = value - scattered.level
+        falling = [growing[n] + decaying[n] for n in (0, 1)]
+        value = outer[0] - inner[0] + falling[0] - scattered.level * one.floats
         normals = body.normal(points)
-        along = np.linalg.norm(slope - (slope * normals).sum(axis=1)[:, None] * normals, axis=1)
-        flux = one.p * (outer[1] - from_outside[1]) - one.q * (inner[1] + from_inside[1])
+        along = np.linalg.norm(np.cross(outer[1] - inner[1] + falling[1], normals), axis=1)
+        flux = one.p * (outer[1] - growing[1]) - one.q * (inner[1] + decaying[1])
         across = np.abs((flux * normals).sum(axis=1)) * (not one.conducts)
         length = _WAVELENGTH * np.minimum(1 / near, max(body.axes))
         gain = one.gain(len(scattered.waves[k, one.sides[0]].modes))
-        share, rim = max(abs(one.p), abs(one.q)), 1.0 if body.closed else self.directions[k][:, 2]
-        errors = gain * (share * np.abs(value) + length * across), gain * (share * along + across)
-        # Near eps = -1 the contrast is large, but only where the surface acts as a plane.
-        falling = [np.abs(from_outside[0] + from_inside[0]) / max(abs(one.contrast), 1)]
-        falling.append(np.linalg.norm(from_outside[1] + from_inside[1], axis=1) / max(abs(one.contrast), 1))
-        return np.array([near, errors[0], rim * errors[1], falling[0], rim * falling[1]])
+        share, rim = max(abs(one.p), abs(one.q)), 1.0 if body.closed else self._directions[k][:, 2]
+        errors = share * np.abs(value) + length * across, rim * (share * along + across)
+        # Near eps = -1 the contrast is large, but the reaction only where the surface is flat.
+        sizes = np.array([np.abs(falling[0]), rim * np.linalg.norm(falling[1], axis=1)])
+        return np.array([near, *(gain * np.array(errors)), *(sizes / max(abs(one.contrast), 1))])
+
+
+def _sampled(term: Term, points: Floats) -> tuple[Values, Values]:
+    return term.at(points, "outside", False), term.at(points, "outside", True)

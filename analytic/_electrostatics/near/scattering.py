@@ -49,10 +49,11 @@ class Stack:
 
     def passage(self, start: int, end: int) -> tuple[complex, complex]:
         """The factor on a field from one region in another, and that less 1, with all its digits."""
-        factor, excess = complex(1).real, complex(0).real
+        factor: complex = 1.0
+        excess: complex = 0.0
         for one in self.interfaces[min(start, end) : max(start, end)]:
             own, step = (2 * one.q, one.contrast) if end < start else (2 * one.p, -one.contrast)
-            factor, excess = factor * own, excess * own + step  # type: ignore[assignment]
+            factor, excess = factor * own, excess * own + step
         return factor, excess
 
     def permittivity(self, region: int) -> complex:
@@ -144,7 +145,9 @@ class Scattering:
         """The amplitudes of the sources' own G and d, shape (2, interfaces, modes)."""
         stack = self._stack
         direct = np.zeros((2, len(stack.interfaces), self._size), dtype=complex)
-        for (source, home), (k, one) in itertools.product(self._sources, enumerate(stack.interfaces)):
+        for (source, home), (k, one) in itertools.product(
+            self._sources, enumerate(stack.interfaces)
+        ):
             points, charges = source._as_charges(one.surface.body)
             charges = charges * (stack.passage(home, k + (home > k))[0] / stack.permittivity(home))
             own = one.surface.from_charges(points, charges, self._size, home > k)
@@ -183,7 +186,9 @@ class Scattering:
         for k, one in enumerate(stack.interfaces):
             for inside in one.sides:
                 wave = Wave.of_modes(one.surface, inside, own[int(inside), k])
-                waves[k, inside] = Wave.sum([wave, tails[k, inside]]) if (k, inside) in tails else wave
+                waves[k, inside] = (
+                    Wave.sum([wave, tails[k, inside]]) if (k, inside) in tails else wave
+                )
         level = falling[0, -1, 0].item() if stack.interfaces[-1].floats else 0.0
         return Scattered(stack, self._sources, waves, level), falling
 
@@ -220,7 +225,9 @@ class Scattering:
         materials = self._stack.problem._permittivities
         listed = ", ".join(f"{value:.16g}" for value in materials[1:])
         if all(value.real >= 0 for value in materials):
-            return LimitError(f"rounding leaves no digit at permittivity {listed}; lower the contrast")
+            return LimitError(
+                f"rounding leaves no digit at permittivity {listed}; lower the contrast"
+            )
         return ResonanceError(
             f"permittivity {listed} is at a resonance, or too near one to fix the field; change it, "
             "or add a loss such as +0.01j"

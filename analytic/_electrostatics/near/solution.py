@@ -17,6 +17,8 @@ from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import NO_DIGITS
 from ..._model import Doubt, ExactSolution
 from ..._model.accuracy import as_one_quantity
+from ..confocal.solution import ConfocalSolution
+from ..galerkin.solution import GalerkinSolution
 from ..problems import ElectrostaticProblem
 from ..scales import moment_scale
 from ..solution import SUMMAND_ROUNDING
@@ -39,6 +41,7 @@ def _settled(name: str) -> Callable[..., Any]:
 class NearSolution(WithRegular, ExactSolution):
     """The sum of the solution without the point sources, and of theirs by modes and crowds."""
 
+    _regular: ConfocalSolution | GalerkinSolution
     _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
 
     def __init__(self, problem: ElectrostaticProblem, tolerance: float, method: Method) -> None:
@@ -46,7 +49,7 @@ class NearSolution(WithRegular, ExactSolution):
         self.problem, self._tolerance, self._method = problem, tolerance, method
         rest = [one for one in problem._applied_fields if not isinstance(one, SingularField)]
         changes: Any = {"applied": rest}
-        self._regular = self._judged = method(dataclasses.replace(problem, **changes), tolerance, None)
+        self._regular = method(dataclasses.replace(problem, **changes), tolerance, None)
         self._ladder = Ladder(problem, self._regular, tolerance)
         self._known: dict[str, tuple[Any, Doubt]] = {}
         self._ladder.step(0)  # It is cheap, and shows what is wrong with a problem at once.
@@ -78,7 +81,7 @@ class NearSolution(WithRegular, ExactSolution):
     def _doubt(self, quantity: str) -> Doubt:
         """Those of the fields hold anywhere, relative to the reaction's peak on the surfaces."""
         if quantity in ("capacitance", "polarizability"):
-            return self._judged._doubt(quantity)
+            return self._regular._doubt(quantity)
         if quantity in ("charge", "voltage") and getattr(self._core, quantity) is not None:
             return Doubt(0.0)  # It was given.
         if quantity not in _FIELDS:
@@ -97,9 +100,9 @@ class NearSolution(WithRegular, ExactSolution):
             value, noise = np.asarray(getattr(step.rung, f"_{name}")()), 0.0
             if name in ("interaction_energy", "force"):
                 noise = step.rung._summing_noise(name)
-            if name in self._judged._estimated:
+            if name in self._regular._estimated:
                 rest = np.abs(getattr(self._regular, f"_{name}")()).max()
-                noise += rest * (self._judged._doubt(name).error + SUMMAND_ROUNDING) if rest else 0
+                noise += rest * (self._regular._doubt(name).error + SUMMAND_ROUNDING) if rest else 0
             return Reading(value, self._natural_scale(name), math.inf, noise)
 
         if name not in self._known:
@@ -160,7 +163,7 @@ class NearSolution(WithRegular, ExactSolution):
 
     def _regular_error(self, slope: bool) -> float:
         with as_one_quantity():
-            return self._judged._doubt(_FIELDS[slope]).error
+            return self._regular._doubt(_FIELDS[slope]).error
 
     def _climbed(
         self, subject: str, read: Callable[[Step], Reading], start: int = 0

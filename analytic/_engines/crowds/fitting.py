@@ -47,7 +47,12 @@ class CrowdFit:
 
     @classmethod
     def of(
-        cls, surface: Surface, source: Floats, shares: Sequence[Share], resolution: Resolution, order: int
+        cls,
+        surface: Surface,
+        source: Floats,
+        shares: Sequence[Share],
+        resolution: Resolution,
+        order: int,
     ) -> "CrowdFit | None":
         """The fit for a charge (order 0) or dipole at a world point, unless the modes need no help there."""
         local = surface.frame.local(source[None])[0]
@@ -77,11 +82,15 @@ class CrowdFit:
         self._angular = np.vstack([angular_table(one.modes, self._directions) for one in groups])
         factors = surface.factors(self._size, groups)
         # The normal slope of a decaying and of a growing mode, times the area per solid angle.
-        self._slopes = 2 * np.array([-factors.complement, factors.depolarization]) / factors.integral
+        self._slopes = (
+            2 * np.array([-factors.complement, factors.depolarization]) / factors.integral
+        )
         distances = np.linalg.norm(axes * self._directions - local, axis=1)
         lengths = np.minimum(distances, _FARTHEST * axes[0])
         weights = lengths ** (1 + order)
-        self._weights = [weights, _FLUX_LENGTH * lengths * weights][: 1 + any(s.flux for s in shares)]
+        self._weights = [weights, _FLUX_LENGTH * lengths * weights][
+            : 1 + any(s.flux for s in shares)
+        ]
         self._stretch = stretch
         self._series = [
             surface.from_local_charges(places, None, self._size, not share.inside)

@@ -1,4 +1,4 @@
-"""Loops over pairs of points. Coordinates come as rows x, y and z, so that inner loops vectorise."""
+"""Loops over pairs of points. Coordinates come as rows, so that the inner loops vectorise."""
 
 import math
 
@@ -54,18 +54,21 @@ def coulomb_tables(places: Floats, points: Floats, normals: Floats) -> Floats:
 def farthest_first(points: Floats, spacings: Floats, most: int, least_gap: float) -> Integers:
     """Pick each point as far as possible from those before it, in units of its own spacing.
 
-    So every start of the order is spread evenly, and later points lie in the holes of earlier ones.
+    Points have a fourth coordinate, their depth. Every start of the order is spread evenly, and
+    later points lie in the holes of earlier ones.
     """
-    x, y, z, weights = points[0], points[1], points[2], spacings**-2.0
+    x, y, z, t, weights = points[0], points[1], points[2], points[3], spacings**-2.0
     gaps, order = np.full(len(x), np.inf), np.empty(min(most, len(x)), dtype=np.int64)
     chosen = np.argmin(spacings)
     for count in range(len(order)):
         if gaps[chosen] <= least_gap**2:
             return order[:count]
         order[count] = chosen
-        u, v, w = x[chosen], y[chosen], z[chosen]
+        u, v, w, s = x[chosen], y[chosen], z[chosen], t[chosen]
         for n in range(len(x)):
-            gap = ((x[n] - u) ** 2 + (y[n] - v) ** 2 + (z[n] - w) ** 2) * weights[n]
+            gap = ((x[n] - u) ** 2 + (y[n] - v) ** 2 + (z[n] - w) ** 2 + (t[n] - s) ** 2) * weights[
+                n
+            ]
             gaps[n] = gap if gap < gaps[n] else gaps[n]
         widest = -1.0
         for n in range(len(x)):

@@ -6,7 +6,7 @@ these singularities: a narrow cone behind each foot of the source, which opens o
 ellipse where the body is too thin to hold it. Lengths are those of a `ConfocalFrame`.
 
 The constants come from trials on round, flat and slender bodies with axes up to 10:1. Changing any
-of them by a third costs or gains less than a digit.
+of them by a third costs or gains about a digit.
 """
 
 from collections.abc import Callable, Sequence
@@ -16,10 +16,10 @@ import numpy as np
 from ..._base.types import Floats
 from .kernels import farthest_first
 
-# The cone's depth is these multiples of the distance to the source and of its part along the surface.
-_TIP, _STEEPNESS = 0.4, 1.5
+# The cone's depth sums these multiples of the distance to the source and of its tangential part.
+_TIP, _STEEPNESS = 0.4, 1.3
 _CONE_SPACING = 0.35  # A cone lies close to the singularities, so it is denser than a flat sheet.
-_THINNEST = 0.2  # The inner sheet stops at the confocal surface of this share of the thickness.
+_THINNEST = 0.25  # The inner sheet stops at the confocal surface of this share of the thickness.
 # At a distance d, modes up to degree n leave exp(-n d / a) to the crowd, which ends at this
 # exponent. Where its charges are too few for so many digits, it draws in.
 _REACHES = (20.0, 16.0, 13.0, 11.0)
@@ -59,9 +59,12 @@ class Sheet:
         gap *= min(max(cells.total / gap**2 / most, 0.02), 1.0) ** 0.25
         pool = cells.sample(int(_CHOICE * (min(cells.total / gap**2, most) + 10)))
         places, spacings = self._behind(pool)
-        self.places, spacings = places[np.isfinite(spacings)], spacings[np.isfinite(spacings)]
-        if len(spacings):
-            self.places = self.places[farthest_first(self.places.T.copy(), spacings, most, gap)]
+        # Behind a curved surface charges huddle, so they are spaced by their feet and depths.
+        lifted = np.vstack([(axes * pool).T, np.linalg.norm(places - axes * pool, axis=1)])
+        kept = np.flatnonzero(np.isfinite(spacings))
+        if len(kept):
+            kept = kept[farthest_first(lifted[:, kept].copy(), spacings[kept], most, gap)]
+        self.places = places[kept]
 
     def spacing(self, directions: Floats) -> Floats:
         """That of the surface points which the charges call for, up to a factor."""
@@ -114,7 +117,8 @@ def fibonacci(count: int) -> Floats:
 
 def _spread(axes: Floats, spacing: Spacing, count: int) -> Floats:
     pool = _Cells(axes, spacing).sample(3 * count)
-    return pool[farthest_first((axes * pool).T.copy(), spacing(pool), count, 0.0)]
+    lifted = np.vstack([(axes * pool).T, np.zeros(len(pool))]).copy()
+    return pool[farthest_first(lifted, spacing(pool), count, 0.0)]
 
 
 class _Cells:

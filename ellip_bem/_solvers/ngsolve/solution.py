@@ -18,7 +18,11 @@ from ...analytic._bodies.shapes.chart import flat_areas, lattice
 from ...analytic._bodies.shapes.triangles import bounding_balls, nearest_on
 from ...analytic._electrostatics.problems import ElectrostaticProblem
 from ...analytic._interface.bodies import length_unit, surface_normals, surface_points
-from ...analytic._interface.electrostatics import boundary_values_of, conductor_of, permittivities_of
+from ...analytic._interface.electrostatics import (
+    boundary_values_of,
+    conductor_of,
+    permittivities_of,
+)
 from ...analytic._model import SIDES
 from ...meshes._cells.topology import pieces_of
 from ...meshes._mesh import edge_lengths

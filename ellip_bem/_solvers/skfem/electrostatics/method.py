@@ -7,11 +7,19 @@ from typing import Any
 
 import numpy as np
 
+from ellip_bem._measure.convergence import relative_error
 from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem._measure.target import REFERENCE_TOLERANCE
 from ellip_bem._progress import step
 from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, Solution, UniformField
-from ellip_bem.analytic._base import InputError, Term, TermSum, UndefinedError, piecewise
+from ellip_bem.analytic._base import (
+    InputError,
+    LimitError,
+    Term,
+    TermSum,
+    UndefinedError,
+    piecewise,
+)
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Part, Side, Trace, Values
 from ellip_bem.analytic._electrostatics.confocal.given import materials_of
@@ -25,14 +33,25 @@ from ellip_bem.analytic._interface.electrostatics import (
     point_sources,
     source_term,
 )
-from ellip_bem.analytic._interface.problems import vacuum_permittivity
+from ellip_bem.analytic._interface.problems import natural_scale, vacuum_permittivity
 from ellip_bem.analytic._methods import solve_exactly
 
+from ...driver import Estimate, Step
 from ...electrostatics import TotalTraces
 from ...probes import along_normals
 from ..domain import Domain
 from ..solver import Fem, FemSolution
 from .system import System
+
+_SHORT_SERIES = 32  # Its terms have fallen by 1e-5 at one and a half times a body's size.
+
+
+def _reference(problem: ElectrostaticProblem) -> tuple[Solution, bool]:
+    """The exact solution and True; or if that is refused, one that holds far from the surfaces."""
+    try:
+        return solve_exactly(problem, REFERENCE_TOLERANCE), True
+    except LimitError:
+        return solve_exactly(problem, degree=_SHORT_SERIES), False
 
 
 class ElementSolution(FemSolution, TotalTraces):
@@ -138,8 +157,7 @@ class ElementSolution(FemSolution, TotalTraces):
             ]
             core = dataclasses.replace(layers[-1], charge=None, voltage=voltage)
             changed = Layered([*layers[:-1], core], applied=applied, **settings)
-        exact = solve_exactly(changed, REFERENCE_TOLERANCE)
-        return ElementSolution(exact, self._domain, self._system)
+        return ElementSolution(_reference(changed)[0], self._domain, self._system)
 
     def _observable(self, name: str) -> Any:
         self._require(name)
@@ -223,18 +241,52 @@ class ElementSolution(FemSolution, TotalTraces):
         return inside - self._total_trace("neumann", interface, directions, "outside")
 
 
+class UnjudgedSolution(ElementSolution):
+    """One whose exact solution holds only far from the surfaces, so that its errors are unknown."""
+
+    @cached_property
+    def error_estimates(self) -> dict[str, float]:
+        """Infinite, for the observables and for "L2" and "H1"."""
+        return dict.fromkeys([*self.observables, *self._norm_scales], np.inf)
+
+    @cached_property
+    def _observable_errors(self) -> dict[str, float]:
+        return dict.fromkeys(self.observables, np.inf)
+
+
 class FemStatics(Fem):
     """A study follows the observables, and the potential in L2 and H1."""
 
     problem: ElectrostaticProblem
+    _judged = True  # Whether there is an exact solution to compare with.
 
     def check(self) -> None:
         """What a source feels is read off the field near one point, so it has no steady order."""
         super().check()
         self.unsteady = ("interaction_energy", "force") if point_sources(self.problem) else ()
 
+    @cached_property
+    def exact(self) -> Solution:
+        """That which gives the data on the outer boundary."""
+        solution, self._judged = _reference(self.problem)
+        return solution
+
     def solve(self, level: Domain) -> ElementSolution:
-        return ElementSolution(self.exact, level)
+        exact = self.exact
+        return (ElementSolution if self._judged else UnjudgedSolution)(exact, level)
+
+    def estimate(self, steps: list[Step]) -> Estimate:
+        """With no exact solution, the last change stands for the error."""
+        if self._judged or len(steps) < 2:
+            return super().estimate(steps)
+        coarse, fine = steps[-2:]
+        errors = {
+            name: relative_error(
+                coarse.values.get(name, np.inf), value, natural_scale(self.exact, name)
+            )
+            for name, value in fine.values.items()
+        }
+        return Estimate(fine.solution, errors)
 
     def expected_order(self, quantity: str) -> float:
         """p + 1 in L2 and p in H1; less beside the singular rim of a disk."""
