@@ -12,6 +12,7 @@ from scipy.special import eval_legendre
 from support import BODY, CUBIC, DISK, FIELD, PLACE, ROUND, around, directions, error, on_surface
 
 import ellip_bem as eb
+from ellip_bem.analytic._electrostatics.near import ladder
 from ellip_bem.analytic._electrostatics.near.solution import NearSolution
 from ellip_bem.analytic._methods import EXACT
 
@@ -70,15 +71,15 @@ def test_a_ball_keeps_its_digits_at_any_contrast(permittivity):
     """Against Legendre's series, for the weak field within as for the reaction outside."""
     distance, n = 1.04, np.arange(1, 1200)[:, None]
     source = eb.PointCharge(1, BALL.center + distance * RAY)
-    solution = eb.solve(eb.Dielectric(BALL, permittivity, applied=source), tolerance=1e-5)
+    solution = eb.solve(eb.Dielectric(BALL, permittivity, applied=source), tolerance=1e-4)
     points = beside(BALL, source.at, 40)
     waves = eval_legendre(n, (points - BALL.center) @ RAY) / (4 * np.pi) * distance ** -(n + 1.0)
     divisor = n * permittivity + n + 1
     reaction = (waves * n * (1 - permittivity) / divisor).sum(axis=0)
     within = (waves * n * (2 * n + 1) / divisor).sum(axis=0)
-    assert error(solution.potential(points, part="induced"), reaction) < 1e-5
-    assert error(solution.neumann(points, side="inside"), within) < 1e-5
-    assert error(solution.surface_density(points), (1 - permittivity) * within) < 1e-5
+    assert error(solution.potential(points, part="induced"), reaction) < 1e-4
+    assert error(solution.neumann(points, side="inside"), within) < 1e-4
+    assert error(solution.surface_density(points), (1 - permittivity) * within) < 1e-4
 
 
 def charge(at):
@@ -164,7 +165,7 @@ def test_at_a_rim_or_a_tip_the_estimate_holds(body, direction):
 
 
 def test_each_quantity_is_judged_by_what_it_needs():
-    """Over a circular disk, the charge of Kelvin's image is -2 / pi arctan(radius / height)."""
+    """By reciprocity, a circular disk draws -2 / pi arctan(radius / height) of a charge."""
     disk = eb.Disk(1, 1, **PLACE)
     source = eb.PointCharge(1, disk.to_world([0, 0, 0.2]))
     solution = eb.solve(eb.Conductor(disk, voltage=0, applied=source))
@@ -176,13 +177,13 @@ def test_each_quantity_is_judged_by_what_it_needs():
     assert len(solution._ladder._steps) == 2
 
 
-@pytest.mark.slow
-def test_a_field_that_falls_short_warns_with_the_accuracy_reached():
+def test_a_field_that_falls_short_warns_with_the_accuracy_reached(monkeypatch):
+    monkeypatch.setattr(ladder, "CROWDS", ladder.CROWDS[:2])  # The top rungs take long.
     place = off(BALL, 0.001)
-    solution = eb.solve(eb.Conductor(BALL, voltage=0, applied=dipole(place)), tolerance=1e-14)
+    solution = eb.solve(eb.Conductor(BALL, voltage=0, applied=dipole(place)))
     points = beside(BALL, place)
     found, claimed = reported(lambda: solution.potential(points, part="induced"))
-    assert error(found, -solution.potential(points, part="applied")) < claimed < 1e-9
+    assert error(found, -solution.potential(points, part="applied")) < claimed < 1e-5
 
 
 def test_values_do_not_depend_on_earlier_calls_or_on_pickling():

@@ -252,7 +252,7 @@ def test_a_tensor_and_a_polarization_meet_the_jump_conditions(body):
         (lambda: eb.Conductor(BODY, cavity=True, applied=FIELD), "cannot enter"),
         (lambda: eb.Conductor(BODY, cavity=True, charge=1), "give a voltage"),
         (
-            lambda: eb.solve(eb.Conductor(SPHERE, applied=eb.PointCharge(1, [1.01, 0, 0]))),
+            lambda: eb.solve(eb.Conductor(SPHERE, applied=eb.PointCharge(1, [1.0001, 0, 0]))),
             "too near",
         ),
         (

@@ -64,3 +64,26 @@ def test_bad_resonances():
         eb.Resonances(BODY, 2, mode=5)
     with pytest.raises(eb.InputError, match="does not solve this resonances"):
         eb.solve(eb.Resonances(BODY, 2), "bem")
+
+
+@pytest.mark.parametrize("body", [BODY, ELLIPSE], ids=repr)
+def test_the_modes_of_a_void(body):
+    void = eb.Resonances(body, 3, cavity=True, medium=eb.Medium(2))
+    solution, points = eb.solve(void), on_surface(body)
+    for index, around in enumerate(solution.resonant_permittivities):
+        mode = solution.mode(index)
+        assert (
+            error(around * mode.neumann(points, side="outside"), 2 * mode.neumann(points)) < 1e-13
+        )
+    full, empty = (eb.solve(eb.Resonances(body, 3, cavity=one)) for one in (False, True))
+    squares = full.plasma_frequencies**2 + empty.plasma_frequencies**2  # Muratov, section 112.
+    assert error(squares, np.ones(len(squares))) < 1e-14
+    assert "quasistatic_damping" not in empty.observables
+    with pytest.raises(eb.ResonanceError):
+        empty.drude_response(empty.plasma_frequencies[1])
+
+
+def test_a_void_answers_as_a_body_in_a_lossy_medium():
+    void, around = eb.solve(eb.Resonances(BODY, 1, cavity=True)), 1 - 1 / (1.4 * (1.4 + 0.1j))
+    body = eb.solve(eb.Dielectric(BODY, 1, medium=eb.Medium(around)))
+    assert error(void.drude_polarizability(1.4, 0.1), body.polarizability) < 1e-14
