@@ -214,9 +214,13 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         fields = ("flux_density", "magnetic_field", "current_density")
         return (*self.observables, *(fields if self.problem.applied else ()))
 
+    def _judged_as(self, name: str) -> str | None:
+        return super()._judged_as("flux_density" if name in self._fields else name)
+
     def _doubt(self, quantity: str) -> Doubt:
-        found = self._diagonal if quantity in self.observables else self._solved
-        return self._response.doubt(found.error)
+        if quantity in self.observables:
+            return self._response.doubt(self._diagonal.error)
+        return self._response.doubt(self._solved.error)._replace(subject="the field")
 
     @property
     def _polarizability(self) -> Values:

@@ -36,12 +36,14 @@ class Doubt(NamedTuple):
     error: float
     cause: str = "of rounding"
     cure: str = ""
+    subject: str = ""  # What it is of, if that is more than the quantity which was read.
 
 
 def hold_to(tolerance: float, doubt: Doubt, subject: str = "") -> None:
     """Warn if an error is above the tolerance, or is unknown."""
     if doubt.error <= tolerance or _within_quantity.get():
         return
+    subject = doubt.subject or subject
     if doubt.cure:
         message = (
             f"{subject or 'the solution'} is good only to {doubt.error:.1e}, and the tolerance is "
@@ -131,6 +133,10 @@ class ExactSolution(Solution):
     def _doubt(self, quantity: str) -> Doubt:
         """That of one of `_estimated`."""
 
+    def _judged_as(self, name: str) -> str | None:
+        """The one of `_estimated` that speaks for a public name, as a field may for its traces."""
+        return name if name in self._estimated else None
+
     def _announce(self, doubt: Doubt) -> None:
         """Warn, while solving, of an error that all quantities share."""
         hold_to(self._tolerance, doubt)
@@ -148,10 +154,10 @@ def _held(name: str, read: Callable[..., Any]) -> Callable[..., Any]:
         unjudged = _within_quantity.get() or math.isinf(self._tolerance)
         unjudged = unjudged or name in self._judged_by_place
         # The applied part is given, not solved for.
-        if unjudged or keywords.get("part") == "applied" or name not in self._estimated:
+        if unjudged or keywords.get("part") == "applied" or not (own := self._judged_as(name)):
             return read(self, *arguments, **keywords)
         with as_one_quantity():
-            value, doubt = read(self, *arguments, **keywords), self._doubt(name)
+            value, doubt = read(self, *arguments, **keywords), self._doubt(own)
         self._vouch(f"the {name.replace('_', ' ')}", doubt)
         return value
 

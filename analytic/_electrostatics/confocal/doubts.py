@@ -17,7 +17,7 @@ from ..._base.polynomials import MAX_RANK, Powers, multipole_kernel, symmetric_t
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Values
 from ..._model import CANCELS, Doubt, ExactSolution, relative_noise
-from ..scales import moment_scale
+from ..scales import lost_among_sources, moment_scale
 from ..solution import SUMMAND_ROUNDING, ElectrostaticSolution
 from .given import Given
 from .monopole import Monopole
@@ -62,6 +62,11 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
     def _estimated(self) -> tuple[str, ...]:
         return (*self.observables, "potential", "gradient")
 
+    def _judged_as(self, name: str) -> str | None:
+        if name in self._fields:
+            return "potential" if name in ("potential", "dirichlet") else "gradient"
+        return super()._judged_as(name)
+
     def _doubt(self, quantity: str) -> Doubt:
         if quantity not in self._doubts:
             own = self._own_error(quantity)
@@ -78,7 +83,9 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
         if quantity in ("polarizability", "capacitance"):
             return self._monopole.error if quantity == "capacitance" else 0.0
         if quantity in ("potential", "gradient"):
-            return self._charge_error + self._lost_in_field(quantity == "gradient")
+            gradient = quantity == "gradient"
+            lost = max(self._lost_in_field(gradient), lost_among_sources(self.problem, gradient))
+            return self._charge_error + lost
         if quantity == "dipole_moment":
             return self._moment_with_doubt(1)[1].error
         if quantity not in self._monopole.terms:
@@ -125,8 +132,9 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
         given = np.abs(self._given.pairs[0, 0])
         if len(self._regular_applied) > 1 and rank and given[1:].any():
             # A sampled function has the rounding of its largest mode in every mode.
+            natural *= given.max() / self._natural_scale("potential")
             natural *= np.abs(self._induced_pairs[0, 1, 1:]).max() / given[1:].max()
-            noise += EPSILON * natural
+            noise += 2 * np.pi * rank * EPSILON * natural
             natural *= given[self._given.basis.degrees >= rank - 1].max(initial=0) / given.max()
             cause = "the applied function has so little of that degree"
         return value, Doubt(
