@@ -58,13 +58,12 @@ def test_finite_elements_then_refine_by_the_change_between_levels(monkeypatch):
     ],
 )
 def test_boundary_values(method):
+    cells = {"volume": True, "order": 2, "level": 1} if method == "fem" else {"level": 2}
+    options = {"mesh": eb.mesh(DIRICHLET, **cells)}
     if method == "ngsolve":
         pytest.importorskip("ngsolve")
-    cells = {"volume": True, "order": 2, "level": 1} if method == "fem" else {"level": 2}
-    found, exact = (
-        eb.solve(DIRICHLET, method, mesh=eb.mesh(DIRICHLET, **cells)),
-        eb.solve(DIRICHLET),
-    )
+        options = {"tolerance": 0.05}
+    found, exact = eb.solve(DIRICHLET, method, **options), eb.solve(DIRICHLET)
     for name in ("charge", "dipole_moment"):
         assert error(getattr(found, name), getattr(exact, name)) < 0.015
     points, feet = around(BODY, 9), on_surface(BODY, 100)

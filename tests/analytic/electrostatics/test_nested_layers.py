@@ -352,7 +352,7 @@ def test_a_narrow_gap_warns_with_the_accuracy_reached(monkeypatch):
     ("problem", "keywords", "message"),
     [
         (spheres(3, 30, 0.5 - 1e-7), {}, "the gap between"),
-        (coated(applied=eb.PointCharge(1, SHELL.to_world([1.101, 0, 0]))), {}, "too near"),
+        (coated(applied=eb.PointCharge(1, SHELL.to_world([1.1001, 0, 0]))), {}, "too near"),
         (coated(core=eb.Layer(eb.Ellipsoid(0.3, 0.2, 1e-6, **TILT), 2)), {}, "axes of"),
         (coated(), {"degree": 109}, "limit is 108"),
         (
