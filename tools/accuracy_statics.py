@@ -116,14 +116,14 @@ def near_plane(gap: float, **options: Any) -> Comparison:
     return compared(solution, "capacitance", 4 * mp.pi * images)
 
 
-def point_charge(distance: float, permittivity: complex = 4 + 1j) -> Comparison:
+def point_charge(distance: float, permittivity: complex = 4 + 1j, **options: Any) -> Comparison:
     """The induced gradient on the sphere, under the charge and opposite, by Legendre's series."""
     source = eb.PointCharge(1, (0, 0, distance))
-    solution = eb.solve(eb.Dielectric(SPHERE, permittivity, applied=source))
+    solution = eb.solve(eb.Dielectric(SPHERE, permittivity, applied=source), **options)
     eps, ratio = mp.mpmathify(permittivity), 1 / mp.mpf(distance)
     terms = [
         (n + 1) * n * (eps - 1) / (n * eps + n + 1) * ratio ** (n + 1) / (4 * mp.pi)
-        for n in range(2000)
+        for n in range(10_000)
     ]
     expected = [[0, 0, mp.fsum(terms)], [0, 0, mp.fsum(terms[1::2]) - mp.fsum(terms[::2])]]
     return compared(solution, "gradient", expected, [[0, 0, 1], [0, 0, -1]], part="induced")
@@ -197,6 +197,9 @@ POINT_CHARGES = [
         LEGENDRE,
         partial(point_charge, 3, -41 / 40 + 1e-9),
     ),
-    Row("At 1.2 radii", LEGENDRE, partial(point_charge, 1.2)),
-    Row("At 1.05 radii", LEGENDRE, partial(point_charge, 1.05)),
+    Row("At 1.4 radii", LEGENDRE, partial(point_charge, 1.4)),
+    Row("At 1.2 radii, eps = 4", LEGENDRE, partial(point_charge, 1.2, 4)),
+    Row("At 1.05 radii, eps = 4", LEGENDRE, partial(point_charge, 1.05, 4)),
+    Row("At 1.005 radii, to 1e-8", LEGENDRE, partial(point_charge, 1.005, tolerance=1e-8)),
+    Row("At 1.0001 radii", LEGENDRE, partial(point_charge, 1.0001)),
 ]

@@ -234,5 +234,5 @@ def _too_near(series: _Series, frame: ConfocalFrame, limit: int) -> LimitError:
     gap = body._distances(np.array([series.source.at]))[0]
     return LimitError(
         f"{series.source} is {gap:.3g} from the surface of {body}, too near for its series to "
-        f"converge within degree {limit:,}; move it away, or use a numerical method"
+        f'converge within degree {limit:,}; move it away if there is room, or use method "fem"'
     )

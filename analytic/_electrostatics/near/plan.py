@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import LimitError
+from ..._base.polynomials import MAX_RANK
 from ..._base.types import Floats
 from ..._bodies.ellipsoids import Body
 from ..._engines.crowds.fitting import Resolution
@@ -22,15 +23,16 @@ from .scattering import Sources
 NEAREST, NEAREST_TO_A_DISK = 1e-3, 0.1
 # These bound the time, since each crowd takes seconds.
 MAX_LAYERS, MAX_CROWDS = 8, 24
-# Each step gains two or three digits on a round body, and takes three times as long.
+# Each step gains two digits on a round body, and takes two or three times as long.
 CROWDS = (
-    Resolution(LOWEST_DEGREE, 0.5, 300),
-    Resolution(28, 0.36, 600),
-    Resolution(36, 0.26, 1000),
-    Resolution(48, 0.18, 1500),
+    Resolution(LOWEST_DEGREE, 0.6, 220),
+    Resolution(LOWEST_DEGREE, 0.43, 420),
+    Resolution(32, 0.32, 720),
+    Resolution(40, 0.24, 1100),
+    Resolution(48, 0.17, 1550),
     Resolution(60, 0.125, 2000),
 )
-_SERIES_STEPS = (0.4, 0.55, 0.7, 0.85, 1.0)  # Of the degree that the terms call for.
+_SERIES_STEPS = (0.3, 0.44, 0.58, 0.72, 0.86, 1.0)  # Of the degree that the terms call for.
 _PLAIN_DEGREE = 100  # Up to which the other methods carry a series.
 _TOP_DEGREE, _TOP_ON_A_DISK = 108, 140
 _MAX_WORK = 3.3 * 96**4  # Of layers * degree^4, as for those that are not confocal.
@@ -71,7 +73,8 @@ def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
     for source, _ in problem._sources:
         for body in bodies:
             _check_distance(source, body)
-    lowest = band_top(problem._applied_polynomial.degree)  # Its moments make the energy.
+    # A moment takes the modes up to its rank, and the energy those up to the polynomial's degree.
+    lowest = band_top(max(problem._applied_polynomial.degree, MAX_RANK))
     plain, huddles, needed = [], list[list[tuple[SingularField, int]]](), lowest
     for source, region in problem._sources:
         rests = [_rests(source, body, top) for body in bodies]
