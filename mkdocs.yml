@@ -45,6 +45,7 @@ nav:
       - problems.md
       - solutions.md
       - electrostatics.md
+      - near-sources.md
       - nested-layers-and-planes.md
       - sources.md
       - boundary-operators.md

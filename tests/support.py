@@ -12,7 +12,7 @@ DATA = ROOT / "tests" / "data"
 TURN = Rotation.from_rotvec([0.4, -0.9, 0.6])
 PLACE = {"center": (0.3, -0.2, 0.5), "rotation": TURN}
 BODY = eb.Ellipsoid(1.1, 1.7, 0.8, **PLACE)
-# The series of a source within a body is short only if the body is nearly round.
+# The plain series of a source within a body is short only if the body is nearly round.
 ROUND = eb.Ellipsoid(1.1, 1.15, 1.05, **PLACE)
 DISK = eb.Disk(0.9, 1.4, **PLACE)
 ELLIPSE = eb.Ellipse(0.9, 1.6, center=(0.3, -0.2), rotation=Rotation.from_euler("z", 0.7))

@@ -200,6 +200,6 @@ POINT_CHARGES = [
     Row("At 1.4 radii", LEGENDRE, partial(point_charge, 1.4)),
     Row("At 1.2 radii, eps = 4", LEGENDRE, partial(point_charge, 1.2, 4)),
     Row("At 1.05 radii, eps = 4", LEGENDRE, partial(point_charge, 1.05, 4)),
-    Row("At 1.005 radii, to 1e-8", LEGENDRE, partial(point_charge, 1.005, tolerance=1e-8)),
+    Row("At 1.005 radii, to 1e-8", LEGENDRE, partial(point_charge, 1.005, tolerance=1e-8), 1e-8),
     Row("At 1.0001 radii", LEGENDRE, partial(point_charge, 1.0001)),
 ]

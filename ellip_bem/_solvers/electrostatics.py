@@ -49,7 +49,7 @@ class StaticSolver(SurfaceSolver):
         require_solvable(self.problem)
 
     def source_places(self) -> list[Any]:
-        """Beside a shape or close to an ellipsoid, where a coarse mesh's order would be believed."""
+        """Beside a shape or close to an ellipsoid, where coarse meshes show a false order."""
         places, bodies = [one.at for one, _ in point_sources(self.problem)], self.problem.bodies
         if not has_exact(self.problem):
             return places

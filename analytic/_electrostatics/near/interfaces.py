@@ -66,9 +66,10 @@ class Interface:
         The flux is over the permittivity on the source's side, so that a weak field on the other
         side keeps its digits.
         """
-        outer, inner = (0.0, 0.0) if self.conducts else (1.0, 1.0)
+        outer: complex = 0.0
+        inner: complex = 0.0
         if not self.conducts:
-            outer, inner = (self.p / self.q, inner) if from_inside else (outer, self.q / self.p)
+            outer, inner = (self.p / self.q, 1.0) if from_inside else (1.0, self.q / self.p)
         own = [Share(False, 1.0, outer), Share(True, -1.0, -inner)]
         gamma = self.contrast
         falling = [Share(True, gamma, -gamma * outer), Share(False, gamma, -gamma * inner)]
@@ -86,7 +87,7 @@ class Interface:
         with np.errstate(all="ignore"):
             condition = (abs(self.p) * big + abs(self.q) * small) / np.abs(divisor)
             terms = [-small, self.q * (big - small), self.p * (big - small), big]
-            return Response(*(self.contrast * term / divisor for term in terms), condition)
+            return Response._make([*(self.contrast * term / divisor for term in terms), condition])
 
     def gain(self, size: int) -> float:
         """How much more than a plane the modes past these magnify what is left of a jump."""

@@ -82,7 +82,7 @@ def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
             _series_will_do(rest, body, target) for rest, body in zip(rests, bodies, strict=True)
         ):
             plain.append((source, region))
-            needed = max(needed, np.count_nonzero(np.max(rests, axis=0) > target))
+            needed = max(needed, int((np.max(rests, axis=0) > target).sum()))
             continue
         reach = min(_distance(source, body) for body in bodies) / 4
         own = [one for one in huddles if math.dist(one[0][0].at, source.at) < reach]
@@ -114,7 +114,7 @@ def _series_will_do(rests: Floats, body: Body, target: float) -> bool:
 def _rests(source: SingularField, body: Body, top: int) -> Floats:
     """For each degree, the relative size of the terms past it in the source's slope on a surface.
 
-    The size of a degree is the same in spherical harmonics as in the modes, which need not be built.
+    A degree has the same size in spherical harmonics as in the modes, which need not be built.
     """
     frame, grid = ConfocalFrame([body]), grid_of(top + 2 * BAND)
     offsets = frame.offsets(grid.directions) - np.subtract(source.at, body.center)

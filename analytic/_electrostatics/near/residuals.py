@@ -24,7 +24,7 @@ _SAFETY = 4
 
 
 class Bound(NamedTuple):
-    """For a potential or a gradient: its largest size on the interfaces, and its largest over w^power."""
+    """The largest size of a field on the interfaces, and its largest over w^power."""
 
     peak: float
     weighted: float

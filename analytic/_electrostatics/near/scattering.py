@@ -48,7 +48,7 @@ class Stack:
         self.shells = list(itertools.starmap(Nesting, itertools.pairwise(surfaces)))
 
     def passage(self, start: int, end: int) -> tuple[complex, complex]:
-        """The factor on a field from one region in another, and that less 1, with all its digits."""
+        """The factor on a field from one region in another, and that less 1 with all its digits."""
         factor: complex = 1.0
         excess: complex = 0.0
         for one in self.interfaces[min(start, end) : max(start, end)]:
@@ -229,6 +229,6 @@ class Scattering:
                 f"rounding leaves no digit at permittivity {listed}; lower the contrast"
             )
         return ResonanceError(
-            f"permittivity {listed} is at a resonance, or too near one to fix the field; change it, "
-            "or add a loss such as +0.01j"
+            f"permittivity {listed} is at a resonance, or too near one to fix the field; "
+            "change it, or add a loss such as +0.01j"
         )

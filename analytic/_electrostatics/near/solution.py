@@ -48,8 +48,8 @@ class NearSolution(WithRegular, ExactSolution):
         problem._refuse_resonance()
         self.problem, self._tolerance, self._method = problem, tolerance, method
         rest = [one for one in problem._applied_fields if not isinstance(one, SingularField)]
-        changes: Any = {"applied": rest}
-        self._regular = method(dataclasses.replace(problem, **changes), tolerance, None)
+        posed: Any = problem
+        self._regular = method(dataclasses.replace(posed, applied=rest), tolerance, None)
         self._ladder = Ladder(problem, self._regular, tolerance)
         self._known: dict[str, tuple[Any, Doubt]] = {}
         self._ladder.step(0)  # It is cheap, and shows what is wrong with a problem at once.

@@ -54,7 +54,7 @@ class CrowdFit:
         resolution: Resolution,
         order: int,
     ) -> "CrowdFit | None":
-        """The fit for a charge (order 0) or dipole at a world point, unless the modes need no help there."""
+        """The fit for a source of an order at a world point, unless the modes need no help."""
         local = surface.frame.local(source[None])[0]
         sheets = [Sheet(surface.axes, local, not share.inside, *resolution) for share in shares]
         if not all(len(sheet.places) for sheet in sheets):
@@ -76,7 +76,7 @@ class CrowdFit:
         graded = fitting_points(axes, local, sheets, count + _HOLES)
         self._directions = np.vstack([graded[:count], fibonacci(_EVEN_POINTS)])
         self.holes = graded[count:]
-        self._normals, stretch = normals_of(axes, self._directions)
+        self._normals, self._stretch = normals_of(axes, self._directions)
         self.offsets = surface.frame.offsets(self._directions)
         groups = surface.groups(self._size)
         self._angular = np.vstack([angular_table(one.modes, self._directions) for one in groups])
@@ -87,11 +87,10 @@ class CrowdFit:
         )
         distances = np.linalg.norm(axes * self._directions - local, axis=1)
         lengths = np.minimum(distances, _FARTHEST * axes[0])
-        weights = lengths ** (1 + order)
+        weights = lengths ** (1 + order)  # So that a dipole's faster fall costs no digits far away.
         self._weights = [weights, _FLUX_LENGTH * lengths * weights][
             : 1 + any(s.flux for s in shares)
         ]
-        self._stretch = stretch
         self._series = [
             surface.from_local_charges(places, None, self._size, not share.inside)
             * (4 * np.pi * surface.frame.unit)
@@ -103,7 +102,7 @@ class CrowdFit:
         """What a field at `offsets` adds to the rows, less its series with these amplitudes."""
         frame = self._surface.frame
         slopes = (gradients @ (frame.rotation * frame.unit) * self._normals).sum(axis=1)
-        whole = [values[None], slopes[None]]
+        whole = np.array([values, slopes])[:, None]
         return np.concatenate(self._rows(whole, amplitudes[:, None], share), axis=1)[0]
 
     def _strengths(self, rows: Values) -> list[Values]:
@@ -129,7 +128,7 @@ class CrowdFit:
             for share, series, places, own in crowds
         ]
 
-    def _rows(self, whole: Sequence[Values], amplitudes: Values, share: Share) -> list[Values]:
+    def _rows(self, whole: Values, amplitudes: Values, share: Share) -> list[Values]:
         rows = [share.value * self._weights[0] * (whole[0] - amplitudes.T @ self._angular)]
         if len(self._weights) > 1:
             series = (amplitudes.T * self._slopes[int(share.inside)]) @ self._angular

@@ -59,7 +59,7 @@ def farthest_first(points: Floats, spacings: Floats, most: int, least_gap: float
     """
     x, y, z, t, weights = points[0], points[1], points[2], points[3], spacings**-2.0
     gaps, order = np.full(len(x), np.inf), np.empty(min(most, len(x)), dtype=np.int64)
-    chosen = np.argmin(spacings)
+    chosen = int(np.argmin(spacings))
     for count in range(len(order)):
         if gaps[chosen] <= least_gap**2:
             return order[:count]

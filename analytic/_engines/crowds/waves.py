@@ -39,8 +39,8 @@ class Wave(NamedTuple):
         """Of waves on one side of one surface."""
         top = max(degree_of(len(wave.modes)) for wave in waves)
         surfaces, sides, amplitudes, modes, places, charges = zip(*waves, strict=True)
-        series = (np.sum([resized(one, top) for one in own], axis=0) for own in (amplitudes, modes))
-        return cls(surfaces[0], sides[0], *series, np.vstack(places), np.concatenate(charges))
+        true, raw = (np.sum([resized(v, top) for v in own], axis=0) for own in (amplitudes, modes))
+        return cls(surfaces[0], sides[0], true, raw, np.vstack(places), np.concatenate(charges))
 
     def at(self, points: Floats, side: Side, gradient: bool) -> Values:
         """Values or gradients at world points on its side."""
