@@ -16,7 +16,11 @@ from .residuals import Residuals
 from .rung import Rung
 from .scattering import Scattered, Scattering, Stack
 
-_SAFETY = 3  # On a change between rungs, which is about the error of the lower one.
+# On a change between rungs. At 3, one single point in 1500 was worse than its estimate.
+_SAFETY = 6
+# A value that is lost in its error counts as zero below the first share of its natural scale, or
+# below the second if no rung is left to tell.
+_VANISHING, _FAINT = 1e-8, 1e-4
 _SLOWEST = 0.95  # The fall of the error from rung to rung that is assumed at worst.
 # A residual below the first number that falls by less than the second is rounding.
 _NOISE, _STALLED = 1e-10, 0.2
@@ -78,12 +82,14 @@ class Ladder:
             error = bound
             if index and bound + noise > self._tolerance * size:
                 error = min(bound, self._by_changes(reading, index, noise))
-            vanishes = size <= 10 * (error + noise) and size <= 1e-8 * own.natural
+            lost = size <= 10 * (error + noise) < math.inf
+            last = index + 1 == len(CROWDS) or error <= noise or self._stalled(index)
+            vanishes = lost and size <= own.natural * (_FAINT if last else _VANISHING)
             scale = own.natural if vanishes else size
             relative = (error + noise) / scale if scale else math.inf if error else 0.0
             doubt = Doubt(relative, self._cause(noise > error, noise > 10 * step.rounding * size))
             found.append((own.value, doubt, index))
-            if relative <= self._tolerance or error <= noise or self._stalled(index):
+            if relative <= self._tolerance or last:
                 break
         return min(reversed(found), key=lambda one: one[1].error)
 

@@ -48,8 +48,14 @@ class Rung(WithRegular):
 
     def own_field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         """The potential or its gradient."""
+        regions, core = self._regions(points, side), self.problem.bodies[-1]
+        if self.problem._conductor and part == "total" and not gradient:
+            # On the conductor it is known, and the sum would be nothing but its error.
+            on = np.flatnonzero(core._levels(points) == 0)
+            on = on if core.closed else on[core._distances(points[on]) <= 1e-14 * core._radius]
+            regions[on] = self._stack.materials.index(None)
         return piecewise(
-            self._regions(points, side),
+            regions,
             lambda region, rows: self._in_region(region, part).at(points[rows], side, gradient),
         )
 

@@ -15,7 +15,7 @@ from ..._base import LimitError, Term, validate
 from ..._base.polynomials import MAX_RANK
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import NO_DIGITS
-from ..._model import Doubt, ExactSolution
+from ..._model import Doubt, ExactSolution, plain
 from ..._model.accuracy import as_one_quantity
 from ..confocal.solution import ConfocalSolution
 from ..galerkin.solution import GalerkinSolution
@@ -31,11 +31,6 @@ _FIELDS = ("potential", "gradient")
 _SAMPLE = 500  # Of many points, so many choose the rung from which the rest start.
 # From a problem with no point source, a tolerance and no degree, to its exact solution.
 Method = Callable[[ElectrostaticProblem, float, None], Any]
-
-
-def _settled(name: str) -> Callable[..., Any]:
-    """The method that gives an observable from the rung that it needs."""
-    return lambda solution: solution._observed(name)[0]
 
 
 class NearSolution(WithRegular, ExactSolution):
@@ -57,11 +52,16 @@ class NearSolution(WithRegular, ExactSolution):
     def __reduce__(self) -> tuple[type, tuple[ElectrostaticProblem, float, Method]]:
         return type(self), (self.problem, self._tolerance, self._method)
 
-    _charge = _settled("charge")
-    _voltage = _settled("voltage")
-    _dipole_moment = _settled("dipole_moment")
-    _interaction_energy = _settled("interaction_energy")
-    _force = _settled("force")
+    def _observable(self, name: str) -> Any:
+        if name in ("dipole_moment", "interaction_energy", "force"):
+            return plain(self._observed(name)[0])
+        return super()._observable(name)
+
+    def _charge(self) -> complex:
+        return self._observed("charge")[0]
+
+    def _voltage(self) -> complex:
+        return self._observed("voltage")[0]
 
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""

@@ -74,7 +74,9 @@ class CrowdFit:
         self._places = [sheet.places for sheet in sheets]
         count = int(_POINTS_PER_CHARGE * max(map(len, self._places)))
         graded = fitting_points(axes, local, sheets, count + _HOLES)
-        self._directions = np.vstack([graded[:count], fibonacci(_EVEN_POINTS)])
+        self._directions = np.vstack(
+            [graded[:count], fibonacci(_EVEN_POINTS), *(one.lonely for one in sheets)]
+        )
         self.holes = graded[count:]
         self._normals, self._stretch = normals_of(axes, self._directions)
         self.offsets = surface.frame.offsets(self._directions)

@@ -9,6 +9,7 @@ The constants come from trials on round, flat and slender bodies with axes up to
 of them by a third costs or gains about a digit.
 """
 
+import math
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -23,10 +24,11 @@ _THINNEST = 0.25  # The inner sheet stops at the confocal surface of this share 
 # At a distance d, modes up to degree n leave exp(-n d / a) to the crowd, which ends at this
 # exponent. Where its charges are too few for so many digits, it draws in.
 _REACHES = (20.0, 16.0, 13.0, 11.0)
-_WIDEST_GAP = 0.25  # At which it does so.
+_WIDEST_GAP = 0.38  # At which it does so.
 # Toward that end, charges thin out to the first share of their density. Points of the surface thin
 # out less and go on a little further, or the fit would swing between them.
 _SPARSEST, _SPARSEST_POINTS, _PAST_THE_END = 0.15, 0.5, 0.1
+_LONELY = 0.4  # Charges further apart than this share of their depth get a point each.
 _CELLS = 4000  # So many that the spacing hardly changes within one.
 _CHOICE = 20  # Candidates for each charge.
 
@@ -44,6 +46,7 @@ class Sheet:
     """The `places` of a crowd on one side of an ellipsoid, to go with the modes up to a degree.
 
     Charges are `gap` times their depth apart, or as close as the `most` that there may be allows.
+    `lonely` holds the directions of those that stand apart.
     """
 
     def __init__(
@@ -65,6 +68,9 @@ class Sheet:
         if len(kept):
             kept = kept[farthest_first(lifted[:, kept].copy(), spacings[kept], most, gap)]
         self.places = places[kept]
+        # A sparse charge makes a peak at its own foot.
+        depths, gap = lifted[3, kept], max(gap, math.sqrt(cells.total / most))
+        self.lonely = pool[kept[gap * spacings[kept] > _LONELY * depths]]
 
     def spacing(self, directions: Floats) -> Floats:
         """That of the surface points which the charges call for, up to a factor."""

@@ -161,6 +161,7 @@ def test_at_a_rim_or_a_tip_the_estimate_holds(body, direction):
     solution = eb.solve(eb.Conductor(body, voltage=0, applied=dipole(place)), tolerance=1e-3)
     points = beside(body, place, 2000)
     found, known = (solution.potential(points, part=part) for part in ("induced", "applied"))
+    assert not solution.potential(points).any()
     assert 1e-12 < error(found, -known) <= solution.error_estimates["potential"] <= 1e-3
 
 
