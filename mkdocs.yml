@@ -36,7 +36,9 @@ nav:
       - validate-bem.md
       - validate-fem.md
       - testing-your-solver.md
+      - verdict.md
       - continuous-integration.md
+      - packs.md
       - meshes.md
       - any-shape.md
       - sweeps.md

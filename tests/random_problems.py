@@ -11,12 +11,17 @@ from typing import NamedTuple
 
 import numpy as np
 from hypothesis import HealthCheck, Phase, reject, settings, strategies as st
+from hypothesis.internal.conjecture import providers
 from scipy.constants import epsilon_0
 from scipy.spatial.transform import Rotation
 
 import ellip_bem as eb
 
 EFFORT = int(os.environ.get("FUZZ_EFFORT", "0"))  # `make fuzz` sets it.
+# Hypothesis also draws the literals of whatever modules are loaded. The suite's draws would then
+# change with any edit of the source, and with the order of the tests.
+if hasattr(providers, "Constants"):
+    providers._get_local_constants = providers.Constants
 SHAPES = {
     "triaxial": (0.7, 1, 0.5),
     "round": (0.97, 1, 0.94),
@@ -31,6 +36,9 @@ SHAPES = {
 }
 SOLID = list(SHAPES)[:7]
 FLAT = ["ellipse", "circle"]
+SIDES = ("outside", "inside")
+# A test's own points and sums are rounded too, and so is a problem on its way into another frame.
+OWN_ROUNDING = 3e-14
 
 
 def examples(count):

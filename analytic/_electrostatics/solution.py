@@ -11,7 +11,7 @@ import numpy as np
 from .._base import AsTerm, Term, TermSum, UndefinedError, validate
 from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import EPSILON, Floats, Side, Values
+from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
 from .._model import plain
 from .interaction import Reaction, felt, felt_by_sources, felt_on_average
 from .iterates import RammSolution
@@ -89,6 +89,12 @@ class ElectrostaticSolution(RammSolution):
     def force(self) -> Values:
         """The force on the body, -int rho grad phi_applied, with that of any planes' charge."""
         return self._observable("force")
+
+    def electric_field(
+        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
+    ) -> Values:
+        """E = -grad phi. `side` chooses the limit for points on an interface."""
+        return 0.0 - self.gradient(points, part=part, side=side, axis=axis)
 
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank.

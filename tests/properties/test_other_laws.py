@@ -5,6 +5,8 @@ import pytest
 from hypothesis import given, strategies as st
 from random_problems import (
     FLAT,
+    OWN_ROUNDING,
+    SIDES,
     SOLID,
     assert_within,
     contrasts,
@@ -24,8 +26,6 @@ import ellip_bem as eb
 from ellip_bem.analytic._base.quadrature import ball_rule, sphere_mean_rule
 
 pytestmark = pytest.mark.slow
-SIDES = ("outside", "inside")
-OWN_ROUNDING = 3e-14  # Of a test's own points and sums.
 
 
 @examples(8)

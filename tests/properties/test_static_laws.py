@@ -7,6 +7,8 @@ import pytest
 from ball_oracle import Balls
 from hypothesis import given, strategies as st
 from random_problems import (
+    OWN_ROUNDING,
+    SIDES,
     assert_within,
     contrasts,
     examples,
@@ -26,9 +28,6 @@ from ellip_bem.analytic._electrostatics.galerkin.solution import GalerkinSolutio
 from ellip_bem.analytic._interface.problems import natural_scale
 
 pytestmark = pytest.mark.slow
-SIDES = ("outside", "inside")
-# A test's own points and sums are rounded too, and so is a problem on its way into another frame.
-OWN_ROUNDING = 3e-14
 # Powers of the vacuum's permittivity and of length, in 3D, for potentials that stay the same.
 DIMENSIONS = {
     "capacitance": (1, 1),

@@ -66,7 +66,7 @@ def test_kelvins_image_and_its_estimates(distance):
         assert error(found, known) <= solution.error_estimates[name] <= 1e-6, name
 
 
-@pytest.mark.parametrize("permittivity", [1e-9, 1 + 1e-10, -3 + 1j, 1e9])
+@pytest.mark.parametrize("permittivity", [1e-9, 1 + 1e-10, -8 + 1j, 1e9])
 def test_a_ball_keeps_its_digits_at_any_contrast(permittivity):
     """Against Legendre's series, for the weak field within as for the reaction outside."""
     distance, n = 1.04, np.arange(1, 1200)[:, None]
@@ -179,7 +179,7 @@ def test_each_quantity_is_judged_by_what_it_needs():
 
 
 def test_a_field_that_falls_short_warns_with_the_accuracy_reached(monkeypatch):
-    monkeypatch.setattr(ladder, "CROWDS", ladder.CROWDS[:2])  # The top rungs take long.
+    monkeypatch.setattr(ladder, "CROWDS", ladder.CROWDS[:3])  # The top rungs take long.
     place = off(BALL, 0.001)
     solution = eb.solve(eb.Conductor(BALL, voltage=0, applied=dipole(place)))
     points = beside(BALL, place)
