@@ -89,7 +89,8 @@ class CrowdFit:
         )
         distances = np.linalg.norm(axes * self._directions - local, axis=1)
         lengths = np.minimum(distances, _FARTHEST * axes[0])
-        weights = lengths ** (1 + order)  # So that a dipole's faster fall costs no digits far away.
+        # A dipole falls faster by one power. Half of it shares the digits between near and far.
+        weights = lengths ** (1 + order / 2)
         self._weights = [weights, _FLUX_LENGTH * lengths * weights][
             : 1 + any(s.flux for s in shares)
         ]

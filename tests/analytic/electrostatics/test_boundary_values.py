@@ -41,6 +41,7 @@ def test_the_density_makes_the_field_and_the_field_takes_the_values(body):
     assert error(solution.dipole_moment, charges @ (points - body.center)) < 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "body", [eb.Ellipsoid(1, 1, 0.4), eb.Ellipsoid(0.6, 0.9, 0.5, **PLACE)], ids=["level", "turned"]
 )

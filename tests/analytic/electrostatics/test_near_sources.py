@@ -66,6 +66,7 @@ def test_kelvins_image_and_its_estimates(distance):
         assert error(found, known) <= solution.error_estimates[name] <= 1e-6, name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("permittivity", [1e-9, 1 + 1e-10, -8 + 1j, 1e9])
 def test_a_ball_keeps_its_digits_at_any_contrast(permittivity):
     """Against Legendre's series, for the weak field within as for the reaction outside."""
@@ -113,6 +114,7 @@ WITH_A_SERIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", WITH_A_SERIES)
 def test_every_quantity_agrees_with_the_series_where_both_apply(name):
     problem = WITH_A_SERIES[name]

@@ -12,6 +12,7 @@ MATERIAL = {"permittivity": 3 + 0.2j, "permeability": 1.7, "conductivity": 2.0}
 PROBLEM = eb.Maxwell(BODY, 0.01, [1, 2, 2], [2, 1, -2], medium=eb.Medium(1.5, 1.2), **MATERIAL)
 
 
+@pytest.mark.slow
 def test_one_set_of_coefficients_serves_every_wavenumber():
     series, points = eb.solve(PROBLEM, tolerance=1e-9).at_fixed_conductivity(), around(BODY, 6)
     other = eb.solve(dataclasses.replace(PROBLEM, wavenumber=0.004), tolerance=1e-9)
