@@ -11,10 +11,11 @@ from .files import cases, export, mesh
 from .pack import pack
 from .plot import plot
 from .solving import check, solve, study, sweep
+from .verifying import verify
 
 
 @click.group(
-    commands=[solve, study, check, sweep, mesh, export, pack, plot, cases],
+    commands=[solve, study, verify, check, sweep, mesh, export, pack, plot, cases],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(eb.__version__, message="ellip-bem %(version)s")

@@ -45,12 +45,33 @@ def page(
     parts = [
         f"<h1>{title}</h1><p>{escape(problem[0])}</p>",
         _image("The problem", problem[1]) if problem[1] else "",
-        f'<p class="{verdict[1]}">{escape(verdict[0])}</p>',
-        *(f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>' for h in hints),
+        *_outcome(verdict, hints),
         *(f"<p>{escape(note)}</p>" for note in notes),
         *map(_table, tables),
         *(f"<h2>{caption}</h2>{_image(caption, figure)}" for caption, figure in figures.items()),
     ]
+    return _document(title, parts)
+
+
+def sections_page(
+    table: Table, verdict: tuple[str, str], hints: Sequence[Hint], sections: Mapping[str, str]
+) -> str:
+    """A table of several verdicts, and then the text of each under its heading."""
+    parts = [f"<h1>{escape(table.title)}</h1>", *_outcome(verdict, hints)]
+    parts.append(_table(table._replace(title="Steps")))
+    for heading, text in sections.items():
+        parts.append(f'<h2>{escape(heading)}</h2><pre class="scroll">{escape(text)}</pre>')
+    return _document(escape(table.title), parts)
+
+
+def _outcome(verdict: tuple[str, str], hints: Sequence[Hint]) -> list[str]:
+    return [
+        f'<p class="{verdict[1]}">{escape(verdict[0])}</p>',
+        *(f'<p class="hint"><b>{escape(h.code)}</b>: {escape(h.message)}</p>' for h in hints),
+    ]
+
+
+def _document(title: str, parts: list[str]) -> str:
     used = ", ".join(f"{name} {version}" for name, version in versions().items())
     return (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'

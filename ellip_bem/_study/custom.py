@@ -45,7 +45,8 @@ class JudgedSeries(Series):
 
     def expected_order(self, quantity: str) -> float:
         """That of interpolation for a field, less one for a derivative, and 2 for an observable."""
-        return self.solver.own.expected_order(quantity) or self._orders.get(quantity, 2)
+        usual = min(self._orders.get(quantity, 2), self.solver.highest_order(quantity))
+        return self.solver.own.expected_order(quantity) or usual
 
     def assess_field(
         self, name: str, sizes: list[float], demanded: float, failed: bool
@@ -80,7 +81,7 @@ class JudgedSeries(Series):
             one = judged[name] = judge(data, target, faceting)
             self._kept[name] = target, [*(earlier[1][-2:] if earlier else ()), one]
             self._orders[name] = max(min(degree_of(one), order) + (not target.info.singular), 1)
-        errors = {name: one.error for name, one in judged.items()}
+        errors = outcome.measured.errors | {name: one.error for name, one in judged.items()}
         norms = next((one.norms for one in judged.values()), None)
         outcome.measured = outcome.measured._replace(errors=errors, norms=norms)
 

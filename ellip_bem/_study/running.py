@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from typing import Any, overload
 
+from .._exchange.observables import names_for
 from .._exchange.problem_files import ProblemLike, load
 from .._measure.convergence import Thresholds
 from .._measure.target import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._solvers import methods
+from .._solvers.command import Command, CommandBackend
 from .._solvers.driver import Solver
 from .._solvers.external import External, Function, FunctionBackend
 from ..analytic import Problem
@@ -70,6 +72,7 @@ def study(  # type: ignore[misc]
         The default is "bem", or "fem" for a problem that only it solves. A function is called as
         `method(problem, mesh)`. It returns a field (an array on the mesh's points or cells, or
         anything that `check` takes), or a mapping from names of fields and observables to them.
+        A `Command` is such a function.
     levels : int, optional
         How many meshes: 4; 3 of tetrahedra; up to 5 if there is no exact solution.
     order : int, optional
@@ -106,7 +109,12 @@ def series_for(
     meant = {name: options.pop(name) for name in _FIELD_OPTIONS if name in options}
     exact = solve_exactly(problem, REFERENCE_TOLERANCE) if has_exact(problem) else None
     solver: Solver
-    if callable(method):
+    if isinstance(method, Command):
+        wanted: Any = meant.get("quantity")
+        solver = External(method.__name__, CommandBackend(method, problem, wanted, **options))
+        if wanted in names_for(exact or problem, [wanted]):
+            del meant["quantity"]  # It names no field.
+    elif callable(method):
         name = getattr(method, "__name__", type(method).__name__)
         solver = External(name, FunctionBackend(method, problem, **options))
     else:
