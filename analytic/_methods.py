@@ -30,7 +30,13 @@ def _electrostatics(
         from ._electrostatics.confocal.tensorial import TensorialSolution
 
         return TensorialSolution(problem, tolerance)
-    if problem._planes or not are_confocal(problem.bodies):
+    if problem._sources and degree is None:
+        from ._electrostatics.near.plan import has_near_source
+        from ._electrostatics.near.solution import NearSolution
+
+        if has_near_source(problem, tolerance):
+            return NearSolution(problem, tolerance, _electrostatics)
+    if problem._planes or problem._boundary_values or not are_confocal(problem.bodies):
         from ._electrostatics.galerkin.solution import GalerkinSolution
 
         return GalerkinSolution(problem, tolerance, degree)

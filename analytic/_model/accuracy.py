@@ -103,6 +103,7 @@ class ExactSolution(Solution):
 
     method: ClassVar[str] = "exact"
     _tolerance: float = DEFAULT_TOLERANCE
+    _judged_by_place: ClassVar[tuple[str, ...]] = ()  # Fields that call `_vouch` themselves.
     _announced = 0.0  # The largest error that `solve` has warned of.
 
     def __init_subclass__(cls) -> None:
@@ -151,6 +152,7 @@ class ExactSolution(Solution):
 def _held(name: str, read: Callable[..., Any]) -> Callable[..., Any]:
     def held(self: ExactSolution, /, *arguments: Any, **keywords: Any) -> Any:
         unjudged = _within_quantity.get() or math.isinf(self._tolerance)
+        unjudged = unjudged or name in self._judged_by_place
         # The applied part is given, not solved for.
         if unjudged or keywords.get("part") == "applied" or not (own := self._judged_as(name)):
             return read(self, *arguments, **keywords)

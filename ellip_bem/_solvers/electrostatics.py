@@ -6,17 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from ..analytic._base import Term
+from ..analytic._base import Term, TermSum
 from ..analytic._base.polynomials import X, Y, Z
 from ..analytic._base.polynomials.evaluation import PolynomialField
 from ..analytic._base.types import Floats, Part, Side, Trace, Values
 from ..analytic._electrostatics.problems import ElectrostaticProblem
 from ..analytic._electrostatics.single_layers import SingleLayers
 from ..analytic._electrostatics.solution import ElectrostaticSolution
-from ..analytic._interface.electrostatics import conductor_of, is_cavity, point_sources
+from ..analytic._interface.bodies import surface_distances
+from ..analytic._interface.electrostatics import (
+    boundary_values_of,
+    conductor_of,
+    is_cavity,
+    point_sources,
+)
 from ..analytic._interface.problems import has_exact, vacuum_permittivity
 from ..analytic._methods import require_solvable
 from .surfaces import SurfaceSolver
+
+_CLOSE = 0.2  # Of the longest semi-axis: about a side of the meshes on which refinement ends first.
 
 
 class StaticSolver(SurfaceSolver):
@@ -41,8 +49,15 @@ class StaticSolver(SurfaceSolver):
         require_solvable(self.problem)
 
     def source_places(self) -> list[Any]:
-        """Only beside a shape, where a coarse mesh's false order would be believed."""
-        return [] if has_exact(self.problem) else [one.at for one, _ in point_sources(self.problem)]
+        """Beside a shape or close to an ellipsoid, where coarse meshes show a false order."""
+        places, bodies = [one.at for one, _ in point_sources(self.problem)], self.problem.bodies
+        if not has_exact(self.problem):
+            return places
+        return [
+            at
+            for at in places
+            if any(surface_distances(b, np.array([at]))[0] < _CLOSE * max(b.axes) for b in bodies)
+        ]
 
 
 class TotalTraces(ElectrostaticSolution):
@@ -78,7 +93,19 @@ class Columns(TotalTraces, SingleLayers):
     @property
     def _drives(self) -> list[Term]:
         center = self.problem.bodies[0].center
-        return [*(PolynomialField(axis * -1, center) for axis in (X, Y, Z)), self._incident]
+        return [*(PolynomialField(axis * -1, center) for axis in (X, Y, Z)), self._own_drive]
+
+    @cached_property
+    def _own_drive(self) -> Term:
+        """What the layers must make constant on a conductor."""
+        values = boundary_values_of(self.problem)
+        return TermSum([self._incident, values], [1, -1]) if values else self._incident
+
+    def _on_the_conductor(self, directions: Floats) -> Values:
+        """Its potential."""
+        values = boundary_values_of(self.problem) or TermSum([])
+        last = len(self.problem.bodies) - 1
+        return self.voltage + self._trace_of(values, "dirichlet", last, directions)
 
     @cached_property
     def _strength(self) -> complex:

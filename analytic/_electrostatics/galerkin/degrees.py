@@ -8,7 +8,6 @@ import numpy as np
 from ..._base import LimitError, Term, TermSum
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Values
-from ..._bodies.ellipsoids import Body
 from ..._engines.convergence import Trial
 from ..._engines.linear import lost_in_sum
 from ..._engines.spherical.grid import Grid, grid_of
@@ -46,7 +45,8 @@ class Truncations:
         self.highest_for_force = _MAX_PULL_DEGREE if slab else TRIAL_DEGREES[-1]
         self._trials: dict[tuple[int, bool], Trial[Truncation]] = {}
         densities = [layer._density.degree + 2 for layer in problem._layers if layer._density]
-        self._lowest = max([problem._applied_polynomial.degree, *densities])
+        values = [one.polynomial.degree for one in [problem._boundary_values] if one]
+        self._lowest = max([problem._applied_polynomial.degree, *densities, *values])
         if fixed_degree is not None and fixed_degree > self.system.top:
             raise LimitError(
                 f"degree is {fixed_degree}; for this problem the limit is {self.system.top}"
@@ -151,13 +151,15 @@ def own_drive(whole: SingleLayers, system: System, grid: Grid, size: int) -> tup
         if 0 <= region - inside < count:
             surface = system.surfaces[region - inside]
             if isinstance(field, SingularField):
-                points, charges = _as_charges(field, surface.body)
+                points, charges = field._as_charges(surface.body)
                 charges = charges / (problem._vacuum_permittivity * problem._permittivities[region])
                 found = surface.from_charges(points, charges, size, bool(inside))
             else:
                 found = surface.coefficients(field, grid, size)
             waves[inside, region - inside, :, 0] += found
             sizes[inside, region - inside, :, 0] += np.abs(found)
+    if values := problem._boundary_values:  # The layer cancels what falls on it, less these.
+        waves[0, -1, :, 0] -= system.surfaces[-1].coefficients(values, grid, size)
     for column, axis in enumerate(coordinates(system), start=2):
         waves[0, 0, :, column] = system.surfaces[0].coefficients(axis, grid, size)
     monopoles = np.zeros((2, count, 5), dtype=complex)
@@ -181,10 +183,3 @@ def _flux_and_charge(shares: Values, materials: Values, count: int) -> Values:
     if materials.all():  # The difference of two inverses would cancel at faint contrast.
         jumps[:-1] = np.diff(materials) * shares[:-1] * shares[1:]
     return np.array([shares[:count], jumps[:count]])
-
-
-def _as_charges(source: SingularField, body: Body) -> tuple[Floats, Values]:
-    place = np.array([source.at])
-    if source._order:
-        return source._shell(body._distances(place)[0])
-    return place, np.array([source._net_charge])
