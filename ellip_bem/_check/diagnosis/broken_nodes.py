@@ -32,8 +32,8 @@ class BrokenNodes(NamedTuple):
             rivals = [far for far, one in others if best and one.code != best.code]
             rival = min([*rivals, self._distance(problem)])
             if best and distance < _NEAR and _CLEARLY_NEARER * distance < rival:
-                where = f"your material changes on the surface of this problem with {best.words}"
-                yield best.code, f"{where}; {ADVICE[best.code]}"
+                where = f"nearest to that of this problem with {best.words}; {ADVICE[best.code]}"
+                yield best.code, f"your material changes on another surface, {where}"
                 return
         if len(self.points) <= 20 + self.tried / 100 and 4 * len(self.points) < self.tried:
             message = (
