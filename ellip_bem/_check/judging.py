@@ -86,11 +86,10 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
     sites = sites_of(data, pieces, target, placement)
     if fault := _missing_values(sites, target, data):
         return Judgement(data, len(norms.labels), dimension, measure, fault=fault)
-    sample, emphasis = compared(sites, site_measures(data, pieces, norms.measures), target)
+    sample, errors = compared(sites, site_measures(data, pieces, norms.measures), target)
     # Quadrature points alone would blur a single wrong node.
-    errors = np.append(moduli(sample.values - sample.exact, target.info.vector) * emphasis, -1)
     worst, where = norms.worst_error, norms.worst_place
-    if errors.max() > worst:
+    if errors.max(initial=-1) > worst:
         worst, where = float(errors.max()), sample.points[errors.argmax()]
     return Judgement(
         data,

@@ -225,7 +225,9 @@ def _against_exact(
     if name != FAR_FIELD and not settled:
         spacing = sizes or [1.0] * len(values)  # Equal sizes give no limit.
         likeliest = max(round((sizes and self_order(values[-3:], sizes[-3:])) or order or 2), 1)
-        found = assess_values(name, values, spacing, exact, likeliest, bool(failures))
+        found = assess_values(
+            name, values, spacing, exact, likeliest, thresholds.min_order, bool(failures)
+        )
     limit = found.limit
     if limit is not None:  # Extrapolation magnifies the rounding of numbers that were typed.
         limit = limit._replace(uncertainty=limit.uncertainty + 4 * _last_digit(values))

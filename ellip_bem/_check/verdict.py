@@ -88,6 +88,7 @@ def assess_values(
     sizes: Sequence[float],
     solution: Solution,
     order: float,
+    demanded: float | None,
     failed: bool,
 ) -> Assessment:
     """The same for an observable whose error should fall at that order."""
@@ -97,7 +98,7 @@ def assess_values(
     unit = relative(1.0, largest(exact), natural_scale(solution, name))
     errors, limit = [(np.subtract(value, exact)) * unit for value in values], None
     if len(sizes) > 1 and all(a > b for a, b in pairwise(sizes)):
-        limit = limit_of_values(errors, sizes, order)
+        limit = limit_of_values(errors, sizes, order, demanded)
     wrong = limit is not None and limit.shown and limit.error > 10 * REFERENCE_TOLERANCE
     failures = [f"the error of {name} tends to {limit}, not to 0"] * wrong
     best = values[-1] + (limit.correction / unit if limit else 0)

@@ -45,6 +45,7 @@ class Rates(NamedTuple):
     orders: tuple[float, float, float]
     facets: float | None = None
     nested: bool = False
+    mixed: bool = False  # Terms of two orders may cancel, so the error may change its sign.
 
 
 def limit_of_errors(
@@ -68,7 +69,8 @@ def limit_of_errors(
     noise += _DRIFT * float(np.linalg.norm(correction))
     noise += max(facets - factor, 0) * float(np.linalg.norm(coarse))
     least, most = rates.refinement**-fastest, rates.refinement ** (_SLACK - slowest)
-    factors = np.linspace(min(least, factor), max(most, facets, factor), 50)
+    least = -(rates.refinement**-slowest) if rates.mixed else min(least, factor)
+    factors = np.linspace(least, max(most, facets, factor), 100)
     noise *= _NESTED if rates.nested else 1
     lowest = min((distance(one) - noise) / (1 - one) for one in factors)
     if rates.refinement < _LEAST_REFINEMENT or min(map(distance, factors)) <= floor:
@@ -79,11 +81,18 @@ def limit_of_errors(
     return Limit(error, float(uncertainty if lowest > 0 else max(uncertainty, floor)), correction)
 
 
-def limit_of_values(errors: Sequence[Any], sizes: Sequence[float], order: float) -> Limit:
+def allows_lower_terms(demanded: float | None, order: float) -> bool:
+    """Whether a user who demands so little may have a term of lower order, as in collocation."""
+    return demanded is not None and demanded < order - 0.5
+
+
+def limit_of_values(
+    errors: Sequence[Any], sizes: Sequence[float], order: float, demanded: float | None
+) -> Limit:
     """From the relative errors of an observable, with their signs.
 
-    Two levels cannot tell a wrong limit from a term of higher order. With more, the limits of
-    successive pairs must agree.
+    Two levels cannot tell a wrong limit from a term of another order. With more, the limits of
+    successive pairs must agree closely, since two such terms may make them agree roughly.
     """
     limits = [
         richardson(errors[k - 1], errors[k], sizes[k - 1] / sizes[k], order)
@@ -92,4 +101,6 @@ def limit_of_values(errors: Sequence[Any], sizes: Sequence[float], order: float)
     error, correction = largest(limits[-1]), limits[-1] - errors[-1]
     if len(limits) < 2:
         return Limit(error, max(error, largest(correction)), correction)
-    return Limit(error, 2 * largest(limits[1] - limits[0]) + largest(correction) / 4, correction)
+    share = 2 if allows_lower_terms(demanded, order) else 1 / 4
+    doubt = 5 * largest(limits[1] - limits[0]) + share * largest(correction)
+    return Limit(error, doubt, correction)

@@ -113,15 +113,23 @@ def site_measures(data: Data, pieces: list[Piece], measures: Floats) -> Floats:
 
 
 def compared(sites: Sites, measures: Floats, target: Target) -> tuple[Sample, Floats]:
-    """The sites where the exact field has one finite value, and the emphasis on each."""
-    emphasis = target.emphasis(sites.points, sites.interfaces)
-    rows = np.flatnonzero(sites.single & (emphasis > 1e-3))
-    parts = np.array_split(rows, len(rows) // POINTS_AT_ONCE + 1) if len(rows) else []
-    found = [target.at(sites.points[part], sites.interfaces[part]) for part in parts]
-    exact = np.concatenate(found) if found else sites.values[rows]
-    weights = (emphasis * np.sqrt(measures))[rows]
+    """The sites where the exact field has one finite value, and the emphasised error at each.
+
+    There may be millions, so they are copied only if some must be left out.
+    """
+    parts, emphasis = [], np.empty(len(measures))
+    for start in range(0, len(measures), POINTS_AT_ONCE):
+        some = sites.take(slice(start, start + POINTS_AT_ONCE))
+        own = emphasis[start : start + POINTS_AT_ONCE]
+        own[:] = target.emphasis(some.points, some.interfaces) * some.single
+        parts.append(target.at(some.points, some.interfaces))
+    exact = np.concatenate(parts)
+    del parts
+    kept = (emphasis > 1e-3) & np.isfinite(moduli(exact, target.info.vector))
+    rows = slice(None) if kept.all() else kept
+    weights = np.sqrt(measures) * emphasis
     sample = Sample(
-        sites.points[rows], sites.interfaces[rows], sites.values[rows], exact, weights, rows
+        sites.points, sites.interfaces, sites.values, exact, weights, np.arange(len(kept))
     )
-    sample = sample.take(np.isfinite(moduli(exact, target.info.vector)))
-    return sample, emphasis[sample.rows]
+    sample = sample.take(rows)
+    return sample, moduli(sample.values - sample.exact, target.info.vector) * emphasis[rows]

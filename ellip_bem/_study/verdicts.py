@@ -70,7 +70,7 @@ def _against_exact(
         own = Thresholds(given.max_error, least).failures(name, error, order, settled)
         if name in exact and not settled:
             values = [one.values[name] for one in outcomes]
-            found = assess_values(name, values, sizes, solution, expected[name], bool(own))
+            found = assess_values(name, values, sizes, solution, expected[name], least, bool(own))
         else:
             found = series.assess_field(name, sizes, least, bool(own)) or Assessment()
         failures, assessed[name] = [*failures, *own, *found.failures], found

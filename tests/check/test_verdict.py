@@ -39,9 +39,11 @@ def test_the_limit_is_the_part_of_the_error_that_does_not_fall():
         report = eb.check(DIELECTRIC, results, h=[0.6, 0.3], min_order=1)
         assert report.order > 1
         assert report.limit_error == pytest.approx(weight * size, abs=1e-12)
-    results = [(PROBES, exact + (h**2 - 0.17) * falling) for h in (0.6, 0.3)]
-    report = eb.check(DIELECTRIC, results, h=[0.6, 0.3], min_order=1)
-    assert report.order > 1
+    results = [(PROBES, exact + (h**2 - 0.15) * falling) for h in (0.6, 0.3)]
+    assert eb.check(DIELECTRIC, results, h=[0.6, 0.3], min_order=1), "it may be a term in h"
+    results = [(PROBES, exact + (h**2 - 0.1) * falling + 3 * lasting) for h in (0.6, 0.3)]
+    report = eb.check(DIELECTRIC, results, h=[0.6, 0.3], min_order=1.5)
+    assert report.order > 1.5
     assert report.limit_error > report.limit_uncertainty
     assert "tends to" in report.failures[0]
     assert eb.check(DIELECTRIC, results, h=[0.6, 0.3], max_error=0.1), "no order is demanded"
@@ -262,6 +264,16 @@ def test_the_limit_and_the_neighbours_of_an_observable():
     assert "tends to" in near.failures[0]
     unturned = replace(DIELECTRIC, body=replace(runs.BODY, rotation=None))
     assert codes(eb.study(DIELECTRIC, solver(unturned), 3)) == ["rotation"]
+
+
+def test_terms_of_two_orders_are_not_a_wrong_limit():
+    def solver(_, mesh):
+        h = (80 / len(mesh.cells)) ** 0.5
+        share = 1 + 0.007 * h - 0.05 * h**2 + 0.004 * h**3
+        return {"polarizability": EXACT.polarizability * share}
+
+    assert eb.study(DIELECTRIC, solver, 3)
+    assert eb.study(DIELECTRIC, solver, 3, min_order=0.8)
 
 
 def test_the_grid_convergence_index():

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._measure.convergence import observed_order
-from ..._measure.limits import Limit, Rates, limit_of_errors
+from ..._measure.limits import Limit, Rates, allows_lower_terms, limit_of_errors
 from ..._measure.sites import Sample
 from ..._measure.smoothing import Smoothing
 from ..._measure.target import REFERENCE_TOLERANCE, Target
@@ -92,7 +92,8 @@ class Evidence:
         # Bare points may come from a method of any order.
         fastest = 2 * max(degree + 1, likeliest) if fine.pieces else max(12, likeliest)
         nested = bool(fine.pieces) and fine.count == 2**fine.dimension * coarse.count
-        rates = Rates(self._refinement, (slowest, likeliest, fastest), facets, nested)
+        mixed = allows_lower_terms(self.demanded, 2)
+        rates = Rates(self._refinement, (slowest, likeliest, fastest), facets, nested, mixed)
         leak = _LEAKS[self.target.info.singular or fine.data.nodal is None]
         noise = leak * self.rough / self.unit
         floor = _HARMLESS * min(fine.error, fine.geometry_error or math.inf)

@@ -25,7 +25,10 @@ def test_a_conducting_sphere_throws_three_times_as_much_back_as_forward():
     small = eb.small_body_scattering(solution, 0.01, **WAVE)
     expected = 3 * 0.01**2 * 8 * np.array([[0.5, 0, 0], [1.5, 0, 0]])
     assert error(small.far_field([[0, 0, 1], [0, 0, -5]]), expected) < 1e-14
-    with pytest.warns(eb.AccuracyWarning, match="not small"):
+    with (
+        pytest.warns(eb.AccuracyWarning, match="radiation acts back"),
+        pytest.warns(eb.AccuracyWarning, match="not small"),
+    ):
         eb.small_body_scattering(solution, 1, **WAVE)
 
 

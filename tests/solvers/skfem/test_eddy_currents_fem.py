@@ -37,6 +37,10 @@ def test_the_solution_answers_to_the_same_names(problem):
     points = ELLIPSE.center + 0.9 * (around(ELLIPSE) - ELLIPSE.center)
     for name, info in wrapped._fields.items():
         places = on_surface(ELLIPSE) if info.on_surface else points
+        if name in ("vector_potential", "electric_field"):
+            with pytest.raises(eb.UndefinedError, match="solves for H"):
+                getattr(wrapped, name)(places)
+            continue
         values = [getattr(one, name)(places, side="inside") for one in (wrapped, exact)]
         np.testing.assert_allclose(*values, atol=0.1 * np.abs(values[1]).max())
     refined = eb.solve(problem, "fem", tolerance=1e-5)
