@@ -80,19 +80,23 @@ class Conditions:
         """The data, the exact field and the applied one, as total fields in the solver's order."""
         judgement, target, sample = self._judgement, self._target, self._judgement.sample
         assert sample is not None
-        applied = 0 * sample.exact
+        applied = np.broadcast_to(0.0, sample.exact.shape)
         if target.info.has_parts and not (self._quick and target.part == "total"):
             applied = target.changed(part="applied").at(sample.points, sample.interfaces)
-        shift = applied if target.part == "induced" else 0
+        parts = [sample.values, sample.exact]
+        parts = [*(one + applied if target.part == "induced" else one for one in parts), applied]
         rows, count = sample.rows, sum(len(piece.regions) for piece in judgement.pieces)
+        count = count if judgement.data.nodal is None else len(judgement.data.points)
+        if len(rows) == count:
+            return parts
         if judgement.data.nodal is not None:
-            used = np.zeros(count := len(judgement.data.points), dtype=bool)
+            used = np.zeros(count, dtype=bool)
             for piece in judgement.pieces:
                 used[piece.block.nodes] = True
             rows = np.flatnonzero(used)[rows]
-        parts = np.array([sample.values + shift, sample.exact + shift, applied])
-        fields = np.full((3, count, *parts.shape[2:]), np.nan, parts.dtype)
-        fields[:, rows] = parts
+        fields = np.full((3, count, *applied.shape[1:]), np.nan, np.result_type(*parts))
+        for field, part in zip(fields, parts, strict=True):
+            field[rows] = part
         return list(fields)
 
     def _far_from_sources(self) -> Values:

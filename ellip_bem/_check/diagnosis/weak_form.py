@@ -56,7 +56,8 @@ def weak_terms(
     data = judgement.data
     numbers = merged_nodes(data.points, among)
     nodes = np.unique(numbers[chosen])
-    slots = np.full(len(data.points), len(nodes))  # The last slot takes what is not wanted.
+    # The last slot takes what is not wanted.
+    slots = np.full(len(data.points), len(nodes), dtype=np.int32)
     slots[nodes] = np.arange(len(nodes))
     slots, shape = slots[numbers], (regions, len(nodes) + 1)
     dtype, space = np.result_type(*fields), data.points.shape[1]
