@@ -1,19 +1,5 @@
-"""Generating, reading, checking and writing meshes."""
+"""Generating, reading, checking and writing meshes. The names are in __init__.pyi."""
 
-from ._formats.writing import write_mesh
-from ._generate.surface import surface_mesh
-from ._generate.volume import volume_mesh
-from ._mesh import Mesh
-from ._repair.body_reading import read_body
-from ._repair.surface_reading import read_surface
-from ._repair.volume_reading import read_volume
+import lazy_loader as _lazy
 
-__all__ = [
-    "Mesh",
-    "read_body",
-    "read_surface",
-    "read_volume",
-    "surface_mesh",
-    "volume_mesh",
-    "write_mesh",
-]
+__getattr__, __dir__, __all__ = _lazy.attach_stub(__name__, __file__)

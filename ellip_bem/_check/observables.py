@@ -18,6 +18,7 @@ from .._exchange.observables import (
     read_observables,
 )
 from .._measure.convergence import (
+    REFERENCE_TOLERANCE,
     ROUNDING_LEVEL,
     Thresholds,
     largest,
@@ -29,7 +30,6 @@ from .._measure.extrapolation import extrapolate, grid_convergence_index, self_o
 from .._measure.limits import Limit
 from .._measure.precision import relative_rounding
 from .._measure.spacing import given_sizes
-from .._measure.target import REFERENCE_TOLERANCE
 from .._reports.numbers import order_text, short, value_text
 from .._reports.records import Hint, Table
 from ..analytic import Problem, Solution

@@ -9,10 +9,10 @@ from .._exchange.error_field import write_error_field
 from .._exchange.observables import holds_observables
 from .._exchange.problem_files import ProblemLike, load
 from .._exchange.results import Selection, read_data, sources_in
-from .._measure.convergence import Thresholds
+from .._measure.convergence import REFERENCE_TOLERANCE, Thresholds
 from .._measure.sites import own_points
 from .._measure.spacing import cloud_dimension, coarse_to_fine, given_sizes
-from .._measure.target import REFERENCE_TOLERANCE, Target
+from .._measure.target import Target
 from .._progress import showing, step
 from .._reports.records import Picture
 from ..analytic._base import InputError, validate

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._measure.convergence import largest, observed_order, relative
+from .._measure.convergence import REFERENCE_TOLERANCE, largest, observed_order, relative
 from .._measure.limits import Limit, limit_of_values
-from .._measure.target import REFERENCE_TOLERANCE, Target
+from .._measure.target import Target
 from .._reports.records import Hint
 from ..analytic import Solution
 from ..analytic._interface.equations import equation_of

@@ -10,6 +10,8 @@ import numpy as np
 from ..analytic._base import AccuracyWarning, assign, validate, warn
 
 DEFAULT_TOLERANCE = 1e-3  # Of the numerical methods.
+# Series are summed this far to judge a solver. Closed forms are exact in any case.
+REFERENCE_TOLERANCE = 1e-8
 ORDER_SLACK = 0.3
 ROUNDING_LEVEL = 1e-11  # Ten times the tolerance of the exact solutions.
 

@@ -15,9 +15,6 @@ from ..analytic._interface.problems import default_side, fields_of, natural_scal
 from ..analytic._model import PARTS, SIDES, FieldInfo
 from .placement import Placement
 
-# Series are summed this far to judge a solver. Closed forms are exact in any case.
-REFERENCE_TOLERANCE = 1e-8
-
 
 def checked_solution(given: object) -> Solution:
     """The argument, if it is a solution."""

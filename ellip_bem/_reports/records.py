@@ -4,12 +4,14 @@ import io
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._measure.norms import Norms
 from ..analytic._base.types import Floats, Values
+
+if TYPE_CHECKING:  # It loads the meshes, of which the report of an exact solution has no need.
+    from .._measure.norms import Norms
 
 _DOTS = 8000
 
@@ -50,7 +52,7 @@ class Picture(NamedTuple):
     errors: Floats
 
     @classmethod
-    def of(cls, norms: Norms | None) -> "Picture | None":
+    def of(cls, norms: "Norms | None") -> "Picture | None":
         """Relative to the largest exact value."""
         if norms is None:
             return None

@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._measure.convergence import relative_error
-from .._measure.target import REFERENCE_TOLERANCE
+from .._measure.convergence import REFERENCE_TOLERANCE, relative_error
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
 from ..analytic._base import InputError, LimitError, place
 from ..analytic._interface.problems import has_exact, natural_scale

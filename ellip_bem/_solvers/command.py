@@ -17,7 +17,7 @@ from .._exchange.problem_files import ProblemLike, dump, load
 from .._exchange.results import Selection
 from .._exchange.run_folder import FIELD, RESULT, mesh_format_of, read_results, write_boundary
 from .._exchange.standard_meshes import first_surface_level, first_volume_level
-from .._measure.target import REFERENCE_TOLERANCE
+from .._measure.convergence import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution
 from ..analytic._base import CommandError, InputError, validate
 from ..analytic._interface.problems import fields_of

@@ -8,9 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from .._measure.convergence import DEFAULT_TOLERANCE, relative_error, warn_if_short
+from .._measure.convergence import (
+    DEFAULT_TOLERANCE,
+    REFERENCE_TOLERANCE,
+    relative_error,
+    warn_if_short,
+)
 from .._measure.norms import Norms
-from .._measure.target import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution
 from ..analytic._base import LimitError
 from ..analytic._interface.problems import natural_scale

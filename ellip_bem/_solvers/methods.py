@@ -15,7 +15,6 @@ from ..analytic import Problem
 from ..analytic._base import BackendError, InputError, validate
 from ..analytic._interface.electrostatics import point_sources
 from ..analytic._interface.problems import features_of, has_exact
-from ..analytic._interface.sources import scalar_parts
 from ..analytic._methods import EXACT
 
 if TYPE_CHECKING:
@@ -58,6 +57,12 @@ class Method(NamedTuple):
         return next((row for row in self.rows if row.solves(problem)), None)
 
 
+def _is_layer(problem: Any) -> bool:
+    from ..analytic._interface.sources import scalar_parts  # It loads that family's solver.
+
+    return scalar_parts(problem)[0].layers != ("volume",)
+
+
 def _wrapped() -> ModuleType:
     from . import wrapped
 
@@ -67,7 +72,7 @@ def _wrapped() -> ModuleType:
 _STATIC, _GIVEN = ("conductor", "dielectric", "layered"), ("source", "current", "equivalent")
 _CHARGES = {"sources", "cavity", "charge_density", "non_confocal", "boundary_values"}
 _WAVES = {"sources", "aperture", "penetrable"}
-_LAYERS = Condition("layers and sheets", lambda one: scalar_parts(one)[0].layers != ("volume",))
+_LAYERS = Condition("layers and sheets", _is_layer)
 _CLOSED = Condition("closed bodies", lambda problem: problem.bodies[0].closed)
 _ALONE = Condition(
     "one body, with no source within it",

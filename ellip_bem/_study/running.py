@@ -7,8 +7,7 @@ from typing import Any, overload
 
 from .._exchange.observables import names_for
 from .._exchange.problem_files import ProblemLike, load
-from .._measure.convergence import Thresholds
-from .._measure.target import REFERENCE_TOLERANCE
+from .._measure.convergence import REFERENCE_TOLERANCE, Thresholds
 from .._progress import showing
 from .._solvers import methods
 from .._solvers.command import Command, CommandBackend

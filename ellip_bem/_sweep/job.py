@@ -6,7 +6,7 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from .._measure.target import REFERENCE_TOLERANCE
+from .._measure.convergence import REFERENCE_TOLERANCE
 from .._progress import showing
 from .._reports.numbers import record
 from .._solvers.driver import true_errors

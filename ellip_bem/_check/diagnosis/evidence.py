@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._measure.convergence import observed_order
+from ..._measure.convergence import REFERENCE_TOLERANCE, observed_order
 from ..._measure.limits import Limit, Rates, allows_lower_terms, limit_of_errors
 from ..._measure.sites import Sample
 from ..._measure.smoothing import Smoothing
-from ..._measure.target import REFERENCE_TOLERANCE, Target
+from ..._measure.target import Target
 from ...analytic._base.types import Values
 from ..geometry import Faceting
 from ..judging import Judgement

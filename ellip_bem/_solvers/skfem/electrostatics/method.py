@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem._measure.convergence import relative_error
+from ellip_bem._measure.convergence import REFERENCE_TOLERANCE, relative_error
 from ellip_bem._measure.norms import Norms, integrate
-from ellip_bem._measure.target import REFERENCE_TOLERANCE
 from ellip_bem._progress import step
 from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, Solution, UniformField
 from ellip_bem.analytic._base import (
