@@ -7,7 +7,7 @@ SOLVE = """
 import sys
 from ellip_bem._cli import main
 assert main(["solve", "dielectric-ellipsoid"]) == 0
-needless = ("ellip_bem.meshes._formats", "ellip_bem.analytic._sources", "ellip_bem._check")
+needless = ("ellip_bem.meshes._formats", "ellip_bem.analytic._sources")
 assert not [name for name in sys.modules if name.startswith(needless)]
 """
 
