@@ -41,7 +41,7 @@ def test_the_limit_is_the_part_of_the_error_that_does_not_fall():
         assert report.limit_error == pytest.approx(weight * size, abs=1e-12)
     results = [(PROBES, exact + (h**2 - 0.15) * falling) for h in (0.6, 0.3)]
     assert eb.check(DIELECTRIC, results, h=[0.6, 0.3], min_order=1), "it may be a term in h"
-    results = [(PROBES, exact + (h**2 - 0.1) * falling + 3 * lasting) for h in (0.6, 0.3)]
+    results = [(PROBES, exact + (h**2 - 0.1) * falling + lasting) for h in (0.6, 0.3)]
     report = eb.check(DIELECTRIC, results, h=[0.6, 0.3], min_order=1.5)
     assert report.order > 1.5
     assert report.limit_error > report.limit_uncertainty
@@ -138,6 +138,7 @@ def test_the_error_of_facets_is_no_factor_even_where_it_looks_like_one(name, qua
     assert eb.check(problem, result, quantity=quantity, max_error=1e-9).hints == ()
 
 
+@pytest.mark.slow
 def test_a_wrong_wavenumber_in_edge_elements_is_not_taken_for_a_right_solve():
     """Its data conserve charge, and have the right outer values."""
     problem = PROBLEMS["glass"]
@@ -147,6 +148,7 @@ def test_a_wrong_wavenumber_in_edge_elements_is_not_taken_for_a_right_solve():
     assert set(codes(report)) <= {"wavenumber"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "changes", "code", "words"),
     [
@@ -174,6 +176,7 @@ def test_the_neighbours_of_every_kind(name, changes, code, words):
     assert words in {hint.code: hint.message for hint in report.hints}[code]
 
 
+@pytest.mark.slow
 def test_a_material_with_gain_is_tried_though_it_is_no_problem():
     problem = PROBLEMS["fluid"]
     with pytest.raises(eb.InputError, match="gain"):
@@ -306,6 +309,7 @@ def test_junit(bound, status, child, tmp_path, capsys):
     assert main([*command, str(result)]) == 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sort", ["volume", "plane", "surface", "points"])
 def test_a_report_keeps_its_views_through_a_pickle(sort, tmp_path):
     problem = (

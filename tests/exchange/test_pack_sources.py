@@ -118,6 +118,7 @@ def places_around(problem):
     return np.vstack([*places, problem.bodies[0].center])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "compiler"), PAIRS)
 def test_the_source_agrees_with_python(name, compiler, tmp_path):
     problem = PROBLEMS[name]

@@ -132,6 +132,7 @@ WORDS = [
 ]
 
 
+@pytest.mark.slow
 @examples(300)
 @given(st.lists(st.sampled_from(WORDS), max_size=14).map("".join) | st.text(max_size=8))
 def test_any_text_as_an_expression(text):

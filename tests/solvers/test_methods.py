@@ -45,6 +45,7 @@ def test_the_refusals_are_those_of_the_table():
                 eb.solve(problem, method, degree=1)
 
 
+@pytest.mark.slow
 def test_mypy_knows_each_kinds_solution(tmp_path):
     lines = ["from typing import Any, assert_type", "import ellip_bem as eb"]
     for kind, solution in TYPES.items():

@@ -71,6 +71,7 @@ def test_published_target_strengths(length, material, kilohertz, published):
     assert eb.solve(problem, tolerance=1e-5).target_strength == pytest.approx(published, abs=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("body", "material"), SCATTERERS)
 def test_reciprocity_and_the_optical_theorems(body, material):
     centred = type(body)(*body.axes, rotation=body.rotation)

@@ -164,6 +164,7 @@ def test_parts_layouts_and_pickling():
     assert not bare.flux_density(points).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "problem",
     [

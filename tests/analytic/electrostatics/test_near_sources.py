@@ -45,6 +45,7 @@ def reported(read):
     return value, max(found, default=0.0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distance", [1.005, 0.995])
 def test_kelvins_image_and_its_estimates(distance):
     place, image = BALL.center + distance * RAY, BALL.center + RAY / distance
@@ -197,6 +198,7 @@ def test_values_do_not_depend_on_earlier_calls_or_on_pickling():
     assert np.isfinite(solution.potential(solution.problem.applied.at, part="induced"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("problem", "share"),
     [

@@ -100,6 +100,7 @@ tempfile.TemporaryFile = refuse
 """
 
 
+@pytest.mark.slow
 def test_kernels_are_cached_and_run_where_nothing_can_be_written(tmp_path):
     def run(code):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}

@@ -29,6 +29,7 @@ PROBLEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_it_answers_to_the_same_names_and_its_estimates_hold(name):
     exact = eb.solve(PROBLEMS[name], tolerance=1e-9)
@@ -66,6 +67,7 @@ def test_edges_and_rims_are_extrapolated_in_the_order():
     assert error([below, -above], [disk.surface_density(on) / 2] * 2) < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("permittivity", [None, 1e9, 3 + 1j])
 def test_the_fmm_and_the_dense_matrix_agree_with_bempp(permittivity, monkeypatch):
     body = eb.meshes.read_body(cubes((1, 0), (1, np.array([2, 0.3, 0]))))
@@ -80,6 +82,7 @@ def test_the_fmm_and_the_dense_matrix_agree_with_bempp(permittivity, monkeypatch
         assert error(fast.values[name], dense.values[name]) < 2e-4
 
 
+@pytest.mark.slow
 def test_a_study_shows_methods_side_by_side(tmp_path, capsys):
     options = ["--levels", "3", "--out", str(tmp_path), "--html", str(tmp_path / "r.html")]
     assert main(["study", "conductor-ellipsoid", "--method", "bem,ngsolve", *options]) == 0
@@ -115,6 +118,7 @@ def test_a_narrow_gap_and_a_turned_thin_part_warn():
         eb.solve(eb.Dielectric(eb.read_body(plate), 10), "ngsolve", mesh=plate)
 
 
+@pytest.mark.slow
 def test_a_study_gives_the_warnings_of_its_solve():
     problem = eb.Conductor(eb.TwoSpheres(1, 2.005))  # Narrow for the finest level too.
     with pytest.warns(eb.MeshWarning, match="the gap near") as solved:
