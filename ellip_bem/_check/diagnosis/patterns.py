@@ -12,15 +12,11 @@ from ..._reports.records import Hint
 from ..._reports.words import in_words
 from ...analytic._base.types import Values
 from ..judging import Judgement, degree_of
+from ..mistakes.neighbours import undone
 from .evidence import Evidence
 
 _FEWEST_SITES = 30  # Of fewer, no pattern can be told from chance.
 _LEFT = 0.25  # The share of an error that undoing a mistake may leave.
-
-
-def undone(left: float, about: bool = False) -> str:
-    """The end of every hint."""
-    return f"; undoing that leaves an error of {'about ' * about}{left:.1e}"
 
 
 def empty(evidence: Evidence) -> Iterator[Hint]:

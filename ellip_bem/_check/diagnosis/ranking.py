@@ -9,7 +9,7 @@ import numpy as np
 from ..._reports.records import Hint
 from ...analytic import Solution
 from ...analytic._base.types import Values
-from ..mistakes.neighbours import ADVICE, Neighbour, families, other_places, other_values
+from ..mistakes.neighbours import ADVICE, Neighbour, families, other_places, other_values, undone
 from ..mistakes.placed_body import body_shown
 from ..mistakes.trials import Trials
 from . import patterns
@@ -78,7 +78,7 @@ def _residual_grows(evidence: Evidence, conditions: Conditions | None) -> bool:
 
 def hint_of(finding: Finding, evidence: Evidence) -> Hint:
     """A broken condition gives no field to compare with, so what is left is an estimate."""
-    return Hint(finding.code, finding.message + patterns.undone(evidence.discretisation, True))
+    return Hint(finding.code, finding.message + undone(evidence.discretisation, True))
 
 
 def _explanations(guesses: Iterable[Guess], evidence: Evidence) -> list[_Explanation]:
@@ -193,6 +193,6 @@ def _likeliest(found: list[_Explanation], evidence: Evidence) -> list[Hint]:
     hints: dict[str, Hint] = {}
     for one in usual or others:
         also = f". Or else {others[0].guess.message}" if usual and others else ""
-        message = one.guess.message + patterns.undone(one.left) + also
+        message = one.guess.message + undone(one.left) + also
         hints.setdefault(one.guess.code, Hint(one.guess.code, message))
     return list(hints.values())

@@ -47,6 +47,11 @@ class Family(NamedTuple):
     member: Callable[[Floats], Neighbour]
 
 
+def undone(left: float, about: bool = False) -> str:
+    """The end of every hint."""
+    return f"; undoing that leaves an error of {'about ' * about}{left:.1e}"
+
+
 def _keys(value: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
     """The keys that have a code, in a problem and in its layers, medium, fields and waves."""
     if dataclasses.is_dataclass(value) and not isinstance(value, Body):

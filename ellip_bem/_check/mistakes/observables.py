@@ -5,7 +5,7 @@ import numpy as np
 from ..._reports.records import Hint
 from ...analytic import Solution
 from ...analytic._base.types import ArrayLike
-from .neighbours import ADVICE, other_places, other_values
+from .neighbours import ADVICE, other_places, other_values, undone
 from .trials import Trials
 from .units import factor_text
 
@@ -32,11 +32,8 @@ def observable_hints(name: str, value: ArrayLike, solution: Solution) -> list[Hi
     rivals = {one.code for distance, one in matches if distance <= allowed}
     if best is None or not left < allowed or len(rivals) > 1:
         return []
-    message = (
-        f"{name} is that of this problem with {best.words}; {ADVICE[best.code]}; undoing that "
-        f"leaves an error of {left / np.linalg.norm(value):.1e}"
-    )
-    return [Hint(best.code, message)]
+    message = f"{name} is that of this problem with {best.words}; {ADVICE[best.code]}"
+    return [Hint(best.code, message + undone(float(left / np.linalg.norm(value))))]
 
 
 def factor_hint(name: str, value: ArrayLike, exact: ArrayLike) -> Hint | None:

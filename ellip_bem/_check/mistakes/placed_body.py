@@ -15,7 +15,7 @@ from ..._reports.words import in_words
 from ...analytic import Body, Problem, Solution
 from ...analytic._base import EllipBemError
 from ...analytic._base.types import Floats, Values
-from .neighbours import ADVICE, Neighbour, other_places, with_axes, with_bodies
+from .neighbours import ADVICE, Neighbour, other_places, undone, with_axes, with_bodies
 from .trials import Trials
 from .units import LENGTHS, length_text
 
@@ -61,9 +61,8 @@ def body_shown(data: Data, target: Target) -> list[Hint]:
         _error_against(problem, data, target) or math.inf
     ):
         return []
-    undone = "" if left is None else f"; undoing that leaves an error of {left:.1e}"
-    message = f"your mesh is that of this problem with {best.words}; {ADVICE[best.code]}{undone}"
-    return [Hint(best.code, message)]
+    message = f"your mesh is that of this problem with {best.words}; {ADVICE[best.code]}"
+    return [Hint(best.code, message if left is None else message + undone(left))]
 
 
 def _count_on(problem: Problem, points: Floats) -> int:
