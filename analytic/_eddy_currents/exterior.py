@@ -15,7 +15,7 @@ from .._engines.faber import FaberBasis
 from .._engines.modal import ConfocalFrame
 from .._engines.spherical.groups import BAND
 from .._engines.spherical.surface import Surface, mode_count
-from .harmonics import HARMONICS
+from .._engines.zernike.harmonics import HARMONICS
 
 
 class ModeClass(NamedTuple):

@@ -10,10 +10,10 @@ import numpy as np
 from .._base.quadrature import ring_product
 from .._base.types import Floats, Values
 from .._engines.linear import times
+from .._engines.zernike.harmonics import HARMONICS
+from .._engines.zernike.series import BallSeries
 from .assembly import Assembly
-from .ball import BallSeries
 from .exterior import Exterior
-from .harmonics import HARMONICS
 from .tridiagonal import Tridiagonal, differences
 
 

@@ -19,9 +19,9 @@ import numpy as np
 from .._base.types import Floats, Values
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
 from .._engines.spherical.operators import sphere_operators
+from .._engines.zernike.harmonics import HARMONICS
 from .exterior import AroundEllipsoid, Exterior
 from .fields import Fields
-from .harmonics import HARMONICS
 
 
 class Potential(ABC):

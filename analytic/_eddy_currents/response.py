@@ -16,11 +16,11 @@ import numpy as np
 from .._base import LimitError
 from .._base.types import EPSILON, Floats, Values
 from .._engines.convergence import NO_DIGITS, Estimate, Window, by_window, lowered, settle
+from .._engines.zernike.harmonics import HARMONICS
 from .._model import Doubt, hold_to
 from .assembly import Assembly
 from .exterior import exterior_of
 from .fields import Fields, Uniform
-from .harmonics import HARMONICS
 from .problem import EddyCurrent
 from .tridiagonal import Tridiagonal
 

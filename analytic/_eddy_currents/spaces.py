@@ -1,6 +1,6 @@
 """The trial fields that a uniform field along one axis excites, whatever the body's shape.
 
-With g_n = 2n + D and d the direction, the basis of `ball` has one rule of differentiation:
+With g_n = 2n + D and d the direction, the basis of `zernike` has one rule of differentiation:
 
     grad (Z_(n+1)[Y] - Z_(n-1)[Y]) / g_n = Z_n[d Y].
 
@@ -19,8 +19,8 @@ from scipy import sparse
 from .._base.polynomials import Powers
 from .._base.types import Integers
 from .._engines.spherical.operators import Sparse
-from .ball import Slots
-from .harmonics import HARMONICS, Harmonics
+from .._engines.zernike.harmonics import HARMONICS, Harmonics
+from .._engines.zernike.series import Slots
 
 
 class Space(NamedTuple):

@@ -21,7 +21,7 @@ from support import BODY, DISK, ELLIPSE, PLACE, around, directions, error, on_su
 
 import ellip_bem as eb
 from ellip_bem.analytic._base.quadrature import gauss, sphere_mean_rule
-from ellip_bem.analytic._eddy_currents.harmonics import Circle
+from ellip_bem.analytic._engines.zernike.harmonics import Circle
 
 
 def along_own_axes(body, tensor):

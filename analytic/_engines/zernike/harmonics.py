@@ -11,10 +11,10 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from .._base.polynomials import Powers
-from .._base.types import Floats, Integers
-from .._engines.spherical.harmonics import class_orders, degrees_and_orders
-from .._engines.spherical.operators import Sparse, sphere_operators
+from ..._base.polynomials import Powers
+from ..._base.types import Floats, Integers
+from ..spherical.harmonics import class_orders, degrees_and_orders
+from ..spherical.operators import Sparse, sphere_operators
 
 
 class Harmonics(ABC):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Floats, Integers, Values
+from ..._base.types import Floats, Integers, Values
 from .harmonics import HARMONICS
 
 _POINTS_AT_ONCE = 1024  # Bounds the size of the tables of one degree.

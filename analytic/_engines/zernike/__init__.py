@@ -1,0 +1,1 @@
+"""Polynomials within the unit ball or disk, in an orthogonal basis."""
