@@ -23,6 +23,8 @@ from ._bodies.shapes.standard import (
 )
 from ._bubble.problem import Bubble as Bubble
 from ._bubble.solution import BubbleSolution as BubbleSolution
+from ._cavity_modes.problem import CavityModes as CavityModes
+from ._cavity_modes.solution import CavityModeSolution as CavityModeSolution
 from ._eddy_currents.exact import EddyCurrentSpectrum as EddyCurrentSpectrum
 from ._eddy_currents.problem import EddyCurrent as EddyCurrent
 from ._eddy_currents.solution import EddyCurrentSolution as EddyCurrentSolution

@@ -16,6 +16,7 @@ from ._model import DEFAULT_TOLERANCE, Problem, Solution
 if TYPE_CHECKING:
     from ._acoustics.problem import Acoustic
     from ._bubble.problem import Bubble
+    from ._cavity_modes.problem import CavityModes
     from ._eddy_currents.problem import EddyCurrent
     from ._maxwell.problem import Maxwell
     from ._resonances.problem import Resonances
@@ -90,6 +91,12 @@ def _bubble(problem: "Bubble", tolerance: float, degree: int | None) -> Solution
     return BubbleSolution(problem, tolerance)
 
 
+def _cavity_modes(problem: "CavityModes", tolerance: float, degree: int | None) -> Solution:
+    from ._cavity_modes.exact import ExactCavityModes
+
+    return ExactCavityModes(problem, tolerance, degree)
+
+
 # Each takes a problem of its kind, a tolerance, and the degree at which to cut series, or None.
 EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "conductor": _electrostatics,
@@ -104,6 +111,7 @@ EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "eddy_current": _eddy_currents,
     "resonances": _resonances,
     "bubble": _bubble,
+    "cavity_modes": _cavity_modes,
 }
 
 

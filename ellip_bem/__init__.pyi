@@ -63,6 +63,7 @@ from .analytic import (
     Body as Body,
     BoundaryOperator as BoundaryOperator,
     Bubble as Bubble,
+    CavityModes as CavityModes,
     Conductor as Conductor,
     Cube as Cube,
     Current as Current,

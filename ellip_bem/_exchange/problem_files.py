@@ -35,6 +35,7 @@ _KINDS = {
     "equivalent": "Equivalent",
     "acoustic": "Acoustic",
     "bubble": "Bubble",
+    "cavity_modes": "CavityModes",
     "maxwell": "Maxwell",
     "eddy_current": "EddyCurrent",
 }

@@ -43,6 +43,10 @@ def solve(
     problem: a.Resonances, method: Exact = ..., **given: Unpack[Cut]
 ) -> a.ResonanceSolution: ...
 @overload
+def solve(
+    problem: a.CavityModes, method: Exact = ..., **given: Unpack[Cut]
+) -> a.CavityModeSolution: ...
+@overload
 def solve(problem: a.Bubble, method: Exact = ..., **given: Unpack[Cut]) -> a.BubbleSolution: ...
 @overload
 def solve(

@@ -1,0 +1,1 @@
+"""The standing waves within an ellipsoid or an ellipse."""
