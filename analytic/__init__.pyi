@@ -1,6 +1,6 @@
 # The public names. `lazy_loader` reads this file at run time.
 
-from ._acoustics.problem import Acoustic as Acoustic
+from ._acoustics.problem import Acoustic as Acoustic, AcousticLayer as AcousticLayer
 from ._acoustics.solution import AcousticSolution as AcousticSolution
 from ._bodies.ellipsoids import (
     Body as Body,
@@ -94,7 +94,7 @@ from ._literature.waveguide import (
 )
 from ._maxwell.nodes import excitation_integral as excitation_integral
 from ._maxwell.plasma import ResonantScattering as ResonantScattering
-from ._maxwell.problem import Maxwell as Maxwell
+from ._maxwell.problem import Maxwell as Maxwell, MaxwellLayer as MaxwellLayer
 from ._maxwell.solution import MaxwellSolution as MaxwellSolution
 from ._model.problem import Medium as Medium, Problem as Problem
 from ._model.solution import Solution as Solution
@@ -110,6 +110,8 @@ from ._sources.problems import (
 )
 from ._sources.solution import SourceSolution as SourceSolution
 from ._waves.incident import (
+    ElectricDipole as ElectricDipole,
+    MagneticDipole as MagneticDipole,
     PlaneWave as PlaneWave,
     PointSource as PointSource,
 )

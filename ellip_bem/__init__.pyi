@@ -57,6 +57,7 @@ from ._sweep.running import (
 )
 from .analytic import (
     Acoustic as Acoustic,
+    AcousticLayer as AcousticLayer,
     AnalyticPotential as AnalyticPotential,
     AppliedField as AppliedField,
     BesselPotential as BesselPotential,
@@ -70,6 +71,7 @@ from .analytic import (
     Dielectric as Dielectric,
     Disk as Disk,
     EddyCurrent as EddyCurrent,
+    ElectricDipole as ElectricDipole,
     Ellipse as Ellipse,
     Ellipsoid as Ellipsoid,
     Equivalent as Equivalent,
@@ -77,7 +79,9 @@ from .analytic import (
     Layer as Layer,
     Layered as Layered,
     LineMultipole as LineMultipole,
+    MagneticDipole as MagneticDipole,
     Maxwell as Maxwell,
+    MaxwellLayer as MaxwellLayer,
     Medium as Medium,
     MeshBody as MeshBody,
     Octahedron as Octahedron,

@@ -47,7 +47,9 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     @classmethod
     def _first_degree(cls, problem: Acoustic, tolerance: float) -> int:
         plane = resolving_degree(problem._size, tolerance / 4) + 1
-        return max([plane, *(_source_degree(problem, one, tolerance) for one in problem._sources)])
+        return max(
+            [plane, *(_source_degree(problem, one, tolerance) for one, _ in problem._sources)]
+        )
 
     def with_incidence(
         self, direction: ArrayLike | None = None, *, waves: Wave | Sequence[Wave] | None = None
@@ -111,8 +113,8 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         offsets = frame.offsets(grid.directions)
         # About the centre, so that a distant body's points are not rounded more than need be.
         sources = [
-            dataclasses.replace(one, at=np.subtract(one.at, problem.body.center))  # type: ignore[arg-type]
-            for one in problem._sources
+            dataclasses.replace(one, at=np.subtract(one.at, problem._outer.center))
+            for one, _ in problem._sources
         ]
         slopes = self._of_waves("gradient", sources, offsets) @ frame.rotation * frame.unit
         fluxes = (slopes * grid.directions) @ frame.cofactors
@@ -129,7 +131,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def _plane_wave_data(self, units: Floats) -> CauchyData:
         frame, local = self._frame, units @ self._frame.rotation
         values = plane_waves(frame.semi_axes, self._wavenumber, local, self.degree + 1)
-        values *= np.exp(1j * self.problem.wavenumber * (units @ self.problem.body.center))
+        values *= np.exp(1j * self.problem.wavenumber * (units @ self.problem._outer.center))
         normals = times_normal(frame.cofactors, values)
         fluxes = 1j * self._wavenumber * np.einsum("ci,inc->nc", local, normals)
         return CauchyData(resized(values, self.degree), resized(fluxes, self.degree))
@@ -172,7 +174,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
         frame, face = self._frame, 1 if side == "outside" else -1
         own = frame.own(directions)
-        if not self.problem.body.closed:
+        if not self.problem._outer.closed:
             own[:, 2] = face * np.abs(own[:, 2])
         sums = harmonic_sum(self._state[trace == "neumann"], own)[:, 0]
         return sums if trace == "dirichlet" else sums * (face / frame.unit / frame.stretch(own))
@@ -212,9 +214,9 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
 
 def _source_degree(problem: Acoustic, source: PointSource, tolerance: float) -> int:
     """Coefficients fall geometrically, as they do for a charge in electrostatics."""
-    rate = decay_rate(WaveFrame(problem.body).falloff(source.at, 0))
+    rate = decay_rate(WaveFrame(problem._outer).falloff(source.at, 0))
     if MAX_DEGREE * rate > math.log(1e-4):
-        gap = problem.body._distances(np.array([source.at]))[0]
+        gap = problem._outer._distances(np.array([source.at]))[0]
         raise LimitError(
             f"{source} is {gap:.3g} from the surface, too near for its series to converge "
             f"within degree {MAX_DEGREE}; move it away, or use a numerical method"

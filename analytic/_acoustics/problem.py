@@ -5,16 +5,74 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-import numpy as np
-
-from .._base import InputError, assign, validate
+from .._base import Frozen, InputError, assign, validate
 from .._base.types import ArrayLike
 from .._bodies.ellipsoids import Body
-from .._model import VACUUM, FieldInfo, Medium, Units
-from .._waves.incident import PlaneWave, PointSource, Wave
-from .._waves.problem import WaveProblem
+from .._model import VACUUM, FieldInfo, Medium, Units, checked_body
+from .._waves.incident import Dipole, PlaneWave, PointSource, Wave
+from .._waves.problem import Interface, WaveProblem
 
 _BOUNDARIES = ("soft", "hard", "penetrable", "aperture")
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class AcousticLayer(Frozen):
+    """The fluid inside `body`, down to the next layer; or a core that no sound enters.
+
+    Parameters
+    ----------
+    body : Body
+    density_ratio, sound_speed_ratio : number
+        Over those of the fluid outside all the layers. A loss makes the imaginary part of the
+        speed negative.
+    boundary : {"soft", "hard"}, optional
+        In place of the two ratios, for the last layer only.
+    """
+
+    body: Body
+    density_ratio: complex | None
+    sound_speed_ratio: complex | None
+    boundary: str | None
+
+    def __init__(
+        self,
+        body: Body,
+        density_ratio: complex | str | None = None,
+        sound_speed_ratio: complex | str | None = None,
+        *,
+        boundary: str | None = None,
+    ) -> None:
+        chosen = "penetrable" if boundary is None else boundary
+        chosen = validate.choice(chosen, "a layer's boundary", _BOUNDARIES[:3])
+        assign(self, body=checked_body(body, any_shape=True))
+        assign(self, boundary=None if chosen == "penetrable" else chosen)
+        _set_fluid(self, chosen, density_ratio=density_ratio, sound_speed_ratio=sound_speed_ratio)
+
+
+def _set_fluid(
+    owner: "Acoustic | AcousticLayer", boundary: str, **ratios: complex | str | None
+) -> None:
+    penetrable = boundary == "penetrable"
+    for name, given in ratios.items():
+        if penetrable == (given is None):
+            cure = "give it" if penetrable else 'remove it, or make the boundary "penetrable"'
+            raise InputError(f"a {boundary} body has {name} = {given}; {cure}")
+        value = None if given is None else validate.number(given, name)
+        if value is not None and value.real <= 0:
+            raise InputError(f"{name} is {given}; give a positive real part")
+        assign(owner, **{name: value})
+    if min(one.imag / abs(one) for one in _fluid(owner)) < -1e-15:
+        raise InputError(
+            f"density_ratio {owner.density_ratio} with sound_speed_ratio "
+            f"{owner.sound_speed_ratio} is a material with gain. Our time factor is "
+            "exp(-i omega t), so a loss makes Im(sound_speed_ratio) negative; conjugate both"
+        )
+
+
+def _fluid(owner: "Acoustic | AcousticLayer") -> tuple[complex, complex]:
+    """The compressibility and the density."""
+    density = owner.density_ratio or 1
+    return 1 / (density * (owner.sound_speed_ratio or 1) ** 2), density
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -25,108 +83,86 @@ class Acoustic(WaveProblem):
     body the density and the speed of sound are `density_ratio` and `sound_speed_ratio` times those
     outside; it absorbs if the latter has a negative imaginary part. An aperture is a disk-shaped
     hole in a "soft" or "hard" `screen`, lit from the side of its own -z.
+
+    `layers` stand in place of the body and its boundary: a list of `AcousticLayer`, strictly nested
+    and outermost first. A `PointSource` may lie outside, or within any fluid.
     """
 
     kind: ClassVar[str] = "acoustic"
     _size_limits: ClassVar[tuple[float, float]] = (50, 50)
-    body: Body
+    body: Body | None
     wavenumber: float
     direction: tuple[float, ...] | None
-    boundary: str
-    waves: tuple[Wave, ...] | None
+    boundary: str | None
+    waves: tuple[PlaneWave | PointSource, ...] | None
     density_ratio: complex | None
     sound_speed_ratio: complex | None
     screen: str | None
     medium: Medium
     units: Units
+    layers: tuple[AcousticLayer, ...] | None = None
 
     def __init__(
         self,
-        body: Body,
-        wavenumber: float,
+        body: Body | None = None,
+        wavenumber: float | None = None,
         direction: ArrayLike | None = None,
         *,
-        boundary: str,
+        boundary: str | None = None,
         waves: Wave | Sequence[Wave] | None = None,
         density_ratio: complex | str | None = None,
         sound_speed_ratio: complex | str | None = None,
         screen: str | None = None,
         medium: Medium = VACUUM,
         units: str = "rationalised",
+        layers: Sequence[AcousticLayer] | None = None,
     ) -> None:
-        self._set_scene(body, wavenumber, waves, direction)
+        ratios = {"density_ratio": density_ratio, "sound_speed_ratio": sound_speed_ratio}
+        self._set_bodies(body, layers, AcousticLayer, boundary=boundary, **ratios)
+        self._set_scene(wavenumber, waves, direction)
         self._set_surroundings(medium, units)
-        assign(self, boundary=validate.choice(boundary, "boundary", _BOUNDARIES))
+        if layers is None:
+            if boundary is None:
+                raise InputError("the acoustic problem needs the key 'boundary'; add it")
+            assign(self, boundary=validate.choice(boundary, "boundary", _BOUNDARIES))
+            _set_fluid(self, boundary, **ratios)
         assign(self, direction=None if direction is None else PlaneWave(direction).direction)
         if self._is_aperture:
             screen = validate.choice(screen, "an aperture's screen", ("soft", "hard"))
         elif screen is not None:
             raise InputError(f'screen is given, but boundary is {boundary!r}; make it "aperture"')
         assign(self, screen=screen)
-        self._set_material(density_ratio=density_ratio, sound_speed_ratio=sound_speed_ratio)
-        self._check_scene()
         for wave in self._incident:
-            self._check_wave(wave)
-
-    def _set_material(self, **ratios: complex | str | None) -> None:
-        penetrable = self.boundary == "penetrable"
-        for name, given in ratios.items():
-            if penetrable == (given is None):
-                cure = "give it" if penetrable else 'remove it, or make the boundary "penetrable"'
-                raise InputError(f"a {self.boundary} body has {name} = {given}; {cure}")
-            value = None if given is None else validate.number(given, name)
-            if value is not None and value.real <= 0:
-                raise InputError(f"{name} is {given}; give a positive real part")
-            assign(self, **{name: value})
-        if penetrable and min(self._losses) < -1e-15:
-            raise InputError(
-                f"density_ratio {self.density_ratio} with sound_speed_ratio "
-                f"{self.sound_speed_ratio} is a material with gain. Our time factor is "
-                "exp(-i omega t), so a loss makes Im(sound_speed_ratio) negative; conjugate both"
-            )
-
-    def _check_wave(self, wave: Wave) -> None:
-        if isinstance(wave, PlaneWave):
-            if wave.polarization is not None:
+            if isinstance(wave, Dipole):
+                raise InputError(f"waves has {wave}, a source of light; give a PointSource")
+            if isinstance(wave, PlaneWave) and wave.polarization is not None:
                 raise InputError(f"{wave} has a polarization, which sound has not; remove it")
-        elif self.body._ellipsoidal:
-            place, noise = np.array([wave.at]), 1e-14 * (self.body._radius + np.abs(wave.at).max())
-            if self.body.contains(wave.at) or self.body._distances(place)[0] <= noise:
-                raise InputError(f"{wave} lies in or on {self.body}; move it outside")
-
-    @property
-    def _losses(self) -> list[float]:
-        """The sines of the loss angles of the density and of the compressibility."""
-        density = self.density_ratio or 1
-        compressibility = 1 / (density * (self.sound_speed_ratio or 1) ** 2)
-        return [one.imag / abs(one) for one in (density, compressibility)]
+        self._check_scene()
 
     @cached_property
-    def _incident(self) -> tuple[Wave, ...]:
+    def _incident(self) -> tuple[PlaneWave | PointSource, ...]:
         return self.waves or (PlaneWave(self.direction or ()),)
 
     @property
-    def _sources(self) -> list[PointSource]:
-        return [wave for wave in self._incident if isinstance(wave, PointSource)]
-
-    @property
-    def _index(self) -> complex | None:
-        return None if self.sound_speed_ratio is None else 1 / self.sound_speed_ratio
-
-    @property
-    def _absorbs(self) -> bool:
-        return max(self._losses) > 0
+    def _interfaces(self) -> tuple[Interface, ...]:
+        owners: Sequence[Acoustic | AcousticLayer] = self.layers or [self]
+        return tuple(
+            Interface(body, None, 1 / one.sound_speed_ratio, _fluid(one))
+            if one.sound_speed_ratio
+            else Interface(body, {"soft": "hard", "hard": "soft", None: one.boundary}[self.screen])
+            for body, one in zip(self.bodies, owners, strict=True)
+        )
 
     @property
     def _scatterer(self) -> str:
-        """The boundary of the body, or of the disk that is the complement of an aperture."""
-        return {"soft": "hard", "hard": "soft", None: self.boundary}[self.screen]
+        """The boundary of the outermost body, or of the disk that complements an aperture."""
+        return self._interfaces[0].boundary or "penetrable"
 
     @property
     def _fields(self) -> Mapping[str, FieldInfo]:
-        sheet = not self.body.closed
+        sheet, boundary = not self.bodies[-1].closed, (self.layers or [self])[-1].boundary
         fields = {
-            "pressure": FieldInfo(singular=self.boundary == "hard"),
+            "pressure": FieldInfo(singular=boundary == "hard"),
             "gradient": FieldInfo(vector=True, singular=True),
             "dirichlet": FieldInfo(on_surface=True, two_sided=sheet),
             "neumann": FieldInfo(on_surface=True, singular=True, signed=True),

@@ -49,7 +49,7 @@ class Rayleigh(Expansion):
         total, classes = np.zeros_like(incident), []
         for parity, rows in enumerate(nodes.rows):
             # A soft disk's field is even across it, and a hard one's odd.
-            carried = self.problem.body.closed or bool(parity & 4) == (scatterer == "hard")
+            carried = self.problem._outer.closed or bool(parity & 4) == (scatterer == "hard")
             if carried and incident[:, :, rows].any():
                 present = [nodes.degrees[rows] <= n for n in range(order + 1)]
                 classes.append(self._in_class(terms, parity, incident[:, :, rows, 0], present))

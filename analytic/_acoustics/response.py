@@ -29,7 +29,7 @@ class Response:
     """All that does not depend on the incident field, in the units of the frame."""
 
     def __init__(self, problem: Acoustic, degree: int) -> None:
-        self.frame = frame = WaveFrame(problem.body)
+        self.frame = frame = WaveFrame(problem._outer)
         self.degree, self._scatterer = degree, problem._scatterer
         self.modes = OutgoingModes(frame.semi_axes, problem.wavenumber * frame.unit, degree)
         self._admittances = [self.modes.admittance(parity) for parity in range(8)]

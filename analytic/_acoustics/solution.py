@@ -4,11 +4,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
-from .._waves.incident import PlaneWave, Wave
+from .._waves.incident import PlaneWave
 from .._waves.solution import WaveSolution
 from .problem import Acoustic
 
@@ -102,14 +103,14 @@ class AcousticSolution(WaveSolution):
         return self._over_surfaces(evaluate, points, interface, axis)
 
     def _trace(self, trace: Trace, directions: Floats, part: Part, side: Side) -> Values:
-        problem, body = self.problem, self.problem.body
+        problem, body = self.problem, self.problem._outer
         applied = self._applied(_FIELDS[trace], body._at(directions), side)
         if trace == "neumann":
             applied = (applied * body._normals(directions)).sum(axis=1)
         if part == "applied":
             return applied
         within = body.closed and side == "inside"
-        held = {"soft": "dirichlet", "hard": "neumann"}.get(problem.boundary)
+        held = {"soft": "dirichlet", "hard": "neumann"}.get(problem.boundary or "")
         if held and (within or trace == held):
             induced = -applied
         else:
@@ -120,7 +121,7 @@ class AcousticSolution(WaveSolution):
                 induced = problem.density_ratio * (induced + applied) - applied
         return induced if part == "induced" else induced + applied
 
-    def _of_waves(self, field: str, waves: Sequence[Wave], points: Floats) -> Values:
+    def _of_waves(self, field: str, waves: Sequence[Any], points: Floats) -> Values:
         total = np.zeros(points.shape if field == "gradient" else len(points), dtype=complex)
         for wave in waves:
             total += wave._pressure(points, self.problem.wavenumber, field == "gradient")
@@ -136,13 +137,13 @@ class AcousticSolution(WaveSolution):
         return -pattern
 
     def _natural_scale(self, quantity: str) -> float:
-        problem, radius = self.problem, self.problem.body._radius
+        problem, radius = self.problem, self.problem._outer._radius
         size = problem.wavenumber * radius
         level = sum(
             abs(wave.amplitude)
             if isinstance(wave, PlaneWave)
             else abs(wave.amplitude)
-            / (4 * np.pi * max(math.dist(wave.at, problem.body.center), radius))
+            / (4 * np.pi * max(math.dist(wave.at, problem._outer.center), radius))
             for wave in problem._incident
         )
         slope = max(size, bool(problem._sources)) / radius

@@ -1,6 +1,5 @@
 """Layers: the material inside a body, and how several may be nested."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,8 +10,8 @@ from .._base import Frozen, InputError, LimitError, MeshError, assign, validate
 from .._base.polynomials import Polynomial, parse_polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._bodies.ellipsoids import Body
-from .._bodies.nesting import reach
 from .._model import checked_body
+from .._model.nesting import check_nested
 
 MAX_LAYERS = 1000
 MAX_DENSITY_DEGREE = 30
@@ -125,21 +124,12 @@ def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     if len(layers) > MAX_LAYERS:
         raise LimitError(f"there are {len(layers)} layers; the limit is {MAX_LAYERS}")
     bodies = [layer.body for layer in layers]
-    if len({body.dimension for body in bodies}) > 1:
-        raise InputError("the layers mix ellipses with bodies in 3D; use one or the other")
     shaped = not all(body._ellipsoidal for body in bodies)
     if shaped and any(layer._density for layer in layers):
         raise InputError(_NO_DENSITY)
-    for index, (outer, inner) in enumerate(itertools.pairwise(bodies)):
-        if outer.closed and not (outer._ellipsoidal and inner._ellipsoidal):
-            _check_shape_inside(outer, inner, index)
-        elif not outer.closed or reach(outer, inner) >= 1 - 1e-14:
-            swapped = inner.closed and reach(inner, outer) < 1
-            raise InputError(
-                f"layer {index + 1}, {inner}, is not inside layer {index}, {outer}; "
-                + ("list the layers in order, outermost first" if swapped else _NO_TOUCHING)
-            )
-        if layers[index].conductor:
+    check_nested(bodies)
+    for index, layer in enumerate(layers[:-1]):
+        if layer.conductor:
             raise InputError(f"layer {index} is a conductor; only the last, the core, may be one")
     if bodies[0].dimension == 2 and not are_confocal(bodies):
         raise InputError(
@@ -149,18 +139,7 @@ def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     return tuple(layers)
 
 
-_NO_TOUCHING = "layers may not touch or cross, and are listed outermost first"
 _NO_DENSITY = "a charge_density needs bodies that are all ellipsoids; give point charges instead"
-
-
-def _check_shape_inside(outer: Body, inner: Body, index: int) -> None:
-    from .._bodies.shapes.nesting import escape
-
-    if (point := escape(outer, inner)) is not None:
-        raise InputError(
-            f"layer {index + 1}, {inner}, is not inside layer {index}, {outer}, near "
-            f"{validate.place(point)}; {_NO_TOUCHING}"
-        )
 
 
 def are_confocal(bodies: Sequence[Body]) -> bool:

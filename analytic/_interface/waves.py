@@ -1,13 +1,15 @@
 """What a solver may ask of a problem of scattering, beyond its public names."""
 
+from typing import Any
+
 from .._acoustics.problem import Acoustic
 from .._base.types import Floats, Values
 from .._maxwell.problem import Material, Maxwell
-from .._waves.incident import PlaneWave, Wave
+from .._waves.incident import PlaneWave, PointSource
 from .._waves.problem import WaveProblem
 
 
-def incident_waves(problem: WaveProblem) -> tuple[Wave, ...]:
+def incident_waves(problem: WaveProblem) -> tuple[Any, ...]:
     """The waves, however they were given."""
     return problem._incident
 
@@ -52,6 +54,8 @@ def electric_amplitude(wave: PlaneWave, point: Floats, wavenumber: float) -> Val
     return wave._electric * wave._phases(point, wavenumber)
 
 
-def wave_pressure(wave: Wave, points: Floats, wavenumber: float, gradient: bool) -> Values:
+def wave_pressure(
+    wave: PlaneWave | PointSource, points: Floats, wavenumber: float, gradient: bool
+) -> Values:
     """An incident wave of sound, or its gradient."""
     return wave._pressure(points, wavenumber, gradient)

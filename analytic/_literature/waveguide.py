@@ -280,7 +280,7 @@ def waveguide_coupling(
 def _strength(solution: ExactMaxwell) -> float:
     """The largest polarizability: a static one, or that of the dipole which radiates as much."""
     problem = solution.problem
-    level = sum(np.linalg.norm(wave._electric) for wave in problem._incident)
+    level = sum(np.linalg.norm(wave._electric) for wave in problem._plane_waves)
     radiating = math.sqrt(6 * np.pi * solution._radiated[0]) / (problem.wavenumber**2 * level)
     with suppress(ResonanceError):  # The full wave has already told of that.
         return max(radiating, *(np.abs(solution._static_tensor(kind)).max() for kind in (0, 1)))

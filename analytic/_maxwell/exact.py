@@ -158,7 +158,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             vectors = [
                 [amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)] for wave in waves
             ]
-            phases = np.exp(1j * problem.wavenumber * (along @ problem.body.center))
+            phases = np.exp(1j * problem.wavenumber * (along @ problem._outer.center))
             local = along @ frame.rotation
             each = plane_waves(frame.semi_axes, self._z.imag, local, self.degree + 1)
             # Not a product of matrices, whose fused steps would keep equal waves from cancelling.
@@ -245,7 +245,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         return self._z.imag * np.repeat(np.imag(self.problem._material or ()), 3)
 
     def _per_area(self, coefficients: Values, directions: Floats) -> Values:
-        own, faces = self._frame.own(directions), 1 if self.problem.body.closed else 2
+        own, faces = self._frame.own(directions), 1 if self.problem._outer.closed else 2
         return harmonic_sum(coefficients.T, own) * (faces / self._frame.stretch(own))[:, None]
 
     def _current(self, directions: Floats) -> Values:
@@ -310,7 +310,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         self._require(not problem._is_aperture, "moments")
         # The fields may need fewer degrees than a moment does.
         own = self if self.degree > rank + 1 else self._at_degree(problem, math.inf, rank + 2)
-        radius, size = problem.body._radius, min(problem.wavenumber * problem.body._radius, 1)
+        radius, size = problem._outer._radius, min(problem.wavenumber * problem._outer._radius, 1)
         natural = self._natural_scale(ELECTRIC) * radius ** (rank + 2) * size ** (rank - 1)
         if material:  # The other material responds only through a curl.
             excess = [abs(value - 1) for value in material]

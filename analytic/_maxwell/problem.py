@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar, NamedTuple
 
-from .._base import InputError, assign, validate
+from .._base import Frozen, InputError, assign, validate
 from .._base.types import ArrayLike
 from .._bodies.ellipsoids import Body
-from .._model import VACUUM, FieldInfo, Medium, Units
-from .._waves.incident import PlaneWave
-from .._waves.problem import WaveProblem
+from .._model import VACUUM, FieldInfo, Medium, Units, checked_body
+from .._waves.incident import Dipole, PlaneWave, PointSource
+from .._waves.problem import Interface, WaveProblem
 
 
 class Material(NamedTuple):
@@ -29,6 +29,64 @@ class Material(NamedTuple):
 
 
 @dataclass(frozen=True, init=False, repr=False)
+class MaxwellLayer(Frozen):
+    """The material inside `body`, down to the next layer; or a perfectly conducting core.
+
+    Parameters
+    ----------
+    body : Body
+    permittivity, permeability : number, optional
+        Relative to vacuum, and 1 by default. A loss is a positive imaginary part.
+    conductivity : float, optional
+        It adds i conductivity / (omega eps0) to the permittivity; in S/m if the units are SI.
+    boundary : {"pec"}, optional
+        In place of a material, for the last layer only.
+    """
+
+    body: Body
+    permittivity: complex | None
+    permeability: complex | None
+    conductivity: float | None
+    boundary: str | None
+
+    def __init__(
+        self,
+        body: Body,
+        permittivity: complex | str | None = None,
+        permeability: complex | str | None = None,
+        *,
+        conductivity: float | None = None,
+        boundary: str | None = None,
+    ) -> None:
+        assign(self, body=checked_body(body, any_shape=True))
+        given = {"permittivity": permittivity, "permeability": permeability}
+        _set_material(self, boundary, ("pec",), **given, conductivity=conductivity)
+
+
+def _set_material(
+    owner: object, boundary: str | None, known: Sequence[str], **given: complex | str | None
+) -> None:
+    if boundary is not None:
+        boundary = validate.choice(boundary, "boundary", known)
+    assign(owner, boundary=boundary)
+    if (boundary is None) == all(value is None for value in given.values()):
+        choices = " or ".join(f'"{one}"' for one in known)
+        raise InputError(
+            f"give either a boundary ({choices}), or a material: permittivity, permeability or "
+            "conductivity"
+        )
+    for name, entry in given.items():
+        read = validate.real if name == "conductivity" else validate.number
+        value = None if entry is None else read(entry, name)
+        if value and (value.real if name == "conductivity" else value.imag) < 0:
+            raise InputError(
+                f"{name} is {entry}, a material with gain. Our time factor is exp(-i omega t), "
+                "so a loss is a positive imaginary part or conductivity; change its sign"
+            )
+        assign(owner, **{name: value})
+
+
+@dataclass(frozen=True, init=False, repr=False)
 class Maxwell(WaveProblem):
     """A body in a plane wave with E = `polarization` exp(ik d . x), or in a sum of `waves`.
 
@@ -36,38 +94,47 @@ class Maxwell(WaveProblem):
     conducting plane, lit from the side of its own -z. Without it the body is penetrable, with a
     `permittivity` and a `permeability` (relative to vacuum; 1 by default) and a `conductivity`,
     which adds i conductivity / (omega eps0) to the former. `wavenumber` is that of the medium.
+
+    `layers` stand in place of the body and its material: a list of `MaxwellLayer`, strictly nested
+    and outermost first. An `ElectricDipole` or a `MagneticDipole` among the waves may lie outside,
+    or within any material.
     """
 
     kind: ClassVar[str] = "maxwell"
     _size_limits: ClassVar[tuple[float, float]] = (20, 35)
-    body: Body
+    body: Body | None
     wavenumber: float
     direction: tuple[float, ...] | None
     polarization: tuple[complex, ...] | None
-    waves: tuple[PlaneWave, ...] | None
+    waves: tuple[PlaneWave | Dipole, ...] | None
     boundary: str | None
     permittivity: complex | None
     permeability: complex | None
     conductivity: float | None
     medium: Medium
     units: Units
+    layers: tuple[MaxwellLayer, ...] | None = None
 
     def __init__(
         self,
-        body: Body,
-        wavenumber: float,
+        body: Body | None = None,
+        wavenumber: float | None = None,
         direction: ArrayLike | None = None,
         polarization: ArrayLike | None = None,
         *,
-        waves: PlaneWave | Sequence[PlaneWave] | None = None,
+        waves: PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None = None,
         boundary: str | None = None,
         permittivity: complex | str | None = None,
         permeability: complex | str | None = None,
         conductivity: float | None = None,
         medium: Medium = VACUUM,
         units: str = "rationalised",
+        layers: Sequence[MaxwellLayer] | None = None,
     ) -> None:
-        self._set_scene(body, wavenumber, waves, direction)
+        given = {"permittivity": permittivity, "permeability": permeability}
+        given["conductivity"] = conductivity
+        self._set_bodies(body, layers, MaxwellLayer, boundary=boundary, **given)
+        self._set_scene(wavenumber, waves, direction)
         self._set_surroundings(medium, units)
         if medium.permittivity.imag or medium.permeability.imag:
             raise InputError(f"the medium is {medium}; a real wavenumber needs one without loss")
@@ -76,34 +143,16 @@ class Maxwell(WaveProblem):
         wave = None if direction is None else PlaneWave(direction, polarization)
         assign(self, direction=wave and wave.direction, polarization=wave and wave.polarization)
         for one in self._incident:
-            if not isinstance(one, PlaneWave) or one.polarization is None:
-                raise InputError(f"waves has {one}; give plane waves, each with a polarization")
-        if boundary is not None:
-            boundary = validate.choice(boundary, "boundary", ("pec", "aperture"))
-        assign(self, boundary=boundary)
-        self._set_material(
-            permittivity=permittivity, permeability=permeability, conductivity=conductivity
-        )
+            if isinstance(one, PointSource) or getattr(one, "polarization", ()) is None:
+                raise InputError(
+                    f"waves has {one}; give plane waves, each with a polarization, or dipoles"
+                )
+        if layers is None:
+            _set_material(self, boundary, ("pec", "aperture"), **given)
         self._check_scene()
 
-    def _set_material(self, **given: complex | str | None) -> None:
-        if (self.boundary is None) == all(value is None for value in given.values()):
-            raise InputError(
-                'give either a boundary ("pec" or "aperture"), or a material: permittivity, '
-                "permeability or conductivity"
-            )
-        for name, entry in given.items():
-            read = validate.real if name == "conductivity" else validate.number
-            value = None if entry is None else read(entry, name)
-            if value and (value.real if name == "conductivity" else value.imag) < 0:
-                raise InputError(
-                    f"{name} is {entry}, a material with gain. Our time factor is exp(-i omega t), "
-                    "so a loss is a positive imaginary part or conductivity; change its sign"
-                )
-            assign(self, **{name: value})
-
     @cached_property
-    def _incident(self) -> tuple[PlaneWave, ...]:
+    def _incident(self) -> tuple[PlaneWave | Dipole, ...]:
         return self.waves or (PlaneWave(self.direction or (), self.polarization),)
 
     @property
@@ -116,23 +165,35 @@ class Maxwell(WaveProblem):
         permeability = self._vacuum_permeability * self.medium.permeability.real
         return math.sqrt(permeability / self._medium_permittivity)
 
-    @cached_property
-    def _material(self) -> Material | None:
-        if self.boundary:
+    def _material_of(self, given: "Maxwell | MaxwellLayer") -> Material | None:
+        if given.boundary:
             return None
-        own = [1.0 if one is None else one for one in (self.permittivity, self.permeability)]
+        own = [1.0 if one is None else one for one in (given.permittivity, given.permeability)]
         permittivity = own[0] / self.medium.permittivity
-        if self.conductivity:
-            permittivity += 1j * self.conductivity * self._impedance / self.wavenumber
+        if given.conductivity:
+            permittivity += 1j * given.conductivity * self._impedance / self.wavenumber
         return Material(permittivity, own[1] / self.medium.permeability)
 
+    @cached_property
+    def _materials(self) -> list[Material | None]:
+        """Just within each surface; None for a perfect conductor."""
+        owners: Sequence[Maxwell | MaxwellLayer] = self.layers or [self]
+        return [self._material_of(one) for one in owners]
+
+    @cached_property
+    def _material(self) -> Material | None:
+        return self._materials[0]
+
     @property
-    def _index(self) -> complex | None:
-        return self._material.refraction if self._material else None
+    def _interfaces(self) -> tuple[Interface, ...]:
+        return tuple(
+            Interface(body, None, one.refraction, one) if one else Interface(body, "pec")
+            for body, one in zip(self.bodies, self._materials, strict=True)
+        )
 
     @property
     def _absorbs(self) -> bool:
-        return any(value.imag for value in self._material or ())
+        return any(value.imag for one in self._materials for value in one or ())
 
     @property
     def _fields(self) -> Mapping[str, FieldInfo]:
@@ -142,7 +203,7 @@ class Maxwell(WaveProblem):
         )
         fields |= {"electric_trace": trace, "magnetic_trace": trace}
         source = FieldInfo(on_surface=True, singular=True, has_parts=False)
-        if self.boundary == "pec":
+        if self._materials[-1] is None and not self._is_aperture:
             fields["surface_current"] = source._replace(vector=True)
         if not self._is_aperture:
             fields["surface_density"] = source

@@ -87,7 +87,7 @@ class MaxwellSolution(WaveSolution):
         For one wave it is the extinction cross-section times d, less int |f|^2 v dOmega.
         """
         self._require(not self.problem._is_aperture, "radiation_force")
-        waves = self.problem._incident
+        waves = self.problem._plane_waves
         directions = np.array([wave._along for wave in waves])
         taken = self.extinction_cross_section * directions[0]
         if len(waves) > 1:  # The optical theorem shares the extinction out among the waves.
@@ -110,13 +110,13 @@ class MaxwellSolution(WaveSolution):
 
     @cached_property
     def _lighting(self) -> Sequence[PlaneWave]:
-        waves = self.problem._incident
+        waves = self.problem._plane_waves
         if not self.problem._is_aperture:
             return waves
         return [PlaneWave(wave.direction, np.cross(wave._along, wave._electric)) for wave in waves]
 
     def _trace(self, field: str, directions: Floats, part: Part, side: Side) -> Values:
-        problem, body = self.problem, self.problem.body
+        problem, body = self.problem, self.problem._outer
         normals, points = body._normals(directions), body._at(directions)
         applied = np.cross(normals, self._applied(field, points, side))
         if part == "applied":
@@ -157,8 +157,8 @@ class MaxwellSolution(WaveSolution):
         return np.cross(units, pattern)
 
     def _natural_scale(self, quantity: str) -> float:
-        problem, radius = self.problem, self.problem.body._radius
-        level = sum(float(np.linalg.norm(wave._electric)) for wave in problem._incident)
+        problem, radius = self.problem, self.problem._outer._radius
+        level = sum(float(np.linalg.norm(wave._electric)) for wave in problem._plane_waves)
         size = min(problem.wavenumber * radius, 1)
         pattern = level * radius * size**2
         if quantity.endswith("polarizability"):

@@ -196,7 +196,7 @@ class Response:
     """How a body answers any field at one wavenumber. A class is factored when first excited."""
 
     def __init__(self, problem: Maxwell, degree: int) -> None:
-        frame = WaveFrame(problem.body)
+        frame = WaveFrame(problem._outer)
         self.currents, self.wavenumber = Currents(frame, degree), problem.wavenumber * frame.unit
         equations = Equations(self.currents, problem._size)
         self.media = equations.media(self.wavenumber, problem._material)

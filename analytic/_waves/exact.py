@@ -103,7 +103,7 @@ class ExactWaves(WaveSolution, ExactSolution):
         return value
 
     def _review_distance(self, points: Floats, order: int) -> None:
-        body, wavenumber = self.problem.body, self.problem.wavenumber
+        body, wavenumber = self.problem._outer, self.problem.wavenumber
         radii = np.linalg.norm(points - body.center, axis=1)
         phase = wavenumber * (radii[np.isfinite(radii)].max(initial=0) - body._radius)
         # There the first term that is left out is a tenth of the wave.
@@ -184,7 +184,7 @@ class ExactWaves(WaveSolution, ExactSolution):
     def _rounding(self) -> float:
         """Beside that of the solve, that of the phases and of summing the harmonics."""
         problem, (a, b, c) = self.problem, self._frame.semi_axes
-        center = problem.body.center
+        center = problem._outer.center
         ways = [
             math.dist(one.at, center) for one in problem._incident if isinstance(one, PointSource)
         ]

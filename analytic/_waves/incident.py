@@ -2,6 +2,7 @@
 
 import cmath
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -75,7 +76,10 @@ class PlaneWave(Frozen):
 
 @dataclass(frozen=True, init=False, repr=False)
 class PointSource(Frozen):
-    """The pressure `amplitude` exp(ikR) / (4 pi R), with R the distance from `at`."""
+    """The pressure `amplitude` exp(ikR) / (4 pi R), with R the distance from `at`.
+
+    Within a penetrable body, k is that of its material.
+    """
 
     at: tuple[float, ...]
     amplitude: complex
@@ -84,7 +88,7 @@ class PointSource(Frozen):
         assign(self, at=validate.coordinates(at, "at", 3))
         assign(self, amplitude=validate.number(amplitude, "amplitude"))
 
-    def _pressure(self, points: Floats, wavenumber: float, gradient: bool) -> Values:
+    def _pressure(self, points: Floats, wavenumber: complex, gradient: bool) -> Values:
         offsets = points - self.at
         distances = np.linalg.norm(offsets, axis=1)
         values = self.amplitude / (4 * np.pi) * np.exp(1j * wavenumber * distances) / distances
@@ -96,7 +100,93 @@ class PointSource(Frozen):
         return PointSource(image, amplitude=self.amplitude)
 
 
-Wave = PlaneWave | PointSource
+class Dipole(Frozen):
+    """Base of the two dipoles. Each is the other's dual: E, H and eps become H, -E and mu."""
+
+    _magnetic: ClassVar[bool]
+    at: tuple[float, ...]
+
+    @property
+    def _moment(self) -> Values:
+        raise NotImplementedError
+
+    def _mirrored(self, point: Floats, normal: Floats, wavenumber: float) -> "Dipole":
+        image = self.at - 2 * ((self.at - point) @ normal) * normal
+        moment = self._moment - 2 * (self._moment @ normal) * normal
+        return MagneticDipole(-moment, image) if self._magnetic else ElectricDipole(moment, image)
+
+    def _kernels(self, points: Floats, wavenumber: complex) -> tuple[Values, Values]:
+        """(k^2 + grad div)(G p) and curl(G p), with G = exp(ikR) / (4 pi R) and p the moment."""
+        offsets, moment = points - self.at, self._moment
+        distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+        outward, inverse = offsets / distances, 1 / distances
+        green = np.exp(1j * wavenumber * distances) * inverse / (4 * np.pi)
+        slope = 1j * wavenumber - inverse
+        radial = outward * (outward @ moment)[:, None]
+        direct = wavenumber**2 * (moment - radial) + slope * inverse * (moment - 3 * radial)
+        return green * direct, green * slope * np.cross(outward, moment)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class ElectricDipole(Dipole):
+    """An oscillating electric dipole, outside a body or within it.
+
+    Its own field is E = (k^2 + grad div)(G p) / (eps0 eps) and H = -i omega curl(G p), with
+    G = exp(ikR) / (4 pi R), and the k and eps of the material in which it lies (Jackson,
+    *Classical Electrodynamics*, equation 9.18).
+
+    Parameters
+    ----------
+    dipole : array_like, shape (3,)
+        The moment p, which may be complex; in C m if the units are SI.
+    at : array_like, shape (3,)
+        Its place, in world coordinates.
+    """
+
+    _magnetic: ClassVar[bool] = False
+    dipole: tuple[complex, ...]
+    at: tuple[float, ...]
+
+    def __init__(self, dipole: ArrayLike, at: ArrayLike) -> None:
+        assign(self, dipole=validate.vector(dipole, "dipole", 3))
+        assign(self, at=validate.coordinates(at, "at", 3))
+
+    @property
+    def _moment(self) -> Values:
+        return np.array(self.dipole)
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class MagneticDipole(Dipole):
+    """An oscillating magnetic dipole: a small loop of current.
+
+    Its own field is H = (k^2 + grad div)(G m) and E = i omega mu0 mu curl(G m), with
+    G = exp(ikR) / (4 pi R), and the k and mu of the material in which it lies (Jackson,
+    *Classical Electrodynamics*, equations 9.35 and 9.36).
+
+    Parameters
+    ----------
+    magnetic_dipole : array_like, shape (3,)
+        The moment m, which may be complex; in A m^2 if the units are SI.
+    at : array_like, shape (3,)
+        Its place, in world coordinates.
+    """
+
+    _magnetic: ClassVar[bool] = True
+    magnetic_dipole: tuple[complex, ...]
+    at: tuple[float, ...]
+
+    def __init__(self, magnetic_dipole: ArrayLike, at: ArrayLike) -> None:
+        assign(self, magnetic_dipole=validate.vector(magnetic_dipole, "magnetic_dipole", 3))
+        assign(self, at=validate.coordinates(at, "at", 3))
+
+    @property
+    def _moment(self) -> Values:
+        return np.array(self.magnetic_dipole)
+
+
+Emitter = PointSource | Dipole
+Wave = PlaneWave | Emitter
 
 
 def unit_vectors(rows: Floats) -> Floats:

@@ -69,7 +69,7 @@ class Expansion(ABC):
 
     def layers(self, order: int, frozen: bool) -> Series:
         """`_solve`, done once."""
-        key = order, frozen or not any(self.problem.body.center)
+        key = order, frozen or not any(self.problem._outer.center)
         if key not in self._solved:
             self._solved[key] = self._solve(*key)
         return self._solved[key]
@@ -94,7 +94,7 @@ class Expansion(ABC):
 
     def phases(self, directions: Floats, order: int, frozen: bool) -> Values:
         """The series of exp(ik d . centre), shape (n, directions)."""
-        lengths = directions @ self.problem.body.center
+        lengths = directions @ self.problem._outer.center
         if frozen:
             return np.outer(np.eye(order + 1)[0], np.exp(1j * self.problem.wavenumber * lengths))
         return exponential(lengths / self.frame.unit, order)
@@ -177,7 +177,7 @@ class Expansion(ABC):
     def _incident(
         self, name: str, points: Floats, order: int, frozen: bool, reflected: bool = False
     ) -> Values:
-        offsets = (points - self.problem.body.center) / self.frame.unit
+        offsets = (points - self.problem._outer.center) / self.frame.unit
         total: Values = np.zeros((), complex)
         for wave in self.waves:
             own = wave._mirrored(np.zeros(3), self.solution._normal, 0) if reflected else wave

@@ -94,7 +94,7 @@ class WaveSolution(Solution):
 
     def _far_field(self, directions: Floats) -> Values:
         units, problem = unit_vectors(directions), self.problem
-        phases = np.exp(-1j * problem.wavenumber * (units @ problem.body.center))
+        phases = np.exp(-1j * problem.wavenumber * (units @ problem._outer.center))
         return (self._about_center(units, self._pattern(units)).T * phases).T
 
     def _about_center(self, units: Floats, pattern: Values) -> Values:
@@ -111,14 +111,14 @@ class WaveSolution(Solution):
     @cached_property
     def _radiated(self) -> Floats:
         """int |f|^2 (1, direction) dOmega."""
-        size = self.problem.wavenumber * self.problem.body._radius
+        size = self.problem.wavenumber * self.problem._outer._radius
         directions, weights = sphere_mean_rule(3, 2 * resolving_degree(size, 1e-9) + 6)
         squares = (np.abs(self._pattern(directions)) ** 2).reshape(len(weights), -1).sum(axis=1)
         return 4 * np.pi * (weights * squares) @ np.insert(directions, 0, 1, axis=1)
 
     @property
     def _normal(self) -> Floats:
-        return np.array(self.problem.body.rotation)[:, 2]
+        return np.array(self.problem._outer.rotation)[:, 2]
 
     def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values:
         if part == "applied":
@@ -148,7 +148,7 @@ class WaveSolution(Solution):
         values = self._of_waves(field, problem._incident, points)
         if not problem._is_aperture:
             return values
-        plane = np.array(problem.body.center), self._normal, problem.wavenumber
+        plane = np.array(problem._outer.center), self._normal, problem.wavenumber
         images = [wave._mirrored(*plane) for wave in problem._incident]
         values += self._reflection() * self._of_waves(field, images, points)
         values[~self._behind(points, side)] = 0
@@ -156,7 +156,7 @@ class WaveSolution(Solution):
 
     def _behind(self, points: Floats, side: Side) -> Values:
         """Which points lie on the lit side of an aperture's screen."""
-        body = self.problem.body
+        body = self.problem._outer
         rounding = 8 * EPSILON * (np.abs(points) + np.abs(body.center))
         margin = rounding @ np.abs(self._normal)
         heights = (points - body.center) @ self._normal

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import analytic
-from ..analytic import AppliedField, Body, Layer, Medium, Planes, Problem
+from ..analytic import AppliedField, Body, Medium, Planes, Problem
 from ..analytic._base import InputError, validate
 from ..analytic._interface.bodies import body_arguments, content_digest
 from ..analytic._interface.problems import features_of
@@ -53,6 +53,8 @@ _SHAPES = {
     "two_spheres": "TwoSpheres",
     "superellipsoid": "Superellipsoid",
 }
+_LAYERS = {"acoustic": "AcousticLayer", "maxwell": "MaxwellLayer"}
+_WAVES = {"dipole": "ElectricDipole", "magnetic_dipole": "MagneticDipole", "at": "PointSource"}
 # Paths in a problem file start from its folder.
 _FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
 # An applied field is known by its first key.
@@ -258,13 +260,13 @@ def _applied(content: Any) -> Any:
     return _built(_APPLIED[leading[0]], table, "applied")
 
 
-def _layers(content: Any) -> list[Layer]:
+def _layers(kind: str, content: Any) -> list[Any]:
     if not isinstance(content, list | tuple):
         raise InputError(f"layers is {validate.shown(content)}; give a list, as with [[layers]]")
-    layers = []
+    layers, maker = [], getattr(analytic, _LAYERS.get(kind, "Layer"))
     for index, entry in enumerate(content):
         try:
-            layers.append(_built(Layer, entry, "a layer"))
+            layers.append(_built(maker, entry, "a layer"))
         except InputError as error:
             raise type(error)(f"layer {index}: {error}") from None
     return layers
@@ -275,14 +277,13 @@ def _waves(content: Any) -> Any:
         return [_waves(entry) for entry in content]
     if not isinstance(content, Mapping):
         return content
-    maker = getattr(analytic, "PointSource" if "at" in content else "PlaneWave")
-    return _built(maker, content, "a wave")
+    name = next((name for key, name in _WAVES.items() if key in content), "PlaneWave")
+    return _built(getattr(analytic, name), content, "a wave")
 
 
 _READERS: dict[str, Callable[[Any], Any]] = {
     "body": _body,
     "applied": _applied,
-    "layers": _layers,
     "onto": _body,
     "source": _problem,
     "waves": _waves,
@@ -325,7 +326,8 @@ def _built(maker: Any, content: Any, place: str) -> Any:
     table, parameters = _table(content, place), inspect.signature(maker).parameters
     needed = [name for name, one in parameters.items() if one.default is inspect.Parameter.empty]
     _check_keys(table, list(parameters), needed, place)
-    return maker(**{key: _READERS.get(key, lambda v: v)(value) for key, value in table.items()})
+    readers = _READERS | {"layers": lambda entries: _layers(maker.kind, entries)}
+    return maker(**{key: readers.get(key, lambda v: v)(value) for key, value in table.items()})
 
 
 def identity(problem: Problem) -> Any:

@@ -73,11 +73,11 @@ def plot_far_field(
 
 
 def _plane(problem: WaveProblem, normal: ArrayLike | None) -> tuple[Floats, Floats]:
-    wave, own = incident_waves(problem)[0], np.transpose(problem.body.rotation)
+    wave, own = incident_waves(problem)[0], np.transpose(problem.bodies[0].rotation)
     ahead = (
         unit_direction(wave)
         if isinstance(wave, PlaneWave)
-        else np.subtract(problem.body.center, wave.at)
+        else np.subtract(problem.bodies[0].center, wave.at)
     )
     ahead = unit_vectors(ahead[None])[0] if ahead.any() else own[2]
     if normal is None:

@@ -362,7 +362,7 @@ def test_the_polar_plot_shows_the_far_field(tmp_path):
         ({"body": DISK}, "no inside"),
         ({"body": eb.Ellipse(1, 2)}, "cylinder"),
         ({"waves": WAVES}, "either direction"),
-        ({"direction": None, "waves": [eb.PointSource(BODY.center)]}, "move it outside"),
+        ({"direction": None, "waves": [eb.PointSource(BODY.to_world([0, 0, 0.8]))]}, "either side"),
         ({"direction": None, "waves": [eb.PointSource(BODY.to_world([0, 0, 0.81]))]}, "too near"),
         ({"direction": None, "waves": [eb.PlaneWave(D, np.cross(D, V))]}, "polarization"),
     ],

@@ -94,7 +94,7 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         return own.reshape(-1, 3)
 
     def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
-        problem, body = self.problem, self.problem.body
+        problem, body = self.problem, self.problem.bodies[0]
         # This is asked only of the disk behind an aperture.
         if trace == _HELD.get(scatterer_boundary(problem)):
             field = "pressure" if trace == "dirichlet" else "gradient"
@@ -109,7 +109,7 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         problem = self.problem
         known = _HELD.get(scatterer_boundary(problem))
         traces: list[Trace] = ["dirichlet", "neumann"]
-        suffix = "" if problem.body.closed or is_aperture(problem) else "_jump"
+        suffix = "" if problem.bodies[0].closed or is_aperture(problem) else "_jump"
         factor = -0.5 if is_aperture(problem) else 1
         return {one + suffix: factor * self._on_corners(one) for one in traces if one != known}
 
@@ -139,8 +139,8 @@ class BemAcoustics(BemWaves):
         """Refuse a body so small that rounding hides its echo."""
         super().check()
         problem = self.problem
-        size = problem.wavenumber * outer_radius(problem.body)
-        if size < _SMALLEST_SIZE and problem.body.closed and problem.boundary != "soft":
+        size = problem.wavenumber * outer_radius(problem.bodies[0])
+        if size < _SMALLEST_SIZE and problem.bodies[0].closed and problem.boundary != "soft":
             raise LimitError(
                 f"ka is {size:.3g}, where rounding spoils the boundary elements' echo of a "
                 f"{problem.boundary} body; give at least {_SMALLEST_SIZE:g}, or solve it exactly"

@@ -81,7 +81,7 @@ class AcousticSystem:
         self.problem, self.panels = problem, panels
         self.operators = WaveOperators(panels, backend)
         self.wavenumber = problem.wavenumber * panels.unit
-        self.size = problem.wavenumber * outer_radius(problem.body)
+        self.size = problem.wavenumber * outer_radius(problem.bodies[0])
         self.hats, self.constants, self.mass = panels.hats, panels.constants, panels.mass
         self.loads = self._tested_waves(problem.wavenumber)
 

@@ -77,7 +77,7 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
 
     def _tangential(self, kind: int, directions: Floats) -> Values:
         found = self._interpolated(self._sources[:, :, kind, :3], directions)
-        normals = surface_normals(self.problem.body, directions)
+        normals = surface_normals(self.problem.bodies[0], directions)
         return found - normals * (found * normals).sum(axis=1, keepdims=True)
 
     def _current(self, directions: Floats) -> Values:

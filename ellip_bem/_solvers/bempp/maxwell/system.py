@@ -71,7 +71,7 @@ class MaxwellSystem:
         H is tested with the currents too, and only then turned. That keeps the accuracy of the
         electric equation, which the usual combined equation loses.
         """
-        basis, body, factor = self.basis, self.problem.body, 1j * self.wavenumber
+        basis, body, factor = self.basis, self.problem.bodies[0], 1j * self.wavenumber
         form = [*dotted(factor, basis.currents, basis.currents)]
         form.append((1 / factor, basis.divergences, basis.divergences))
         (matrix,) = self.operators.forms("single_layer", self.wavenumber, form)

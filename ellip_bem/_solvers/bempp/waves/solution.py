@@ -53,20 +53,20 @@ class WavePanels(BemSolution):
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
         problem = self.problem
-        self._panels = Panels(surfaces[0], problem.body)
+        self._panels = Panels(surfaces[0], problem.bodies[0])
         self._wavenumber = problem.wavenumber * self._panels.unit
-        heights = self._panels.points @ np.array(problem.body.rotation)[:, 2]
+        heights = self._panels.points @ np.array(problem.bodies[0].rotation)[:, 2]
         if is_aperture(problem) and np.abs(heights).max() > 1e-5:
             raise InputError(
-                f"the mesh of {problem.body} leaves the plane of the screen, which is its own "
+                f"the mesh of {problem.bodies[0]} leaves the plane of the screen, which is its own "
                 "z = 0; an aperture is a flat hole in that plane"
             )
 
     def _trace(self, name: Any, directions: Floats, part: Part, side: Side) -> Values:
         if not (self._panels.closed or self._panels.flat):
             raise UndefinedError(
-                f"{self.problem.body} is a sheet that is not flat, so only the jumps across it are "
-                "solved for; ask for those, or for the field at points beside it"
+                f"{self.problem.bodies[0]} is a sheet that is not flat, so only the jumps across "
+                "it are solved for; ask for those, or for the field at points beside it"
             )
         return super()._trace(name, directions, part, side)  # type: ignore[misc]
 
@@ -75,7 +75,7 @@ class WavePanels(BemSolution):
 
     def _located(self, directions: Floats) -> tuple[Integers, Floats]:
         """The triangles that stand for points of the true surface, and the places within them."""
-        panels, body = self._panels, self.problem.body
+        panels, body = self._panels, self.problem.bodies[0]
         triangles = triangles_toward(self.surfaces[0], body, directions)
         centroids = panels.corners[triangles].mean(axis=1)
         offsets = panels.local(surface_points(body, directions)) - centroids
@@ -91,7 +91,7 @@ class WavePanels(BemSolution):
 
         Those between the two surfaces, or about as near, move by a distance of order h^2.
         """
-        panels, body, rough = self._panels, self.problem.body, field != "pressure"
+        panels, body, rough = self._panels, self.problem.bodies[0], field != "pressure"
         local, directions = panels.local(points), nearest_directions(body, points)
         feet = panels.local(surface_points(body, directions))
         distances = np.linalg.norm(local - feet, axis=1)
@@ -151,14 +151,14 @@ class BemWaves(Bem):
         """Refuse a wavelength that no dense system can follow."""
         super().check()
         problem, (wavelength, place) = self.problem, _shortest_wave(self.problem)
-        count = problem.body.area / (math.sqrt(3) / 4) * (RESOLVED / wavelength) ** 2
+        count = problem.bodies[0].area / (math.sqrt(3) / 4) * (RESOLVED / wavelength) ** 2
         if count > _HOPELESS_COUNT:
             cure = self.opaque_cure if place == "within" else "check the wavenumber's unit"
             raise LimitError(
                 f"the wavelength 2 pi / |k| {place} the body is {wavelength:.3g}, which takes "
                 f"{count:.1e} triangles, too many for boundary elements; {cure}"
             )
-        if (size := problem.wavenumber * outer_radius(problem.body)) < SMALLEST_SIZE:
+        if (size := problem.wavenumber * outer_radius(problem.bodies[0])) < SMALLEST_SIZE:
             raise LimitError(f"ka is {size:.3g}; give at least {SMALLEST_SIZE:g}")
 
     def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
@@ -188,7 +188,7 @@ class BemWaves(Bem):
     def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:
         """With those of the far field, and of the scattered fields at probes."""
         problem, exact = self.problem, self.exact
-        degree = 2 * resolving_degree(problem.wavenumber * outer_radius(problem.body), 1e-2)
+        degree = 2 * resolving_degree(problem.wavenumber * outer_radius(problem.bodies[0]), 1e-2)
         far = errors_at(sphere_mean_rule(3, degree)[0], solution, exact, ["far_field"])
         near = errors_at(probes(problem), solution, exact, self.in_space, part="induced")
         return far | near | on_surface
