@@ -17,8 +17,7 @@ from ..._engines.spherical.surface import mode_count
 from ..confocal.transfer import monopole_shares
 from ..single_layers import SingleLayers
 from ..sources import SingularField
-from .layers import NestedSystem
-from .planes import PlaneSystem
+from .assembly import system_of
 from .system import TRIAL_DEGREES, Drive, Response, System, from_outside
 from .truncation import Truncation, coordinates
 
@@ -40,7 +39,7 @@ class Truncations:
     def __init__(self, whole: SingleLayers, fixed_degree: int | None) -> None:
         self._whole, problem = whole, whole.problem
         planes = problem._planes
-        self.system = PlaneSystem(problem, planes) if planes else NestedSystem(problem)
+        self.system = system_of(problem)
         slab = planes and len(planes.at) == 2
         self.highest_for_force = _MAX_PULL_DEGREE if slab else TRIAL_DEGREES[-1]
         self._trials: dict[tuple[int, bool], Trial[Truncation]] = {}
@@ -70,7 +69,7 @@ class Truncations:
             body = surface.body
             if max(body.axes) > MAX_ASPECT_RATIO * min(body.axes):
                 return f"the axes of {body} differ by more than {MAX_ASPECT_RATIO:g} times"
-            for source, region in self.system.problem._sources:
+            for source, region in self._whole.problem._sources:
                 fall = surface.frame.falloff(source.at, 0) ** self.system.top
                 if region in (k, k + 1) and fall > _LEAST_FALL:
                     return f"{source} is too near the surface of {body}"
@@ -92,7 +91,8 @@ class Truncations:
     def reactions(self, spectra: Values, degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
         """At each degree, int sigma H_i dS for the layers of the neutral body in H_j."""
         system, coarser = self.system, dict[int, Response]()
-        dtype, outer = np.result_type(float, *system.problem._permittivities), system.surfaces[0]
+        materials = self._whole.problem._permittivities
+        dtype, outer = np.result_type(float, *materials), system.surfaces[0]
         for degree in degrees:
             grid, size, outgoing = _grid(degree, fixed), mode_count(degree), []
             own = resized(spectra, band_top(degree), axis=1)
@@ -101,7 +101,7 @@ class Truncations:
                 drive = from_outside(len(system.surfaces), columns, dtype)
                 response, perturbed = system.respond(degree, grid, drive, coarser.get(start))
                 coarser[start] = response
-                outgoing.append([response.outgoing, perturbed.outgoing])
+                outgoing.append([response.outgoing[0], perturbed.outgoing[0]])
             weighted = own * outer.capacities(size, outer.groups(size))
             yield Trial(degree, *(weighted @ np.concatenate(outgoing, axis=2)))
 

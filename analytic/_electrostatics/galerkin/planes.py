@@ -1,4 +1,4 @@
-"""The equations of a conductor beside one plane or between two, and the field of its images.
+"""How a conductor beside one plane or between two feels its own images, and their field.
 
 The first reflection in each plane may almost touch the body, so it is taken from the body's own
 decaying harmonics at mirrored points. Further images lie at least the planes' separation away, and
@@ -10,15 +10,15 @@ import math
 import numpy as np
 
 from ..._base import piecewise
+from ..._base.polynomials import Powers
 from ..._base.types import Floats, Side, Values
 from ..._engines.spherical.grid import Grid, grid_of
 from ..._engines.spherical.groups import Group, band_top
-from ..._engines.spherical.surface import mode_count
+from ..._engines.spherical.surface import Surface, mode_count
 from ..._engines.spherical.tables import decaying_table
 from ..planes import Planes
-from ..problems import ElectrostaticProblem
 from .images import image_field, image_matrix
-from .system import MIN_GAP, Drive, Response, Sweep, System
+from .system import MIN_GAP, Blocks
 
 # These bound the time and memory of dense blocks: of the first reflections, of the further images,
 # and of both where the planes are too close for that grid to resolve the further ones.
@@ -30,12 +30,13 @@ _FAR, _FAR_DEGREE = 5, 24
 _CHUNK = 512  # Rows of a matrix of images at a time, which bounds the memory.
 
 
-class PlaneSystem(System):
-    """The unknowns are the amplitudes of the conductor's layer, less its net charge."""
+class Mirrors:
+    """The coupling of a system's only surface to itself. `top` is the degree that it allows."""
 
-    def __init__(self, problem: ElectrostaticProblem, planes: Planes) -> None:
-        super().__init__(problem)
-        (self._surface,), self._given, self._normal = self.surfaces, planes, planes.normal
+    ends = (0, 0)
+
+    def __init__(self, surface: Surface, planes: Planes) -> None:
+        self._surface, self._given, self._normal = surface, planes, planes.normal
         body = self._surface.body
         self._planes = Planes(planes.axis, np.subtract(planes.at, self._normal @ body.center))
         self._singles = [Planes(planes.axis, [at]) for at in self._planes.at]
@@ -92,39 +93,27 @@ class PlaneSystem(System):
             total = total - surface.analyse((slopes @ self._normal)[None], rule, size, groups)[:, 0]
         return total
 
-    def _leakage(self, drive: Drive) -> Floats:
-        return np.ones(drive.growing.shape[:2])
+    def reached(self, one: set[Powers], other: set[Powers]) -> tuple[set[Powers], set[Powers]]:
+        """Mirror planes that the body shares with its images keep their parities."""
+        labels, every = set(map(self._label, one)), self._surface.groups(mode_count(1))
+        found = {group.parity for group in every if self._label(group.parity) in labels}
+        return found, found
 
-    def _sweep(self, degree: int, grid: Grid, drive: Drive) -> Sweep:
-        surface, size = self._surface, drive.growing.shape[1]
-        carried = list(filter(surface.carries, surface.groups(size)))
-        # Mirror planes keep the parities of what drives the body, among which is a charge.
-        driven = [carried[0], *(one for one in carried if drive.growing[0, one.rows].any())]
-        labels = set(map(self._label, driven))
-        groups = [one for one in carried if self._label(one) in labels]
+    def blocks(self, groups: list[list[Group]], grid: Grid, size: int) -> Blocks:
+        """One for each class of parities."""
         blocks = [
-            self._block([one for one in groups if self._label(one) == label], grid, size)
-            for label in sorted(set(map(self._label, groups)))
+            self._block([one for one in groups[0] if self._label(one.parity) == label], grid, size)
+            for label in sorted({self._label(one.parity) for one in groups[0]})
         ]
-        degrees, kept = surface.degrees(size), np.zeros((size, 1))
-        for rows, _ in blocks:
-            kept[rows, 0] = (degrees[rows] > 0) & (degrees[rows] <= degree)
-        capacity = surface.capacities(size, groups[:1])[0]
 
-        def sweep(unknowns: Values, drive: Drive, perturbation: float) -> Response:
-            layer, growing = unknowns[0].copy(), drive.growing[0].copy()
-            layer[0] = drive.charge[0] / capacity
+        def add(leaving: Values, growing: Values) -> None:
             for rows, block in blocks:
-                growing.view(float)[rows] += (1 + perturbation) * (block @ layer.view(float)[rows])
-            found = np.zeros_like(unknowns)
-            found[0] = -kept * growing
-            mixed = np.abs(growing - drive.growing[0]).max(axis=0)
-            return Response(found, layer[None], layer, growing[0] + layer[0], mixed[None])
+                growing[0].view(float)[rows] += block @ leaving[0].view(float)[rows]
 
-        return sweep
+        return add
 
-    def _label(self, group: Group) -> tuple[int, ...]:
-        return tuple(np.array(group.parity)[self._mirrors].tolist())
+    def _label(self, parity: Powers) -> tuple[int, ...]:
+        return tuple(np.array(parity)[self._mirrors].tolist())
 
     def _block(self, groups: list[Group], grid: Grid, size: int) -> tuple[Values, Floats]:
         """Some rows, and the coefficients there of the images of those same modes."""

@@ -19,7 +19,7 @@ from ..confocal.transfer import monopole_shares
 from ..interaction import Reaction
 from ..single_layers import SingleLayers
 from .images import beyond
-from .planes import PlaneSystem
+from .planes import Mirrors
 from .system import Response, System
 
 # Images at most double a field, and a tangential slope is about as large as a normal one.
@@ -46,11 +46,13 @@ class Truncation(SingleLayers):
         self.problem, self.system, self.grid, self.response = whole.problem, system, grid, response
         self._volume_charges, self._regular_applied = whole._volume_charges, whole._regular_applied
         self._whole, self._blocked = whole, monopole_shares(self.problem._permittivities)[1]
+        self._mirrors = next((one for one in system.couplings if isinstance(one, Mirrors)), None)
+        self._levels = response.levels[-1]
         with np.errstate(all="ignore"):
             if self._core.voltage is None:
                 self._strength = (self._core.charge or 0.0) / self.problem._vacuum_permittivity
             else:
-                self._strength = (self._core.voltage - response.voltage[0]) / response.voltage[1]
+                self._strength = (self._core.voltage - self._levels[0]) / self._levels[1]
             self.amplitudes = response.layers[..., 0] + self._strength * response.layers[..., 1]
             self.level = self.voltage if self.problem._conductor else 0.0
         self._original = original
@@ -64,16 +66,16 @@ class Truncation(SingleLayers):
     def _capacitance(self) -> complex:
         if self._blocked:
             return 0.0
-        return self.problem._vacuum_permittivity / self.response.voltage[1]
+        return self.problem._vacuum_permittivity / self._levels[1]
 
     def _charge(self) -> complex:
         return 0.0 if self._blocked else self.problem._vacuum_permittivity * self._strength
 
     def _voltage(self) -> complex:
-        return self.response.voltage[0] + self._strength * self.response.voltage[1]
+        return self._levels[0] + self._strength * self._levels[1]
 
     def _polarizability(self) -> Values:
-        surface, outgoing = self.system.surfaces[0], self.response.outgoing[:, 2:]
+        surface, outgoing = self.system.surfaces[0], self.response.outgoing[0, :, 2:]
         axes = [
             surface.coefficients(one, self.grid, len(outgoing)) for one in coordinates(self.system)
         ]
@@ -91,8 +93,8 @@ class Truncation(SingleLayers):
 
     @cached_property
     def _pulls(self) -> Values:
-        assert isinstance(self.system, PlaneSystem)
-        return self.system.pulls(self.amplitudes[0], self.grid)
+        assert self._mirrors
+        return self._mirrors.pulls(self.amplitudes[0], self.grid)
 
     def _reaction_in(self, region: int) -> Reaction:
         """Within its surface, a layer's modes of degrees 0 and 1 are a constant and uniform."""
@@ -113,8 +115,8 @@ class Truncation(SingleLayers):
         return np.sum(shares)
 
     def _layer_field(self, points: Floats, side: Side, gradient: bool) -> Values:
-        if isinstance(self.system, PlaneSystem):
-            return self.system.field(self.amplitudes[0], self.grid, points, side, gradient)
+        if self._mirrors:
+            return self._mirrors.field(self.amplitudes[0], self.grid, points, side, gradient)
         fields = [surface.field(own, points, side, gradient) for surface, own in self._layers]
         return np.sum(fields, axis=0)
 
@@ -160,8 +162,8 @@ class Truncation(SingleLayers):
         others = [
             one.field(its, feet, side, True) for one, its in self._layers if one is not surface
         ]
-        if isinstance(self.system, PlaneSystem):
-            others = [self.system.images(own, self.grid, feet - surface.body.center, True)]
+        if self._mirrors:
+            others = [self._mirrors.images(own, self.grid, feet - surface.body.center, True)]
         across = (sum(others, start=smooth) * surface.body._normals(directions)).sum(axis=1)
         return across + surface.normal_slope(own, directions, side)
 
@@ -192,7 +194,7 @@ class Truncation(SingleLayers):
 
 def coordinates(system: System) -> list[PolynomialField]:
     """x, y and z from the outer centre."""
-    return [PolynomialField(axis, system.problem.bodies[0].center) for axis in (X, Y, Z)]
+    return [PolynomialField(axis, system.surfaces[0].body.center) for axis in (X, Y, Z)]
 
 
 def field_measure(quantity: str, natural: float) -> Measure:

@@ -341,7 +341,7 @@ def test_resonance_is_refused_and_its_neighbourhood_is_flagged():
 def test_a_narrow_gap_warns_with_the_accuracy_reached(monkeypatch):
     problem = spheres(3, 30, 0.47)
     expected = eb.solve(problem).polarizability
-    monkeypatch.setattr("ellip_bem.analytic._electrostatics.galerkin.layers._MAX_WORK", 2 * 20**4)
+    monkeypatch.setattr("ellip_bem.analytic._electrostatics.galerkin.assembly._MAX_WORK", 2 * 20**4)
     exact = eb.solve(problem)
     with pytest.warns(eb.AccuracyWarning, match="may reach .* cut at degree 20"):
         actual = error(exact.polarizability, expected)
