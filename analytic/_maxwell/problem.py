@@ -13,6 +13,7 @@ from .._bodies.ellipsoids import Body
 from .._model import VACUUM, FieldInfo, Medium, Units, checked_body
 from .._waves.incident import Dipole, PlaneWave, PointSource
 from .._waves.problem import Interface, WaveProblem
+from .polarizations import along_axis, check_cylinder, cylinder_fields
 
 
 class Material(NamedTuple):
@@ -150,10 +151,17 @@ class Maxwell(WaveProblem):
         if layers is None:
             _set_material(self, boundary, ("pec", "aperture"), **given)
         self._check_scene()
+        if self.dimension == 2:
+            check_cylinder(self._incident, self._materials)
 
     @cached_property
     def _incident(self) -> tuple[PlaneWave | Dipole, ...]:
         return self.waves or (PlaneWave(self.direction or (), self.polarization),)
+
+    @property
+    def _is_dual(self) -> bool:
+        """On a cylinder, whether H lies along the axis, and not E."""
+        return any(along_axis(wave)[1] for wave in self._incident)
 
     @property
     def _medium_permittivity(self) -> float:
@@ -197,6 +205,8 @@ class Maxwell(WaveProblem):
 
     @property
     def _fields(self) -> Mapping[str, FieldInfo]:
+        if self.dimension == 2:
+            return cylinder_fields(self._is_dual, self._materials[-1] is None)
         trace = FieldInfo(on_surface=True, vector=True, singular=True, signed=True)
         fields = dict.fromkeys(
             ["electric_field", "magnetic_field"], FieldInfo(vector=True, singular=True)

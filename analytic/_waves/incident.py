@@ -2,7 +2,7 @@
 
 import cmath
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,7 +17,8 @@ _TRANSVERSE = 1e-13
 class PlaneWave(Frozen):
     """`amplitude` exp(ik d . x), with d the unit vector along `direction` and x in the world.
 
-    An electromagnetic wave has that factor on its `polarization`, which is E as given.
+    An electromagnetic wave has that factor on its `polarization`, which is E as given. Beside a
+    cylinder, the direction is (x, y), and the polarization is (0, 0, Ez) or (Ex, Ey).
     """
 
     direction: tuple[float, ...]
@@ -31,13 +32,13 @@ class PlaneWave(Frozen):
         *,
         amplitude: complex | str = 1,
     ) -> None:
-        assign(self, direction=validate.coordinates(direction, "direction", 3))
+        assign(self, direction=validate.coordinates(direction, "direction", 3, 2))
         assign(self, amplitude=validate.number(amplitude, "amplitude"), polarization=None)
         if not any(self.direction):
             raise InputError(f"direction is {list(self.direction)}; give a vector that is not zero")
         if polarization is not None:
-            assign(self, polarization=validate.vector(polarization, "polarization", 3))
-            self._check_transverse(np.array(self.polarization))
+            assign(self, polarization=_vector(polarization, "polarization", self.direction))
+            self._check_transverse(np.array(self.polarization)[: len(self.direction)])
 
     def _check_transverse(self, field: Values) -> None:
         along = field @ self._along
@@ -54,8 +55,8 @@ class PlaneWave(Frozen):
 
     @property
     def _electric(self) -> Values:
-        field = np.array(self.polarization)
-        return self.amplitude * (field - (field @ self._along) * self._along)
+        field, along = _in_space(self.polarization), _in_space(self._along)
+        return self.amplitude * (field - (field @ along) * along)
 
     def _phases(self, points: Floats, wavenumber: float) -> Values:
         return np.exp(1j * wavenumber * (points @ self._along))
@@ -78,14 +79,15 @@ class PlaneWave(Frozen):
 class PointSource(Frozen):
     """The pressure `amplitude` exp(ikR) / (4 pi R), with R the distance from `at`.
 
-    Within a penetrable body, k is that of its material.
+    Within a penetrable body, k is that of its material. With `at` in the plane it is a line along a
+    cylinder, and the pressure is `amplitude` (i/4) H_0(kR).
     """
 
     at: tuple[float, ...]
     amplitude: complex
 
     def __init__(self, at: ArrayLike, *, amplitude: complex | str = 1) -> None:
-        assign(self, at=validate.coordinates(at, "at", 3))
+        assign(self, at=validate.coordinates(at, "at", 3, 2))
         assign(self, amplitude=validate.number(amplitude, "amplitude"))
 
     def _pressure(self, points: Floats, wavenumber: complex, gradient: bool) -> Values:
@@ -139,8 +141,9 @@ class ElectricDipole(Dipole):
     ----------
     dipole : array_like, shape (3,)
         The moment p, which may be complex; in C m if the units are SI.
-    at : array_like, shape (3,)
-        Its place, in world coordinates.
+    at : array_like, shape (3,) or (2,)
+        Its place, in world coordinates. In the plane it is a line along a cylinder: G is
+        (i/4) H_0(kR), and p is (0, 0, pz) or (px, py) per unit length.
     """
 
     _magnetic: ClassVar[bool] = False
@@ -148,12 +151,12 @@ class ElectricDipole(Dipole):
     at: tuple[float, ...]
 
     def __init__(self, dipole: ArrayLike, at: ArrayLike) -> None:
-        assign(self, dipole=validate.vector(dipole, "dipole", 3))
-        assign(self, at=validate.coordinates(at, "at", 3))
+        assign(self, at=validate.coordinates(at, "at", 3, 2))
+        assign(self, dipole=_vector(dipole, "dipole", self.at))
 
     @property
     def _moment(self) -> Values:
-        return np.array(self.dipole)
+        return _in_space(self.dipole)
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -168,8 +171,8 @@ class MagneticDipole(Dipole):
     ----------
     magnetic_dipole : array_like, shape (3,)
         The moment m, which may be complex; in A m^2 if the units are SI.
-    at : array_like, shape (3,)
-        Its place, in world coordinates.
+    at : array_like, shape (3,) or (2,)
+        Its place, in world coordinates. In the plane it is a line, as an `ElectricDipole` is.
     """
 
     _magnetic: ClassVar[bool] = True
@@ -177,21 +180,30 @@ class MagneticDipole(Dipole):
     at: tuple[float, ...]
 
     def __init__(self, magnetic_dipole: ArrayLike, at: ArrayLike) -> None:
-        assign(self, magnetic_dipole=validate.vector(magnetic_dipole, "magnetic_dipole", 3))
-        assign(self, at=validate.coordinates(at, "at", 3))
+        assign(self, at=validate.coordinates(at, "at", 3, 2))
+        assign(self, magnetic_dipole=_vector(magnetic_dipole, "magnetic_dipole", self.at))
 
     @property
     def _moment(self) -> Values:
-        return np.array(self.magnetic_dipole)
+        return _in_space(self.magnetic_dipole)
 
 
 Emitter = PointSource | Dipole
 Wave = PlaneWave | Emitter
 
 
+def _vector(given: ArrayLike, name: str, place: tuple[float, ...]) -> tuple[complex, ...]:
+    """In the plane, it may leave out its z."""
+    return validate.vector(given, name, *{3: (3,), 2: (3, 2)}[len(place)])
+
+
+def _in_space(vector: Any) -> Values:
+    return np.pad(vector, (0, 3 - len(vector)))
+
+
 def unit_vectors(rows: Floats) -> Floats:
     """Directions of any length, made of unit length."""
     largest = np.abs(rows).max(axis=1, keepdims=True, initial=0)
     if not largest.all():
-        raise InputError("a direction is [0, 0, 0]; give vectors that are not zero")
+        raise InputError(f"a direction is {[0] * rows.shape[1]}; give vectors that are not zero")
     return rows / largest / np.linalg.norm(rows / largest, axis=1, keepdims=True)

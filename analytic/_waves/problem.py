@@ -184,8 +184,6 @@ class WaveProblem(Problem):
         if wavenumber is None:
             raise InputError(f"the {self.kind} problem needs the key 'wavenumber'; add it")
         assign(self, wavenumber=validate.positive(wavenumber, "wavenumber"), waves=None)
-        if self.dimension != 3:
-            raise InputError(f"the body is {self._outer}, a cylinder; waves need a body in 3D")
         if (waves is None) == (direction is None):
             raise InputError("give either direction, for one plane wave, or a list of waves")
         if waves is not None:
@@ -201,6 +199,11 @@ class WaveProblem(Problem):
 
     def _check_scene(self) -> None:
         body = self.bodies[-1]
+        for wave in self._incident:
+            key = "direction" if isinstance(wave, PlaneWave) else "at"
+            if len(getattr(wave, key)) != self.dimension:
+                entries = "x and y, across the cylinder" if self.dimension == 2 else "x, y and z"
+                raise InputError(f"{wave} does not suit {body}; give its {key} as {entries}")
         if not (self._interfaces[-1].boundary or body.closed):
             raise InputError(f"{body} has no inside for a wave to enter; give a thin ellipsoid")
         for source, region in self._sources:
@@ -234,6 +237,8 @@ class WaveProblem(Problem):
 
     def _check_size(self) -> None:
         """Raise if the exact solution cannot be had."""
+        if self.dimension == 2:
+            raise InputError("waves on a cylinder have no exact solution yet")
         if self.layers or any(region for _, region in self._sources):
             raise InputError("layers and sources within a body have no exact solution yet")
         if self._sources and self.kind == "maxwell":

@@ -68,3 +68,22 @@ MISTAKES = {
 def test_a_mistake_names_its_cure(cure):
     with pytest.raises(eb.InputError, match=cure):
         MISTAKES[cure]()
+
+
+@pytest.mark.parametrize(
+    ("keys", "cure"),
+    [
+        ({"direction": [3, 4], "polarization": [4, -3, 1]}, "as two problems"),
+        (
+            {"waves": [eb.PlaneWave([1, 0], [0, 1]), eb.MagneticDipole([1, 0], [3, 0])]},
+            "as two problems",
+        ),
+        ({"direction": [3, 4, 0], "polarization": [0, 0, 1]}, "give its direction as x and y"),
+        ({"direction": [3, 4], "polarization": [1, 0]}, "Its transverse part is"),
+        ({"waves": eb.ElectricDipole([0, 0, 1], [0, 2])}, "move it to either side"),
+        ({"waves": eb.ElectricDipole([0, 0, 1], [0, 3]), "permeability": 0}, "add a loss"),
+    ],
+)
+def test_light_that_does_not_suit_a_cylinder(keys, cure):
+    with pytest.raises(eb.InputError, match=cure):
+        eb.Maxwell(eb.Ellipse(1, 2), 1, permittivity=2, **keys)
