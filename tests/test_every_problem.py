@@ -177,8 +177,9 @@ def test_mesh_export_and_check(name, tmp_path):
         assert values.passed, quantity
     points, field = probes(PROBLEMS[name]), next(iter(fields))
     wrong = eb.check(name, (points, -getattr(solved(name), field)(points)), max_error=0.1)
-    assert not wrong.passed
-    assert "sign" in [hint.code for hint in wrong.hints]
+    signed = PROBLEMS[name].kind != "cavity_modes"
+    assert wrong.passed != signed
+    assert ("sign" in [hint.code for hint in wrong.hints]) == signed
 
 
 @pytest.mark.slow

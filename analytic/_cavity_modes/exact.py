@@ -76,7 +76,9 @@ class ExactCavityModes(CavityModeSolution, ExactSolution):
         total = np.zeros((len(points), 3))
         for index, weight in self._mixture.items():
             field = self._spectrum.field(index)
-            total = total + weight * (field.derivative if derivative else field.value).at(local).real
+            total = (
+                total + weight * (field.derivative if derivative else field.value).at(local).real
+            )
         if not (derivative or self.problem.boundary == "pec"):
             return total[:, 0]
         vectors = total[:, : body.dimension] @ np.transpose(body.rotation)

@@ -96,7 +96,9 @@ class ParityClass:
         places, size = [slice(*pair) for pair in pairwise(ends)], ends[-1]
 
         def product(vector: Floats) -> Floats:
-            result = np.concatenate([one @ vector[own] for one, own in zip(diagonal, places, strict=True)])
+            result = np.concatenate(
+                [one @ vector[own] for one, own in zip(diagonal, places, strict=True)]
+            )
             for one, (low, high) in zip(lower, pairwise(places), strict=True):
                 result[high] += one @ vector[low]
                 result[low] += vector[high] @ one

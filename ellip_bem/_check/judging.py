@@ -7,6 +7,7 @@ import numpy as np
 
 from .._measure.convergence import ROUNDING_LEVEL, relative
 from .._measure.field import Block, Data
+from .._measure.freedom import standardised
 from .._measure.norms import (
     Batch,
     Norms,
@@ -54,6 +55,7 @@ class Judgement:
     placement: Placement | None = None
     sample: Sample | None = None
     stored: Values | None = None  # The values at all sites, in the solver's order.
+    target: Target | None = None  # Of a multiple mode, it is the mixture that these data show.
 
     @property
     def settled(self) -> bool:
@@ -73,6 +75,7 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
                 data, count, data.points.shape[1] - 1, 0.0, hints=hints, fault=str(error)
             )
         raise
+    data, pieces, target = standardised(data, pieces, target, placement)
     stream = batches(data, pieces) if pieces else bare_batches(data, target, placement)
     norms = integrate(
         (_on_own_side(batch, placement) for batch in stream), target.at, target.emphasis
@@ -107,6 +110,7 @@ def judge(data: Data, target: Target, faceting: Faceting | None = None) -> Judge
         placement=placement,
         sample=sample,
         stored=sites.values,
+        target=target,
     )
 
 

@@ -14,6 +14,7 @@ from .._exchange.observables import (
     holds_observables,
     names_for,
     numbers_like,
+    observable_like,
     patterns,
     read_observables,
 )
@@ -212,7 +213,7 @@ def _against_exact(
             (_, value), true = patterns(one, exact, what)
         else:
             true = getattr(exact, name)
-            value = numbers_like(one, true, what)
+            value = observable_like(name, one, true, what)
         error = relative_error(value, true, natural_scale(exact, name))
         values.append(value)
         errors.append(error if math.isfinite(error) else math.inf)
@@ -233,6 +234,8 @@ def _against_exact(
         limit = limit._replace(uncertainty=limit.uncertainty + 4 * _last_digit(values))
         if limit.shown and thresholds.min_order is not None:
             failures += found.failures
+    elif found.failures:  # A missing or spurious mode needs no threshold.
+        failures, hints = list(found.failures), []
     hints = hints or list(found.hints) * bool(failures)
     return _Finding(values, true, errors, order, failures, hints, limit=limit)
 

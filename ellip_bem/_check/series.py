@@ -123,7 +123,7 @@ def check(
     found = assess(judgements, steps, target, thresholds.min_order, bool(failures))
     failures += found.failures
     if error_field is not None and judgements[-1].norms:
-        _write_error_field(error_field, judgements[-1], target)
+        _write_error_field(error_field, judgements[-1], judgements[-1].target or target)
     return CheckReport(
         problem=loaded,
         quantity=target.quantity,

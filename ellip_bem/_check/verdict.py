@@ -6,19 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._exchange.observables import WAVENUMBERS
 from .._measure.convergence import REFERENCE_TOLERANCE, largest, observed_order, relative
+from .._measure.freedom import is_mode
 from .._measure.limits import Limit, limit_of_values
 from .._measure.target import Target
 from .._reports.records import Hint
 from ..analytic import Solution
 from ..analytic._interface.equations import equation_of
+from ..analytic._interface.modes import multiple_of
 from ..analytic._interface.problems import natural_scale
 from .diagnosis import patterns
 from .diagnosis.conditions import Conditions, Finding
-from .diagnosis.evidence import Evidence
+from .diagnosis.evidence import LARGE, Evidence
+from .diagnosis.modes import mode_hints
 from .diagnosis.ranking import diagnose, hint_of
 from .judging import Judgement, degree_of
 from .mistakes.observables import observable_hints
+from .mistakes.spectra import spectrum_hints
 
 _FAR_ABOVE = 0.75  # Of an order, over the highest that its cells allow.
 
@@ -47,6 +52,8 @@ def assess(
     if any(one.fault or not (one.sample and len(one.sample.rows)) for one in levels):
         levels, sizes = levels[-1:], sizes[-1:]
     evidence = Evidence(levels, sizes, target, demanded)
+    if is_mode(target):
+        return _assess_mode(evidence, failed)
     limit, share = evidence.limit, evidence.induced_size / evidence.unit
     found = Assessment(limit, induced_share=share if 1e-12 < share != 1 else None)
     if finest.settled:
@@ -82,6 +89,18 @@ def assess(
     return found._replace(failures=failures, hints=hints, remarks=remarks)
 
 
+def _assess_mode(evidence: Evidence, failed: bool) -> Assessment:
+    """Each level mixes a multiple mode in its own way, so such errors have no common limit."""
+    target: Any = evidence.target
+    simple = len(multiple_of(target.solution, target.problem.mode)) == 1
+    limit = evidence.limit if simple and not evidence.finest.settled else None
+    wrong = bool(limit and limit.shown)
+    failures = [f"the error of {target.quantity} tends to {limit}, not to 0"]
+    suspect = failed or wrong or evidence.error > LARGE * evidence.unit
+    hints = mode_hints(evidence) if suspect else []
+    return Assessment(limit, failures * (wrong and evidence.demanded is not None), hints)
+
+
 def assess_values(
     name: str,
     values: Sequence[Any],
@@ -93,6 +112,10 @@ def assess_values(
 ) -> Assessment:
     """The same for an observable whose error should fall at that order."""
     exact = getattr(solution, name)
+    if name == WAVENUMBERS and (hints := spectrum_hints(values[-1], solution)):
+        return Assessment(
+            None, [f"the {name} are not the cavity's lowest, each in its turn"], hints
+        )
     if not np.isfinite(values).all():
         return Assessment()
     unit = relative(1.0, largest(exact), natural_scale(solution, name))

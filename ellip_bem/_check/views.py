@@ -17,7 +17,8 @@ _SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 
 def late_views(judgement: Judgement, target: Target) -> LateViews | None:
     """None if the result has no errors to show."""
-    return LateViews(partial(_views, judgement, target)) if judgement.sample else None
+    own = judgement.target or target
+    return LateViews(partial(_views, judgement, own)) if judgement.sample else None
 
 
 def _views(judgement: Judgement, target: Target) -> Views | None:

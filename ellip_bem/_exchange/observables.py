@@ -16,7 +16,8 @@ from ..analytic._interface.problems import observables_of
 from ..meshes._files import PathLike, decode, existing_file
 from .problem_files import MAX_BYTES, unique_keys
 
-FAR_FIELD = "far_field"
+FAR_FIELD, WAVENUMBERS = "far_field", "wavenumbers"
+_NULL = 1e-3  # Of the lowest wavenumber. A rounded eigenvalue of zero has a root far below this.
 SIZE = "h"  # Beside the observables, a result may state the size of its mesh.
 # Solvers report these for problems whose own summary leaves them out.
 _FURTHER = (
@@ -66,6 +67,19 @@ def names_for(subject: Solution | Problem, given: Iterable[str]) -> list[str]:
         return list(observables_of(subject))
     further = [name for name in given if name in _FURTHER and hasattr(subject, name)]
     return list(dict.fromkeys([*subject.observables, *further]))
+
+
+def observable_like(name: str, given: Any, model: Any, what: str) -> Values:
+    """As `numbers_like`. But wavenumbers are sorted, rid of zeros, and cut or filled with NaN."""
+    if name != WAVENUMBERS:
+        return numbers_like(given, model, what)
+    array = np.atleast_1d(_numbers(given, what))
+    if array.ndim > 1:
+        raise InputError(f"{what} is {validate.shown(given)}; give a list of numbers")
+    # A solver in other units is to get a hint, and so keeps its values.
+    lowest = min(model[0], np.abs(array[np.isfinite(array)]).max(initial=0) * model[0] / model[-1])
+    kept = np.sort(array[~(np.abs(array) <= _NULL * lowest)])
+    return np.append(kept, np.full(len(model), np.nan))[: len(model)]
 
 
 def numbers_like(given: Any, model: Any, what: str) -> Values:

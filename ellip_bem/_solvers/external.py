@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._exchange.observables import FAR_FIELD, names_for, numbers_like, patterns
+from .._exchange.observables import FAR_FIELD, names_for, observable_like, patterns
 from .._exchange.results import Loaded
 from .._exchange.run_folder import FIELD
 from .._measure.convergence import relative_error
@@ -156,7 +156,8 @@ class External(Extrapolating):
     def observable(self, name: str, value: Any) -> Any:
         """The value, if it has the shape of the exact one, or else of the first one."""
         model = getattr(self.exact, name) if has_exact(self.problem) else self._models.get(name)
-        self._models[name] = numbers_like(value, model, f"the {name} that {self.method} returned")
+        what = f"the {name} that {self.method} returned"
+        self._models[name] = observable_like(name, value, model, what)
         return plain(self._models[name])
 
     def far_error(self, given: Any) -> float:

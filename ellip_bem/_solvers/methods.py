@@ -88,6 +88,7 @@ _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
+    Row(["cavity_modes"], {"2d"}, lambda: _wrapped().FemCavityModes),
 ]
 _NGSOLVE = [
     Row(

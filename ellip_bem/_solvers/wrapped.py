@@ -5,6 +5,7 @@ from .bempp.electrostatics.method import BemStatics as BemStatics
 from .bempp.maxwell.method import BemMaxwell as BemMaxwell
 from .bempp.sources.method import BemSources as BemSources
 from .ngsolve.method import NgsolveStatics as NgsolveStatics
+from .skfem.cavity_modes.method import FemCavityModes as FemCavityModes
 from .skfem.eddy_currents.method import FemEddyCurrents as FemEddyCurrents
 from .skfem.electrostatics.method import FemStatics as FemStatics
 from .skfem.sources.method import FemSources as FemSources

@@ -80,7 +80,10 @@ class JudgedSeries(Series):
             )
             one = judged[name] = judge(data, target, faceting)
             self._kept[name] = target, [*(earlier[1][-2:] if earlier else ()), one]
-            self._orders[name] = max(min(degree_of(one), order) + (not target.info.singular), 1)
+            info, closed = target.info, self.problem.bodies[-1].closed
+            # A scalar that only ends at a wall is as smooth as any potential.
+            derivative = info.singular and (info.vector or info.on_surface or not closed)
+            self._orders[name] = max(min(degree_of(one), order) + (not derivative), 1)
         errors = outcome.measured.errors | {name: one.error for name, one in judged.items()}
         norms = next((one.norms for one in judged.values()), None)
         outcome.measured = outcome.measured._replace(errors=errors, norms=norms)

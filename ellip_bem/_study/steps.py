@@ -77,6 +77,7 @@ _PLAINEST: Mapping[str, Callable[[Body], Keys]] = {
     "equivalent": _equivalent,
     "acoustic": lambda body: {"body": body, "boundary": "soft", **_WAVE},
     "bubble": lambda body: {"body": body},
+    "cavity_modes": lambda body: {"body": body, "boundary": "soft", "count": 4},
     "maxwell": lambda body: {"body": body, "boundary": "pec", **_LIGHT},
     "eddy_current": lambda body: {
         "body": body,
@@ -107,6 +108,7 @@ _CHANGES = {
     "double_layer": "the source is a double layer",
     "sheet": "the current is on the surface",
     "hard": "the body is sound-hard",
+    "pec": "the wall is a perfect conductor",
     "penetrable": "the wave enters the body",
     "aperture": "the body is a hole in a screen",
     "permeable": "the body is permeable",
@@ -196,6 +198,7 @@ def _features(kind: str) -> Features:
             "aperture": hole | {"screen": "hard"},
         },
         "bubble": thin,
+        "cavity_modes": {**flat, "hard": {"boundary": "hard"}, "pec": {"boundary": "pec"}},
         "maxwell": {
             **around,
             **thin,

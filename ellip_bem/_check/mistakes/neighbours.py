@@ -20,6 +20,7 @@ _CODES = dict.fromkeys(_MATERIALS, "material")
 _CODES |= dict.fromkeys(["wavenumber", "angular_frequency"], "wavenumber")
 _CODES |= dict.fromkeys(["boundary", "screen", "voltage", "charge"], "boundary")
 _CODES |= dict.fromkeys(["direction", "polarization", "field"], "direction")
+_SOUND = ("acoustic", "cavity_modes")
 ADVICE = {
     "material": "look at how the solver assigns materials to regions",
     "wavenumber": "look at how the solver gets k from the frequency",
@@ -148,7 +149,7 @@ def _changes(problem: Problem, path: Path, value: Any) -> Iterator[tuple[str, di
             stories["as if given in the body's frame"] = rotation @ value
     elif key in ("boundary", "screen"):
         plain = dict.fromkeys(one for one in _MATERIALS if getattr(problem, one, None) is not None)
-        for other in ("soft", "hard") if problem.kind == "acoustic" else ():
+        for other in ("soft", "hard") if problem.kind in _SOUND and value != "pec" else ():
             yield f"a {other} {key}, not a {value} one", {key: other, **plain}
     elif path[0] != "applied":
         other = "charge" if key == "voltage" else "voltage"

@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 from ..._measure.norms import Norms
 from ..._memory import require_memory
 from ...analytic import Solution
-from ...analytic._base import validate
+from ...analytic._base import InputError, validate
 from ...analytic._interface.problems import natural_scale
 from ...meshes import Mesh, read_volume
 from ..backend import standard_level
@@ -118,3 +118,13 @@ class Fem(Solver):
         """Its name, and its bytes for each cell."""
         size = _BYTES_PER_CELL[self.problem.dimension, self.order]
         return f"assembling P{self.order} elements", size
+
+
+def edge_element_order(order: int | None) -> int:
+    """1, unless the user asked for another."""
+    if order is not None and validate.integer(order, "order", 1, 2) != 1:
+        raise InputError(
+            f"order is {order}; scikit-fem has edge elements on tetrahedra of order 1 only, so "
+            "leave it out"
+        )
+    return 1

@@ -9,7 +9,7 @@ from ellip_bem._measure.norms import Batch, Norms, integrate
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic import Solution
-from ellip_bem.analytic._base import InputError, MeshWarning, validate, warn
+from ellip_bem.analytic._base import MeshWarning, warn
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
 from ellip_bem.analytic._eddy_currents.solution import EddyCurrentSolution
@@ -24,7 +24,7 @@ from ellip_bem.analytic._interface.eddy_currents import (
 from ellip_bem.analytic._interface.problems import observables_of
 
 from ..domain import Domain
-from ..solver import Fem, FemSolution
+from ..solver import Fem, FemSolution, edge_element_order
 from .system import System
 
 # By dimension. Refinement to a tolerance stops before it passes this many cells.
@@ -115,12 +115,7 @@ class FemEddyCurrents(Fem):
     mesh_advice = "refine the mesh"
 
     def check(self) -> None:
-        if self.order is not None and validate.integer(self.order, "order", 1, 2) != 1:
-            raise InputError(
-                f"order is {self.order}; scikit-fem has edge elements on tetrahedra of order 1 "
-                "only, so leave it out"
-            )
-        self.order, self._romberg = 1, list[Values]()
+        self.order, self._romberg = edge_element_order(self.order), list[Values]()
 
     def solve(self, level: Domain) -> EdgeElementSolution:
         """A study shows each level as it is."""

@@ -18,7 +18,6 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_tree
 
 from ellip_bem._exchange.adapters import to_skfem
-from ellip_bem._memory import require_memory
 from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
@@ -29,12 +28,10 @@ from ellip_bem.analytic._interface.eddy_currents import (
 )
 
 from ..domain import Domain
-from ..sparse import factors_of, iterated
+from ..sparse import factors_of, form_of, iterated, means_of, require_room_to_factor
 
 _DIRECT_UP_TO = 3_000  # Unknowns in 3D; beyond, the factors grow too dense.
 _MAX_ITERATIONS = 10_000
-# By dimension: the factors take this many bytes times the unknowns to this power.
-_FACTOR_BYTES = {2: (500, 1.15), 3: (20, 1.8)}
 
 
 class CellFields(NamedTuple):
@@ -75,10 +72,10 @@ class System:
         solid = self._problem.dimension == 3
         edge = self._basis(skfem.ElementTetN1() if solid else skfem.ElementTriN1())
         inner, whole = self._basis(self._mesh.elem()), self._basis(self._mesh.elem(), whole=True)
-        resistance = _form(lambda u, v: u.curl * v.curl, edge, edge)
-        mass = _form(lambda u, v: u * v, edge, edge)
-        coupling = _form(lambda u, v: u.grad * v, inner, edge)
-        within, everywhere = (_form(lambda u, v: u.grad * v.grad, b, b) for b in (inner, whole))
+        resistance = form_of(lambda u, v: u.curl * v.curl, edge, edge)
+        mass = form_of(lambda u, v: u * v, edge, edge)
+        coupling = form_of(lambda u, v: u.grad * v, inner, edge)
+        within, everywhere = (form_of(lambda u, v: u.grad * v.grad, b, b) for b in (inner, whole))
         matrix = sparse.block_array(
             [
                 [resistance - self._square * mass, -self._square * coupling],
@@ -104,21 +101,21 @@ class System:
         fields = self._no_fields(values.shape[1])
         for index, column in enumerate(values.T):
             potential = edge.interpolate(column[: edge.N])
-            fields.potential[index, self._conductor] = _means(potential, edge)
-            fields.current[index, self._conductor] = _means(potential.curl, edge)
-            fields.magnetic[index] = _means(whole.interpolate(column[edge.N :]).grad, whole)
+            fields.potential[index, self._conductor] = means_of(potential, edge)
+            fields.current[index, self._conductor] = means_of(potential.curl, edge)
+            fields.magnetic[index] = means_of(whole.interpolate(column[edge.N :]).grad, whole)
         return fields._replace(magnetic=fields.magnetic + fields.potential)
 
     def _along(self) -> CellFields:
         basis = self._basis(self._mesh.elem())
-        mass = self._square * _form(lambda u, v: u * v, basis, basis)
-        matrix = _form(lambda u, v: u.grad * v.grad, basis, basis) - mass
+        mass = self._square * form_of(lambda u, v: u * v, basis, basis)
+        matrix = form_of(lambda u, v: u.grad * v.grad, basis, basis) - mass
         values = np.zeros((basis.N, 1), complex)
         self.unknowns += len(self._interior)
         values[self._interior] = self._factored(matrix, self._interior, mass @ (values + 1))
         potential, fields = basis.interpolate(values[:, 0]), self._no_fields(1)
-        fields.potential[0, self._conductor] = _means(potential, basis)
-        fields.current[0, self._conductor] = np.cross(_means(potential.grad, basis), (0, 0, 1))
+        fields.potential[0, self._conductor] = means_of(potential, basis)
+        fields.current[0, self._conductor] = np.cross(means_of(potential.grad, basis), (0, 0, 1))
         return fields._replace(magnetic=fields.potential + np.eye(3)[2])
 
     def _basis(self, element: Any, whole: bool = False) -> Any:
@@ -161,28 +158,7 @@ class System:
         """With a diagonal of unit size, which evens out units, contrast and grading."""
         if not len(unknown):
             return loads[unknown]
-        factor, power = _FACTOR_BYTES[self._problem.dimension]
-        work = f"factoring the equations of {len(unknown):,} unknowns"
-        require_memory(factor * len(unknown) ** power, work, "use a coarser mesh or fewer levels")
+        require_room_to_factor(len(unknown), self._problem.dimension)
         block = matrix[unknown][:, unknown]
         scales = sparse.diags_array(np.abs(block.diagonal()) ** -0.5)
         return scales @ factors_of(scales @ block @ scales, 1e-3).solve(scales @ loads[unknown])
-
-
-def _form(product: Callable[[Any, Any], Values], trial: Any, test: Any) -> Any:
-    """The matrix of a product, which is summed over its components if it has any."""
-    import skfem
-
-    def integrand(u: Any, v: Any, _: Any) -> Values:
-        values = np.asarray(product(u, v))
-        return values.sum(axis=0) if values.ndim == 3 else values
-
-    return sparse.csr_array(skfem.BilinearForm(integrand).assemble(trial, test))
-
-
-def _means(field: Any, basis: Any) -> Values:
-    """Three components for each cell. In the plane, a scalar is the third."""
-    means = (np.asarray(field) * basis.dx).sum(axis=-1) / basis.dx.sum(axis=-1)
-    if means.ndim == 1:
-        return np.outer(means, (0, 0, 1))
-    return np.pad(means.T, [(0, 0), (0, 3 - len(means))])

@@ -1,0 +1,109 @@
+"""A missing or a spurious wavenumber, which shifts all that come after it.
+
+A discretisation moves each ln k by about a + b k^2. So the two lists are aligned with a few entries
+left out of either, and the gaps count only if far less then remains beside such a drift.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._reports.records import Hint
+from ...analytic import Solution
+from ...analytic._base.types import Floats, Integers, Values
+from ...analytic._interface.modes import wavenumbers_past_count
+
+_MOST_GAPS = 8  # In each list.
+# Gaps must cut the misfit by the first factor, and by the second for each of them.
+_CLEAR, _PER_GAP = 3.0, 1.5
+_NOISE = 1e-5  # A misfit that no mode of another wavenumber would make.
+
+
+class _Alignment(NamedTuple):
+    """The paired indices of both lists, and their RMS misfit in ln k, with and without drift."""
+
+    given: Integers
+    exact: Integers
+    misfit: float
+    error: float
+
+
+def spectrum_hints(values: Values, solution: Solution) -> list[Hint]:
+    """Only what is certain. `values` rise, and end in NaN if there were too few."""
+    given, exact = np.abs(values[np.isfinite(values)]), wavenumbers_past_count(solution)
+    count, exact = len(values), exact[: len(values) + _MOST_GAPS]
+    off = [np.abs(np.log(given / exact[: len(given)] ** n)).max(initial=0) for n in (1, 2)]
+    if len(given) > 1 and off[1] < 0.3 * min(off[0], 1):
+        return [Hint("squared", "the values are the eigenvalues k^2; give their square roots")]
+    if len(given) > 2 and (found := _best(np.log(given), np.log(exact), count - len(given))):
+        missing = np.setdiff1d(np.arange(found.exact[-1]), found.exact)
+        spurious = np.setdiff1d(np.arange(len(given)), found.given)
+        left = f"; the others have an error of {found.error:.1e}"
+        lacks = ", ".join(f"mode {k}, of wavenumber {exact[k]:.6g}" for k in missing)
+        extra = ", ".join(f"{given[k]:.6g}" for k in spurious)
+        cure = "look at the eigensolver's shift, and whether it finds every copy of a multiple"
+        causes = "nodal elements for E make such modes, and so do rows kept for fixed nodes"
+        return [
+            *[Hint("missing_mode", f"the list lacks {lacks}{left}; {cure}")] * bool(lacks),
+            *[Hint("spurious_mode", f"the cavity has no mode at {extra}{left}; {causes}")]
+            * bool(extra),
+        ]
+    if len(given) < count:
+        message = (
+            f"the list ends before mode {len(given)}, of wavenumber {exact[len(given)]:.6g}; give "
+            f"{count} finite values that are not zero, or lower the problem's count"
+        )
+        return [Hint("missing_mode", message)]
+    return []
+
+
+def _best(given: Floats, exact: Floats, short: int) -> _Alignment | None:
+    """The alignment with gaps, if one is clearly better than none."""
+    rows = np.arange(len(given))
+    plain = _measured(given, exact, rows, rows)[0]
+    best, least = None, plain.misfit / _CLEAR
+    for offset in {0.0, given[0] - exact[0]}:
+        for (missing, spurious), pairs in _alignments(given - offset, exact).items():
+            found, drift = _measured(given, exact, *pairs)
+            if missing + spurious == 0 or (len(pairs[0]) < 3 + missing + spurious):
+                continue
+            if _NOISE < found.misfit < plain.misfit:  # A large drift may have misled the pairing.
+                pairs = _alignments(given - drift, exact).get((missing, spurious), pairs)
+                found = _measured(given, exact, *pairs)[0]
+            # As many gaps as the list is short by need no more evidence.
+            score = found.misfit * _PER_GAP ** max(missing - short, 0) * _PER_GAP**spurious
+            if score < least and found.error < plain.error and pairs[0][-1] == rows[-1]:
+                best, least = found, score
+    return best
+
+
+def _measured(
+    given: Floats, exact: Floats, own: Integers, true: Integers
+) -> tuple[_Alignment, Floats]:
+    """With the drift that fits best, at each given value."""
+    terms, errors = np.vander(np.exp(2 * (given - given[-1])), 2), given[own] - exact[true]
+    drift = terms @ np.linalg.lstsq(terms[own], errors)[0]
+    misfit = np.linalg.norm(errors - drift[own]) / np.sqrt(max(len(own) - 2, 1))
+    return _Alignment(own, true, float(misfit + _NOISE), float(np.abs(errors).max())), drift
+
+
+def _alignments(given: Floats, exact: Floats) -> dict[tuple[int, int], tuple[Integers, Integers]]:
+    """For each number of gaps in either list, the pairs of least squares (dynamic programming)."""
+    size = min(_MOST_GAPS, len(given) // 2) + 1
+    missing, spurious = np.indices((size, size))
+    beyond = np.full(len(given) + size, 1e3)  # No pair is made past the end of a list.
+    given_, exact_ = np.append(given, beyond), np.append(exact, -beyond)
+    costs = [np.zeros((size, size))]
+    for pair in range(len(given)):
+        before = np.minimum.accumulate(np.minimum.accumulate(costs[-1]), axis=1)
+        costs.append(before + (given_[pair + spurious] - exact_[pair + missing]) ** 2)
+    result = {}
+    for gaps in np.ndindex(size, size):
+        path = [gaps]
+        for cost in costs[len(given) - gaps[1] - 1 : 0 : -1]:
+            allowed = cost[: path[-1][0] + 1, : path[-1][1] + 1]
+            path.append(divmod(int(allowed.argmin()), allowed.shape[1]))
+        true, own = np.transpose(path[::-1]) + np.arange(len(path))
+        if true[-1] < len(exact):
+            result[gaps[0], gaps[1]] = own, true
+    return result
