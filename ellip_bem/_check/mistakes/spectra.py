@@ -15,7 +15,7 @@ from ...analytic._interface.modes import wavenumbers_past_count
 
 _MOST_GAPS = 8  # In each list.
 # Gaps must cut the misfit by the first factor, and by the second for each of them.
-_CLEAR, _PER_GAP = 3.0, 1.5
+_CLEAR, _PER_GAP = 1.7, 2.0
 _NOISE = 1e-5  # A misfit that no mode of another wavenumber would make.
 
 
@@ -61,20 +61,30 @@ def _best(given: Floats, exact: Floats, short: int) -> _Alignment | None:
     """The alignment with gaps, if one is clearly better than none."""
     rows = np.arange(len(given))
     plain = _measured(given, exact, rows, rows)[0]
-    best, least = None, plain.misfit / _CLEAR
+    best, least = None, 1 / _CLEAR
     for offset in {0.0, given[0] - exact[0]}:
         for (missing, spurious), pairs in _alignments(given - offset, exact).items():
-            found, drift = _measured(given, exact, *pairs)
-            if missing + spurious == 0 or (len(pairs[0]) < 3 + missing + spurious):
+            if not 0 < missing + spurious <= len(pairs[0]) - 2:
                 continue
+            found, drift = _measured(given, exact, *pairs)
             if _NOISE < found.misfit < plain.misfit:  # A large drift may have misled the pairing.
                 pairs = _alignments(given - drift, exact).get((missing, spurious), pairs)
                 found = _measured(given, exact, *pairs)[0]
+            shares = found.misfit / plain.misfit, found.error / plain.error
+            # A drift fits any two wavenumbers, however often they occur.
+            telling = np.count_nonzero(np.diff(exact[found.exact])) >= 2 + missing + spurious
             # As many gaps as the list is short by need no more evidence.
-            score = found.misfit * _PER_GAP ** max(missing - short, 0) * _PER_GAP**spurious
-            if score < least and found.error < plain.error and pairs[0][-1] == rows[-1]:
+            score = min(shares[not telling :]) * _PER_GAP ** (max(missing - short, 0) + spurious)
+            if score < least and max(shares) < 1 and _stand_out(given, exact, found):
                 best, least = found, score
     return best
+
+
+def _stand_out(given: Floats, exact: Floats, found: _Alignment) -> bool:
+    """Whether no value that is left out is merely a poor one of a mode that is."""
+    unpaired = np.delete(exact[: len(given) + 1], found.exact[found.exact <= len(given)])
+    gaps = np.subtract.outer(np.delete(given, found.given), unpaired)
+    return found.given[-1] == len(given) - 1 and bool((np.abs(gaps) > 3 * found.error).all())
 
 
 def _measured(
@@ -84,7 +94,7 @@ def _measured(
     terms, errors = np.vander(np.exp(2 * (given - given[-1])), 2), given[own] - exact[true]
     drift = terms @ np.linalg.lstsq(terms[own], errors)[0]
     misfit = np.linalg.norm(errors - drift[own]) / np.sqrt(max(len(own) - 2, 1))
-    return _Alignment(own, true, float(misfit + _NOISE), float(np.abs(errors).max())), drift
+    return _Alignment(own, true, float(misfit + _NOISE), float(np.abs(errors).max() + _NOISE)), drift
 
 
 def _alignments(given: Floats, exact: Floats) -> dict[tuple[int, int], tuple[Integers, Integers]]:

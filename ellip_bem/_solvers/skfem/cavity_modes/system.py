@@ -1,11 +1,12 @@
 """The eigenproblem of a cavity, in Lagrange's elements, or in Nedelec's for a conducting wall."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh, lobpcg
 
 from ellip_bem._exchange.adapters import to_skfem
 from ellip_bem.analytic._base import MeshError
@@ -14,7 +15,8 @@ from ellip_bem.analytic._base.types import Floats, Integers
 from ..domain import Domain
 from ..sparse import factors_of, form_of, means_of, require_room_to_factor
 
-_DENSE_UP_TO = 600  # Unknowns.
+_DENSE_UP_TO, _FACTORED_UP_TO = 600, 10_000  # Unknowns.
+_RESIDUAL = 1e-6  # It leaves its square in a wavenumber.
 
 
 class Modes(NamedTuple):
@@ -68,6 +70,9 @@ def _eigenpairs(
     if size <= max(_DENSE_UP_TO, 4 * count):
         wanted = zeros, zeros + count - 1
         return linalg.eigh(stiffness.toarray(), mass.toarray(), subset_by_index=wanted)
+    large = domain.mesh.dimension == 3 and size > _FACTORED_UP_TO and zeros <= 1
+    if large and (found := _iterated(stiffness, shift * mass, null.toarray(), count)):
+        return shift * found[0], found[1]
     require_room_to_factor(size, domain.mesh.dimension)
     factors = factors_of(stiffness + shift * mass, 0)
     gram = factors_of(null.T @ mass @ null, 0) if zeros else None
@@ -82,3 +87,18 @@ def _eigenpairs(
     squares, vectors = eigsh(stiffness, count + 6, mass, -shift, v0=start, OPinv=operator)
     order: Integers = np.argsort(squares)[:count]
     return squares[order], vectors[:, order]
+
+
+def _iterated(stiffness: Any, mass: Any, null: Floats, count: int) -> tuple[Floats, Floats] | None:
+    """By LOBPCG, which takes a tenth of the time of factoring in 3D; None if it fails."""
+    scales = stiffness.diagonal() ** -0.5
+    stiffness, mass = (one * scales * scales[:, None] for one in (stiffness, mass))
+    stiffness, mass = stiffness.tocsr(), mass.tocsr()
+    start = np.random.default_rng(0).normal(size=(len(scales), count + 4))
+    options = {"tol": _RESIDUAL / 4, "maxiter": 800, "largest": False}
+    with warnings.catch_warnings(action="ignore"):  # The spare modes need not converge.
+        against = null / scales[:, None] if null.size else None
+        squares, vectors = lobpcg(stiffness, start, mass, Y=against, **options)
+    squares, vectors = squares[:count], vectors[:, :count]
+    residuals = np.linalg.norm(stiffness @ vectors - mass @ vectors * squares, axis=0)
+    return (squares, scales[:, None] * vectors) if residuals.max() < _RESIDUAL else None
