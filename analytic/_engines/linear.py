@@ -57,6 +57,6 @@ def lost_in_sum(total: Values, sizes: Floats) -> Floats:
 def times(matrix: Values, array: Values) -> Values:
     """The product over the array's first axis. A real matrix is kept real, at half the cost."""
     if np.iscomplexobj(matrix) or not np.iscomplexobj(array):
-        return matrix @ array
+        return matrix @ array if array.ndim < 3 else np.tensordot(matrix, array, 1)
     flat = np.ascontiguousarray(array).reshape(len(array), math.prod(array.shape[1:])).view(float)
     return (matrix @ flat).view(complex).reshape(len(matrix), *array.shape[1:])

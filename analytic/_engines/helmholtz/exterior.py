@@ -26,14 +26,22 @@ _FARTHEST = 1e150
 
 
 class OutgoingModes:
-    """The ellipsoidal wave functions that carry fields of a degree away from a body."""
+    """The ellipsoidal wave functions that carry fields of a degree away from a body.
 
-    def __init__(self, axes: Floats, wavenumber: float, degree: int) -> None:
+    The wavenumber is any but zero with Im k >= 0; at k = i kappa the fields are screened.
+
+    Attributes
+    ----------
+    condition : By how much the modes magnify rounding. It is 1 if k^2 is real.
+    """
+
+    def __init__(self, axes: Floats, wavenumber: complex, degree: int) -> None:
         self.axes, self.degree, offsets = axes, degree, Family.of(axes).offsets
         # A mode spreads over more degrees as the focal distance grows in wavelengths.
-        top = degree + 3 + math.ceil(0.4 * wavenumber * math.sqrt(offsets[0]))
+        top = degree + 3 + math.ceil(0.4 * abs(wavenumber) * math.sqrt(offsets[0]))
         vectors, constants = angular_modes(offsets, wavenumber, top)
         self.radial, self.rows = Radial(offsets, axes[2], wavenumber, constants), class_rows(degree)
+        self.condition = max(float((np.abs(one) ** 2).sum(axis=0).max()) for one in vectors)
         ends = np.cumsum([len(one) for one in vectors])
         self._modes = list(map(slice, [0, *ends], ends))
         self._vectors = [one[: len(rows)] for one, rows in zip(vectors, self.rows, strict=True)]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.types import Floats
+from ..._base.types import Floats, Values
 from ..spherical.harmonics import class_rows, degrees_and_orders
 from ..spherical.operators import sphere_operators
 
@@ -24,15 +24,19 @@ _SMALL_TURN = 1e-4  # A larger turn is between modes that truly tie, and is left
 
 
 class AngularModes(NamedTuple):
-    """The orthogonal matrix of each parity class, and all the eigenvalues of A and B in turn."""
+    """The orthogonal matrix of each parity class, and all the eigenvalues of A and B in turn.
 
-    vectors: list[Floats]
-    constants: Floats
+    Both are real if k^2 is. Otherwise V^T V = 1 still holds, with no conjugate.
+    """
+
+    vectors: list[Values]
+    constants: Values
 
 
-def angular_modes(offsets: Floats, wavenumber: float, degree: int) -> AngularModes:
-    """For a real wavenumber. Modes near the top degree are wrong, so leave a margin."""
+def angular_modes(offsets: Floats, wavenumber: complex, degree: int) -> AngularModes:
+    """Modes near the top degree are wrong, so leave a margin."""
     (p, q, _), square = offsets, wavenumber**2
+    square = square if square.imag and p else square.real
     tools, degrees = sphere_operators(degree + 1), degrees_and_orders(degree)[0]
     xx, yy, zz = (one @ one for one in tools.coordinates)
     about_x, about_y, _ = (one.T @ one for one in tools.rotations)
@@ -48,20 +52,25 @@ def angular_modes(offsets: Floats, wavenumber: float, degree: int) -> AngularMod
     return AngularModes(vectors, np.hstack(constants))
 
 
-def _common_eigenvectors(pair: Floats) -> tuple[Floats, Floats]:
+def _common_eigenvectors(pair: Values) -> tuple[Values, Values]:
     """Those of a combination, refined against both matrices (after Ogita and Aishima).
 
     That parts modes which the combination happens to tie. It also gives small entries digits of
     their own, so that no rounding leaks into a monopole that should be of order k^2.
     """
-    vectors = np.linalg.eigh(_SHARE * pair[0] + pair[1])[1]
+    mixed = _SHARE * pair[0] + pair[1]
+    if np.iscomplexobj(mixed):
+        vectors = np.linalg.eig(mixed)[1]
+        vectors /= np.sqrt((vectors**2).sum(axis=0))
+    else:
+        vectors = np.linalg.eigh(mixed)[1]
     for step in range(_CORRECTIONS + 1):
         defect = np.eye(len(vectors)) - vectors.T @ vectors
         turned = vectors.T @ pair @ vectors
         values = np.einsum("kii->ki", turned) / (1 - np.diag(defect))
         gaps = values[:, None, :] - values[:, :, None]
         centred = turned + (values[:, None, :] + values[:, :, None]) / 2 * defect
-        turn = (centred * gaps).sum(axis=0) / ((gaps**2).sum(axis=0) + 1e-8)
+        turn = (centred * gaps.conj()).sum(axis=0) / ((np.abs(gaps) ** 2).sum(axis=0) + 1e-8)
         turn = (turn - turn.T) / 2 * (step < _CORRECTIONS)
         vectors = vectors + vectors @ (defect / 2 + turn * (np.abs(turn) < _SMALL_TURN))
     return vectors, values

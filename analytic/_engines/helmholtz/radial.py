@@ -32,11 +32,11 @@ class Radial:
     admittances : The flux per solid angle ab R' on the surface.
     """
 
-    def __init__(self, offsets: Floats, shortest: float, wavenumber: float, constants: Floats):
+    def __init__(self, offsets: Floats, shortest: float, wavenumber: complex, constants: Values):
         self._offsets, self.wavenumber, self._constants = offsets, wavenumber, constants
         self.origin, largest = math.sqrt(offsets[1]), np.abs(constants[1]).max()
-        spread = largest + wavenumber**2 * offsets.sum()
-        far = max(max(25, spread / 3) / wavenumber, 8 * math.sqrt(offsets[0]), 2 * shortest)
+        spread = largest + abs(wavenumber) ** 2 * offsets.sum()
+        far = max(max(25, spread / 3) / abs(wavenumber), 8 * math.sqrt(offsets[0]), 2 * shortest)
         ends = shortest + self.origin, far + self.origin
         count = math.ceil(math.log(ends[1] / ends[0]) / min(0.3, 5 / math.sqrt(largest)))
         self.edges = np.geomspace(*ends, count + 1) - self.origin
@@ -107,7 +107,7 @@ class Radial:
         inner, outer = self.edges[panel : panel + 2]
         ends, (alpha, beta) = self.edges[panel : panel + 2, None], self._constants
         potential = alpha + (beta - (self.wavenumber * ends) ** 2) * ends**2
-        rate = max((np.sqrt(np.abs(potential)) / self._area(ends)).max(), self.wavenumber)
+        rate = max((np.sqrt(np.abs(potential)) / self._area(ends)).max(), abs(self.wavenumber))
         longest = min(_REACH * math.hypot(inner, self.origin), _TURN / rate)
         stops = np.linspace(outer, inner, math.ceil((outer - inner) / longest) + 1)
         state = np.array([np.ones_like(self._slopes[0]), self._slopes[panel + 1]])
@@ -129,13 +129,18 @@ class Radial:
         # that go with alpha and beta.
         n, back = np.arange(_TAYLOR_TERMS - 2)[:, None], np.arange(6, 0, -1)
         own, weights = n + 2 - back, np.zeros((_TAYLOR_TERMS - 2, 3, 6))
-        weights[:, 0, :5] = -((self.wavenumber * step) ** 2) * np.convolve(square, square)[::-1]
+        wave = (self.wavenumber * step) ** 2
+        real = not (wave.imag or np.iscomplexobj(self._constants))
+        weights = weights if real else weights.astype(complex)
+        weights[:, 0, :5] = -(wave.real if real else wave) * np.convolve(square, square)[::-1]
         weights[:, 0, 2:] -= area[:0:-1] * (own * (own - 1 + back / 2))[:, 2:]
         weights[:, 1, 4], weights[:, 2, 2:5] = step**2, step**2 * square[::-1]
         weights /= (area[0] * (n + 2) * (n + 1))[:, None]
         terms = np.zeros((_TAYLOR_TERMS + 4, state.shape[1]), dtype=complex)
         terms[4], terms[5] = state[0], state[1] * step
-        flat, (alpha, beta) = terms.view(float), np.repeat(self._constants, 2, axis=1)
+        # A real recurrence takes the real and imaginary parts as columns, at half the cost.
+        flat = terms.view(float) if real else terms
+        alpha, beta = np.repeat(self._constants, 1 + real, axis=1)
         for index, row in enumerate(weights):
             parts = row @ flat[index : index + 6]
             flat[index + 6] = parts[0] + alpha * parts[1] + beta * parts[2]
