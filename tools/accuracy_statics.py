@@ -166,6 +166,7 @@ CYLINDERS = [
         "alpha, axes (2, 1), 1e-8 from a resonant eps", CLOSED, partial(cylinder, (2, 1), -2 + 1e-8)
     ),
     stored("ellipse-two-layer-line-charge", "potential", "Potential, two layers", FITTED),
+    stored("static-cylinders-turned-core", "potential", "Potential, turned core", FITTED),
     Row("Potential, line charge 0.5 away", IMAGES, partial(line_charge, (2, 1), 0.5)),
     Row("The same at 1e8 radii", IMAGES, partial(line_charge, (2, 1), 0.5, 1e8)),
     Row("The same, 1e6:1 strip", IMAGES, partial(line_charge, (1, 1e-6), 0.5)),

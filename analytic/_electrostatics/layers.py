@@ -131,11 +131,6 @@ def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     for index, layer in enumerate(layers[:-1]):
         if layer.conductor:
             raise InputError(f"layer {index} is a conductor; only the last, the core, may be one")
-    if bodies[0].dimension == 2 and not are_confocal(bodies):
-        raise InputError(
-            f"the ellipses {bodies} are not confocal; give them one center and rotation, and "
-            "squared axes that differ by a constant, as Ellipse.confocal(shift) does"
-        )
     return tuple(layers)
 
 

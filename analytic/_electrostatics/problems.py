@@ -344,8 +344,7 @@ def _number_or_tensor(value: Any, dimension: int) -> complex | Tensor:
 class Layered(ElectrostaticProblem):
     """Strictly nested `layers`, outermost first. The last may be a conductor.
 
-    Ellipsoids may be turned and off-centre; confocal ones are solved in closed form. Ellipses
-    must be confocal.
+    Ellipsoids and ellipses may be turned and off-centre; confocal ones are solved in closed form.
     """
 
     kind: ClassVar[str] = "layered"

@@ -27,7 +27,7 @@ _SAFETY = 3  # On every extrapolated error, since errors oscillate about their t
 _SLOWEST_CHANGE, _SLOWEST_WINDOW = 0.95, 0.7
 _NOISE = 3e-12  # Changes below this that have ceased to fall are taken for rounding.
 # A quantity with no digit right at this degree has none worth having at the top.
-_PATIENCE = 48
+PATIENCE = 48
 
 
 class Estimate(NamedTuple, Generic[_Result]):
@@ -92,6 +92,7 @@ class Measure(NamedTuple):
     size: Callable[[Any], float] = lambda one: np.abs(one).max()
     # At a degree, the rounding of summing the result, which perturbed data do not show.
     summing: Callable[[int], float] = lambda degree: 0.0
+    patience: int = PATIENCE
 
 
 def rounded(trial: Trial[_Result], measure: Measure, truncation: float = 0.0) -> Estimate[_Result]:
@@ -121,7 +122,7 @@ def by_changes(trials: Iterable[Trial[_Result]], measure: Measure) -> Iterator[E
             rounding = found.rounding + found.truncation
             yield found._replace(truncation=0.0, rounding=rounding, final=True)
         else:
-            hopeless = trial.degree >= _PATIENCE and found.truncation * tail >= 1
+            hopeless = trial.degree >= measure.patience and found.truncation * tail >= 1
             yield found._replace(truncation=found.truncation * tail, final=hopeless)
 
 

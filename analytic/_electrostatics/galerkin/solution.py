@@ -1,43 +1,27 @@
-"""The exact solution for layers that are not confocal, and for a conductor near planes.
-
-Each quantity is refined when it is first asked for, through fixed degrees whose solutions are
-shared. So it costs no more than it needs, and its value does not depend on earlier calls.
-"""
+"""The exact solution for layers that are not confocal, and for a conductor near planes."""
 
 import copy
-import math
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..._base import LimitError, Term, validate
+from ..._base import Term, validate
 from ..._base.polynomials import MAX_RANK
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Part, Side, Trace, Values
-from ..._engines.convergence import (
-    NO_DIGITS,
-    Estimate,
-    Measure,
-    Trial,
-    by_changes,
-    compared,
-    rounded,
-    settle,
-)
-from ..._model import Doubt, ExactSolution
-from ..problems import ElectrostaticProblem
+from ..._engines.convergence import Estimate, Measure
+from ..._model import Doubt
 from ..scales import lost_among_sources, moment_scale
 from ..single_layers import SingleLayers
 from .degrees import Truncations
-from .system import TRIAL_DEGREES
-from .truncation import Truncation, field_measure
+from .ladder import ANY_DEGREE, Refined
+from .measures import field_measure
+from .truncation import Truncation
 
 _FIELDS = ("potential", "gradient", "surface_density")
-# From some degrees, and whether the user fixed them, to the trial at each.
-_Run = Callable[[Iterable[int], bool], Iterator[Trial]]
 
 
 def _settled(name: str) -> Callable[..., Any]:
@@ -45,30 +29,14 @@ def _settled(name: str) -> Callable[..., Any]:
     return lambda solution: solution._accepted(name)
 
 
-class GalerkinSolution(SingleLayers, ExactSolution):
+class GalerkinSolution(SingleLayers, Refined):
     """Single layers in harmonics on each surface, cut at a degree that meets the tolerance."""
 
-    def __init__(
-        self, problem: ElectrostaticProblem, tolerance: float, degree: int | None = None
-    ) -> None:
-        self.problem, self._tolerance, self._degree = problem, tolerance, degree
+    _truncations: Truncations
+
+    def _ladder(self) -> Truncations:
         # Without a cycle, the couplings are freed as soon as the solution is.
-        self._truncations = Truncations(weakref.proxy(self), degree)
-        self._estimates: dict[tuple[str, bool], Estimate] = {}
-        # The first trial is cheap, and shows what is wrong with a problem at once.
-        first = self._truncations.degrees()[0] if degree is None else degree
-        self._truncations.trial(first, fixed=degree is not None)
-
-    def __reduce__(self) -> tuple[type, tuple[ElectrostaticProblem, float, int | None]]:
-        return type(self), (self.problem, self._tolerance, self._degree)
-
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, "potential", "gradient")
-
-    def _doubt(self, quantity: str) -> Doubt:
-        """Those of the fields hold anywhere, and take the longest to find."""
-        return _doubt_of(self._named(quantity, judged=True))
+        return Truncations(weakref.proxy(self), self._degree)
 
     _capacitance = _settled("capacitance")
     _charge = _settled("charge")
@@ -83,7 +51,7 @@ class GalerkinSolution(SingleLayers, ExactSolution):
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         natural = moment_scale(self.problem, self._regular_applied, rank)
         run = self._reading(lambda one: one.multipole_moment(rank))
-        estimate = self._estimate(run, Measure(natural), (rank, TRIAL_DEGREES[-1]), self._judges)
+        estimate = self._estimate(run, Measure(natural), (rank, ANY_DEGREE), self._judges)
         what, planes = f"the moment of rank {rank}", self.problem._planes
         if planes and rank > 1 and estimate.scale == natural:
             # It seems to vanish. But the images' field has the rounding of its mean in every mode.
@@ -135,76 +103,27 @@ class GalerkinSolution(SingleLayers, ExactSolution):
     def _radius(self) -> float:
         return max(self.problem.bodies[0].axes)
 
-    @property
-    def _judges(self) -> bool:
-        """Whether results are held to a tolerance; at a fixed degree they need not be."""
-        return math.isfinite(self._tolerance) or self._degree is None
-
-    def _accepted(self, name: str) -> Any:
-        return self._checked(f"the {name.replace('_', ' ')}", self._named(name, self._judges))
-
-    def _named(self, name: str, judged: bool) -> Estimate:
-        if (name, judged) not in self._estimates:
-            if name in _FIELDS:
-                natural = self._natural_scale("potential" if name == "potential" else "gradient")
-                run, measure = self._reading(lambda one: one), field_measure(name, natural)
-            else:
-                run = self._reading(lambda one: np.asarray(getattr(one, name)))
-                measure = Measure(self._natural_scale(name))
-            if name in ("interaction_energy", "force"):
-                measure = measure._replace(summing=partial(self._summing, name))
-            highest = self._truncations.highest_for_force if name == "force" else TRIAL_DEGREES[-1]
-            found = self._estimate(run, measure, (0, highest), judged)
-            if name in _FIELDS:
-                lost = lost_among_sources(self.problem, name != "potential")
-                found = found._replace(rounding=found.rounding + lost)
-            if name == "potential" and self._core.charge is not None:
-                found = _at_level(found, self._named("voltage", judged).result.item())
-            self._estimates[name, judged] = found
-        return self._estimates[name, judged]
+    def _refined(self, name: str, judged: bool) -> Estimate:
+        if name in _FIELDS:
+            natural = self._natural_scale("potential" if name == "potential" else "gradient")
+            run, measure = self._reading(lambda one: one), field_measure(name, natural)
+        else:
+            run = self._reading(lambda one: np.asarray(getattr(one, name)))
+            measure = Measure(self._natural_scale(name))
+        if name in ("interaction_energy", "force"):
+            measure = measure._replace(summing=partial(self._summing, name))
+        highest = self._truncations.highest_for_force if name == "force" else ANY_DEGREE
+        found = self._estimate(run, measure, (0, highest), judged)
+        if name in _FIELDS:
+            lost = lost_among_sources(self.problem, name != "potential")
+            found = found._replace(rounding=found.rounding + lost)
+        if name == "potential" and self._core.charge is not None:
+            found = _at_level(found, self._named("voltage", judged).result.item())
+        return found
 
     def _summing(self, name: str, degree: int) -> float:
         result = self._truncations.trial(degree, degree == self._degree).result
         return result._summing_noise(name)
-
-    def _reading(self, read: Callable[[Truncation], Any]) -> _Run:
-        def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
-            for degree in degrees:
-                yield Trial(degree, *map(read, self._truncations.trial(degree, fixed)[1:]))
-
-        return run
-
-    def _estimate(
-        self, run: _Run, measure: Measure, span: tuple[int, int], judged: bool
-    ) -> Estimate:
-        with np.errstate(all="ignore"):
-            if self._degree is None:
-                trials = run(self._truncations.degrees(*span), False)
-                return settle(by_changes(trials, measure), self._tolerance)
-            own = rounded(next(run([self._degree], True)), measure)
-            if not judged or own.unstable:
-                return own
-            if self._truncations.obstacle(*span):
-                return own._replace(truncation=math.inf)
-            return compared(own, run(self._truncations.degrees(*span), False), measure)
-
-    def _checked(self, what: str, estimate: Estimate) -> Any:
-        if estimate.unstable:
-            raise self._truncations.system.failure(what)
-        if self._degree is None and estimate.error > NO_DIGITS:
-            raise LimitError(
-                f"{what} has no correct digit at degree {estimate.degree}; widen the narrowest "
-                "gap, move any source or resonance further off, or use a numerical method"
-            )
-        self._vouch(what, _doubt_of(estimate))
-        return estimate.result
-
-
-def _doubt_of(estimate: Estimate) -> Doubt:
-    cause = f"its series is cut at degree {estimate.degree}"
-    if estimate.truncation < 10 * estimate.rounding:
-        cause = "of rounding, which a resonance or a cancellation magnifies"
-    return Doubt(estimate.error, cause)
 
 
 def _at_level(estimate: Estimate, voltage: complex) -> Estimate:

@@ -23,9 +23,9 @@ from ..._base import InputError, LimitError, ResonanceError
 from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
 from ..._engines.convergence import MAGNIFIED, PERTURBATION
+from ..._engines.curve import BANDS
 from ..._engines.spherical.grid import Grid
-from ..._engines.spherical.groups import Group, band_top
-from ..._engines.spherical.harmonics import resized
+from ..._engines.spherical.groups import Group
 from ..._engines.spherical.iteration import sum_reflections
 from ..._engines.spherical.nesting import Nesting
 from ..._engines.spherical.surface import Surface
@@ -36,6 +36,14 @@ MIN_GAP = 1e-5  # Of the size. Across a narrower gap, changes with the degree hi
 TRIAL_DEGREES = (4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 72, 84, 96, 108)
 # Several harmonics of mean square 1 add up to this many times the largest amplitude.
 _SAMPLED_PEAK = 3
+_GRID_MARGIN = 8  # Degrees past those kept, against aliasing of data that are no polynomials.
+# As the degree rises, errors of the grid show as changes. A fixed degree needs a grid with none.
+_FIXED_GRID = 64
+
+
+def trial_degrees(dimension: int) -> tuple[int, ...]:
+    """Those at which a system may be solved."""
+    return TRIAL_DEGREES if dimension == 3 else BANDS
 
 
 class Node(NamedTuple):
@@ -99,6 +107,7 @@ class System:
     def __init__(self, nodes: Sequence[Node], top: int, couplings: Sequence[Coupling] = ()) -> None:
         self.nodes, self.top, self.couplings = nodes, top, couplings
         self.surfaces = [node.surface for node in nodes]
+        self.degrees = [one for one in trial_degrees(self.surfaces[0].body.dimension) if one <= top]
         self._shells = {
             (node.parent, k): Nesting(self.surfaces[node.parent], node.surface)
             for k, node in enumerate(nodes)
@@ -113,6 +122,21 @@ class System:
                 outer, inner = shell.outer.body, shell.inner.body
                 return f"the gap between {outer} and {inner} is {shell.gap:.1e} of their size"
         return next(filter(None, (one.narrow_gap() for one in self.couplings)), None)
+
+    def around(self, region: int) -> list[tuple[int, bool]]:
+        """The surfaces that bound a region, and whether it is inside each.
+
+        Region 0 is the exterior, and region k + 1 lies just inside surface k.
+        """
+        parent = region - 1 if region else None
+        within = [(k, False) for k, node in enumerate(self.nodes) if node.parent == parent]
+        return within + [(region - 1, True)] * bool(region)
+
+    def grid(self, degree: int, fixed: bool) -> Grid:
+        """That on which data are sampled for a trial, or for a degree that the user fixed."""
+        surface = self.surfaces[0]
+        least = surface.top(surface.size(degree)) + _GRID_MARGIN
+        return surface.grid(max(least, _FIXED_GRID if fixed else 0))
 
     def respond(
         self,
@@ -130,7 +154,7 @@ class System:
         sweep = self._sweep(degree, grid, groups, size)
         start = np.zeros((2 * count + len(self._coupled), size, columns), drive.growing.dtype)
         if coarser is not None:
-            start += resized(coarser.unknowns, band_top(degree), axis=1)
+            start[:, : coarser.unknowns.shape[1]] += coarser.unknowns
         response = self._solved(sweep, drive, start, 0.0)
         # Errors of rounding have no common sign, so neither may perturbations, or they would cancel
         # just where the errors do not.
@@ -148,9 +172,13 @@ class System:
         """The error for equations that fix no digit of something."""
         materials = [value for node in self.nodes for value in node.condition.materials]
         if all(value.real >= 0 for value in materials):
-            return LimitError(
-                f"rounding leaves no digit of {what}; widen the gaps between surfaces"
-            )
+            cure = "widen the gaps between surfaces"
+            if self.surfaces[0].body.dimension == 2:
+                cure += (
+                    ", or give a conductor's charge: at some sizes its voltage does not depend on "
+                    "that, because the potential is -ln(R) / (2 pi)"
+                )
+            return LimitError(f"rounding leaves no digit of {what}; {cure}")
         return ResonanceError(
             f"permittivity {', '.join(f'{value:.16g}' for value in materials)} is at a "
             f"resonance, or too near one to fix {what}; change it, or add a loss such as +0.01j"
@@ -216,7 +244,10 @@ class System:
 
     def _levels(self, falling: Values, own: Values, perturbation: float) -> Values:
         """Constants pass inward unchanged. Kept apart, they cannot swamp a weak field."""
-        levels = falling + own + perturbation / 4 * (np.abs(falling) + np.abs(own))
+        shares = np.array([[surface.level] for surface in self.surfaces])
+        # In 2D the share is a logarithm, whose error is absolute.
+        sizes = np.abs(falling) + np.abs(own) * np.maximum(np.abs(shares), 1 / 6)
+        levels = falling + own * shares + perturbation / 4 * sizes
         for outer, k in self._shells:
             levels[k] += levels[outer]
         return levels

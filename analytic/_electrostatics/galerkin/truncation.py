@@ -1,4 +1,4 @@
-"""The solution with every layer cut at one degree, and how far apart two such are."""
+"""The solution with every layer cut at one degree, for nested layers or beside planes."""
 
 from collections.abc import Sequence
 from functools import cached_property, partial
@@ -10,20 +10,14 @@ from ..._base import AsTerm, Term, TermSum, piecewise
 from ..._base.polynomials import X, Y, Z
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Trace, Values
-from ..._engines.convergence import Measure
-from ..._engines.spherical.grid import Grid, grid_of
-from ..._engines.spherical.harmonics import degree_of, resized
-from ..._engines.spherical.surface import Surface
-from ..._model import SIDES
+from ..._bodies.ellipsoids import Body
+from ..._engines.spherical.grid import Grid
 from ..confocal.transfer import monopole_shares
 from ..interaction import Reaction
 from ..single_layers import SingleLayers
 from .images import beyond
 from .planes import Mirrors
 from .system import Response, System
-
-# Images at most double a field, and a tangential slope is about as large as a normal one.
-_SPREAD = 2
 
 
 class Truncation(SingleLayers):
@@ -77,7 +71,7 @@ class Truncation(SingleLayers):
     def _polarizability(self) -> Values:
         surface, outgoing = self.system.surfaces[0], self.response.outgoing[0, :, 2:]
         axes = [
-            surface.coefficients(one, self.grid, len(outgoing)) for one in coordinates(self.system)
+            surface.coefficients(one, self.grid, len(outgoing)) for one in coordinates(surface.body)
         ]
         return -np.array(axes) @ np.transpose([surface.charges(column) for column in outgoing.T])
 
@@ -102,7 +96,7 @@ class Truncation(SingleLayers):
         for k, (surface, own) in enumerate(self._layers):
             degrees = surface.degrees(len(own))
             if k < region:
-                level += own[0]
+                level += own[0] * surface.level
                 uniform.append(AsTerm(partial(surface.field, own * (degrees == 1))))
             smooth.append(AsTerm(partial(surface.field, own * ((degrees > 1) | (k >= region)))))
         return Reaction(smooth, self._bound_shares, level, TermSum(uniform))
@@ -192,62 +186,6 @@ class Truncation(SingleLayers):
         return share * self._layer_density(interface, directions)
 
 
-def coordinates(system: System) -> list[PolynomialField]:
-    """x, y and z from the outer centre."""
-    return [PolynomialField(axis, system.surfaces[0].body.center) for axis in (X, Y, Z)]
-
-
-def field_measure(quantity: str, natural: float) -> Measure:
-    """For "potential" and "gradient", whose errors peak on the surfaces, or "surface_density"."""
-    if quantity == "surface_density":
-        return Measure(natural, _density_distance, _density_size)
-    gradient = quantity == "gradient"
-    return Measure(natural, partial(_distance, gradient), partial(_largest, gradient))
-
-
-def _distance(gradient: bool, one: Truncation, other: Truncation) -> float:
-    grid, changes = _changes(one, other)
-    layers = zip(one.system.surfaces, changes, strict=True)
-    peaks = sum(_peak(surface, change, grid, gradient) for surface, change in layers)
-    return _SPREAD * peaks + (0 if gradient else abs(one.level - other.level))
-
-
-def _density_distance(one: Truncation, other: Truncation) -> float:
-    grid, changes = _changes(one, other)
-    return _peak(one.system.surfaces[-1], changes[-1], grid, True)
-
-
-def _density_size(one: Truncation) -> float:
-    return _peak(one.system.surfaces[-1], one.amplitudes[-1], one.grid, True)
-
-
-def _changes(one: Truncation, other: Truncation) -> tuple[Grid, Values]:
-    top = degree_of(max(one.amplitudes.shape[1], other.amplitudes.shape[1]))
-    grid = max(one.grid, other.grid, key=lambda grid: grid.degree)
-    return grid, resized(one.amplitudes, top, axis=1) - resized(other.amplitudes, top, axis=1)
-
-
-def _peak(surface: Surface, amplitudes: Values, grid: Grid, density: bool) -> float:
-    """The largest potential or density of a layer. The grid's equator holds its sharpest points."""
-    if not density:
-        return np.abs(surface.synthesise(amplitudes, grid)).max()
-    a, b, c = surface.axes * surface.frame.unit
-    # Toward the rim of a disk, the error grows only as the density itself does.
-    stretch = np.linalg.norm(grid.directions * (b * c, c * a, a * b), axis=1) if c else a * b
-    densities = surface.synthesise(surface.charges(amplitudes), grid) / stretch
-    return np.abs(densities).max() / (4 * np.pi)
-
-
-def _largest(gradient: bool, one: Truncation) -> float:
-    """Of the induced field, or of the total one if sources within the body make that the smaller.
-
-    It is taken at a few points of each surface, so is never too large.
-    """
-    surfaces = [(each, grid_of(4 if each.body.closed else 3)) for each in one.system.surfaces]
-    points = np.concatenate([each.offsets(grid) + each.body.center for each, grid in surfaces])
-    sides = SIDES if gradient else SIDES[:1]
-    parts: list[Part] = ["induced", "total"] if one._bound_sources else ["induced"]
-    return min(
-        max(np.abs(one._field(points, part, side, gradient)).max() for side in sides)
-        for part in parts
-    )
+def coordinates(body: Body) -> list[PolynomialField]:
+    """x, y and any z from its centre."""
+    return [PolynomialField(axis, body.center) for axis in (X, Y, Z)[: body.dimension]]

@@ -1,4 +1,4 @@
-"""How the harmonics of one ellipsoid appear on another inside it.
+"""How the harmonics of one ellipsoid or ellipse appear on another inside it.
 
 A growing harmonic of degree l is a polynomial, so on the inner surface it has no part above degree
 l, and a grid of that degree finds its coefficients exactly, whatever the shapes and the gap. By
@@ -11,12 +11,8 @@ import numpy as np
 from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
 from ..._bodies.nesting import reach
-from ..harmonics.modes import Family
-from ..harmonics.radial import growths
-from .grid import grid_of
-from .groups import Group, band_top
-from .surface import Surface, mode_count
-from .tables import growing_table
+from .groups import Group
+from .surface import Surface
 
 # Bodies are turned by matrices that are orthogonal only to this.
 _ALIGNED = 2e-15
@@ -33,16 +29,16 @@ class Nesting:
         self._shift = np.subtract(inner.body.center, outer.body.center)
         turn = np.abs(outer.frame.rotation.T @ inner.frame.rotation)
         units = inner.frame.unit / outer.frame.unit
-        centred = np.abs(outer.local(self._shift)) <= _ALIGNED * inner.axes[2] * units
+        centred = np.abs(outer.local(self._shift)) <= _ALIGNED * inner.axes[-1] * units
         self._mirrors = [
             (axis, int(row.argmax()))
             for axis, row in enumerate(turn)
-            if centred[axis] and np.sort(row)[1] <= _ALIGNED
+            if centred[axis] and np.sort(row)[-2] <= _ALIGNED
         ]
         # Values are sampled on a confocal surface that fills the gap. On a small or thin body
         # itself, their variation would drown in the rounding of their mean.
         self.gap = 1 - reach(outer.body, inner.body)
-        width = self.gap * outer.axes[2] * outer.frame.unit / inner.frame.unit
+        width = self.gap * outer.axes[-1] * outer.frame.unit / inner.frame.unit
         self._sampled = np.sqrt(inner.axes**2 + width**2)
         self._blocks: dict[int, tuple[Values, Floats]] = {}
         self._ratios: dict[int, Floats] = {}
@@ -50,7 +46,7 @@ class Nesting:
     def reached(self, outer: set[Powers], inner: set[Powers]) -> tuple[set[Powers], set[Powers]]:
         """The parities on each surface that are coupled to some given ones."""
         labels = {self._label(one, 0) for one in outer} | {self._label(one, 1) for one in inner}
-        every = [group.parity for group in self.outer.groups(mode_count(1))]
+        every = [group.parity for group in self.outer.groups(self.outer.size(1))]
         return (
             {one for one in every if self._label(one, 0) in labels},
             {one for one in every if self._label(one, 1) in labels},
@@ -77,8 +73,7 @@ class Nesting:
     def shrinking(self, group: Group) -> Floats:
         """e on the inner surface over e on the sampled one."""
         if group.rows.start not in self._ratios:
-            offsets, inner = Family.of(self.inner.axes).offsets, self.inner.axes[2]
-            self._ratios[group.rows.start] = growths(group.modes, offsets, inner, self._sampled[2])
+            self._ratios[group.rows.start] = self.inner.shrinking(group, self._sampled)
         return self._ratios[group.rows.start]
 
     def _label(self, parity: Powers, surface: int) -> tuple[int, ...]:
@@ -90,8 +85,8 @@ class Nesting:
         return self._blocks[group.rows.start]
 
     def _built(self, group: Group) -> tuple[Values, Floats]:
-        top = band_top(group.degrees[-1])
-        grid, size, label = grid_of(top), mode_count(top), self._label(group.parity, 0)
+        size, label = self.inner.size(group.degrees[-1]), self._label(group.parity, 0)
+        grid = self.inner.grid(self.inner.top(size))
         frame = self.inner.frame
         offsets = grid.directions * (self._sampled * frame.unit) @ frame.rotation.T
         targets = [
@@ -99,10 +94,10 @@ class Nesting:
             for one in self.inner.groups(size)
             if self._label(one.parity, 1) == label and self.inner.carries(one)
         ]
-        table = growing_table(group.modes, self.outer.axes, self.outer.local(offsets + self._shift))
+        table = self.outer.growing(group, self.outer.local(offsets + self._shift))
         block = self.inner.analyse(table, grid, size, targets)
         # Rounding must not give a neutral layer a net charge, which would prevail far away.
-        block[self.inner.degrees(size)[:, None] > group.modes.degree] = 0.0
+        block[self.inner.degrees(size)[:, None] > self.outer.degrees(size)[group.rows]] = 0.0
         if group.rows.start == 0:
             block[0, 0] = 1.0
         rows = np.zeros(size, dtype=bool)

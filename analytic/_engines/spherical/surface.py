@@ -6,6 +6,7 @@ A layer is given by its amplitudes s: its potential on its own surface is sum s 
 
 import math
 from collections.abc import Hashable
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,11 +16,12 @@ from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Integers, Side, Values
 from ..._bodies.ellipsoids import Body
 from ..._bodies.surface_points import within
+from ..harmonics.modes import Family
 from ..harmonics.projection import project
-from ..harmonics.radial import SurfaceFactors
+from ..harmonics.radial import SurfaceFactors, growths
 from ..harmonics.sums import exterior_sum, polynomial_sum, scaled_to_surface
 from ..modal import ConfocalFrame
-from .grid import Grid
+from .grid import Grid, grid_of
 from .groups import BAND, Group, band_groups, band_top
 from .harmonics import degree_of
 from .tables import decaying_table, growing_table
@@ -30,11 +32,29 @@ _ROOT_SPHERE = math.sqrt(4 * math.pi)
 class Surface:
     """A body with its modes, which are built when first used and then kept."""
 
+    solid_angle: ClassVar[float] = 4 * np.pi
+    level = 1.0  # The potential that a unit amplitude of the constant mode has on the surface.
+
     def __init__(self, body: Body) -> None:
         self.body, self.frame = body, ConfocalFrame([body])
         self.axes = self.frame.axes[0]
         self._groups: list[Group] = []
         self._spectra: dict[Hashable, dict[tuple[int, Powers], Values]] = {}
+
+    @staticmethod
+    def size(degree: int) -> int:
+        """The rows of a vector that reaches a degree."""
+        return mode_count(degree)
+
+    @staticmethod
+    def top(size: int) -> int:
+        """The highest degree in so many rows."""
+        return degree_of(size)
+
+    @staticmethod
+    def grid(degree: int) -> Grid:
+        """The rule that is exact for products of modes up to a degree."""
+        return grid_of(degree)
 
     def groups(self, size: int) -> list[Group]:
         """The groups that make up a vector of this many rows."""
@@ -106,6 +126,19 @@ class Surface:
                 group = groups[8 * (band_top(degree) // BAND - 1) + 4 * x + 2 * y + z]
                 result[group.class_rows[degree]] = values
         return result
+
+    def growing(self, group: Group, local: Floats) -> Floats:
+        """e Y, shape (modes, points)."""
+        return growing_table(group.modes, self.axes, local)
+
+    def decaying(self, group: Group, local: Floats) -> Floats:
+        """The potential of a unit amplitude of each mode, at points outside."""
+        table = decaying_table(group.modes, group.fit, self.axes, local)
+        return table / group.factors.integral[:, None]
+
+    def shrinking(self, group: Group, axes: Floats) -> Floats:
+        """e on this surface over e on a confocal one around it."""
+        return growths(group.modes, Family.of(self.axes).offsets, self.axes[2], axes[2])
 
     def from_charges(self, points: Floats, charges: Values, size: int, inside: bool) -> Values:
         """mean(u Y) for the potential of point charges, all on one side of the surface.

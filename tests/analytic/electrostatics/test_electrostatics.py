@@ -313,8 +313,8 @@ def test_resonances_are_refused_and_their_neighbourhood_warned_of():
         ),
         (lambda: eb.Layered([eb.Layer(BODY, conductor=True), eb.Layer(SMALL, 3)]), "only the last"),
         (
-            lambda: eb.Layered([eb.Layer(eb.Ellipse(3, 2), 2), eb.Layer(eb.Ellipse(1, 1), 3)]),
-            "not confocal",
+            lambda: eb.Layered([eb.Layer(eb.Ellipse(3, 2), 2), eb.Layer(eb.Ellipse(1, 2.5), 3)]),
+            "touch or cross",
         ),
         (lambda: eb.solve(layered([0], charge=1)), "no flux can pass"),
         (lambda: eb.Conductor(ELLIPSE, applied=FIELD), "give a field in 2D"),
