@@ -56,6 +56,7 @@ nav:
       - acoustics.md
       - electromagnetics.md
       - eddy-currents.md
+      - cavity-modes.md
       - special-functions.md
   - Reference:
       - wrapped-solvers.md

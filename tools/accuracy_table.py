@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # The oracles, and the stored cases.
 sys.path.extend([str(ROOT / "tests"), str(ROOT / "tests" / "analytic")])
 
+import accuracy_modes as modes  # noqa: E402
 import accuracy_sources as sources  # noqa: E402
 import accuracy_statics as statics  # noqa: E402
 import accuracy_waves as waves  # noqa: E402
@@ -30,6 +31,7 @@ FAMILIES = {
     "Acoustics": waves.ACOUSTICS,
     "Maxwell": waves.MAXWELL,
     "Eddy currents": waves.EDDY_CURRENTS,
+    "Cavity modes": modes.MODES,
 }
 HEAD = "| Case | Against | Error | Estimate | Remark |\n|---|---|---|---|---|"
 FAILED = "**Worse than reported**"

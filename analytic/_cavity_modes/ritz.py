@@ -85,7 +85,7 @@ class ParityClass:
         parts = zip(blocks, self._split(blocks, vector), strict=True)
         derivatives = {one.degree: one.derivative @ part for one, part in parts}
         square = sum(one @ one for one in values.values())
-        scale = np.sqrt(self._harmonics.solid_angle / self._dimension / square)
+        scale = float(np.sqrt(self._harmonics.solid_angle / self._dimension / square))
         return self._summed(values, False, scale), self._summed(derivatives, True, scale)
 
     def _eigenvectors(self, blocks: list[_Block], count: int) -> Floats:

@@ -84,7 +84,7 @@ class Spectrum:
         order = np.argsort(wavenumbers, kind="stable")
         rising = wavenumbers[order]
         tie = max(_TIE, 4 * self._rounding)
-        multiples = np.cumsum(np.diff(rising, prepend=0) > tie * rising)
+        multiples = np.cumsum(np.diff(rising, prepend=0) > tie * rising, dtype=np.int64)
         order = order[np.lexsort((places[order], classes[order], multiples))]
         # A value is too high by its error, so one beyond the last may belong within the list.
         last = rising[:count].max(initial=0)
@@ -121,8 +121,8 @@ class Spectrum:
         vectors = found.result.vectors[:, tied]
         vector = vectors @ _standard(own, found.degree, vectors)[:, place - tied.min()]
         rounding = noise(found.result)
-        series = own.series(found.degree, vector)
-        return Field(*series, found.error + rounding, rounding > found.error)
+        value, derivative = own.series(found.degree, vector)
+        return Field(value, derivative, found.error + rounding, rounding > found.error)
 
 
 def _following(found: Estimate[Listing] | Estimate[Modes]) -> float:

@@ -136,3 +136,21 @@ def test_a_bubble_is_a_conductor_and_an_insulator(scene, frame):
         assert_within(bubble.pulsation_frequency**2, capacitance / body.volume, error)
         excluded = -eb.solve(eb.Dielectric(body, 0)).polarizability
         assert_within(bubble.translation_added_mass + body.volume * np.eye(3), excluded, error)
+
+
+@examples(8)
+@given(scenes([*SOLID, *FLAT]), one_of("soft", "hard"), one_of(0, 1, 3), st.data())
+def test_a_cavity_mode_meets_its_wall_and_scales(scene, boundary, mode, data):
+    frame = data.draw(frames(scene.dimension))
+    problem = eb.CavityModes(scene.body(frame), boundary, 4, mode=mode, units=frame.units)
+    points, normals = surface_points(problem.body)
+    with solved(problem, scene.tolerance) as (solution, estimates):
+        slopes, k = solution.gradient(points), solution.wavenumbers[mode]
+        across = (slopes * normals).sum(axis=1)
+        left = across if boundary == "hard" else slopes - across[:, None] * normals
+        error = estimates["gradient"] + OWN_ROUNDING * (max(scene.axes) / min(scene.axes)) ** 2
+        assert_within(left, 0, error, max(largest(slopes), k))
+        other = scene.body(data.draw(frames(scene.dimension)))
+        plain = eb.solve(eb.CavityModes(other, boundary, 4), tolerance=scene.tolerance)
+        sizes = [one.wavenumbers * max(one.problem.body.axes) for one in (solution, plain)]
+        assert_within(*sizes, 2 * estimates["wavenumbers"] + OWN_ROUNDING)

@@ -16,6 +16,7 @@ from ...analytic._interface.modes import wavenumbers_past_count
 _MOST_GAPS = 8  # In each list.
 # Gaps must cut the misfit by the first factor, and by the second for each of them.
 _CLEAR, _PER_GAP = 1.7, 2.0
+_CLOSE = 0.02  # Modes nearer than this may trade places by chance, unless the rest fit far better.
 _NOISE = 1e-5  # A misfit that no mode of another wavenumber would make.
 
 
@@ -75,7 +76,8 @@ def _best(given: Floats, exact: Floats, short: int) -> _Alignment | None:
             telling = np.count_nonzero(np.diff(exact[found.exact])) >= 2 + missing + spurious
             # As many gaps as the list is short by need no more evidence.
             score = min(shares[not telling :]) * _PER_GAP ** (max(missing - short, 0) + spurious)
-            if score < least and max(shares) < 1 and _stand_out(given, exact, found):
+            plausible = max(shares) < 1 and (plain.error > _CLOSE or shares[1] < _CLOSE)
+            if score < least and plausible and _stand_out(given, exact, found):
                 best, least = found, score
     return best
 
@@ -94,7 +96,9 @@ def _measured(
     terms, errors = np.vander(np.exp(2 * (given - given[-1])), 2), given[own] - exact[true]
     drift = terms @ np.linalg.lstsq(terms[own], errors)[0]
     misfit = np.linalg.norm(errors - drift[own]) / np.sqrt(max(len(own) - 2, 1))
-    return _Alignment(own, true, float(misfit + _NOISE), float(np.abs(errors).max() + _NOISE)), drift
+    return _Alignment(
+        own, true, float(misfit + _NOISE), float(np.abs(errors).max() + _NOISE)
+    ), drift
 
 
 def _alignments(given: Floats, exact: Floats) -> dict[tuple[int, int], tuple[Integers, Integers]]:
