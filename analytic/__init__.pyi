@@ -25,6 +25,13 @@ from ._bubble.problem import Bubble as Bubble
 from ._bubble.solution import BubbleSolution as BubbleSolution
 from ._cavity_modes.problem import CavityModes as CavityModes
 from ._cavity_modes.solution import CavityModeSolution as CavityModeSolution
+from ._conduction.problem import (
+    Conduction as Conduction,
+    ConductionLayer as ConductionLayer,
+    CurrentDipole as CurrentDipole,
+    PointCurrent as PointCurrent,
+)
+from ._conduction.solution import ConductionSolution as ConductionSolution
 from ._eddy_currents.exact import EddyCurrentSpectrum as EddyCurrentSpectrum
 from ._eddy_currents.problem import EddyCurrent as EddyCurrent
 from ._eddy_currents.solution import EddyCurrentSolution as EddyCurrentSolution

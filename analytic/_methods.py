@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._acoustics.problem import Acoustic
     from ._bubble.problem import Bubble
     from ._cavity_modes.problem import CavityModes
+    from ._conduction.problem import Conduction
     from ._eddy_currents.problem import EddyCurrent
     from ._maxwell.problem import Maxwell
     from ._resonances.problem import Resonances
@@ -97,6 +98,12 @@ def _cavity_modes(problem: "CavityModes", tolerance: float, degree: int | None) 
     return ExactCavityModes(problem, tolerance, degree)
 
 
+def _conduction(problem: "Conduction", tolerance: float, degree: int | None) -> Solution:
+    from ._conduction.exact import ExactConduction
+
+    return ExactConduction(problem, tolerance, degree)
+
+
 # Each takes a problem of its kind, a tolerance, and the degree at which to cut series, or None.
 EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "conductor": _electrostatics,
@@ -111,6 +118,7 @@ EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "eddy_current": _eddy_currents,
     "resonances": _resonances,
     "bubble": _bubble,
+    "conduction": _conduction,
     "cavity_modes": _cavity_modes,
 }
 

@@ -30,6 +30,7 @@ _KINDS = {
     "dielectric": "Dielectric",
     "layered": "Layered",
     "resonances": "Resonances",
+    "conduction": "Conduction",
     "source": "Source",
     "current": "Current",
     "equivalent": "Equivalent",
@@ -54,7 +55,7 @@ _SHAPES = {
     "two_spheres": "TwoSpheres",
     "superellipsoid": "Superellipsoid",
 }
-_LAYERS = {"acoustic": "AcousticLayer", "maxwell": "MaxwellLayer"}
+_LAYERS = {"acoustic": "AcousticLayer", "maxwell": "MaxwellLayer", "conduction": "ConductionLayer"}
 _WAVES = {"dipole": "ElectricDipole", "magnetic_dipole": "MagneticDipole", "at": "PointSource"}
 # Paths in a problem file start from its folder.
 _FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
@@ -282,11 +283,22 @@ def _waves(content: Any) -> Any:
     return _built(getattr(analytic, name), content, "a wave")
 
 
+def _sources(content: Any) -> Any:
+    if isinstance(content, list | tuple):
+        return [_sources(entry) for entry in content]
+    if not isinstance(content, Mapping):
+        return content
+    _check_keys(content, ["dipole", "current", "at"], [], "a source")
+    maker = analytic.PointCurrent if "current" in content else analytic.CurrentDipole
+    return _built(maker, content, "a source")
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "body": _body,
     "applied": _applied,
     "onto": _body,
     "source": _problem,
+    "sources": _sources,
     "waves": _waves,
     "medium": lambda content: _built(Medium, content, "medium"),
     "planes": lambda content: _built(Planes, content, "planes"),

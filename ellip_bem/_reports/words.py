@@ -18,6 +18,7 @@ _KINDS = {
     "equivalent": "An equivalent layer",
     "acoustic": "Scattering of sound",
     "bubble": "A bubble",
+    "conduction": "Steady conduction",
     "cavity_modes": "The modes of a cavity",
     "maxwell": "Scattering of an electromagnetic wave",
     "eddy_current": "Eddy currents",

@@ -47,6 +47,10 @@ def solve(
     problem: a.CavityModes, method: Exact = ..., **given: Unpack[Cut]
 ) -> a.CavityModeSolution: ...
 @overload
+def solve(
+    problem: a.Conduction, method: Exact = ..., **given: Unpack[Cut]
+) -> a.ConductionSolution: ...
+@overload
 def solve(problem: a.Bubble, method: Exact = ..., **given: Unpack[Cut]) -> a.BubbleSolution: ...
 @overload
 def solve(

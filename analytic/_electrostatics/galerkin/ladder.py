@@ -104,6 +104,15 @@ class Ladder(ABC, Generic[_Cut]):
             self._responses[degree, fixed] = response
         return self._trials[degree, fixed]
 
+    def reading(self, read: Callable[[_Cut], Any]) -> Run:
+        """The trials of something that is read from each solution."""
+
+        def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
+            for degree in degrees:
+                yield Trial(degree, *map(read, self.trial(degree, fixed)[1:]))
+
+        return run
+
     def _between(self, lowest: int, highest: int) -> list[int]:
         return [one for one in self.system.degrees if max(lowest, self._lowest) <= one <= highest]
 
@@ -200,11 +209,7 @@ class Refined(ExactSolution):
         return self._estimates[name, judged]
 
     def _reading(self, read: Callable[[Any], Any]) -> Run:
-        def run(degrees: Iterable[int], fixed: bool) -> Iterator[Trial]:
-            for degree in degrees:
-                yield Trial(degree, *map(read, self._truncations.trial(degree, fixed)[1:]))
-
-        return run
+        return self._truncations.reading(read)
 
     def _estimate(
         self,

@@ -36,6 +36,7 @@ MIN_GAP = 1e-5  # Of the size. Across a narrower gap, changes with the degree hi
 TRIAL_DEGREES = (4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 72, 84, 96, 108)
 # Several harmonics of mean square 1 add up to this many times the largest amplitude.
 _SAMPLED_PEAK = 3
+_FACTORED = 1700  # Rows at most: degree 28 on two surfaces, which takes under a second.
 _GRID_MARGIN = 8  # Degrees past those kept, against aliasing of data that are no polynomials.
 # As the degree rises, errors of the grid show as changes. A fixed degree needs a grid with none.
 _FIXED_GRID = 64
@@ -104,6 +105,8 @@ class System:
     its net charge, on each surface that has a coupling.
     """
 
+    factors_low_modes = False  # It pays where shells reflect nearly all, or for many columns.
+
     def __init__(self, nodes: Sequence[Node], top: int, couplings: Sequence[Coupling] = ()) -> None:
         self.nodes, self.top, self.couplings = nodes, top, couplings
         self.surfaces = [node.surface for node in nodes]
@@ -113,6 +116,7 @@ class System:
             for k, node in enumerate(nodes)
             if node.parent is not None
         }
+        self._factors: dict[int, tuple[Values, Values]] = {}
         self._coupled = sorted({end for one in couplings for end in one.ends})
 
     def narrow_gap(self) -> str | None:
@@ -188,11 +192,40 @@ class System:
         rest = Drive(*map(np.zeros_like, drive))
         first = sweep(np.zeros_like(start), drive, perturbation).unknowns
         unknowns = sum_reflections(
-            lambda guess: sweep(guess, rest, perturbation).unknowns, first, start
+            lambda guess: sweep(guess, rest, perturbation).unknowns, first, start, self._roughly
         )
         if unknowns is None:
             raise self.failure("the field")
         return sweep(unknowns, drive, perturbation)._replace(unknowns=unknowns)
+
+    def _roughly(self, residual: Values) -> Values:
+        """The sum of all its reflections in the low modes, if those are factored."""
+        from scipy.linalg import lu_solve
+
+        if not (self.factors_low_modes and self._shells):
+            return residual
+        parents, surface = sorted({parent for parent, _ in self._shells}), self.surfaces[0]
+        degree = max(one for one in self.degrees if len(parents) * surface.size(one) <= _FACTORED)
+        size = min(surface.size(degree), residual.shape[1])
+        if size not in self._factors:
+            self._factors[size] = self._factored(parents, size, residual.dtype)
+        low, result = residual[parents, :size], residual.copy()
+        found = lu_solve(self._factors[size], low.reshape(-1, low.shape[-1]), check_finite=False)
+        result[parents, :size] = found.reshape(low.shape)
+        return result
+
+    def _factored(self, parents: list[int], size: int, dtype: DTypeLike) -> tuple[Values, Values]:
+        """LU of the equations for d on these surfaces."""
+        from scipy.linalg import lu_factor
+
+        count, columns, degree = len(self.nodes), len(parents) * size, self.surfaces[0].top(size)
+        groups = [one.groups(size) for one in self.surfaces]
+        sweep = self._sweep(degree, self.grid(degree, False), groups, size)
+        units = np.zeros((2 * count + len(self._coupled), size, columns), dtype)
+        units[parents] = np.eye(columns).reshape(-1, size, columns)
+        rest = from_outside(count, np.zeros((columns, size)), dtype)
+        reflected = sweep(units, rest, 0.0).unknowns[parents].reshape(columns, columns)
+        return lu_factor(np.eye(columns) - reflected)
 
     def _sweep(self, degree: int, grid: Grid, groups: list[list[Group]], size: int) -> Sweep:
         """One pass inward through the tree and one outward, with the modes cut at a degree."""

@@ -84,6 +84,8 @@ class Interface:
             return Response(outer, zero, zero, inner, np.ones(size))
         _, small, big = self.surface.factors(size, self.surface.groups(size))
         divisor = self.p * big + self.q * small
+        if not self.p:  # No net flux meets an insulator, so the constant mode has no answer.
+            divisor[0] = np.inf
         with np.errstate(all="ignore"):
             condition = (abs(self.p) * big + abs(self.q) * small) / np.abs(divisor)
             terms = [-small, self.q * (big - small), self.p * (big - small), big]

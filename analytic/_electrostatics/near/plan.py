@@ -55,7 +55,7 @@ def has_near_source(problem: ElectrostaticProblem, tolerance: float) -> bool:
     """Whether the slowest mode of some source might keep a plain series from the tolerance."""
     if problem.dimension == 2 or len(problem.bodies) > MAX_LAYERS:
         return False
-    if 0 in problem._permittivities[: len(problem.bodies)]:  # No flux passes such a shell.
+    if 0 in problem._permittivities[1 : len(problem.bodies)]:  # No flux passes such a shell.
         return False
     for source, region in problem._sources:
         fall = math.log(min(max(tolerance, 1e-14), 0.1) / 10 ** (3.3 + source._order))

@@ -13,17 +13,20 @@ _UNDERFLOW = 1e-305  # Keeps the inverse of a scale finite.
 
 
 def sum_reflections(
-    reflect: Callable[[Values], Values], first: Values, start: Values
+    reflect: Callable[[Values], Values],
+    first: Values,
+    start: Values,
+    precondition: Callable[[Values], Values] = lambda residual: residual,
 ) -> Values | None:
     """GMRES on arrays of shape (parts, modes, columns). None if it finds no solution.
 
     Each part of each column is scaled by its own size, so that the weak field behind a shell of
-    high permittivity keeps its digits.
+    high permittivity keeps its digits. `precondition` may roughly solve for any `first`.
     """
     from scipy.sparse.linalg import LinearOperator, gmres
 
     def scaled_system(vector: Values) -> Values:
-        trial = vector.reshape(first.shape) * sizes
+        trial = precondition(vector.reshape(first.shape) * sizes)
         return ((trial - reflect(trial)) / sizes).ravel()
 
     system = LinearOperator((first.size,) * 2, scaled_system, dtype=first.dtype)
@@ -41,7 +44,7 @@ def sum_reflections(
             break
         load, target = (residual / sizes).ravel(), max(EPSILON / 4 / error, 1e-13)
         step, _ = gmres(system, load, rtol=target, restart=_MAX_STEPS, maxiter=1)
-        solution, previous = solution + step.reshape(first.shape) * sizes, error
+        solution, previous = solution + precondition(step.reshape(first.shape) * sizes), error
     solved = _sizes(residual).sum(axis=0) <= _UNSOLVED * (scales.sum(axis=0) + _UNDERFLOW)
     return solution if solved.all() else None
 

@@ -1,0 +1,1 @@
+"""Steady currents within nested conductors, such as a head."""

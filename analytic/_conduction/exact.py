@@ -1,0 +1,191 @@
+"""The exact solution of steady conduction: a plain series, and crowds beside a near source."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._base import InputError, Points, piecewise
+from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
+from .._electrostatics.galerkin.ladder import ANY_DEGREE, Refined
+from .._electrostatics.galerkin.solution import GalerkinSolution
+from .._electrostatics.layers import Layer
+from .._electrostatics.near.plan import has_near_source
+from .._electrostatics.near.solution import NearSolution
+from .._electrostatics.problems import Layered
+from .._engines.convergence import Estimate, Measure
+from .._engines.crowds.placing import fibonacci
+from .._model import Doubt, Medium
+from .problem import Conduction
+from .series import STENCIL_ROUNDING, Cut, Series, system_of
+from .solution import ConductionSolution
+
+_FIELDS = ("potential", "gradient")
+_SAMPLE = 300  # Of many points, so many choose the degree for all.
+_CHEAP_DEGREE = 72  # Past it, the series of layers costs more than a crowd.
+_COLUMNS_AT_ONCE = 50  # Bounds the memory of a lead field.
+
+
+class _Insulated(Layered):
+    """The electrostatic problem with the same potential. Its medium only scales the sources."""
+
+    @property
+    def _permittivities(self) -> list[complex]:
+        return [0.0, *super()._permittivities[1:]]
+
+
+class ExactConduction(ConductionSolution, Refined):
+    """A field is judged at the points where it is asked for."""
+
+    problem: Conduction
+    _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
+
+    def _ladder(self) -> Series:
+        return Series(self.problem, system_of(self.problem), self._degree)
+
+    def lead_field(self, electrodes: ArrayLike) -> Values:
+        """The potential of each dipole by itself, shape (electrodes, dipoles).
+
+        Each electrode is moved to the nearest point of the outer surface.
+        """
+        self._require_dipoles("lead field")
+        rows, sources = Points.of(electrodes, -1, 3).rows, self.problem._sources
+        if not (len(rows) and np.isfinite(rows).all()):
+            raise InputError("electrodes is empty or not finite; give points, of shape (n, 3)")
+        directions, natural = self.problem.bodies[0]._directions(rows), self._natural_scale("")
+        measure = Measure(natural, summing=lambda degree: degree * STENCIL_ROUNDING * natural)
+        # Dipoles of one depth need one degree.
+        order, blocks = np.argsort(self._falloffs), []
+        for some in np.array_split(order, math.ceil(len(order) / _COLUMNS_AT_ONCE)):
+            apart = [sources[k] for k in some]
+            series = Series(self.problem, self._truncations.system, self._degree, apart)
+            run = series.reading(lambda cut: cut.on_the_outside(directions))
+            found = self._estimate(run, measure, (0, ANY_DEGREE), self._judges)
+            blocks.append(self._checked("the lead field", found))
+        return np.hstack(blocks)[:, np.argsort(order)]
+
+    def _apparent_dipole(self) -> Values:
+        return self._accepted("apparent_dipole")
+
+    def _refined(self, name: str, judged: bool) -> Estimate:
+        if name == "apparent_dipole":
+            natural = self._natural_scale(name) / abs(self.problem.layers[0].conductivity)
+            run = self._reading(Cut.apparent_dipole)
+            return self._estimate(run, Measure(natural), (0, ANY_DEGREE), judged)
+        if name == "mean":
+            run, natural = self._reading(lambda cut: cut.mean), self._natural_scale("potential")
+            return self._estimate(
+                run, Measure(natural, size=lambda _: natural), (0, ANY_DEGREE), judged
+            )
+        probes, slope = self._probes, name == "gradient"
+        beside = self._applied.at(probes, "inside", slope)
+        return self._settled(lambda cut: cut.induced(probes, "inside", slope), beside, name, judged)
+
+    def _doubt(self, quantity: str) -> Doubt:
+        """Those of the fields hold anywhere, relative to their peaks on the interfaces."""
+        near = quantity in _FIELDS and self._is_near
+        return self._near._doubt(quantity) if near else super()._doubt(quantity)
+
+    def _magnetic(self, points: Floats, beside: Values) -> Values:
+        natural = self._natural_scale("current_density") * self.problem.bodies[0]._radius
+        return self._at("flux_density", Cut.magnetic, points, lambda rows: beside[rows], natural)
+
+    def _total(self, points: Floats, side: Side, gradient: bool) -> Values:
+        name = _FIELDS[gradient]
+
+        def evaluate(inside: int, rows: slice) -> Values:
+            own = points[rows]
+            if self._is_near and (inside or not self._series_reaches_out):
+                found = self._near._field(own, "total", side, gradient)
+                return found if gradient else found - self._accepted("mean")[0]
+            if not inside:
+                return self._at(name, lambda cut, some: cut.beyond(some, gradient), own)
+            applied = self._applied.at(own, side, gradient)
+            if len(own) > _SAMPLE:
+                estimate = self._named(name, self._judges)
+                self._checked(f"the {name}", estimate)
+                return applied + self._cut_at(estimate).induced(own, side, gradient)
+            return applied + self._at(
+                name, lambda cut, some: cut.induced(some, side, gradient), own, applied.__getitem__
+            )
+
+        # The potential is continuous, and its series outside is the shorter.
+        regions = self._regions(points, side if gradient else "outside")
+        return piecewise(np.minimum(regions, 1), evaluate)
+
+    def _at(
+        self,
+        name: str,
+        field: Callable[[Cut, Floats], Values],
+        points: Floats,
+        beside: Callable[[Any], Values] = lambda rows: np.zeros(1),
+        natural: float | None = None,
+    ) -> Values:
+        """At the degree that the points need, of which those nearest the sources need the most."""
+        if not len(points):
+            return field(self._truncations.trial(4, False).result, points)
+        rows = np.arange(0, len(points), len(points) // _SAMPLE + 1)
+        if len(rows) < len(points):
+            shallow = [self.problem.sources[k].at for k in np.argsort(self._falloffs)[-10:]]
+            nearest = [np.linalg.norm(points - at, axis=1).argmin() for at in shallow]
+            heights = [body._distances(points).argmin() for body in self.problem.bodies]
+            rows = np.union1d(rows, [*nearest, *heights])
+        found = self._settled(
+            lambda cut: field(cut, points[rows]), beside(rows), name, self._judges, natural
+        )
+        values = self._checked(f"the {name.replace('_', ' ')}", found)
+        return values if len(rows) == len(points) else field(self._cut_at(found), points)
+
+    def _settled(
+        self,
+        read: Callable[[Cut], Values],
+        beside: Values,
+        name: str,
+        judged: bool,
+        natural: float | None = None,
+    ) -> Estimate:
+        """The error is relative to the sum with the closed form `beside` it."""
+        known = np.nan_to_num(beside, posinf=0, neginf=0)
+        rounding = 4 * EPSILON * np.abs(known).max()
+        measure = Measure(
+            natural or self._natural_scale(name),
+            size=lambda values: np.abs(values + known).max(),
+            summing=lambda degree: rounding,
+        )
+        return self._estimate(self._reading(read), measure, (0, ANY_DEGREE), judged)
+
+    def _cut_at(self, estimate: Estimate) -> Cut:
+        return self._truncations.trial(estimate.degree, self._degree is not None).result
+
+    @cached_property
+    def _probes(self) -> Floats:
+        """On every interface: evenly, and at the feet of the sources."""
+        places = np.array([one.at for one in self.problem.sources])
+        each = [[one._at(fibonacci(200)), one.nearest_point(places)] for one in self.problem.bodies]
+        return np.vstack([points for pair in each for points in pair])
+
+    @cached_property
+    def _falloffs(self) -> Floats:
+        """For each source, the factor by which its terms on the outer surface fall."""
+        frame = self._truncations.system.surfaces[0].frame
+        return np.array([frame.falloff(one.at, 0) for one in self.problem.sources])
+
+    @property
+    def _series_reaches_out(self) -> bool:
+        return bool(self._falloffs.max() ** _CHEAP_DEGREE < self._tolerance / 100)
+
+    @cached_property
+    def _insulated(self) -> _Insulated:
+        layers = [Layer(one.body, one.conductivity) for one in self.problem.layers]
+        medium = Medium(self.problem.layers[0].conductivity)
+        return _Insulated(layers, applied=[one for one, _ in self.problem._sources], medium=medium)
+
+    @cached_property
+    def _is_near(self) -> bool:
+        return self._degree is None and has_near_source(self._insulated, self._tolerance)
+
+    @cached_property
+    def _near(self) -> NearSolution:
+        return NearSolution(self._insulated, self._tolerance, GalerkinSolution)
