@@ -174,7 +174,9 @@ class ExactConduction(ConductionSolution, Refined):
 
     @property
     def _series_reaches_out(self) -> bool:
-        return bool(self._falloffs.max() ** _CHEAP_DEGREE < self._tolerance / 100)
+        system = self._truncations.system
+        degree = system.top if system.diagonal else _CHEAP_DEGREE
+        return bool(self._falloffs.max() ** degree < self._tolerance / 10)
 
     @cached_property
     def _insulated(self) -> _Insulated:

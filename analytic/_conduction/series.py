@@ -14,7 +14,7 @@ from .._base.types import Floats, Side, Values
 from .._electrostatics.galerkin.assembly import nested
 from .._electrostatics.galerkin.conditions import Between
 from .._electrostatics.galerkin.ladder import Ladder
-from .._electrostatics.galerkin.system import Drive, Response, System
+from .._electrostatics.galerkin.system import TRIAL_DEGREES, Drive, Response, System
 from .._electrostatics.sources import PointDipole, SingularField
 from .._engines.linear import lost_in_sum
 from .._engines.spherical.grid import Grid, grid_of
@@ -25,6 +25,7 @@ from .problem import Conduction
 Sources = Sequence[tuple[SingularField, int]]
 # Central differences of order 8, whose step is this share of the highest mode's wavelength / 2 pi.
 _STENCIL, _STEP = np.array([4 / 5, -1 / 5, 4 / 105, -1 / 280]), 0.05
+_CONFOCAL_DEGREES = (120, 132, 144)  # Such layers need no matrices, so they go higher.
 STENCIL_ROUNDING = 1e-14  # Of the result, for each degree.
 
 
@@ -32,6 +33,8 @@ def system_of(problem: Conduction) -> System:
     """A poor conductor between good ones reflects nearly all, so the low modes are factored."""
     system = nested(problem.bodies, [Between(*pair) for pair in pairwise(problem._conductivities)])
     system.factors_low_modes = True
+    if system.diagonal:
+        system.top, system.degrees = _CONFOCAL_DEGREES[-1], [*TRIAL_DEGREES, *_CONFOCAL_DEGREES]
     return system
 
 

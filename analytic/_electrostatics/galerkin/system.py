@@ -119,6 +119,11 @@ class System:
         self._factors: dict[int, tuple[Values, Values]] = {}
         self._coupled = sorted({end for one in couplings for end in one.ends})
 
+    @property
+    def diagonal(self) -> bool:
+        """Whether all surfaces have the same modes, so that none mix."""
+        return not self.couplings and all(one.confocal for one in self._shells.values())
+
     def narrow_gap(self) -> str | None:
         """A description of any gap below `MIN_GAP`."""
         for shell in self._shells.values():

@@ -7,6 +7,7 @@ same field outside.
 """
 
 import numpy as np
+from scipy.sparse import diags_array
 
 from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
@@ -40,6 +41,7 @@ class Nesting:
         self.gap = 1 - reach(outer.body, inner.body)
         width = self.gap * outer.axes[-1] * outer.frame.unit / inner.frame.unit
         self._sampled = np.sqrt(inner.axes**2 + width**2)
+        self.confocal = _share_modes(outer, inner)  # Then the matrix is diagonal.
         self._blocks: dict[int, tuple[Values, Floats]] = {}
         self._ratios: dict[int, Floats] = {}
 
@@ -85,6 +87,12 @@ class Nesting:
         return self._blocks[group.rows.start]
 
     def _built(self, group: Group) -> tuple[Values, Floats]:
+        if self.confocal:
+            scale = self.outer.frame.unit / self.inner.frame.unit
+            own = self.inner.groups(self.inner.size(group.degrees[-1]))
+            twin = next(one for one in own if one.rows == group.rows)
+            ratios = self.inner.shrinking(twin, self.outer.axes * scale)
+            return np.arange(group.rows.start, group.rows.stop), diags_array(ratios).tocsr()
         size, label = self.inner.size(group.degrees[-1]), self._label(group.parity, 0)
         grid = self.inner.grid(self.inner.top(size))
         frame = self.inner.frame
@@ -105,3 +113,13 @@ class Nesting:
             rows[one.rows] = True
             block[one.rows] *= self.shrinking(one)[:, None]
         return np.flatnonzero(rows), block[rows]
+
+
+def _share_modes(outer: Surface, inner: Surface) -> bool:
+    """Whether two ellipsoids have one frame and, but for rounding, the same foci."""
+    if outer.body.dimension == 2 or outer.body.center != inner.body.center:
+        return False
+    first, second = ((one.axes * one.frame.unit) ** 2 for one in (outer, inner))
+    foci = first - first[-1], second - second[-1]
+    same = (np.abs(foci[0] - foci[1]) <= 2 * _ALIGNED * foci[0]).all()
+    return bool(same and np.array_equal(outer.frame.rotation, inner.frame.rotation))
