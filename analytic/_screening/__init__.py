@@ -1,0 +1,1 @@
+"""Bodies in an electrolyte: the linear Poisson-Boltzmann equation outside."""
