@@ -1,55 +1,47 @@
 """The full-wave solution of acoustic scattering."""
 
 import dataclasses
-import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from .._base import AccuracyWarning, LimitError, Points, over_points, warn
+from .._base import AccuracyWarning, Points, over_points, warn
 from .._base.types import ArrayLike, Floats, Side, Trace, Values
 from .._engines.helmholtz.exterior import ExteriorField
-from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves, times_normal
-from .._engines.modal import decay_rate
 from .._engines.spherical.grid import grid_of
 from .._engines.spherical.harmonics import resized
 from .._engines.spherical.operators import CYCLES, sphere_operators
 from .._engines.spherical.values import harmonic_sum
-from .._waves.exact import COLUMNS, MAX_DEGREE, NO_CONTRAST, ExactWaves, cancelled, relative_peak
-from .._waves.incident import PlaneWave, PointSource, Wave, unit_vectors
-from .._waves.problem import resolving_degree
+from .._waves.estimates import cancelled, relative_peak
+from .._waves.exact import COLUMNS, NO_CONTRAST, ExactWaves
+from .._waves.incident import Wave, about, unit_vectors
+from .._waves.leading import LeadingTerm, static_layers
 from .problem import Acoustic
-from .rayleigh import Rayleigh, green_layers
-from .response import CauchyData, Response
+from .rayleigh import Rayleigh
+from .response import CauchyData, Response, green_layers
 from .solution import AcousticSolution
 
 
 class ExactAcoustics(ExactWaves, AcousticSolution):
-    """The scattered field's values and flux on the surface, in spherical harmonics."""
+    """The values and flux on each surface, in spherical harmonics. See `Response`."""
+
+    _response: Response
+    _surface_bytes = 16
+    _spare_degrees = 1
 
     def __init__(self, problem: Acoustic, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance
-        self.degree, self._frame = response.degree, response.frame
-        self._wavenumber = problem.wavenumber * self._frame.unit
-        self._given, doubt = self._incident_data()
-        self._state, self._noise = response.scattered(self._given)
-        if doubt.any():
-            self._wave_noise = response.scattered(CauchyData(*doubt))[0]
+        self.degree, self._wavenumber = response.degree, problem.wavenumber * self._frame.unit
+        self._given, doubt = self._loads()
+        self._light(self._given, doubt)
 
     @classmethod
     def _at_degree(cls, problem: Acoustic, tolerance: float, degree: int) -> Self:
         return cls(problem, Response(problem, degree), tolerance)
-
-    @classmethod
-    def _first_degree(cls, problem: Acoustic, tolerance: float) -> int:
-        plane = resolving_degree(problem._size, tolerance / 4) + 1
-        return max(
-            [plane, *(_source_degree(problem, one, tolerance) for one, _ in problem._sources)]
-        )
 
     def with_incidence(
         self, direction: ArrayLike | None = None, *, waves: Wave | Sequence[Wave] | None = None
@@ -61,11 +53,12 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def monostatic(self, directions: ArrayLike, *, axis: int = -1) -> Values:
         """f(-d) in the plane wave of unit amplitude along each direction d, all from one solve."""
         self._require(not self.problem._is_aperture, "monostatic")
-        response = self._response
 
         def some(units: Floats) -> Values:
             incident = self._plane_wave_data(units)
-            values, fluxes = response.scattered(incident)[0]
+            loads = np.zeros((len(self._state), 3, *incident.values.shape), dtype=complex)
+            loads[0, :2] = incident
+            values, fluxes = self._response.solve(loads)[0][0, :2]
             # The wave that tests the far field toward -d is the incident one itself.
             echoes = (incident.fluxes * values - incident.values * fluxes).sum(axis=0)
             return echoes * self._frame.unit / (4 * np.pi)
@@ -82,51 +75,56 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         """The coefficients of (ik)^n in the total pressure, for n = 0 ... order in a first axis."""
         return self._field_series("pressure", points, order, side, axis, summed=False)
 
-    @cached_property
-    def _expansion(self) -> Rayleigh:
+    def _whole_series(self) -> Rayleigh:
         return Rayleigh(self, self._frame, self._tolerance)
+
+    def _leading_term(self) -> LeadingTerm:
+        """A soft core acts as its capacitance, and other layers as a volume and a dipole."""
+        problem, waves = self.problem, self.problem._plane_waves
+        core, level = problem._interfaces[-1].boundary, sum(wave.amplitude for wave in waves)
+        weights: list[complex | None] = [1 / one for one in problem._densities[1:]]
+        weights += {None: [], "soft": [None], "hard": [0]}[core]  # type: ignore[arg-type]
+        static = static_layers(problem.bodies, weights, self._tolerance)
+        if core == "soft":
+            size = -level * static.capacitance / (4 * np.pi)
+            return LeadingTerm(0, lambda units: np.full(len(units), size, dtype=complex))
+        steps = np.diff([1, *((one.material or (0,))[0] for one in problem._interfaces)])
+        volume = level * steps @ [body.volume for body in problem.bodies]
+        dipole = static.polarizability @ sum(wave.amplitude * wave._along for wave in waves)
+        return LeadingTerm(2, lambda units: (units @ dipole - volume) / (4 * np.pi))
 
     def _beyond_radius(self, message: str) -> None:
         warn(message, AccuracyWarning)
 
-    def _incident_data(self) -> tuple[CauchyData, Values]:
+    def _loads(self) -> tuple[Values, Values]:
         """With the rounding of plane waves that cancel."""
-        problem = self.problem
-        planes = [wave for wave in problem._incident if isinstance(wave, PlaneWave)]
-        data = np.zeros((2, (self.degree + 1) ** 2, 1), dtype=complex)
-        squares = np.zeros(data.shape)
+        problem, planes = self.problem, self.problem._plane_waves
+        loads, doubt = np.zeros((2, len(problem.bodies), 3, (self.degree + 1) ** 2, 1), complex)
+        squares = np.zeros(loads[0, :2].shape)
         for start in range(0, len(planes), COLUMNS):
             some = planes[start : start + COLUMNS]
             each = self._plane_wave_data(np.array([wave._along for wave in some]))
             terms = np.array(each) * [wave.amplitude for wave in some]
-            data += terms.sum(axis=-1, keepdims=True)
+            loads[0, :2] += terms.sum(axis=-1, keepdims=True)
             squares += (np.abs(terms) ** 2).sum(axis=-1, keepdims=True)
         # Each wave's flux was already a sum. The factor is four times the largest need seen.
-        doubt = 8 * cancelled(data, squares)
-        if problem._sources:
-            data[..., 0] += self._source_data()
-        return CauchyData(*data), doubt
+        doubt[0, :2] = 8 * cancelled(loads[0, :2], squares)
+        for region in {region for _, region in problem._sources}:
+            if region < len(loads):
+                own = self._source_data(region, region)
+                loads[region, :2] += self._response.surfaces[region].balanced(own)
+            if region:
+                loads[region - 1, 2] += self._source_data(region - 1, region).values
+        return loads, doubt
 
-    def _source_data(self) -> Values:
-        problem, frame = self.problem, self._frame
-        grid = grid_of(self.degree + 4)
+    def _source_data(self, surface: int, region: int) -> CauchyData:
+        frame, grid = self._response.frames[surface], grid_of(self.degree + 4)
         offsets = frame.offsets(grid.directions)
-        # About the centre, so that a distant body's points are not rounded more than need be.
-        sources = [
-            dataclasses.replace(one, at=np.subtract(one.at, problem._outer.center))
-            for one, _ in problem._sources
-        ]
-        slopes = self._of_waves("gradient", sources, offsets) @ frame.rotation * frame.unit
+        sources = [about(frame.core.center, one) for one, k in self.problem._sources if k == region]
+        slopes = self._of_waves("gradient", sources, offsets, region) @ frame.rotation * frame.unit
         fluxes = (slopes * grid.directions) @ frame.cofactors
-        values = self._of_waves("pressure", sources, offsets)
-        own = grid.analyse(np.array([values, fluxes]), self.degree).T
-        # The net flux is of order k^2. Green's identity with cos(kz) gives it its own digits.
-        heights = grid.directions[:, 2]
-        phases = self._wavenumber * frame.semi_axes[2] * heights
-        slopes = self._wavenumber * np.sin(phases) * frame.cofactors[2] * heights
-        net = 2 * np.sin(phases / 2) ** 2 * fluxes - slopes * values
-        own[1, 0] = grid.weights @ net / math.sqrt(4 * math.pi)
-        return own
+        values = self._of_waves("pressure", sources, offsets, region)
+        return CauchyData(*grid.analyse(np.array([values, fluxes]), self.degree).T[..., None])
 
     def _plane_wave_data(self, units: Floats) -> CauchyData:
         frame, local = self._frame, units @ self._frame.rotation
@@ -136,20 +134,23 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         fluxes = 1j * self._wavenumber * np.einsum("ci,inc->nc", local, normals)
         return CauchyData(resized(values, self.degree), resized(fluxes, self.degree))
 
-    def _relative(self, errors: Sequence[Values]) -> float:
-        wholes = self._state if self._contrast > NO_CONTRAST else self._given
-        return relative_peak(errors, wholes)
+    def _relative_on(self, surface: int, errors: Values) -> float:
+        own = self._state[surface]
+        if surface:  # What falls on an inner surface is solved for too.
+            return relative_peak(*(np.concatenate([one[:2], one[2:]], 2) for one in (errors, own)))
+        return relative_peak(errors[:2], own[:2] if self._contrast > NO_CONTRAST else own[2:])
 
     @property
     def _contrast(self) -> float:
-        density, index = self.problem.density_ratio, self.problem._index
-        if density is None or index is None:
+        if "inner_sources" in self.problem._features:
             return 1.0
-        # The flux within a dense body is the density ratio times a small difference.
-        return min(
-            max(abs(density - 1), abs(index**2 / density - 1)),
-            max(30 / abs(density), 2 * NO_CONTRAST),
-        )
+
+        def contrast(material: tuple[complex, complex]) -> float:
+            # The flux within a dense body is the density ratio times a small difference.
+            faint = max(abs(value - 1) for value in material)
+            return min(faint, max(30 / abs(material[1]), 2 * NO_CONTRAST))
+
+        return max(contrast(m) if (m := one.material) else 1.0 for one in self.problem._interfaces)
 
     def _layers_pattern(self, directions: Floats) -> Values:
         frame = self._frame
@@ -158,50 +159,55 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
 
     @cached_property
     def _layers(self) -> Values:
-        return -green_layers(self._frame.cofactors, *self._state)
+        return -green_layers(self._frame.cofactors, *self._state[0, :2])
 
-    @property
-    def _flux_terms(self) -> Values:
-        values, fluxes = np.add(self._given, self._state)
-        return 1j * values.conj() * fluxes / self._wavenumber
+    def _flux_terms(self, surface: int) -> Values:
+        problem, unit = self.problem, self._response.frames[surface].unit
+        values, fluxes = self._state[surface, :2] + self._state[surface, 2:]
+        return (
+            1j * values.conj() * fluxes * (unit / problem.wavenumber / problem._densities[surface])
+        )
 
     @property
     def _loss_factors(self) -> Floats:
-        lightness, index = 1 / (self.problem.density_ratio or 1), self.problem._index or 0
-        stiffness = (index * self._wavenumber) ** 2 * lightness
-        return np.imag([stiffness, *[-lightness] * 3]) / self._wavenumber
+        problem, lightness = self.problem, 1 / self.problem._densities[-1]
+        wavenumber = problem.wavenumber * self._response.frames[-1].unit
+        stiffness = (problem._indices[-1] * wavenumber) ** 2 * lightness
+        return np.imag([stiffness, *[-lightness] * 3]) / wavenumber
 
-    def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
-        frame, face = self._frame, 1 if side == "outside" else -1
-        own = frame.own(directions)
-        if not self.problem._outer.closed:
+    def _scattered_trace(
+        self, trace: Trace, interface: int, directions: Floats, side: Side
+    ) -> Values:
+        frame, face = self._response.frames[interface], 1 if side == "outside" else -1
+        own, state = frame.own(directions), self._state[interface, int(trace == "neumann") :: 2]
+        if not frame.core.closed:
             own[:, 2] = face * np.abs(own[:, 2])
-        sums = harmonic_sum(self._state[trace == "neumann"], own)[:, 0]
+        # Within layers the field from the surface before counts, but not that of the sources.
+        between = state[1] - self._given[interface, int(trace == "neumann")] if interface else 0
+        sums = harmonic_sum(state[0] + between, own)[:, 0]
         return sums if trace == "dirichlet" else sums * (face / frame.unit / frame.stretch(own))
 
-    def _scattered(self, field: str, points: Floats, side: Side) -> Values:
-        local = self._frame.local(points, side)
+    def _scattered(self, field: str, surface: int, points: Floats, side: Side) -> Values:
+        frame, exterior = self._response.frames[surface], self._exterior(surface)
         if field == "pressure":
-            return self._exterior.at(local, [0], [])[:, 0]
-        return self._frame.world_gradient(self._exterior.at(local, [], [0]))
+            return exterior.at(frame.local(points, side), [0], [])[:, 0]
+        return frame.world_gradient(exterior.at(frame.local(points, side), [], [0]))
 
-    def _transmitted(self, field: str, points: Floats) -> Values:
-        local = self._frame.local(points)
+    def _transmitted(self, field: str, surface: int, points: Floats) -> Values:
+        frame, interior = self._response.frames[surface], self._interior(surface)
         if field == "pressure":
-            return self._interior.at(local, slice(1))[:, 0]
-        return self._frame.world_gradient(self._interior.at(local, slice(1, 4)))
+            return interior.at(frame.local(points), slice(1))[:, 0]
+        return frame.world_gradient(interior.at(frame.local(points), slice(1, 4)))
 
-    @cached_property
-    def _exterior(self) -> ExteriorField:
-        return ExteriorField(self._response.modes, self._state[0])
+    def _new_exterior(self, surface: int) -> ExteriorField:
+        return ExteriorField(self._response.surfaces[surface].modes, self._state[surface, 0])
 
-    @cached_property
-    def _interior(self) -> InteriorField:
+    def _new_interior(self, surface: int) -> InteriorField:
         """Green's formula, and Maue's: grad D[u] = k^2 S[N u] - curl S[N x grad u]."""
-        frame, wavenumber = self._frame, self._wavenumber * (self.problem._index or 0)
-        values, fluxes = np.add(self._given, self._state)
-        own = green_layers(frame.cofactors, values, fluxes * self.problem.density_ratio)[..., 0]
-        padded = resized(values[:, 0], self.degree + 1)
+        frame, state = self._response.frames[surface], self._state[surface]
+        wavenumber = self.problem.wavenumber * frame.unit * self.problem._indices[surface + 1]
+        own = self._response.surfaces[surface].inner_layers(state)[..., 0]
+        padded = resized((state[0] + state[2])[:, 0], self.degree + 1)
         rotations = sphere_operators(self.degree + 1).rotations
         layers = np.zeros((*own.shape, 4), dtype=complex)
         layers[..., 0] = own
@@ -210,16 +216,3 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
             turned = frame.semi_axes[i] * (rotations[i] @ padded)
             layers[1 + k, :, 1 + j], layers[1 + j, :, 1 + k] = -turned, turned
         return InteriorField(frame.semi_axes, wavenumber, layers)
-
-
-def _source_degree(problem: Acoustic, source: PointSource, tolerance: float) -> int:
-    """Coefficients fall geometrically, as they do for a charge in electrostatics."""
-    rate = decay_rate(WaveFrame(problem._outer).falloff(source.at, 0))
-    if MAX_DEGREE * rate > math.log(1e-4):
-        gap = problem._outer._distances(np.array([source.at]))[0]
-        raise LimitError(
-            f"{source} is {gap:.3g} from the surface, too near for its series to converge "
-            f"within degree {MAX_DEGREE}; move it away, or use a numerical method"
-        )
-    target = min(max(tolerance, 1e-16), 1e-2) / 300
-    return math.ceil(math.log(target) / rate + 2 + problem._size / 2)

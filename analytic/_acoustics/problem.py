@@ -69,6 +69,11 @@ def _set_fluid(
         )
 
 
+def _index_of(speed: complex) -> complex:
+    """Of the two signs, that with which a wave does not grow."""
+    return (-1 if speed.imag > 1e-14 * speed.real else 1) / speed
+
+
 def _fluid(owner: "Acoustic | AcousticLayer") -> tuple[complex, complex]:
     """The compressibility and the density."""
     density = owner.density_ratio or 1
@@ -147,11 +152,16 @@ class Acoustic(WaveProblem):
     def _interfaces(self) -> tuple[Interface, ...]:
         owners: Sequence[Acoustic | AcousticLayer] = self.layers or [self]
         return tuple(
-            Interface(body, None, 1 / one.sound_speed_ratio, _fluid(one))
+            Interface(body, None, _index_of(one.sound_speed_ratio), _fluid(one))
             if one.sound_speed_ratio
             else Interface(body, {"soft": "hard", "hard": "soft", None: one.boundary}[self.screen])
             for body, one in zip(self.bodies, owners, strict=True)
         )
+
+    @property
+    def _densities(self) -> list[complex]:
+        """Of each region that holds a field."""
+        return [1.0, *(one.material[1] for one in self._interfaces if one.material)]
 
     @property
     def _scatterer(self) -> str:

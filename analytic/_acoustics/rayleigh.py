@@ -14,17 +14,11 @@ from .._engines.helmholtz.layers import plane_wave_series, times_normal
 from .._engines.helmholtz.operators import TaylorTerm, block_of
 from .._engines.helmholtz.quadrature import Quadrature
 from .._engines.helmholtz.recursion import Terms, interior_weight, product, solve_by_orders
-from .._engines.spherical.harmonics import degree_of, resized
 from .._engines.spherical.operators import sphere_operators
 from .._waves.incident import PlaneWave
 from .._waves.series import Expansion, Series
 from .problem import Acoustic
-
-
-def green_layers(cofactors: Floats, values: Values, fluxes: Values) -> Values:
-    """The layers of S[flux] - D[values], with one degree more than they have."""
-    degree = degree_of(len(values)) + 1
-    return np.array([resized(fluxes, degree), *times_normal(cofactors, resized(values, degree))])
+from .response import green_layers
 
 
 class Rayleigh(Expansion):
@@ -62,7 +56,7 @@ class Rayleigh(Expansion):
             each = [green_layers(frame.cofactors, *pair) for pair in pairs]
             return np.array(each)[:, :, : (degree + 1) ** 2]
 
-        inner = layers(self.problem.density_ratio or 0) * (scatterer == "penetrable")
+        inner = layers(self.problem._densities[-1]) * (scatterer == "penetrable")
         return Series(-layers(1), inner, classes)
 
     def _incident_data(self, degree: int, order: int, frozen: bool) -> Values:
@@ -91,12 +85,12 @@ class Rayleigh(Expansion):
             return solve_by_orders(matrices, fluxes, present)
         identity = np.eye(len(present[0]))
         outer = [(term.order == 0) * identity - term.double[parity] for term in terms]
-        if problem._index is None or problem.density_ratio is None:
+        if problem._index is None:
             return solve_by_orders(outer, values, present)
         both = []
         for term, first in zip(terms, outer, strict=True):
             single, weight = term.single[parity], interior_weight(problem._index, term.order)
-            second = [weight * term.double[parity], -weight * problem.density_ratio * single]
+            second = [weight * term.double[parity], -weight * problem._densities[1] * single]
             both.append(np.block([[first, single], second]))
         loads = np.hstack([values, 0 * values])
         return solve_by_orders(both, loads, [np.tile(one, 2) for one in present])

@@ -1,20 +1,28 @@
-"""How a scatterer answers any incident field, at one wavenumber and degree.
+"""How nested scatterers answer any incident field, at one wavenumber and degree.
 
-Outside, the flux of a scattered field follows from its values through the outgoing modes, which
-alone solves soft and hard bodies. Within a penetrable body, (K + 1/2) u = density_ratio V flux at
-the inner wavenumber. Neither relation fails at a resonance of the interior.
+Outside a surface, the flux of the field that it scatters follows from the values through the
+outgoing modes, which alone solves soft and hard bodies. Within a penetrable one, at the inner
+wavenumber, (K + 1/2) u - density_ratio V flux is the field that comes from further in. Neither
+relation fails at a resonance of the interior.
 """
 
+import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from .._base.types import Values
+from .._base.types import Floats, Values
 from .._engines.helmholtz.exterior import OutgoingModes
 from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.gap import Gap
+from .._engines.helmholtz.layers import times_normal
 from .._engines.helmholtz.operators import FullWave
 from .._engines.helmholtz.quadrature import Quadrature
 from .._engines.linear import Factors, jitter
+from .._engines.spherical.grid import grid_of
+from .._engines.spherical.harmonics import degree_of, resized
+from .._waves.chain import Chain
 from .problem import Acoustic
 
 
@@ -25,45 +33,132 @@ class CauchyData(NamedTuple):
     fluxes: Values
 
 
-class Response:
-    """All that does not depend on the incident field, in the units of the frame."""
+def green_layers(cofactors: Floats, values: Values, fluxes: Values) -> Values:
+    """The layers of S[flux] - D[values], with one degree more than they have."""
+    degree = degree_of(len(values)) + 1
+    return np.array([resized(fluxes, degree), *times_normal(cofactors, resized(values, degree))])
 
-    def __init__(self, problem: Acoustic, degree: int) -> None:
-        self.frame = frame = WaveFrame(problem._outer)
-        self.degree, self._scatterer = degree, problem._scatterer
-        self.modes = OutgoingModes(frame.semi_axes, problem.wavenumber * frame.unit, degree)
+
+class Scatterer:
+    """One surface between two fluids, in the units of its frame.
+
+    Attributes
+    ----------
+    wavenumber, density : That outside it, and the density within over that outside.
+    """
+
+    def __init__(self, problem: Acoustic, surface: int, degree: int) -> None:
+        own, self.degree = problem._interfaces[surface], degree
+        self.frame = frame = WaveFrame(own.body)
+        self.boundary, self._size = own.boundary, problem._sizes[surface]
+        self.wavenumber = problem.wavenumber * frame.unit * problem._indices[surface]
+        self.modes = OutgoingModes(frame.semi_axes, self.wavenumber, degree)
         self._admittances = [self.modes.admittance(parity) for parity in range(8)]
-        if problem._index is not None:
-            nodes = Quadrature(frame.semi_axes, degree, problem._size)
-            inner = FullWave(nodes, problem.wavenumber * frame.unit * problem._index)
+        if own.index is not None:
+            self.density = problem._densities[surface + 1] / problem._densities[surface]
+            inner = FullWave(self._nodes, problem.wavenumber * frame.unit * own.index)
             self._double = inner.double
-            self._single = [problem.density_ratio * v for v in inner.single]
+            self._single = [self.density * v for v in inner.single]
             # The two terms cancel where a wave is trapped within.
             blocks = zip(self._double, self._single, self._admittances, strict=True)
             self._factors = [Factors(k - v @ y, abs(k) + abs(v) @ abs(y)) for k, v, y in blocks]
-        elif self._scatterer == "hard":
+        elif self.boundary == "hard":
             self._factors = [Factors(admittance) for admittance in self._admittances]
 
-    def scattered(self, incident: CauchyData) -> tuple[CauchyData, CauchyData]:
-        """The data of the scattered field, and a typical error of rounding in them."""
+    def scattered(self, incident: CauchyData, emitted: Values) -> tuple[CauchyData, CauchyData]:
+        """The data of the scattered field, and a typical error of rounding in them.
+
+        `emitted` are the values of the field that comes from within.
+        """
         values, fluxes, noise, flux_noise = np.zeros((4, *incident.values.shape), dtype=complex)
         for parity, rows in enumerate(self.modes.rows):
             given = CauchyData(*(one[rows] for one in incident))
             admittance = self._admittances[parity]
-            values[rows], noise[rows] = self._values(parity, given)
-            fluxes[rows] = -given.fluxes if self._scatterer == "hard" else admittance @ values[rows]
+            values[rows], noise[rows] = self._values(parity, given, emitted[rows])
+            fluxes[rows] = -given.fluxes if self.boundary == "hard" else admittance @ values[rows]
             terms = np.abs(admittance) @ np.abs(values[rows])
             flux_noise[rows] = admittance @ noise[rows] + jitter(terms)
         return CauchyData(values, fluxes), CauchyData(noise, flux_noise)
 
-    def _values(self, parity: int, incident: CauchyData) -> tuple[Values, Values]:
+    def inner_layers(self, state: Values) -> Values:
+        """Those whose field within is the total, less what comes from further in."""
+        values, fluxes = state[:2] + state[2:]
+        return green_layers(self.frame.cofactors, values, fluxes * self.density)
+
+    def of_single_layer(self, density: Values) -> CauchyData:
+        """The data just within of a single layer, at the outer wavenumber."""
+        values, fluxes = np.empty_like(density), density.copy()
+        for parity, rows in enumerate(self.modes.rows):
+            values[rows] = self._outer_single[parity] @ density[rows]
+            fluxes[rows] += self._admittances[parity] @ values[rows]
+        return self.balanced(CauchyData(values, fluxes))
+
+    def balanced(self, data: CauchyData) -> CauchyData:
+        """The data of a field that has no source within, whose net flux is of order k^2.
+
+        Green's identity with cos(kz) gives that flux its own digits.
+        """
+        if abs(self.wavenumber) * self.frame.semi_axes[2] < 1:
+            deficit, slope = self._cosine
+            data.fluxes[0] = deficit @ data.fluxes - slope @ data.values
+        return data
+
+    @cached_property
+    def _cosine(self) -> Values:
+        """The coefficients of 1 - cos(kz) and of its flux, over that of 1."""
+        frame, grid = self.frame, grid_of(self.degree + 4)
+        heights = grid.directions[:, 2]
+        phases = self.wavenumber * frame.semi_axes[2] * heights
+        slopes = self.wavenumber * np.sin(phases) * frame.cofactors[2] * heights
+        samples = np.array([2 * np.sin(phases / 2) ** 2, slopes])
+        return grid.analyse(samples, self.degree).T / math.sqrt(4 * math.pi)
+
+    @cached_property
+    def _nodes(self) -> Quadrature:
+        return Quadrature(self.frame.semi_axes, self.degree, self._size)
+
+    @cached_property
+    def _outer_single(self) -> list[Values]:
+        return FullWave(self._nodes, self.wavenumber).single
+
+    def _values(self, parity: int, incident: CauchyData, emitted: Values) -> tuple[Values, Values]:
         values, fluxes = incident
-        if self._scatterer == "soft":
+        if self.boundary == "soft":
             return -values, jitter(np.abs(values))
         load, terms = -fluxes, np.abs(fluxes)
-        if self._scatterer == "penetrable":
+        if self.boundary is None:
             double, single = self._double[parity], self._single[parity]
-            load = single @ fluxes - double @ values
-            terms = np.abs(single) @ terms + np.abs(double) @ np.abs(values)
+            load = single @ fluxes - double @ values + emitted
+            terms = np.abs(single) @ terms + np.abs(double) @ np.abs(values) + np.abs(emitted)
         solution = self._factors[parity].solve(load)
         return solution, self._factors[parity].noise(solution, terms)
+
+
+class Response(Chain):
+    """All that does not depend on the incident field.
+
+    A load is the values and flux of what falls on a surface from outside, and the values of what
+    comes from within. A state is the values and flux that it scatters, and then those that fell.
+    """
+
+    def __init__(self, problem: Acoustic, degree: int) -> None:
+        self.degree = degree
+        self.surfaces = [Scatterer(problem, k, degree) for k in range(len(problem.bodies))]
+        self.frames = [one.frame for one in self.surfaces]
+        self.condition = max(one.modes.condition for one in self.surfaces)
+        self._gaps = [
+            Gap(outer, inner.frame, inner.modes, degree + 1)
+            for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
+        ]
+
+    def _answer(self, surface: int, load: Values) -> tuple[Values, Values]:
+        found, noise = self.surfaces[surface].scattered(CauchyData(*load[:2]), load[2])
+        return np.array([*found, *load[:2]]), np.array([*noise, *0 * load[:2]])
+
+    def _inward(self, surface: int, state: Values) -> Values:
+        density = self._gaps[surface].inward(self.surfaces[surface].inner_layers(state))
+        return np.array([*self.surfaces[surface + 1].of_single_layer(density), 0 * density])
+
+    def _outward(self, surface: int, state: Values) -> Values:
+        values = resized(self._gaps[surface].outward(state[:1]), self.degree)
+        return np.array([0 * values, 0 * values, values])

@@ -9,11 +9,13 @@ from typing import Any
 import numpy as np
 
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
+from .._model.fields import SIDES
 from .._waves.incident import PlaneWave
 from .._waves.solution import WaveSolution
 from .problem import Acoustic
 
 _FIELDS: dict[Trace, str] = {"dirichlet": "pressure", "neumann": "gradient"}
+HELD: dict[str | None, Trace] = {"soft": "dirichlet", "hard": "neumann"}  # What is zero on each.
 
 
 class AcousticSolution(WaveSolution):
@@ -88,43 +90,67 @@ class AcousticSolution(WaveSolution):
         )
 
     @abstractmethod
-    def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
-        """That of the scattered field: outside a closed body, or on either face of a disk."""
+    def _scattered_trace(
+        self, trace: Trace, interface: int, directions: Floats, side: Side
+    ) -> Values:
+        """That of the total field, less the waves that arise in the region around the surface.
+
+        It is taken outside a closed body, or on either face of a disk.
+        """
 
     def _jump(self, trace: Trace, points: ArrayLike, interface: int | None, axis: int) -> Values:
         self._require(f"{trace}_jump" in self._fields, f"{trace}_jump")
 
-        def evaluate(_: int, directions: Floats) -> Values:
-            # A soft disk's field is even across it, and a hard one's odd.
-            if (trace == "neumann") != (self.problem.boundary == "soft"):
-                return np.zeros(len(directions), dtype=complex)
-            return 2 * self._scattered_trace(trace, directions, "outside")
+        def evaluate(index: int, directions: Floats) -> Values:
+            return self._jump_across(trace, index, directions)
 
         return self._over_surfaces(evaluate, points, interface, axis)
 
-    def _trace(self, trace: Trace, directions: Floats, part: Part, side: Side) -> Values:
-        problem, body = self.problem, self.problem._outer
-        applied = self._applied(_FIELDS[trace], body._at(directions), side)
-        if trace == "neumann":
-            applied = (applied * body._normals(directions)).sum(axis=1)
+    def _jump_across(self, trace: Trace, interface: int, directions: Floats) -> Values:
+        own = self.problem._interfaces[interface]
+        if own.body.closed:  # A layer around the disk.
+            faces = [self._trace(trace, interface, directions, "total", side) for side in SIDES]
+        elif trace == HELD[own.boundary]:
+            return np.zeros(len(directions), dtype=complex)
+        else:
+            faces = [self._scattered_trace(trace, interface, directions, side) for side in SIDES]
+        return faces[0] - faces[1]
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        problem, own = self.problem, self.problem._interfaces[interface]
+        points, within = own.body._at(directions), own.body.closed and side == "inside"
+
+        def traced(field: Values) -> Values:
+            return np.vecdot(own.body._normals(directions), field) if trace == "neumann" else field
+
+        applied = traced(self._applied(_FIELDS[trace], points, side, interface + within))
         if part == "applied":
             return applied
-        within = body.closed and side == "inside"
-        held = {"soft": "dirichlet", "hard": "neumann"}.get(problem.boundary or "")
+        held = None if problem._is_aperture else HELD.get(own.boundary)
         if held and (within or trace == held):
             induced = -applied
         else:
-            induced = self._scattered_trace(trace, directions, side if not within else "outside")
+            induced = self._scattered_trace(
+                trace, interface, directions, "outside" if within else side
+            )
             if problem._is_aperture and side == "outside":
                 induced = -induced
-            elif within and trace == "neumann":
-                induced = problem.density_ratio * (induced + applied) - applied
+            elif interface or within:
+                given = traced(self._arising(_FIELDS[trace], points, interface))
+                densities, jumps = problem._densities, within and trace == "neumann"
+                ratio = densities[interface + 1] / densities[interface] if jumps else 1
+                induced = ratio * induced + (ratio * given - applied)
         return induced if part == "induced" else induced + applied
 
-    def _of_waves(self, field: str, waves: Sequence[Any], points: Floats) -> Values:
+    def _of_waves(
+        self, field: str, waves: Sequence[Any], points: Floats, region: int = 0
+    ) -> Values:
         total = np.zeros(points.shape if field == "gradient" else len(points), dtype=complex)
         for wave in waves:
-            total += wave._pressure(points, self.problem.wavenumber, field == "gradient")
+            wavenumber = self.problem.wavenumber * self.problem._indices[region]
+            total += wave._pressure(points, wavenumber, field == "gradient")
         return total
 
     def _reflection(self) -> int:
@@ -147,12 +173,9 @@ class AcousticSolution(WaveSolution):
             for wave in problem._incident
         )
         slope = max(size, bool(problem._sources)) / radius
-        # Only a soft body scatters much when it is small.
-        pattern = (
-            level
-            * radius
-            * (1 if problem._scatterer == "soft" else min(size, 1) * min(slope * radius, 1))
-        )
+        # A small body sends out little, unless it is soft or holds a source.
+        strong = problem._interfaces[-1].boundary == "soft" or "inner_sources" in problem._features
+        pattern = level * radius * (1 if strong else min(size, 1) * min(slope * radius, 1))
         if quantity in ("far_field", "backscatter", "target_strength"):
             return 1.0 if quantity == "target_strength" else pattern
         if quantity.endswith("cross_section"):

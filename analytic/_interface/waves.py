@@ -5,8 +5,8 @@ from typing import Any
 from .._acoustics.problem import Acoustic
 from .._base.types import Floats, Values
 from .._maxwell.problem import Material, Maxwell
-from .._waves.incident import PlaneWave, PointSource
-from .._waves.problem import WaveProblem
+from .._waves.incident import Dipole, PlaneWave, PointSource
+from .._waves.problem import Interface, WaveProblem
 
 
 def incident_waves(problem: WaveProblem) -> tuple[Any, ...]:
@@ -14,9 +14,34 @@ def incident_waves(problem: WaveProblem) -> tuple[Any, ...]:
     return problem._incident
 
 
-def refractive_index(problem: WaveProblem) -> complex | None:
-    """The wavenumber within the body over that outside; None if no field enters it."""
-    return problem._index
+def waves_in(problem: WaveProblem, region: int) -> list[Any]:
+    """Those that arise in a region, where 0 is the exterior."""
+    return problem._waves_in(region)
+
+
+def interfaces_of(problem: WaveProblem) -> tuple[Interface, ...]:
+    """Each surface with what lies within it, outermost first."""
+    return problem._interfaces
+
+
+def refractive_indices(problem: WaveProblem) -> list[complex]:
+    """For each region that holds a field, its wavenumber over that outside."""
+    return problem._indices
+
+
+def densities_of(problem: Acoustic) -> list[complex]:
+    """The same for the density."""
+    return problem._densities
+
+
+def media_of(problem: Maxwell) -> list[Material]:
+    """The same for the permittivity and the permeability."""
+    return problem._media
+
+
+def dipole_moment(problem: Maxwell, dipole: Dipole, region: int) -> Values:
+    """The p in (k^2 + grad div)(G p), which is its E, or its H in the unit of E."""
+    return dipole._moment * problem._strength(dipole, region)
 
 
 def is_aperture(problem: WaveProblem) -> bool:
@@ -27,11 +52,6 @@ def is_aperture(problem: WaveProblem) -> bool:
 def scatterer_boundary(problem: Acoustic) -> str:
     """The boundary of the body, or of the disk that is the complement of an aperture."""
     return problem._scatterer
-
-
-def material_of(problem: Maxwell) -> Material | None:
-    """Relative to the medium; None for a perfect conductor."""
-    return problem._material
 
 
 def wave_impedance(problem: Maxwell) -> float:
@@ -55,7 +75,7 @@ def electric_amplitude(wave: PlaneWave, point: Floats, wavenumber: float) -> Val
 
 
 def wave_pressure(
-    wave: PlaneWave | PointSource, points: Floats, wavenumber: float, gradient: bool
+    wave: PlaneWave | PointSource, points: Floats, wavenumber: complex, gradient: bool
 ) -> Values:
     """An incident wave of sound, or its gradient."""
     return wave._pressure(points, wavenumber, gradient)

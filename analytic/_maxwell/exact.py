@@ -15,53 +15,49 @@ from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.interior import InteriorField
-from .._engines.helmholtz.layers import pattern, plane_waves
+from .._engines.helmholtz.layers import pattern
 from .._engines.spherical.operators import CYCLES
 from .._engines.spherical.values import harmonic_sum
 from .._model import CANCELS, Doubt, relative_noise
-from .._waves.exact import COLUMNS, ExactWaves, cancelled, relative_peak
-from .._waves.incident import PlaneWave
-from .._waves.problem import resolving_degree
+from .._waves.estimates import relative_peak
+from .._waves.exact import COLUMNS, ExactWaves
+from .._waves.incident import Dipole, PlaneWave
+from .._waves.leading import LeadingTerm, static_layers
 from .conductive import Conductive
-from .currents import State, layers_of, sources
+from .loads import loads_of
 from .moments import Cloud, Moment, moment_of, with_leaks
 from .problem import Maxwell
+from .response import Response
 from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
 from .stevenson import Stevenson
-from .system import Response
 
 _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small difference.
 
 
 class ExactMaxwell(ExactWaves, MaxwellSolution):
-    """The currents n x H and E x n on the surface, in loops and stars."""
+    """The currents n x H and E x n on each surface, in loops and stars. See `Response`."""
 
+    _response: Response
     _by_volume = False
     _series: type[Stevenson] = Stevenson
+    _surface_bytes = 150
+    _spare_degrees = 2
 
     def __init__(self, problem: Maxwell, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance
-        self._currents, self._z = response.currents, 1j * response.wavenumber
-        self.degree, self._frame = self._currents.degree, self._currents.frame
-        fields, doubt = self._incident_fields()
-        self._state, self._noise = response.solve(self._currents.loads(fields[:3], fields[3:]))
-        if doubt.any():
-            self._wave_noise = response.solve(self._currents.loads(doubt[:3], doubt[3:]))[0]
+        self.degree, self._z = response.degree, 1j * problem.wavenumber * self._frame.unit
+        self._light(*loads_of(self, response))
 
     @classmethod
     def _at_degree(cls, problem: Maxwell, tolerance: float, degree: int) -> Self:
         return cls(problem, Response(problem, degree), tolerance)
-
-    @classmethod
-    def _first_degree(cls, problem: Maxwell, tolerance: float) -> int:
-        return resolving_degree(problem._size, tolerance / 4) + 2
 
     def with_incidence(
         self,
         direction: ArrayLike | None = None,
         polarization: ArrayLike | None = None,
         *,
-        waves: PlaneWave | Sequence[PlaneWave] | None = None,
+        waves: PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None = None,
     ) -> "ExactMaxwell":
         """The solution for other incident waves, from the same factors if their degree will do."""
         changes: Any = {"direction": direction, "polarization": polarization, "waves": waves}
@@ -75,12 +71,13 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         while the body is about as small as the skin depth, and omega eps0 eps below the
         conductivity (Muratov, *Multipoles and fields of the ellipsoid*, section 102).
         """
+        self._require(self.problem.body, "series at a fixed conductivity")
         if not self.problem.conductivity:
             raise InputError(
                 f"conductivity is {self.problem.conductivity}; give the problem a positive one, or "
                 "take the series as they are, at a fixed complex permittivity"
             )
-        other = self._shifted([0 * part for part in self._state])
+        other = self._shifted(0 * self._state)
         other._series = Conductive
         return other
 
@@ -140,65 +137,52 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         series = super()._field_series(name, points, order, side, axis, summed)
         return series if name == ELECTRIC else series / self.problem._impedance
 
-    @cached_property
-    def _expansion(self) -> Stevenson:
+    def _whole_series(self) -> Stevenson:
         return self._series(self, self._frame, self._tolerance)
+
+    def _leading_term(self) -> LeadingTerm:
+        """That of an electric and a magnetic dipole."""
+        electric, magnetic = (
+            self._static_tensor(kind) @ sum(amplitude_of(name, wave) for wave in self._lighting)
+            for kind, name in enumerate((ELECTRIC, MAGNETIC))
+        )
+        return LeadingTerm(2, lambda v: np.cross(v, np.cross(v, electric) + magnetic) / (4 * np.pi))
 
     def _beyond_radius(self, message: str) -> None:
         raise LimitError(message)
 
-    def _incident_fields(self) -> tuple[Values, Values]:
-        """The coefficients of E and H, and the rounding of waves that cancel."""
-        frame, problem = self._frame, self.problem
-        fields = np.zeros((6, (self.degree + 2) ** 2), dtype=complex)
-        squares = np.zeros(fields.shape)
-        for start in range(0, len(self._lighting), COLUMNS):
-            waves = self._lighting[start : start + COLUMNS]
-            along = np.array([wave._along for wave in waves])
-            vectors = [
-                [amplitude_of(name, wave) for name in (ELECTRIC, MAGNETIC)] for wave in waves
-            ]
-            phases = np.exp(1j * problem.wavenumber * (along @ problem._outer.center))
-            local = along @ frame.rotation
-            each = plane_waves(frame.semi_axes, self._z.imag, local, self.degree + 1)
-            # Not a product of matrices, whose fused steps would keep equal waves from cancelling.
-            for row, amplitudes in enumerate((vectors @ frame.rotation).reshape(-1, 6).T):
-                terms = each * (phases * amplitudes)
-                fields[row] += terms.sum(axis=1)
-                squares[row] += (np.abs(terms) ** 2).sum(axis=1)
-        return fields, cancelled(fields, squares)
-
-    def _sources_of(self, state: Sequence[Values]) -> Values:
-        delayed = State(*(self._z * part for part in state))
-        return sources(self._currents, State(*state), delayed, self.problem._material)
-
-    @cached_property
-    def _sources(self) -> Values:
-        return self._sources_of(self._state)
-
-    def _relative(self, errors: Sequence[Values]) -> float:
+    def _relative_on(self, surface: int, errors: Values) -> float:
         """Electric and magnetic sources each against their own kind, as the fields are."""
-        factors = np.array(self.problem._material or (1,))[:, None]
-        pairs = [self._sources_of(errors), self._sources]
-        lengths = self._frame.semi_axes[0]
-        columns = []
-        for own in pairs:
-            vectors, charges = own[:, :3] / lengths, own[:, 3] * np.maximum(np.abs(factors), 1)
-            electric = np.vstack([charges[:1], *vectors[1:], self._z * vectors[0]])
-            magnetic = np.vstack([vectors[0], charges[1:], *(self._z * vectors[1:])])
+        own, columns = self._response.surfaces[surface], []
+        factors, z = np.array(own.material or (1,))[:, None], 1j * own.wavenumber
+        for state in (errors, self._state[surface]):
+            sources = own.sources(state)
+            vectors = sources[:, :3] / own.frame.semi_axes[0]
+            charges = sources[:, 3] * np.maximum(np.abs(factors), 1)
+            electric = np.vstack([charges[:1], *vectors[1:], z * vectors[0]])
+            magnetic = np.vstack([vectors[0], charges[1:], *(z * vectors[1:])])
             columns.append([electric.T, magnetic.T])
         return relative_peak(*columns)
 
+    @cached_property
+    def _sources(self) -> list[Values]:
+        """Those of each surface."""
+        pairs = zip(self._response.surfaces, self._state, strict=True)
+        return [surface.sources(state) for surface, state in pairs]
+
     @property
     def _contrast(self) -> float:
-        return max(abs(value - 1) for value in self.problem._material or (0,))
-
-    def _layers(self, inside: bool) -> Values:
-        return layers_of(self._sources, self._z * self._sources, self.problem._material, inside)
+        if "inner_sources" in self.problem._features:
+            return 1.0
+        return max(abs(value - 1) for one in self.problem._materials for value in one or (0,))
 
     def _checked(self) -> Self:
         problem = self.problem
-        small = problem._material and problem._size * max(abs(problem._index or 0), 1) < _SMALL
+        small = (
+            problem._material
+            and self._is_uniform
+            and problem._size * max(abs(problem._index or 0), 1) < _SMALL
+        )
         if small and self._cancellation_in_layers > max(self._tolerance / 4, self._rounding):
             self._by_volume = self._cancellation_in_volume < self._cancellation_in_layers
         return super()._checked()
@@ -229,70 +213,85 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     def _layers_pattern(self, directions: Floats) -> Values:
         frame = self._frame
-        layers, local = self._layers(inside=False)[..., :3], directions @ frame.rotation
+        layers, local = (
+            self._response.surfaces[0].layers(self._sources[0], inside=False)[..., :3],
+            directions @ frame.rotation,
+        )
         return pattern(frame.semi_axes, self._z.imag, layers, local) @ frame.rotation.T * frame.unit
 
-    @property
-    def _flux_terms(self) -> Values:
+    def _flux_terms(self, surface: int) -> Values:
         """Poynting's flux, in which a loop meets only the star of its own harmonic."""
-        (loops, stars, others, other_stars), material = self._state, self.problem._material
-        assert material
-        electric, magnetic = (self._z * factor for factor in material)
-        return np.append(loops.conj() * magnetic * other_stars, -(electric * stars).conj() * others)
+        own, (loops, stars, others, other_stars) = (
+            self._response.surfaces[surface],
+            self._state[surface],
+        )
+        assert own.material
+        electric, magnetic = (1j * own.wavenumber * factor for factor in own.material)
+        terms = np.append(
+            loops.conj() * magnetic * other_stars, -(electric * stars).conj() * others
+        )
+        return terms * (own.frame.unit**2 / np.conj(own.impedance))
 
     @property
     def _loss_factors(self) -> Floats:
-        return self._z.imag * np.repeat(np.imag(self.problem._material or ()), 3)
+        wavenumber = self.problem.wavenumber * self._response.frames[-1].unit
+        return wavenumber * np.repeat(np.imag(self.problem._media[-1]), 3)
 
-    def _per_area(self, coefficients: Values, directions: Floats) -> Values:
-        own, faces = self._frame.own(directions), 1 if self.problem._outer.closed else 2
-        return harmonic_sum(coefficients.T, own) * (faces / self._frame.stretch(own))[:, None]
+    def _per_area(self, surface: int, coefficients: Values, directions: Floats) -> Values:
+        frame = self._response.frames[surface]
+        own, faces = frame.own(directions), 1 if frame.core.closed else 2
+        sums = harmonic_sum(coefficients.T, own) * (faces / frame.stretch(own))[:, None]
+        return sums @ frame.rotation.T if len(coefficients) == 3 else sums[:, 0]
 
-    def _current(self, directions: Floats) -> Values:
-        return self._per_area(self._sources[0, :3], directions) @ self._frame.rotation.T
+    def _current(self, interface: int, directions: Floats) -> Values:
+        current = self._sources[interface][0, :3] / self._response.surfaces[interface].impedance
+        return self._per_area(interface, current, directions)
 
-    def _magnetic_current(self, directions: Floats) -> Values:
-        return self._per_area(self._sources[1, :3], directions) @ self._frame.rotation.T
+    def _magnetic_current(self, interface: int, directions: Floats) -> Values:
+        return self._per_area(interface, self._sources[interface][1, :3], directions)
 
-    def _charge(self, directions: Floats) -> Values:
-        material = self.problem._material
+    def _charge(self, interface: int, directions: Floats) -> Values:
+        material = self._response.surfaces[interface].material
         jump = material.permittivity - 1 if material else 1
-        return jump * self._per_area(self._sources[0, 3:], directions)[:, 0]
+        return jump * self._per_area(interface, self._sources[interface][0, 3:], directions)
 
-    def _scattered(self, field: str, points: Floats, side: Side) -> Values:
+    def _scattered(self, field: str, surface: int, points: Floats, side: Side) -> Values:
         """See `layers_of`. Columns 0 to 3 are the electric sources, and 4 to 7 any magnetic."""
-        kind, material = int(field == MAGNETIC), self.problem._material
+        own = self._response.surfaces[surface]
+        kind, material, z = int(field == MAGNETIC), own.material, 1j * own.wavenumber
         direct = list(range(4 * kind, 4 * kind + 4)) if material or not kind else []
         curled = list(range(4 - 4 * kind, 7 - 4 * kind)) if material or kind else []
-        found = self._exterior.at(self._frame.local(points, side), direct[:3], direct[3:] + curled)
+        local = own.frame.local(points, side)
+        found = self._exterior(surface).at(local, direct[:3], direct[3:] + curled)
         total = np.zeros(points.shape, dtype=complex)
         if direct:
-            total += self._z * found[:, :3] - found[:, 3:6] * (material[kind] if material else 1)
+            total += z * found[:, :3] - found[:, 3:6] * (material[kind] if material else 1)
         for i, j, k in CYCLES if curled else ():
             total[:, i] += (found[:, 3 * k + j - 9] - found[:, 3 * j + k - 9]) * (2 * kind - 1)
-        return total @ self._frame.rotation.T
+        return total @ (own.frame.rotation.T / own.impedance**kind)
 
-    def _transmitted(self, field: str, points: Floats) -> Values:
+    def _transmitted(self, field: str, surface: int, points: Floats) -> Values:
+        frame = self._response.frames[surface]
         columns = slice(3) if field == ELECTRIC else slice(3, 6)
-        return self._interior.at(self._frame.local(points), columns) @ self._frame.rotation.T
+        return self._interior(surface).at(frame.local(points), columns) @ frame.rotation.T
 
-    @cached_property
-    def _exterior(self) -> ExteriorField:
-        outer = self._response.media[0]
-        densities = self._sources.reshape(-1, self._sources.shape[-1]).T
-        values = np.zeros_like(densities)
-        for single, rows in zip(outer.single, outer.nodes.rows, strict=True):
-            values[rows] = single @ densities[rows]
-        return ExteriorField(self._response.modes, values)
+    def _new_exterior(self, surface: int) -> ExteriorField:
+        own, sources = self._response.surfaces[surface], self._sources[surface]
+        return ExteriorField(own.modes, own.single(sources.reshape(-1, sources.shape[-1]).T))
 
-    @cached_property
-    def _interior(self) -> InteriorField:
-        wavenumber = self._z.imag * (self.problem._index or 0)
-        return InteriorField(self._frame.semi_axes, wavenumber, self._layers(inside=True))
+    def _new_interior(self, surface: int) -> InteriorField:
+        own = self._response.surfaces[surface]
+        wavenumber = self.problem.wavenumber * own.frame.unit * self.problem._indices[surface + 1]
+        layers = own.layers(self._sources[surface], inside=True)
+        return InteriorField(own.frame.semi_axes, wavenumber, layers)
 
     def _static_tensor(self, kind: int) -> Values:
         """V / (L + 1 / (material - 1)), written with L / V so that it holds for a disk too."""
-        frame, material = self._frame, self.problem._material
+        problem, frame, material = self.problem, self._frame, self.problem._material
+        if len(problem.bodies) > 1:
+            wall = 0 if kind else None
+            layers = [one[kind] if one else wall for one in problem._materials]
+            return static_layers(problem.bodies, layers, self._tolerance).polarizability
         squares = frame.semi_axes**2
         own = elliprd(np.roll(squares, 1), np.roll(squares, 2), np.maximum(squares, 1e-300))
         own[squares == 0] = np.inf
@@ -305,9 +304,17 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
             values = (material[kind] - 1) / bottom
         return 4 * np.pi * frame.unit**3 * frame.rotation * values @ frame.rotation.T
 
+    @property
+    def _is_uniform(self) -> bool:
+        """Whether this is one body with no source within it."""
+        return not self.problem._features & {"layers", "inner_sources"}
+
+    def _require_moments(self) -> None:
+        self._require(self._is_uniform and not self.problem._is_aperture, "moments")
+
     def _moment(self, rank: int, magnetic: bool) -> Values:
         problem, material = self.problem, self.problem._material
-        self._require(not problem._is_aperture, "moments")
+        self._require_moments()
         # The fields may need fewer degrees than a moment does.
         own = self if self.degree > rank + 1 else self._at_degree(problem, math.inf, rank + 2)
         radius, size = problem._outer._radius, min(problem.wavenumber * problem._outer._radius, 1)
@@ -332,8 +339,8 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         That form is the cheaper, but its terms cancel to order (ka)^2 unless the body is magnetic.
         """
         frame, material = self._frame, self.problem._material
-        states = filter(None, [self._state, self._noise, self._wave_noise])
-        sources = np.array([self._sources_of(state) for state in states])
+        [surface] = self._response.surfaces
+        sources = np.array([surface.sources(state[0]) for state in (self._state, *self._errors)])
         if not magnetic:
             jump = material.permittivity - 1 if material else 1
             yield moment_of(frame, rank, jump * sources[:, 0, 3])
@@ -345,21 +352,21 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
                 share = (permittivity - 1) / permittivity
                 charges = (share + permeability - 1) * poles
                 yield moment_of(frame, rank, charges, share * sources[:, 0, :3])
-            field = self._interior.radial_moments(rank + 2)[:, :3].T * frame.semi_axes.prod()
+            field = self._interior(0).radial_moments(rank + 2)[:, :3].T * frame.semi_axes.prod()
             currents = with_leaks(self._z * (1 - permittivity) * field)
             yield moment_of(frame, rank, (permeability - 1) * poles[:2], currents)
 
     def _cloud(self, rank: int) -> Cloud:
-        self._require(not self.problem._is_aperture, "moments")
+        self._require_moments()
         frame, material, degree = self._frame, self.problem._material, self.degree + rank + 2
         to_world = frame.rotation.T * frame.unit
         if material is None:
             directions, weights = sphere_mean_rule(3, degree)
-            sums = harmonic_sum(self._sources[0, :3].T, directions) * weights[:, None]
+            sums = harmonic_sum(self._sources[0][0, :3].T, directions) * weights[:, None]
             nothing, current = np.zeros(directions.shape), 4 * np.pi * frame.unit * sums @ to_world
             return Cloud(directions * frame.semi_axes @ to_world, nothing, current, nothing)
         inner, volumes = ball_rule(frame.semi_axes, degree)
-        weighted = self._interior.at(inner, slice(6)) * (volumes * frame.unit**3)[:, None]
+        weighted = self._interior(0).at(inner, slice(6)) * (volumes * frame.unit**3)[:, None]
         fields = np.split(weighted, 2, axis=1)
         bound = [
             (factor - 1) * one @ frame.rotation.T

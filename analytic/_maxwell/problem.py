@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 from .._base import Frozen, InputError, assign, validate
-from .._base.types import ArrayLike
+from .._base.types import ArrayLike, Floats, Values
 from .._bodies.ellipsoids import Body
 from .._model import VACUUM, FieldInfo, Medium, Units, checked_body
 from .._waves.incident import Dipole, PlaneWave, PointSource
@@ -27,6 +27,11 @@ class Material(NamedTuple):
         """The index: the root of their product with which a wave does not grow."""
         root = cmath.sqrt(self.permittivity * self.permeability)
         return -root if root.imag < 0 else root if root.imag else root.real
+
+    @property
+    def impedance(self) -> complex:
+        """E / H in a wave of that index."""
+        return self.permeability / self.refraction
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -221,4 +226,35 @@ class Maxwell(WaveProblem):
 
     @property
     def _observables(self) -> tuple[str, ...]:
-        return (*self._cross_sections, *(() if self._is_aperture else ("radiation_force",)))
+        pushed = not (self._is_aperture or self._sources)
+        rates = ("decay_rate", "radiative_rate") * self._has_rates
+        return (*rates, *self._cross_sections, *("radiation_force",) * pushed)
+
+    @property
+    def _has_rates(self) -> bool:
+        """Whether the waves are one dipole, in a material where it would radiate by itself."""
+        if len(self._incident) > 1 or not self._sources or self._is_aperture or self.dimension == 2:
+            return False
+        [(dipole, region)] = self._sources
+        clear = all(value.real > 0 and not value.imag for value in self._media[region])
+        return clear and bool(dipole._moment.any())
+
+    @property
+    def _media(self) -> list[Material]:
+        """Of each region that holds a field."""
+        return [Material(1.0, 1.0), *filter(None, self._materials)]
+
+    def _strength(self, dipole: Dipole, region: int) -> complex:
+        """The factor that makes a dipole's first kernel its E, or its H in the unit of E."""
+        if dipole._magnetic:
+            return self._impedance
+        return 1 / (self._medium_permittivity * self._media[region].permittivity)
+
+    def _dipole_field(self, dipole: Dipole, region: int, points: Floats, magnetic: bool) -> Values:
+        """Its own E, or its H in the unit of E."""
+        medium, factor = self._media[region], 1j * self.wavenumber
+        direct, curl = dipole._kernels(points, self.wavenumber * medium.refraction)
+        curled = factor * medium.permeability if dipole._magnetic else -factor * medium.permittivity
+        return self._strength(dipole, region) * (
+            direct if magnetic == dipole._magnetic else curled * curl
+        )

@@ -1,5 +1,6 @@
 """The names that every electromagnetic solution answers to, whatever its method."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
@@ -7,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from .._base import UndefinedError
+from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._waves.incident import PlaneWave
+from .._waves.problem import resolving_degree
 from .._waves.solution import WaveSolution
 from .problem import Maxwell
 
@@ -67,9 +71,9 @@ class MaxwellSolution(WaveSolution):
     def surface_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """The current on a perfect conductor, summed over both faces of a disk."""
+        """The current on a perfect conductor, summed over a disk's faces; zero on other layers."""
         self._require("surface_current" in self._fields, "surface_current")
-        current = self._over_surfaces(lambda _, s: self._current(s), points, interface, axis)
+        current = self._over_surfaces(self._wall_current, points, interface, axis)
         return current / self.problem._impedance
 
     def surface_density(
@@ -77,7 +81,7 @@ class MaxwellSolution(WaveSolution):
     ) -> Values:
         """Charge per area: eps0 eps_medium times the jump in n . E, as in electrostatics."""
         self._require("surface_density" in self._fields, "surface_density")
-        jump = self._over_surfaces(lambda _, s: self._charge(s), points, interface, axis)
+        jump = self._over_surfaces(self._charge, points, interface, axis)
         return jump * self.problem._medium_permittivity
 
     @property
@@ -86,7 +90,7 @@ class MaxwellSolution(WaveSolution):
 
         For one wave it is the extinction cross-section times d, less int |f|^2 v dOmega.
         """
-        self._require(not self.problem._is_aperture, "radiation_force")
+        self._require("radiation_force" in self.observables, "radiation_force")
         waves = self.problem._plane_waves
         directions = np.array([wave._along for wave in waves])
         taken = self.extinction_cross_section * directions[0]
@@ -96,16 +100,74 @@ class MaxwellSolution(WaveSolution):
             taken += shares @ (directions - directions[0])
         return taken - self._radiated[1:]
 
+    @property
+    def radiative_rate(self) -> float:
+        """The power that reaches infinity from the one dipole, over that which it would radiate
+        in a space filled with the material around it. That material must have no loss."""
+        return float(self._escaping / self._free_power("radiative_rate"))
+
+    @property
+    def decay_rate(self) -> float:
+        """The same for all the power that it gives off, radiated or absorbed: the Purcell factor.
+
+        For an electric dipole it is 1 + 6 pi eps0 eps Im(conj(p) . E) / (k^3 |p|^2), with E the
+        induced field at the dipole (Novotny and Hecht, *Principles of Nano-Optics*, chapter 8).
+        Unlike that formula, the sum of the powers keeps its digits near a small body.
+        """
+        free = self._free_power("decay_rate")
+        return float((self._escaping + self.absorption_cross_section) / free)
+
+    def _free_power(self, quantity: str) -> float:
+        """That of the dipole by itself, in the unit of a cross-section."""
+        problem = self.problem
+        if quantity not in self.observables:
+            raise UndefinedError(
+                f"this problem has no {quantity}; that needs a body in 3D, and as its waves one "
+                "dipole, in a material whose permittivity and permeability are real and positive"
+            )
+        [(dipole, region)] = problem._sources
+        medium, strength = problem._media[region], problem._strength(dipole, region)
+        size = abs(strength) * float(np.linalg.norm(dipole._moment))
+        power = problem.wavenumber**4 * medium.refraction**3 * medium[dipole._magnetic]
+        return abs(power) * size**2 / (6 * np.pi)
+
+    @cached_property
+    def _escaping(self) -> float:
+        """int |f|^2 dOmega, where f includes the far field of a dipole outside.
+
+        Only the first terms of that dipole's phase, in Legendre's series, meet the scattered field.
+        """
+        from scipy.special import spherical_jn
+
+        free = self._free_power("radiative_rate")
+        problem, [(dipole, region)] = self.problem, self.problem._sources
+        if region:
+            return self._radiated[0]
+        wavenumber, offset = problem.wavenumber, np.subtract(dipole.at, problem._outer.center)
+        degree = resolving_degree(wavenumber * problem._outer._radius, 1e-16) + 3
+        directions, weights = sphere_mean_rule(3, 2 * degree + 2)
+        each, distance = np.arange(degree + 1), float(np.linalg.norm(offset))
+        terms = (2 * each + 1) * (-1j) ** each * spherical_jn(each, wavenumber * distance)
+        phases = np.polynomial.legendre.legval(directions @ offset / (distance or 1), terms)
+        own = np.cross(dipole._moment * problem._strength(dipole, 0), directions)
+        own = own if dipole._magnetic else np.cross(directions, own)
+        products = np.vecdot(phases[:, None] * own, self._pattern(directions)).real
+        mixed = 2 * wavenumber**2 * weights @ products
+        return free + mixed + self._radiated[0]
+
+    def _wall_current(self, interface: int, directions: Floats) -> Values:
+        return self._current(interface, directions) * (not self.problem._materials[interface])
+
     @abstractmethod
-    def _current(self, directions: Floats) -> Values:
+    def _current(self, interface: int, directions: Floats) -> Values:
         """n x H just outside a closed body, or its jump across a disk."""
 
     @abstractmethod
-    def _magnetic_current(self, directions: Floats) -> Values:
+    def _magnetic_current(self, interface: int, directions: Floats) -> Values:
         """E x n on a penetrable body."""
 
     @abstractmethod
-    def _charge(self, directions: Floats) -> Values:
+    def _charge(self, interface: int, directions: Floats) -> Values:
         """The jump in n . E."""
 
     @cached_property
@@ -115,36 +177,42 @@ class MaxwellSolution(WaveSolution):
             return waves
         return [PlaneWave(wave.direction, np.cross(wave._along, wave._electric)) for wave in waves]
 
-    def _trace(self, field: str, directions: Floats, part: Part, side: Side) -> Values:
-        problem, body = self.problem, self.problem._outer
+    def _trace(
+        self, field: str, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        problem, body = self.problem, self.problem.bodies[interface]
         normals, points = body._normals(directions), body._at(directions)
-        applied = np.cross(normals, self._applied(field, points, side))
+        within, current = body.closed and side == "inside", partial(self._current, interface)
+        applied = np.cross(normals, self._applied(field, points, side, interface + within))
         if part == "applied":
             return applied
         if problem._is_aperture and field == MAGNETIC:
             total = np.cross(normals, self._of_waves(field, problem._incident, points))
         elif problem._is_aperture:
-            total = self._current(directions) / 2
-        elif problem._material:
-            total = (
-                -self._magnetic_current(directions)
-                if field == ELECTRIC
-                else self._current(directions)
-            )
-        elif field == ELECTRIC or (body.closed and side == "inside"):
+            total = current(directions) / 2
+        elif problem._materials[interface] and field == ELECTRIC:
+            total = -self._magnetic_current(interface, directions)
+        elif field == ELECTRIC or (within and not problem._materials[interface]):
             total = np.zeros_like(applied)
         elif body.closed:
-            total = self._current(directions)
+            total = current(directions)
         else:
-            total = applied + self._current(directions) / (2 if side == "outside" else -2)
+            mean = self._arising(field, points, interface)
+            mean += self._transmitted(field, interface - 1, points) if interface else 0
+            total = np.cross(normals, mean) + current(directions) / (2 if side == "outside" else -2)
         return total if part == "total" else total - applied
 
-    def _of_waves(self, field: str, waves: Sequence[Any], points: Floats) -> Values:
-        total = np.zeros(points.shape, dtype=complex)
+    def _of_waves(
+        self, field: str, waves: Sequence[Any], points: Floats, region: int = 0
+    ) -> Values:
+        problem, total = self.problem, np.zeros(points.shape, dtype=complex)
         for wave in waves:
-            total += np.outer(
-                wave._phases(points, self.problem.wavenumber), amplitude_of(field, wave)
-            )
+            if isinstance(wave, PlaneWave):
+                total += np.outer(
+                    wave._phases(points, problem.wavenumber), amplitude_of(field, wave)
+                )
+            else:
+                total += problem._dipole_field(wave, region, points, field == MAGNETIC)
         return total
 
     def _reflection(self) -> int:
@@ -159,8 +227,15 @@ class MaxwellSolution(WaveSolution):
     def _natural_scale(self, quantity: str) -> float:
         problem, radius = self.problem, self.problem._outer._radius
         level = sum(float(np.linalg.norm(wave._electric)) for wave in problem._plane_waves)
+        for dipole, region in problem._sources:
+            reach = max(math.dist(dipole.at, problem._outer.center), radius)
+            slope = abs(problem.wavenumber * problem._indices[region]) + 1 / reach
+            strength = abs(problem._strength(dipole, region)) * slope**2 / (4 * np.pi * reach)
+            level += strength * float(np.linalg.norm(dipole._moment))
         size = min(problem.wavenumber * radius, 1)
         pattern = level * radius * size**2
+        if quantity.endswith("_rate"):
+            return 1.0
         if quantity.endswith("polarizability"):
             return radius**3
         if quantity == "radiation_force" and len(problem._incident) > 1:

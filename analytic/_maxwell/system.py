@@ -12,15 +12,12 @@ from functools import cached_property
 import numpy as np
 
 from .._base.types import Floats, Integers, Values
-from .._engines.helmholtz.exterior import OutgoingModes
-from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.operators import FullWave, Operators, TaylorTerm, static_gradient
 from .._engines.helmholtz.quadrature import Blocks, Quadrature
 from .._engines.helmholtz.recursion import interior_weight
-from .._engines.linear import Factors
 from .._engines.spherical.operators import CYCLES
 from .currents import Currents, State
-from .problem import Material, Maxwell
+from .problem import Material
 
 # A convex cavity has no resonance below ka = pi/2, with a its longest semi-axis.
 _RESONANCE_FREE = 1.5
@@ -100,13 +97,13 @@ class ClassSystem:
         main, charges = self._assembled([term, term], [not inner, inner])
         return main + static * self._static / 2, charges
 
-    def needs_combining(self, wavenumber: float) -> bool:
+    def needs_combining(self, wavenumber: complex) -> bool:
         """Whether the electric field equation alone could meet a resonance of the cavity."""
         frame = self._currents.frame
         hollow = self._material is None and frame.core.closed
-        return hollow and wavenumber * frame.semi_axes[0] > _RESONANCE_FREE
+        return hollow and abs(wavenumber) * frame.semi_axes[0] > _RESONANCE_FREE
 
-    def magnetic_rows(self, wavenumber: float, outer: Operators) -> Values:
+    def magnetic_rows(self, wavenumber: complex, outer: Operators) -> Values:
         """n x H just within a conductor. Added to E, it makes a wall that no cavity mode obeys."""
         curl = self._curl(outer.retarded_gradient, self._parity) + self._static_curl(self._parity)
         count, stars = len(self.rows[1]), self._part == 1
@@ -114,7 +111,7 @@ class ClassSystem:
         scales = np.where(stars, 1j * wavenumber, 1)
         return rotated * np.outer(scales, scales) / (1j * wavenumber)
 
-    def magnetic_load(self, wavenumber: float, load: State) -> Values:
+    def magnetic_load(self, wavenumber: complex, load: State) -> Values:
         """The incident part of the same."""
         loops, stars, z = *self.rows, 1j * wavenumber
         return np.concatenate([load.magnetic_stars[loops] / z, -z * load.magnetic_loops[stars]])
@@ -190,43 +187,3 @@ class ClassSystem:
         """K is symmetric."""
         zeros = np.zeros_like(curl)
         return np.block([[zeros, -curl.T], [curl, zeros]])
-
-
-class Response:
-    """How a body answers any field at one wavenumber. A class is factored when first excited."""
-
-    def __init__(self, problem: Maxwell, degree: int) -> None:
-        frame = WaveFrame(problem._outer)
-        self.currents, self.wavenumber = Currents(frame, degree), problem.wavenumber * frame.unit
-        equations = Equations(self.currents, problem._size)
-        self.media = equations.media(self.wavenumber, problem._material)
-        self._systems = [
-            ClassSystem(equations, one, problem._material) for one in self.currents.classes
-        ]
-        self._factors: dict[int, Factors] = {}
-
-    @cached_property
-    def modes(self) -> OutgoingModes:
-        """For the Cartesian components of fields."""
-        currents = self.currents
-        return OutgoingModes(currents.frame.semi_axes, self.wavenumber, currents.degree + 1)
-
-    def solve(self, loads: State) -> tuple[State, State]:
-        """The currents, and a typical error of rounding in them."""
-        state, noise = np.zeros((2, 4, self.currents.size), dtype=complex)
-        for parity, system in enumerate(self._systems):
-            load, combined = system.gather(loads), system.needs_combining(self.wavenumber)
-            if combined:
-                load = load + system.magnetic_load(self.wavenumber, loads)
-            if not load.any():
-                continue
-            if parity not in self._factors:
-                matrix = system.matrix(self.wavenumber, self.media)
-                if combined:
-                    matrix += system.magnetic_rows(self.wavenumber, self.media[0])
-                self._factors[parity] = Factors(matrix)
-            factors = self._factors[parity]
-            solution = factors.solve(load[:, None])
-            system.scatter(solution[:, 0], state)
-            system.scatter(factors.noise(solution, np.abs(load[:, None]))[:, 0], noise)
-        return State(*state), State(*noise)

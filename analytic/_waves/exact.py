@@ -3,24 +3,35 @@
 import copy
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from functools import cached_property, partial
 from operator import attrgetter
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._base import AccuracyWarning, InputError, LimitError, Points, ResonanceError, validate, warn
+from .._base import (
+    AccuracyWarning,
+    InputError,
+    LimitError,
+    Points,
+    ResonanceError,
+    UndefinedError,
+    validate,
+    warn,
+)
 from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
 from .._engines.convergence import Estimate, by_tail, settle
+from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.interior import InteriorField
-from .._engines.linear import jitter
-from .._engines.spherical.harmonics import degree_of, degrees_and_orders
+from .._engines.spherical.harmonics import degrees_and_orders
 from .._model import CANCELS, Doubt, ExactSolution, hold_series, hold_to
-from .incident import PointSource
-from .problem import WaveProblem
+from .chain import Chain
+from .degrees import highest_degree, source_degree
+from .leading import LeadingTerm
+from .problem import WaveProblem, resolving_degree
 from .series import NO_DIGITS, Expansion
 from .solution import WaveSolution
 
@@ -31,7 +42,7 @@ _BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is report
 _TAIL_NOISE = 1e3
 _LOSSY = 100  # A flux that is a smaller share of its terms would lose two digits.
 _MAX_VOLUME_DEGREE = 24  # Bounds the time of an integral over the body to seconds.
-MAX_DEGREE = 100  # Bounds the memory and time of the dense systems.
+_SLOWEST_FALL = 0.9  # For each degree. A series that seems slower has not begun to converge.
 
 
 class ExactWaves(WaveSolution, ExactSolution):
@@ -44,10 +55,27 @@ class ExactWaves(WaveSolution, ExactSolution):
     """
 
     degree: int
-    _frame: WaveFrame
-    _state: Sequence[Values]
-    _noise: Sequence[Values]  # A typical error of rounding in the state.
-    _wave_noise: Sequence[Values] | None = None  # And what waves that cancel add to that.
+    _response: Chain
+    _state: Values  # Indexed by (surface, part, harmonic, 1).
+    _noise: Values  # A typical error of rounding in the state.
+    _wave_noise: Values | None = None  # And what waves that cancel add to that.
+    _surface_bytes: ClassVar[float]  # The memory of a surface, for each pair of harmonics.
+    _spare_degrees: ClassVar[int]  # What the fields need beyond a plane wave's values.
+
+    def _light(self, loads: Values, doubt: Values) -> None:
+        """Solve for the loads. `doubt` is the rounding in them, where waves cancel."""
+        self._state, self._noise = self._response.solve(loads)
+        if doubt.any():
+            self._wave_noise = self._response.solve(doubt)[0]
+
+    @property
+    def _frame(self) -> WaveFrame:
+        """That of the outermost surface."""
+        return self._response.frames[0]
+
+    @property
+    def _errors(self) -> list[Values]:
+        return [one for one in (self._noise, self._wave_noise) if one is not None]
 
     def far_field_series(self, directions: ArrayLike, order: int, *, axis: int = -1) -> Values:
         """The coefficients of (ik)^n in f, with n = 0 ... order in a first axis."""
@@ -122,7 +150,7 @@ class ExactWaves(WaveSolution, ExactSolution):
     @classmethod
     def _of(cls, problem: WaveProblem, tolerance: float, degree: int | None) -> Self:
         """At a degree, or at the first whose tail is small enough or is rounding."""
-        limit, target = MAX_DEGREE, min(tolerance, 1e-2) / 2
+        limit, target = highest_degree(problem, cls._surface_bytes), min(tolerance, 1e-2) / 2
         if degree is not None:
             if degree > limit:
                 raise LimitError(f"degree is {degree}; the limit is {limit}")
@@ -135,9 +163,13 @@ class ExactWaves(WaveSolution, ExactSolution):
         def following(last: Estimate[Self]) -> float:
             """A degree for each digit that is missing, and more where the series is long."""
             digits = math.log10(last.error / target)
-            return last.degree + max(2, math.ceil(digits * (1 + last.degree / 30)))
+            steps = digits * (1 + last.degree / 30)
+            if not problem._is_plain:  # Such a series is geometric, and may be slow.
+                steps = max(steps, min(1 - 1.1 * digits / math.log10(last.result._fall), 20))
+            return last.degree + max(2, math.ceil(steps))
 
-        first = min(cls._first_degree(problem, tolerance), limit)
+        plane = resolving_degree(problem._size, tolerance / 4) + cls._spare_degrees
+        first = min(max(plane, source_degree(problem, tolerance, limit)), limit)
 
         def noise(found: Self) -> float:
             return _TAIL_NOISE * max(found._rounding, 1e-12)
@@ -148,61 +180,73 @@ class ExactWaves(WaveSolution, ExactSolution):
     @abstractmethod
     def _at_degree(cls, problem: Any, tolerance: float, degree: int) -> Self: ...
 
-    @classmethod
-    @abstractmethod
-    def _first_degree(cls, problem: Any, tolerance: float) -> int:
-        """That which the incident waves need."""
-
     def _relit(self, other: Self) -> Self:
         """A solution from this one's factors, unless its waves need a higher degree."""
         if other._truncation > max(self._tolerance, 4 * self._truncation):
             return self._of(other.problem, self._tolerance, None)
         return other._checked()
 
-    @property
+    @cached_property
+    def _expansion(self) -> Expansion | LeadingTerm:
+        if self.problem._sources:
+            raise UndefinedError("the low-frequency series is that of plane waves, not of sources")
+        return self._whole_series() if self.problem._is_plain else self._leading_term()
+
     @abstractmethod
-    def _expansion(self) -> Expansion: ...
+    def _whole_series(self) -> Expansion: ...
+
+    @abstractmethod
+    def _leading_term(self) -> LeadingTerm: ...
 
     @abstractmethod
     def _beyond_radius(self, message: str) -> None: ...
 
     @abstractmethod
-    def _relative(self, errors: Sequence[Values]) -> float:
-        """What such errors in the state amount to in the fields."""
+    def _relative_on(self, surface: int, errors: Values) -> float:
+        """What such errors in the state of a surface amount to in the fields beside it."""
+
+    def _relative(self, errors: Values) -> float:
+        return max(map(self._relative_on, range(len(errors)), errors))
+
+    def _band(self, top: int) -> Values:
+        """The part of the state that has this degree or the one below."""
+        degrees = degrees_and_orders(self.degree)[0][:, None]
+        return self._state * ((degrees >= top - 1) & (degrees <= top))
 
     @property
-    def _tail(self) -> list[Values]:
+    def _tail(self) -> Values:
         """Just the last two degrees, which stand for all that were left out."""
-        degrees = degrees_and_orders(self.degree)[0]
-        return [(part.T * (degrees >= self.degree - 1)).T for part in self._state]
+        return self._band(self.degree)
 
-    @property
+    @cached_property
+    def _fall(self) -> float:
+        """The factor by which the last terms fall with each degree."""
+        last, earlier = (self._relative(self._band(self.degree - back)) for back in (0, 4))
+        return min(max(last / earlier, EPSILON) ** 0.25, _SLOWEST_FALL) if earlier else 0.5
+
+    @cached_property
     def _truncation(self) -> float:
         return self._relative(self._tail)
 
-    @property
+    @cached_property
     def _rounding(self) -> float:
         """Beside that of the solve, that of the phases and of summing the harmonics."""
-        problem, (a, b, c) = self.problem, self._frame.semi_axes
-        center = problem._outer.center
-        ways = [
-            math.dist(one.at, center) for one in problem._incident if isinstance(one, PointSource)
-        ]
-        phase = (
-            problem.wavenumber * (math.hypot(*center) + max(ways, default=0)) + 20 * problem._size
-        )
-        count = phase + 10 * self.degree
+        problem, center = self.problem, self.problem._outer.center
+        way = max((math.dist(one.at, center) for one, _ in problem._sources), default=0)
+        phase = problem.wavenumber * (math.hypot(*center) + way) + 20 * problem._size
+        count = phase + 10 * self.degree * self._response.condition
         if problem._index is not None:
             # What a thin or faint body scatters is the small difference of two surface integrals.
             # The factors are twice the largest seen against changes of scale and of degree.
-            faintness = 40 / self._contrast if self._contrast > NO_CONTRAST else 0
-            count += 2 * a / c + 100 * a / b + faintness
+            axes = [frame.semi_axes for frame in self._response.frames if frame.core.closed]
+            count += 40 / self._contrast if self._contrast > NO_CONTRAST else 0
+            count += max(2 * a / c + 100 * a / b for a, b, c in axes)
         return self._relative(self._noise) + EPSILON * count
 
     @property
     @abstractmethod
     def _contrast(self) -> float:
-        """How far a penetrable material is from the medium, or less if that costs more digits."""
+        """How far the materials are from the medium, or less if that costs more digits."""
 
     def _checked(self) -> Self:
         """Warn if the tolerance is missed, and raise if no digit is right."""
@@ -268,27 +312,52 @@ class ExactWaves(WaveSolution, ExactSolution):
         return self._far_change(type(self)._layers_pattern)
 
     def _absorbed(self) -> float:
-        """From the flux through the surface. If that cancels, from the loss within the body."""
-        terms = self._flux_terms
-        if np.abs(terms).sum() < _LOSSY * terms.real.sum() or self.degree > _MAX_VOLUME_DEGREE:
-            return terms.real.sum() * self._frame.unit**2
-        points, volumes = ball_rule(self._frame.semi_axes, 2 * self.degree)
-        squares = np.abs(self._interior.at(points, slice(len(self._loss_factors)))) ** 2
-        return float(volumes @ squares @ self._loss_factors) * self._frame.unit**2
+        pairs = enumerate(self.problem._interfaces)
+        return sum(self._absorbed_within(surface) for surface, one in pairs if one.absorbs)
 
-    @property
+    def _absorbed_within(self, surface: int) -> float:
+        """From the flux through a layer's surfaces. If that cancels in a core, from its volume."""
+        terms, frame = self._flux_terms(surface), self._response.frames[surface]
+        if surface + 1 < len(self._state):
+            sealed = self.problem._interfaces[surface + 1].boundary
+            return terms.real.sum() - (0 if sealed else self._flux_terms(surface + 1).real.sum())
+        if np.abs(terms).sum() < _LOSSY * terms.real.sum() or self.degree > _MAX_VOLUME_DEGREE:
+            return terms.real.sum()
+        (points, volumes), factors = ball_rule(frame.semi_axes, 2 * self.degree), self._loss_factors
+        squares = np.abs(self._interior(surface).at(points, slice(len(factors)))) ** 2
+        return float(volumes @ squares @ factors) * frame.unit**2
+
     @abstractmethod
-    def _flux_terms(self) -> Values:
-        """The real part of their sum is the absorption, in the unit of the frame."""
+    def _flux_terms(self, surface: int) -> Values:
+        """The real part of their sum is the power that enters a surface, as a cross-section."""
 
     @property
     @abstractmethod
     def _loss_factors(self) -> Floats:
-        """Of the squares of the columns of `_interior`, in the same absorption per volume."""
+        """Of the squares of the core's `_interior`, in the same per volume, in its frame."""
+
+    @abstractmethod
+    def _new_interior(self, surface: int) -> InteriorField: ...
+
+    @abstractmethod
+    def _new_exterior(self, surface: int) -> ExteriorField: ...
+
+    def _interior(self, surface: int) -> InteriorField:
+        """The field that a surface sends inward."""
+        return self._kept(self._new_interior, surface)
+
+    def _exterior(self, surface: int) -> ExteriorField:
+        """That which it sends outward."""
+        return self._kept(self._new_exterior, surface)
+
+    def _kept(self, make: Callable[[int], Any], surface: int) -> Any:
+        if (key := (make.__name__, surface)) not in self._made:
+            self._made[key] = make(surface)
+        return self._made[key]
 
     @cached_property
-    @abstractmethod
-    def _interior(self) -> InteriorField: ...
+    def _made(self) -> dict[tuple[str, int], Any]:
+        return {}
 
     def _pattern(self, directions: Floats) -> Values:
         return self._layers_pattern(directions)
@@ -304,9 +373,9 @@ class ExactWaves(WaveSolution, ExactSolution):
         own = pattern(self, directions)
         change = sum(
             np.abs(pattern(self._shifted(errors), directions) - own).max()
-            for errors in filter(None, [self._noise, self._wave_noise])
+            for errors in self._errors
         )
-        near = self._relative(self._wave_noise) if self._wave_noise else 0.0
+        near = 0.0 if self._wave_noise is None else self._relative(self._wave_noise)
         return min(max(float(change / np.abs(own).max()) if own.any() else 0.0, near), 1.0)
 
     def _at_node(self, error: float) -> Doubt:
@@ -314,27 +383,10 @@ class ExactWaves(WaveSolution, ExactSolution):
         beyond = error > _BEYOND_ROUNDING * self._rounding
         return Doubt(error if beyond else 0.0, f"{cause} is a small difference")
 
-    def _shifted(self, errors: Sequence[Values]) -> Self:
+    def _shifted(self, errors: Values) -> Self:
         other = copy.copy(self)
         for name in list(vars(other)):
             if isinstance(getattr(type(self), name, None), cached_property):
                 del vars(other)[name]
-        other._state = [part + error for part, error in zip(self._state, errors, strict=True)]
+        other._state = self._state + errors
         return other
-
-
-def cancelled(total: Values, squares: Floats) -> Values:
-    """The extra rounding in a sum of waves that nearly cancel. A sum of exactly zero has none."""
-    return jitter(np.maximum(np.sqrt(squares) - 2 * np.abs(total), 0) * (total != 0))
-
-
-def relative_peak(errors: Iterable[Values], wholes: Iterable[Values]) -> float:
-    """The largest value that each error may have on the surface, over its whole's mean size."""
-    worst = 0.0
-    for error, whole in zip(errors, wholes, strict=True):
-        degrees = degrees_and_orders(degree_of(len(error)))[0]
-        squares = np.bincount(degrees, (np.abs(error) ** 2).reshape(len(error), -1).sum(axis=1))
-        # Degrees add up at random, and the harmonics of one at worst as the addition theorem says.
-        peak, size = math.sqrt(squares @ (2 * np.arange(len(squares)) + 1)), np.linalg.norm(whole)
-        worst = max(worst, peak / size if size else 0.0)
-    return worst

@@ -1,7 +1,8 @@
 """Incident waves: the field that there would be without the body."""
 
 import cmath
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -58,10 +59,10 @@ class PlaneWave(Frozen):
         field, along = _in_space(self.polarization), _in_space(self._along)
         return self.amplitude * (field - (field @ along) * along)
 
-    def _phases(self, points: Floats, wavenumber: float) -> Values:
+    def _phases(self, points: Floats, wavenumber: complex) -> Values:
         return np.exp(1j * wavenumber * (points @ self._along))
 
-    def _pressure(self, points: Floats, wavenumber: float, gradient: bool) -> Values:
+    def _pressure(self, points: Floats, wavenumber: complex, gradient: bool) -> Values:
         values = self.amplitude * self._phases(points, wavenumber)
         return np.outer(values, 1j * wavenumber * self._along) if gradient else values
 
@@ -199,6 +200,11 @@ def _vector(given: ArrayLike, name: str, place: tuple[float, ...]) -> tuple[comp
 
 def _in_space(vector: Any) -> Values:
     return np.pad(vector, (0, 3 - len(vector)))
+
+
+def about(center: Sequence[float], source: Any) -> Any:
+    """A source placed from a body's centre, so that a distant body's points need no rounding."""
+    return replace(source, at=np.subtract(source.at, center))
 
 
 def unit_vectors(rows: Floats) -> Floats:

@@ -14,6 +14,7 @@ from .._model.nesting import check_nested
 from .incident import Emitter, PlaneWave, Wave
 
 MAX_LAYERS = 50
+_LEAST_INDEX = 1e-8  # The surface within a shell has its materials relative to that of the shell.
 MAX_WAVES = 10_000
 # Below this, the sixth power of ka in a cross-section or a damping rate would underflow.
 SMALLEST_SIZE = 1e-30
@@ -109,6 +110,16 @@ class WaveProblem(Problem):
         return any(surface.absorbs for surface in self._interfaces)
 
     @property
+    def _loss_is_finite(self) -> bool:
+        """It is not so around a point source in a lossy material."""
+        return not any(k and self._interfaces[k - 1].absorbs for _, k in self._sources)
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether this is one body in plane waves."""
+        return len(self.bodies) == 1 and not self._sources
+
+    @property
     def _is_aperture(self) -> bool:
         return self.boundary == "aperture"
 
@@ -117,7 +128,10 @@ class WaveProblem(Problem):
         if self._is_aperture:
             return ("transmission_cross_section",)
         lossy = ("absorption_cross_section", "extinction_cross_section")
-        return ("scattering_cross_section", *(lossy if self._absorbs else ()))
+        return (
+            "scattering_cross_section",
+            *(lossy if self._absorbs and self._loss_is_finite else ()),
+        )
 
     @property
     def _single_wave(self) -> PlaneWave | None:
@@ -239,10 +253,12 @@ class WaveProblem(Problem):
         """Raise if the exact solution cannot be had."""
         if self.dimension == 2:
             raise InputError("waves on a cylinder have no exact solution yet")
-        if self.layers or any(region for _, region in self._sources):
-            raise InputError("layers and sources within a body have no exact solution yet")
-        if self._sources and self.kind == "maxwell":
-            raise InputError("dipoles have no exact solution yet; give plane waves")
+        for shell in self._interfaces[:-1]:
+            if abs(shell.index or 0) < _LEAST_INDEX:
+                raise LimitError(
+                    f"the layer within {shell.body} has the index {shell.index:.3g}; around a core "
+                    f"give one of at least {_LEAST_INDEX:g}, as a slight loss does"
+                )
         outer = self.wavenumber * self._outer._radius
         within = max(one.body._radius * abs(one.index or 0) for one in self._interfaces)
         sizes = outer, self.wavenumber * within

@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import LimitError, Points, UndefinedError, over_points, piecewise, validate
+from .._base import LimitError, Points, over_points, piecewise, validate
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.frame import WaveFrame
@@ -46,9 +46,7 @@ class Expansion(ABC):
     def __init__(self, solution: WaveSolution, frame: WaveFrame, tolerance: float) -> None:
         self._tolerance = tolerance
         self.solution, self.problem, self.frame = solution, solution.problem, frame
-        self.waves = [wave for wave in self.problem._incident if isinstance(wave, PlaneWave)]
-        if len(self.waves) < len(self.problem._incident):
-            raise UndefinedError("the low-frequency series is that of plane waves, not of sources")
+        self.waves = self.problem._plane_waves
         self._solved: dict[tuple[int, bool], Series] = {}
 
     @abstractmethod

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,8 @@ class WaveSolution(Solution):
     Methods take `points` or `directions` of shape (..., 3), or (3, ...) with `axis=0`, in world
     coordinates. `part` is "total", "applied" (the incident field) or "induced" (the scattered
     one). `side` is "outside" (+z on a disk) or "inside". At an aperture, the applied field is that
-    of the unbroken screen.
+    of the unbroken screen. A source within a body has its own field as the applied one in the
+    region that holds it, and none elsewhere.
 
     An aperture is solved as the complementary disk (Babinet), so the private methods that a
     subclass supplies are about that disk.
@@ -46,6 +47,11 @@ class WaveSolution(Solution):
     def absorption_cross_section(self) -> float:
         """The power lost in the body over the intensity of a plane wave of unit amplitude."""
         self._require(not self.problem._is_aperture, "absorption_cross_section")
+        if not self.problem._loss_is_finite:
+            raise UndefinedError(
+                "a point source within a lossy material loses an infinite power there, so there is "
+                "no absorption_cross_section; move it into a layer without loss"
+            )
         return float(self._absorbed()) if self.problem._absorbs else 0.0
 
     @property
@@ -67,22 +73,26 @@ class WaveSolution(Solution):
     def _absorbed(self) -> float: ...
 
     @abstractmethod
-    def _trace(self, name: Any, directions: Floats, part: Part, side: Side, /) -> Values: ...
+    def _trace(
+        self, name: Any, interface: int, directions: Floats, part: Part, side: Side, /
+    ) -> Values: ...
 
     def _trace_named(self, name: str) -> PartOfTrace:
-        return lambda _, directions, part, side: self._trace(name, directions, part, side)
+        return partial(self._trace, name)
 
     @abstractmethod
-    def _scattered(self, field: str, points: Floats, side: Side) -> Values:
-        """The scattered field of that name, at finite points outside the body."""
+    def _scattered(self, field: str, surface: int, points: Floats, side: Side) -> Values:
+        """The field of that name which a surface sends outward, at points of the region there."""
 
     @abstractmethod
-    def _transmitted(self, field: str, points: Floats) -> Values:
-        """The total field, at points within a penetrable body."""
+    def _transmitted(self, field: str, surface: int, points: Floats) -> Values:
+        """That which it sends inward. A region has both, and the field of its own sources."""
 
     @abstractmethod
-    def _of_waves(self, field: str, waves: Sequence[Wave], points: Floats) -> Values:
-        """The field of some waves in the empty medium."""
+    def _of_waves(
+        self, field: str, waves: Sequence[Wave], points: Floats, region: int = 0
+    ) -> Values:
+        """The field of some waves, if all space had the material of a region."""
 
     @abstractmethod
     def _reflection(self) -> int:
@@ -121,33 +131,39 @@ class WaveSolution(Solution):
         return np.array(self.problem._outer.rotation)[:, 2]
 
     def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values:
-        if part == "applied":
-            return self._applied(field, points, side)
-
-        def in_region(inside: int, rows: slice) -> Values:
+        def in_region(region: int, rows: slice) -> Values:
             own = points[rows]
-            if not inside:
+            if part == "applied":
+                return self._applied(field, own, side, region)
+            if not region:
                 induced = self._induced(field, own, side)
                 return induced if part == "induced" else induced + self._applied(field, own, side)
-            if self.problem._index is None:
-                total = np.zeros_like(self._of_waves(field, (), own))
+            if region in self.problem._hollow_regions:
+                rest = np.zeros_like(self._of_waves(field, (), own))
             else:
-                total = self._transmitted(field, own)
-            return total if part == "total" else total - self._applied(field, own, side)
+                rest = self._transmitted(field, region - 1, own)
+            if region < len(self.problem.bodies):
+                rest += self._scattered(field, region, own, side)
+            if part == "induced":
+                return rest - self._applied(field, own, side)
+            return rest + self._arising(field, own, region)
 
         return piecewise(self._regions(points, side), in_region)
 
+    def _arising(self, field: str, points: Floats, region: int) -> Values:
+        """The field of the waves that arise in a region."""
+        return self._of_waves(field, self.problem._waves_in(region), points, region)
+
     def _induced(self, field: str, points: Floats, side: Side) -> Values:
         if not self.problem._is_aperture:
-            return self._scattered(field, points, side)
-        values = self._beyond_screen(field, lambda name: self._scattered(name, points, side))
+            return self._scattered(field, 0, points, side)
+        values = self._beyond_screen(field, lambda name: self._scattered(name, 0, points, side))
         return (values.T * np.where(self._behind(points, side), -1, 1)).T
 
-    def _applied(self, field: str, points: Floats, side: Side) -> Values:
-        problem = self.problem
-        values = self._of_waves(field, problem._incident, points)
+    def _applied(self, field: str, points: Floats, side: Side, region: int = 0) -> Values:
+        problem, values = self.problem, self._arising(field, points, 0)
         if not problem._is_aperture:
-            return values
+            return values + self._arising(field, points, region) if region else values
         plane = np.array(problem._outer.center), self._normal, problem.wavenumber
         images = [wave._mirrored(*plane) for wave in problem._incident]
         values += self._reflection() * self._of_waves(field, images, points)

@@ -71,9 +71,12 @@ def _wrapped() -> ModuleType:
 
 _STATIC, _GIVEN = ("conductor", "dielectric", "layered"), ("source", "current", "equivalent")
 _CHARGES = {"sources", "cavity", "charge_density", "non_confocal", "boundary_values"}
-_WAVES = {"sources", "aperture", "penetrable"}
+_WAVES = {"sources", "aperture", "penetrable", "layers", "inner_sources"}
 _LAYERS = Condition("layers and sheets", _is_layer)
 _CLOSED = Condition("closed bodies", lambda problem: problem.bodies[0].closed)
+_SOLID = Condition(
+    "no sheet within layers", lambda problem: len(problem.bodies) == 1 or problem.bodies[-1].closed
+)
 _ALONE = Condition(
     "one body, with no source within it",
     lambda problem: len(problem.bodies) == 1 and not any(k for _, k in point_sources(problem)),
@@ -81,8 +84,8 @@ _ALONE = Condition(
 _BEM = [
     Row(_STATIC, {*_CHARGES, "planes", "any_shape"}, lambda: _wrapped().BemStatics),
     Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
-    Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics),
-    Row(["maxwell"], {"aperture", "penetrable", "any_shape"}, lambda: _wrapped().BemMaxwell),
+    Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics, _SOLID),
+    Row(["maxwell"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemMaxwell, _SOLID),
 ]
 _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),

@@ -5,6 +5,7 @@ fitted in t, panel by panel, so a point costs one table of harmonics and no quad
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -16,9 +17,9 @@ from ..harmonics.modes import Family
 from ..linear import times
 from ..spherical.harmonics import class_rows
 from ..spherical.operators import Sparse, sphere_operators
-from ..spherical.values import harmonic_sum
+from ..spherical.values import harmonic_sum, harmonic_table
 from .modes import angular_modes
-from .radial import Radial
+from .radial import TERMS, Radial
 
 _CACHE_BYTES = 2**27  # Bounds the memory of one field's tables; further ones are rebuilt.
 # Past this, squares overflow, and the field is below 1e-150 of its surface value.
@@ -63,6 +64,61 @@ class OutgoingModes:
             result[rows] = times(vectors, amplitudes[modes])
         return result
 
+    def from_modes(self, parity: int, matrix: Values) -> Values:
+        """A matrix that acts on the modes of a class, as one that acts on its harmonics."""
+        return times(self._vectors[parity], matrix.T).T
+
+    def tables(self, points: Floats, turn: Floats) -> Iterator[Values]:
+        """For each class, shape (4, modes, points): the values, and `turn` times the gradients."""
+        lengths, directions, panels = self.located(points)
+        radial, t = self.radial, lengths[:, 2]
+        harmonics = harmonic_table(self.degree, directions)
+        unit = np.broadcast_to(np.eye(4), (len(t), 4, 4))
+        mixing = (self.gradients(lengths, directions, unit) @ turn.T).transpose(2, 1, 0).copy()
+        pieces = []
+        for panel in np.unique(panels).tolist():
+            rows = np.flatnonzero(panels == panel)
+            terms = np.polynomial.chebyshev.chebvander(radial.places(panel, t[rows]), TERMS - 1)
+            pieces.append(
+                (rows, radial.chebyshev(panel), terms.T * radial.envelope(panel, t[rows]))
+            )
+        for parity, (own, vectors) in enumerate(zip(self.rows, self._vectors, strict=True)):
+            factors = np.empty((2, vectors.shape[1], len(t)), dtype=complex)
+            for rows, series, terms in pieces:
+                factors[..., rows] = series[self._modes[parity]].transpose(2, 0, 1) @ terms
+            angular = times(harmonics[own].T, vectors).T
+            table = np.empty((4, *angular.shape), dtype=complex)
+            table[0], table[1:] = angular * factors[0], mixing[:, :1] * (angular * factors[1])
+            for axis, rotation in enumerate(sphere_operators(self.degree).rotations):
+                other = self.rows[parity ^ 7 ^ 1 << axis]
+                turned = times(harmonics[other].T, rotation[other][:, own] @ vectors).T
+                table[1:] += mixing[:, 1 + axis, None] * (turned * factors[0])
+            yield table
+
+    def located(self, points: Floats) -> tuple[Floats, Floats, Integers]:
+        """The axes of the confocal surface through each point, the direction on it, the panel."""
+        points = np.clip(points, -_FARTHEST, _FARTHEST)
+        lengths = np.sqrt(self.axes**2 + confocal_coordinates(points, self.axes)[:, None])
+        flat = lengths[:, 2] == 0
+        directions = points / np.where(lengths > 0, lengths, 1)
+        # On a disk, the sign of zero tells the face.
+        directions[flat] = np.copysign(nearest_directions(points[flat], self.axes), points[flat])
+        return lengths, directions, np.searchsorted(self.radial.edges[1:], lengths[:, 2], "right")
+
+    def gradients(self, lengths: Floats, directions: Floats, data: Values) -> Values:
+        """grad u = (flux N - N x T) / |N|^2, where T = N x grad u has the entries a_i L_i u.
+
+        `data` (points, columns, 4) are the flux, scaled as in `Radial.chebyshev`, and the L_i u.
+        """
+        size = lengths[:, 2:] + self.radial.origin
+        shares = lengths / size
+        normals = (np.roll(shares, 1, axis=1) * np.roll(shares, 2, axis=1) * directions)[:, None]
+        slopes = data[..., :1] * normals - np.cross(
+            normals, data[..., 1:] * (shares / size)[:, None]
+        )
+        slopes *= 1 / (normals**2).sum(axis=-1, keepdims=True)
+        return slopes
+
 
 class ExteriorField:
     """The fields whose surface values have these coefficients (harmonics, columns)."""
@@ -73,14 +129,7 @@ class ExteriorField:
 
     def at(self, points: Floats, values: list[int], gradients: list[int]) -> Values:
         """At local points, shape (n, ...): the values of some columns, then gradients of some."""
-        radial, axes = self._modes.radial, self._modes.axes
-        points = np.clip(points, -_FARTHEST, _FARTHEST)
-        lengths = np.sqrt(axes**2 + confocal_coordinates(points, axes)[:, None])
-        flat = lengths[:, 2] == 0
-        directions = points / np.where(lengths > 0, lengths, 1)
-        # On a disk, the sign of zero tells the face.
-        directions[flat] = np.copysign(nearest_directions(points[flat], axes), points[flat])
-        panels = np.searchsorted(radial.edges[1:], lengths[:, 2], side="right")
+        lengths, directions, panels = self._modes.located(points)
 
         def evaluate(panel: int, rows: Integers) -> Values:
             return self._in_panel(panel, lengths[rows], directions[rows], values, gradients)
@@ -95,23 +144,17 @@ class ExteriorField:
         values: list[int],
         gradients: list[int],
     ) -> Values:
-        """grad u = (flux N - N x T) / |N|^2, where T = N x grad u has the entries a_i L_i u."""
         radial, table, t = self._modes.radial, self._table(panel), lengths[:, 2]
         sloped = table[:, :, 0, gradients]
         turned = [(one @ sloped.reshape(len(table), -1)) for one in self._rotations]
         parts = [table[:, :, 0, values], table[:, :, 1, gradients]]
         series = np.concatenate(parts + [one.reshape(sloped.shape) for one in turned], axis=-1)
-        size = (t + radial.origin)[:, None]
         sums = harmonic_sum(series, directions, radial.places(panel, t))
-        sums *= np.exp(1j * radial.wavenumber * (t - radial.edges[panel]))[:, None] / size
+        sums *= radial.envelope(panel, t)[:, None]
         if not gradients:
             return sums
-        shares = lengths / size
-        normals = (np.roll(shares, 1, axis=1) * np.roll(shares, 2, axis=1) * directions)[:, None]
         rest = sums[:, len(values) :].reshape(len(t), 4, len(gradients)).transpose(0, 2, 1)
-        along = np.cross(normals, rest[..., 1:] * (shares / size)[:, None])
-        slopes = rest[..., :1] * normals - along
-        slopes *= 1 / (normals**2).sum(axis=-1, keepdims=True)
+        slopes = self._modes.gradients(lengths, directions, rest)
         return np.hstack([sums[:, : len(values)], slopes.reshape(len(t), 3 * len(gradients))])
 
     @cached_property

@@ -57,6 +57,10 @@ class Radial:
             return 1 - 2 * self.edges[-1] / t
         return 2 * (t - self.edges[panel]) / (self.edges[panel + 1] - self.edges[panel]) - 1
 
+    def envelope(self, panel: int, t: Floats) -> Values:
+        """E / T, which `chebyshev` leaves out of R."""
+        return np.exp(1j * self.wavenumber * (t - self.edges[panel])) / (t + self.origin)
+
     def chebyshev(self, panel: int) -> Values:
         """Series (mode, term, 2) of R T / E and ab R' / (T E), where T = t + origin and
         E = exp(ik (t - the panel's first edge)). Neither oscillates, and both stay finite."""

@@ -13,12 +13,16 @@ _UNDERFLOW = 1e-305  # Keeps the inverse of a scale finite.
 
 
 def sum_reflections(
-    reflect: Callable[[Values], Values], first: Values, start: Values
+    reflect: Callable[[Values], Values],
+    first: Values,
+    start: Values,
+    sought: float = EPSILON,
+    accepted: float = _UNSOLVED,
 ) -> Values | None:
     """GMRES on arrays of shape (parts, modes, columns). None if it finds no solution.
 
     Each part of each column is scaled by its own size, so that the weak field behind a shell of
-    high permittivity keeps its digits.
+    high permittivity keeps its digits. `sought` and `accepted` are relative residuals.
     """
     from scipy.sparse.linalg import LinearOperator, gmres
 
@@ -36,13 +40,13 @@ def sum_reflections(
             return None
         sizes = np.where(scales > 0, scales + _UNDERFLOW, 1.0)
         error = float(np.linalg.norm(residual / sizes))
-        converged = (_sizes(residual) <= EPSILON * sizes).all()
+        converged = (_sizes(residual) <= sought * sizes).all()
         if converged or error > previous / 2 or attempt == _MAX_PASSES:
             break
-        load, target = (residual / sizes).ravel(), max(EPSILON / 4 / error, 1e-13)
+        load, target = (residual / sizes).ravel(), max(sought / 4 / error, 1e-13)
         step, _ = gmres(system, load, rtol=target, restart=_MAX_STEPS, maxiter=1)
         solution, previous = solution + step.reshape(first.shape) * sizes, error
-    solved = _sizes(residual).sum(axis=0) <= _UNSOLVED * (scales.sum(axis=0) + _UNDERFLOW)
+    solved = _sizes(residual).sum(axis=0) <= accepted * (scales.sum(axis=0) + _UNDERFLOW)
     return solution if solved.all() else None
 
 

@@ -209,9 +209,9 @@ def ring(count=10, around=4):
 @pytest.mark.parametrize("options", [{"boundary": "pec"}, {"permittivity": 3, "permeability": 2}])
 def test_a_ring_keeps_its_loops_at_low_frequency(options):
     basis = CurrentBasis.of(Panels(ring(), BODY))
-    assert basis.loops == basis.hats.shape[1] + 2
+    assert basis.loops.sum() == basis.hats.shape[1] + 2
     assert np.linalg.matrix_rank(basis.fluxes.toarray()) == 120
-    assert not basis.divergences[:, : basis.loops].toarray().any()
+    assert not basis.divergences[:, basis.loops].toarray().any()
     patterns = [
         BemMaxwell(light(BODY, k, **options)).solve([ring()]).far_field(directions(5)) / k**2
         for k in (1e-3, 1e-14)

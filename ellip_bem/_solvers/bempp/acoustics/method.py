@@ -1,22 +1,20 @@
 """The method "bem" for acoustic scattering."""
 
-from typing import Any
-
 import numpy as np
 
 from ellip_bem._progress import step
 from ellip_bem.analytic._acoustics.problem import Acoustic
-from ellip_bem.analytic._acoustics.solution import AcousticSolution
+from ellip_bem.analytic._acoustics.solution import HELD, AcousticSolution
 from ellip_bem.analytic._base import LimitError
 from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
 from ellip_bem.analytic._interface.bodies import outer_radius, surface_normals, surface_points
 from ellip_bem.analytic._interface.waves import (
-    incident_waves,
+    densities_of,
+    interfaces_of,
     is_aperture,
-    refractive_index,
+    refractive_indices,
     scatterer_boundary,
 )
-from ellip_bem.analytic._waves.incident import PointSource
 from ellip_bem.meshes import Mesh
 
 from ...probes import along_normals
@@ -27,7 +25,6 @@ from .system import AcousticSystem, CauchyData
 
 # The far field of a closed body that is not soft is a share ka of terms that cancel.
 _SMALLEST_SIZE = 1e-10
-_HELD = {"soft": "dirichlet", "hard": "neumann"}
 _FAINT = 0.1  # A scattered field this far below the total would be lost in the total's error.
 
 
@@ -50,68 +47,77 @@ class PanelAcoustics(WavePanels, AcousticSolution):
         """
         return tuple(name for name in super().observables if name != "target_strength")
 
-    def _densities(self, data: CauchyData) -> Values:
+    def _densities(self, surface: int, data: CauchyData) -> Values:
         """Columns q, u n and n x grad u."""
-        panels, values = self._panels, data.values[:, None]
+        panels, values = self._panels[surface], data.values[:, None]
         moments = values.reshape(-1, 3, 1) * panels.normals[:, None]
         curls = at_corners(panels.curl(panels.blocks(np.eye(3))), data.values)
         return np.concatenate([data.fluxes.reshape(-1, 3, 1), moments, curls], axis=2)
 
-    def _green(self, field: str, data: CauchyData, points: Floats, wavenumber: complex) -> Values:
+    def _green(
+        self, field: str, surface: int, data: CauchyData, points: Floats, region: int
+    ) -> Values:
         """D[u] - S[q], with D[u] = -div S[u n] and grad D[u] = k^2 S[u n] + curl S[n x grad u]."""
-        layers = single_layers(self._panels, self._densities(data), points, wavenumber)
+        wavenumber = self._wavenumber * refractive_indices(self.problem)[region]
+        densities = self._densities(surface, data)
+        layers = single_layers(self._panels[surface], densities, points, wavenumber)
         if field == "pressure":
             return -np.trace(layers[:, 1:, 1:4], axis1=1, axis2=2) - layers[:, 0, 0]
         gradient = wavenumber**2 * layers[:, 0, 1:4] + curl_of(layers[..., 4:]) - layers[:, 1:, 0]
-        return gradient / self._panels.unit
+        return gradient / self._unit
 
-    def _scattered(self, field: str, points: Floats, side: Side) -> Values:
-        local = self._cleared(field, points, "outside" if self._panels.closed else side)
-        return self._green(field, self._layers, local, self._wavenumber)
+    def _scattered(self, field: str, surface: int, points: Floats, side: Side) -> Values:
+        local = self._cleared(field, surface, points, "outside" if self._panels[0].closed else side)
+        return self._green(field, surface, self._layers[surface], local, surface)
 
-    def _transmitted(self, field: str, points: Floats) -> Values:
-        problem, (values, fluxes) = self.problem, self._total
-        data = CauchyData(values, fluxes * problem.density_ratio)
-        local = self._cleared(field, points, "inside")
-        within = self._wavenumber * (refractive_index(problem) or 1)
-        total = -self._green(field, data, local, within)
-        if np.abs(self._layers.values).max() > _FAINT * np.abs(values).max():
+    def _transmitted(self, field: str, surface: int, points: Floats) -> Values:
+        densities, (values, fluxes) = densities_of(self.problem), self._total[surface]
+        data = CauchyData(values, fluxes * densities[surface + 1] / densities[surface])
+        local = self._cleared(field, surface, points, "inside")
+        total = -self._green(field, surface, data, local, surface + 1)
+        if surface or np.abs(self._layers[0].values).max() > _FAINT * np.abs(values).max():
             return total
         # The same formula gives the incident field with nearly the same error, so take that off.
-        incident = CauchyData(*np.subtract(self._total, self._layers))
-        exact = self._of_waves(field, incident_waves(problem), points)
-        return total + self._green(field, incident, local, self._wavenumber) + exact
+        incident = CauchyData(*np.subtract(self._total[0], self._layers[0]))
+        return total + self._green(field, 0, incident, local, 0) + self._arising(field, points, 0)
 
     def _pattern(self, directions: Floats) -> Values:
-        panels, densities = self._panels, self._densities(self._layers)[..., :4]
+        panels, densities = self._panels[0], self._densities(0, self._layers[0])[..., :4]
         wavevectors = -self._wavenumber * directions
         sums = panels.phase_integrals(densities, wavevectors) + panels.weighted(densities).sum(0)
         return (1j * (wavevectors * sums[:, 1:]).sum(axis=1) - sums[:, 0]) * panels.unit / 4 / np.pi
 
-    def _on_corners(self, trace: Trace) -> Values:
+    def _on_corners(self, trace: Trace, surface: int) -> Values:
         """The total field's trace outside a closed body, or its jump across a sheet."""
-        own = self._total.values if trace == "dirichlet" else self._total.fluxes / self._panels.unit
-        return own.reshape(-1, 3)
+        values, fluxes = self._total[surface]
+        return (values if trace == "dirichlet" else fluxes / self._unit).reshape(-1, 3)
 
-    def _scattered_trace(self, trace: Trace, directions: Floats, side: Side) -> Values:
-        problem, body = self.problem, self.problem.bodies[0]
+    def _scattered_trace(
+        self, trace: Trace, interface: int, directions: Floats, side: Side
+    ) -> Values:
+        own, field = (
+            interfaces_of(self.problem)[interface],
+            "pressure" if trace == "dirichlet" else "gradient",
+        )
+        given = self._arising(field, surface_points(own.body, directions), interface)
+        given = along_normals(given, surface_normals(own.body, directions))
         # This is asked only of the disk behind an aperture.
-        if trace == _HELD.get(scatterer_boundary(problem)):
-            field = "pressure" if trace == "dirichlet" else "gradient"
-            given = self._of_waves(field, incident_waves(problem), surface_points(body, directions))
-            return -along_normals(given, surface_normals(body, directions))
-        found = self._interpolated(self._on_corners(trace), directions)
-        if self._panels.closed:
-            return found - self._trace(trace, directions, "applied", side)
-        return found / (2 if side == "outside" else -2)
+        if trace == HELD.get(own.boundary):
+            return -given
+        found = self._interpolated(interface, self._on_corners(trace, interface), directions)
+        return found - given if own.body.closed else found / (2 if side == "outside" else -2)
 
     def _boundary_data(self) -> dict[str, Values]:
-        problem = self.problem
-        known = _HELD.get(scatterer_boundary(problem))
+        problem, surfaces = self.problem, range(len(self.surfaces))
+        known = HELD.get(scatterer_boundary(problem))
         traces: list[Trace] = ["dirichlet", "neumann"]
         suffix = "" if problem.bodies[0].closed or is_aperture(problem) else "_jump"
         factor = -0.5 if is_aperture(problem) else 1
-        return {one + suffix: factor * self._on_corners(one) for one in traces if one != known}
+        return {
+            one + suffix: factor * np.concatenate([self._on_corners(one, k) for k in surfaces])
+            for one in traces
+            if one != known
+        }
 
 
 class BemAcoustics(BemWaves):
@@ -140,11 +146,9 @@ class BemAcoustics(BemWaves):
         super().check()
         problem = self.problem
         size = problem.wavenumber * outer_radius(problem.bodies[0])
-        if size < _SMALLEST_SIZE and problem.bodies[0].closed and problem.boundary != "soft":
+        boundary = interfaces_of(problem)[-1].boundary or "penetrable"
+        if size < _SMALLEST_SIZE and problem.bodies[0].closed and boundary != "soft":
             raise LimitError(
                 f"ka is {size:.3g}, where rounding spoils the boundary elements' echo of a "
-                f"{problem.boundary} body; give at least {_SMALLEST_SIZE:g}, or solve it exactly"
+                f"{boundary} body; give at least {_SMALLEST_SIZE:g}, or solve it exactly"
             )
-
-    def source_places(self) -> list[Any]:
-        return [wave.at for wave in incident_waves(self.problem) if isinstance(wave, PointSource)]

@@ -8,13 +8,15 @@ rounding of the other, at any frequency. The basis is, in this order:
 - the function of each edge that a spanning tree of the triangles crosses.
 """
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ellip_bem.analytic._base.types import Integers
+from ellip_bem.analytic._base.types import Integers, Values
 from ellip_bem.meshes._cells.topology import distinct_cells, equal_pairs
 
 from ..waves.panels import Map, Panels
@@ -27,7 +29,17 @@ class CurrentBasis(NamedTuple):
     currents: list[Map]
     divergences: Map
     hats: Map  # Those of the loops around vertices.
-    loops: int  # How many functions carry no charge.
+    loops: Values  # Which functions carry no charge.
+    around_vertices: Values  # And which of those have a hat.
+
+    @classmethod
+    def joined(cls, pieces: Sequence["CurrentBasis"]) -> "CurrentBasis":
+        """That of several surfaces, with their functions in turn."""
+        fluxes, vectors, divergences, hats, *marks = zip(*pieces, strict=True)
+        diagonal = partial(sparse.block_diag, format="csr")
+        currents = [diagonal(parts) for parts in zip(*vectors, strict=True)]
+        maps = diagonal(fluxes), currents, diagonal(divergences), diagonal(hats)
+        return cls(*maps, *map(np.concatenate, marks))
 
     @classmethod
     def of(cls, panels: Panels) -> "CurrentBasis":
@@ -62,7 +74,8 @@ class CurrentBasis(NamedTuple):
             [panels.blocks(spans[..., axis]) @ fluxes for axis in range(3)],
             divergences,
             own[panels.cells.ravel()],
-            own.shape[1] + handles.shape[1],
+            np.arange(fluxes.shape[1]) < own.shape[1] + handles.shape[1],
+            np.arange(fluxes.shape[1]) < own.shape[1],
         )
 
 

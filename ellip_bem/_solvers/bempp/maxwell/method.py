@@ -1,5 +1,7 @@
 """The method "bem" for electromagnetic scattering."""
 
+import itertools
+
 import numpy as np
 
 from ellip_bem._progress import step
@@ -7,11 +9,9 @@ from ellip_bem.analytic._base import InputError
 from ellip_bem.analytic._base.types import Floats, Side, Values
 from ellip_bem.analytic._interface.bodies import surface_normals
 from ellip_bem.analytic._interface.waves import (
-    electric_amplitude,
     is_aperture,
-    material_of,
+    media_of,
     medium_permittivity,
-    unit_direction,
     wave_impedance,
 )
 from ellip_bem.analytic._maxwell.problem import Maxwell
@@ -34,73 +34,72 @@ class PanelMaxwell(WavePanels, MaxwellSolution):
 
     def __init__(self, solver: BemWaves, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
-        problem, center, waves = self.problem, self._panels.center, self._lighting
-        directions = np.array([unit_direction(wave) for wave in waves])
-        amplitudes = [electric_amplitude(wave, center, problem.wavenumber) for wave in waves]
         with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
-            system = MaxwellSystem(problem, self._panels, self.backend)
-            found, self._loss = system.solve(directions, np.array(amplitudes))
-        self.unknowns = found.size
+            system = MaxwellSystem(self.problem, self._panels, self.backend)
+            found, self._loss = system.solve()
+        self.unknowns, self._media = sum(part.size for part in found), media_of(self.problem)
         # J and its charge div J / (ik), and then the same of M: shape (triangles, 3, 2, 4).
-        self._sources = np.zeros((len(self._panels), 3, 2, 4), dtype=complex)
-        space = [*system.basis.currents, system.basis.divergences / (1j * self._wavenumber)]
-        for kind, coefficients in enumerate(found):
-            self._sources[:, :, kind] = at_corners(space, coefficients)
+        self._sources = [np.zeros((len(one), 3, 2, 4), dtype=complex) for one in self._panels]
+        for sources, basis, part in zip(self._sources, system.bases, found, strict=True):
+            space = [*basis.currents, basis.divergences / (1j * self._wavenumber)]
+            for kind, coefficients in enumerate(part):
+                sources[:, :, kind] = at_corners(space, coefficients)
 
-    def _radiated_field(self, field: str, points: Floats, inside: bool) -> Values:
-        """The field of the sources in the medium outside, or in that within."""
-        material = material_of(self.problem) if inside else None
-        wavenumber = self._wavenumber * (material.refraction if material else 1)
-        densities = self._sources.reshape(-1, 3, 8)
-        layers = single_layers(self._panels, densities, points, wavenumber).reshape(-1, 4, 2, 4)
-        kind, factors = int(field == MAGNETIC), material or (1, 1)
-        own, other = layers[:, :, kind], layers[:, :, 1 - kind]
+    def _radiated_field(self, field: str, surface: int, points: Floats, region: int) -> Values:
+        """The field of a surface's sources, in the material on one of its sides."""
+        kind, factors = int(field == MAGNETIC), self._media[region]
+        wavenumber = self._wavenumber * factors.refraction
+        densities = self._sources[surface].reshape(-1, 3, 8)
+        layers = single_layers(self._panels[surface], densities, points, wavenumber)
+        own, other = (layers.reshape(-1, 4, 2, 4)[:, :, one] for one in (kind, 1 - kind))
         vector = 1j * self._wavenumber * factors[1 - kind] * own[:, 0, :3]
         return vector - own[:, 1:, 3] / factors[kind] + (2 * kind - 1) * curl_of(other)
 
-    def _scattered(self, field: str, points: Floats, side: Side) -> Values:
-        local = self._cleared(field, points, "outside" if self._panels.closed else side)
-        return self._radiated_field(field, local, inside=False)
+    def _scattered(self, field: str, surface: int, points: Floats, side: Side) -> Values:
+        local = self._cleared(field, surface, points, "outside" if self._panels[0].closed else side)
+        return self._radiated_field(field, surface, local, surface)
 
-    def _transmitted(self, field: str, points: Floats) -> Values:
-        return -self._radiated_field(field, self._cleared(field, points, "inside"), inside=True)
+    def _transmitted(self, field: str, surface: int, points: Floats) -> Values:
+        local = self._cleared(field, surface, points, "inside")
+        return -self._radiated_field(field, surface, local, surface + 1)
 
     def _pattern(self, directions: Floats) -> Values:
         """int J is -ik int y charge, to which loops add nothing, not even rounding."""
-        panels, factor = self._panels, 1j * self._wavenumber
-        currents = self._sources[..., :3].reshape(-1, 3, 6)
-        dipoles = panels.weighted(self._sources[..., 3]).T @ panels.nodes
+        panels, sources, factor = self._panels[0], self._sources[0], 1j * self._wavenumber
+        currents = sources[..., :3].reshape(-1, 3, 6)
+        dipoles = panels.weighted(sources[..., 3]).T @ panels.nodes
         sums = panels.phase_integrals(currents, -self._wavenumber * directions)
         electric, magnetic = np.split(sums - factor * dipoles.ravel(), 2, axis=1)
         pattern = -np.cross(directions, np.cross(directions, electric) + magnetic)
         return factor * panels.unit / (4 * np.pi) * pattern
 
-    def _tangential(self, kind: int, directions: Floats) -> Values:
-        found = self._interpolated(self._sources[:, :, kind, :3], directions)
-        normals = surface_normals(self.problem.bodies[0], directions)
+    def _tangential(self, kind: int, surface: int, directions: Floats) -> Values:
+        found = self._interpolated(surface, self._sources[surface][:, :, kind, :3], directions)
+        normals = surface_normals(self.problem.bodies[surface], directions)
         return found - normals * (found * normals).sum(axis=1, keepdims=True)
 
-    def _current(self, directions: Floats) -> Values:
-        return self._tangential(0, directions)
+    def _current(self, interface: int, directions: Floats) -> Values:
+        return self._tangential(0, interface, directions)
 
-    def _magnetic_current(self, directions: Floats) -> Values:
-        return self._tangential(1, directions)
+    def _magnetic_current(self, interface: int, directions: Floats) -> Values:
+        return self._tangential(1, interface, directions)
 
-    def _charge(self, directions: Floats) -> Values:
-        return self._interpolated(self._jump, directions)
+    def _charge(self, interface: int, directions: Floats) -> Values:
+        return self._interpolated(interface, self._jump(interface), directions)
 
-    @property
-    def _jump(self) -> Values:
-        material = material_of(self.problem)
-        return self._sources[:, :, 0, 3] * (1 - 1 / material.permittivity if material else 1)
+    def _jump(self, surface: int) -> Values:
+        inverses = [*(1 / medium.permittivity for medium in self._media), 0]
+        return self._sources[surface][:, :, 0, 3] * (inverses[surface] - inverses[surface + 1])
 
     def _boundary_data(self) -> dict[str, Values]:
-        problem, (electric, magnetic) = self.problem, np.moveaxis(self._sources[..., :3], 2, 0)
+        problem = self.problem
+        electric, magnetic = np.moveaxis(np.concatenate(self._sources)[..., :3], 2, 0)
         if is_aperture(problem):
             return {"electric_trace": electric / 2}
-        density = {"surface_density": self._jump * medium_permittivity(problem)}
+        jumps = np.concatenate([self._jump(k) for k in range(len(self._sources))])
+        density = {"surface_density": jumps * medium_permittivity(problem)}
         current = electric / wave_impedance(problem)
-        if material_of(problem):
+        if len(self._media) > 1:
             return {"electric_trace": -magnetic, "magnetic_trace": current, **density}
         return {"surface_current": current, **density}
 
@@ -116,11 +115,11 @@ class BemMaxwell(BemWaves):
 
     def unknowns(self, triangles: int) -> int:
         """One or two on each edge."""
-        return triangles * (6 if material_of(self.problem) else 3) // 2
+        return triangles * (6 if media_of(self.problem)[1:] else 3) // 2
 
     def memory(self, counts: list[int]) -> int:
         """For the system, its blocks, and their copies in OpenCL's driver."""
-        return dense_bytes(counts, 23 if material_of(self.problem) else 9)
+        return dense_bytes(counts, 25 if media_of(self.problem)[1:] else 10)
 
     def expected_order(self, quantity: str) -> float:
         """Flat triangles give order 2, and the currents on them are of order 1."""
@@ -128,11 +127,12 @@ class BemMaxwell(BemWaves):
 
     def check(self) -> None:
         """Refuse a material at which the equations lose their leading term."""
-        material = material_of(self.problem)
-        for name, value in zip(("permittivity", "permeability"), material or (), strict=False):
-            if min(abs(value), abs(value + 1)) < _LEAST_MATERIAL:
-                raise InputError(
-                    f"the body's {name} is {value:.3g} times the medium's, and the boundary "
-                    "element equations are singular at 0 and at -1; add a loss, or solve it exactly"
-                )
+        for around, within in itertools.pairwise(media_of(self.problem)):
+            for name, outer, inner in zip(within._fields, around, within, strict=True):
+                if min(abs(value := inner / outer), abs(value + 1)) < _LEAST_MATERIAL:
+                    raise InputError(
+                        f"the body's {name} is {value:.3g} times that around it, and the boundary "
+                        "element equations are singular at 0 and at -1; add a loss, or solve it "
+                        "exactly"
+                    )
         super().check()

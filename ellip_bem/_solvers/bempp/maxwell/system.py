@@ -4,21 +4,32 @@ With H in the unit of E, currents J = n x H and M = E x n, and S the single laye
 
     E = T J - K M,     H = K J + T M,     T = ik mu S + (i / (k eps)) grad S div,     K = curl S,
 
-where T M has eps and mu exchanged. Equations are tested with the currents themselves.
+where T M has eps and mu exchanged. Equations are tested with the currents themselves. In
+layers the same holds in each region, with the currents of a surface around it negated.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import splu
 
 from ellip_bem.analytic._base.types import Floats, Values
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal, outer_radius
-from ellip_bem.analytic._interface.waves import material_of
+from ellip_bem.analytic._interface.waves import (
+    dipole_moment,
+    electric_amplitude,
+    interfaces_of,
+    is_aperture,
+    media_of,
+    unit_direction,
+    waves_in,
+)
 from ellip_bem.analytic._maxwell.problem import Material, Maxwell
+from ellip_bem.analytic._waves.incident import MagneticDipole, PlaneWave
 
 from ..waves.operators import WaveOperators, add_sparse, dotted, solved, symmetric
 from ..waves.panels import Map, Panels
+from ..waves.regions import Region
 from .basis import CurrentBasis
 
 # No convex cavity within a ball of radius a resonates below ka = pi / 2. One with a neck may.
@@ -27,7 +38,7 @@ _MAGNETIC_SHARE = 0.25
 
 
 class Losses(NamedTuple):
-    """The real parts of the interior T on J and on M, and the imaginary part of its K."""
+    """The real parts of a region's T on J and on M, and the imaginary part of its K."""
 
     electric: Floats
     magnetic: Floats
@@ -41,117 +52,168 @@ class Losses(NamedTuple):
 
 
 class MaxwellSystem:
-    """Assembles and solves one problem on one mesh. Unknowns are coefficients in `basis`."""
+    """Assembles and solves one problem on one mesh. Unknowns are coefficients in the `bases`."""
 
-    def __init__(self, problem: Maxwell, panels: Panels, backend: str) -> None:
-        self.problem, self.panels, self.basis = problem, panels, CurrentBasis.of(panels)
-        self.operators = WaveOperators(panels, backend)
-        self.wavenumber = problem.wavenumber * panels.unit
-        self.count = self.basis.fluxes.shape[1]
+    def __init__(self, problem: Maxwell, surfaces: list[Panels], backend: str) -> None:
+        self.problem, self.surfaces, self.backend = problem, surfaces, backend
+        self.bases, self.media = [CurrentBasis.of(one) for one in surfaces], media_of(problem)
+        self.wavenumber = problem.wavenumber * surfaces[0].unit
+        self.sizes = [len(basis.loops) for basis in self.bases]
+        self.regions = Region.all(len(self.media), len(surfaces))
 
-    def solve(self, directions: Values, amplitudes: Values) -> tuple[Values, float]:
-        """J and any M as rows, and the power absorbed, in plane waves with this E at the centre."""
-        loads = -self._tested_waves(directions, amplitudes)
-        if not material_of(self.problem):
-            return self._solved(*self._conductor(loads)), 0.0
-        matrix, losses = self._penetrable()
-        found = self._solved(matrix, loads.ravel())
-        return found, losses.power(*found)
-
-    def _solved(self, matrix: Values, load: Values) -> Values:
+    def solve(self) -> tuple[list[Values], float]:
+        """On each surface J and any M as rows, and the power absorbed."""
+        count, loads = sum(self.sizes), np.zeros((2, sum(self.sizes)), dtype=complex)
+        for region in self.regions:
+            tested = [self._tested_waves(k, region.number) for k in region.surfaces]
+            loads[:, region.span(self.sizes)] -= np.hstack(tested) * region.signs(self.sizes)
+        if is_aperture(self.problem):  # The complementary disk is lit by the dual field.
+            loads = np.array([loads[1], -loads[0]])
+        matrix, losses = self._penetrable() if len(self.media) > 1 else (self._conductor(), [])
+        load, conducts = loads.ravel(), len(self.media) == len(self.surfaces)
+        # A conductor has no M, and its rows of H serve only to prevent resonance.
+        kept = 2 * count - conducts * self.sizes[-1]
+        if conducts and self._may_resonate:
+            self._combine(matrix, load, slice(count - self.sizes[-1], count), slice(kept, None))
         # A current that carries charge is smaller than a loop by the factor ka.
-        scales = np.where(np.arange(self.count) < self.basis.loops, 1, self.wavenumber)
-        scales = np.resize(scales, len(load))
+        loops = np.concatenate([basis.loops for basis in self.bases])
+        scales = np.resize(np.where(loops, 1, self.wavenumber), kept)
+        matrix = matrix[:kept, :kept]
         matrix *= scales
-        return (solved(matrix, load) * scales).reshape(-1, self.count)
+        found = np.pad(solved(matrix, load[:kept]) * scales, (0, 2 * count - kept)).reshape(2, -1)
+        parts = np.split(found, np.cumsum(self.sizes)[:-1], axis=1)
+        parts[-1] = parts[-1][: 2 - conducts]
+        return parts, sum(one.power(*found[:, span]) for one, span in losses)
 
-    def _conductor(self, loads: Values) -> tuple[Values, Values]:
-        """Tangential E vanishes; or where the cavity may resonate, E + share n x H does within.
+    @property
+    def _core_size(self) -> float:
+        """ka, in the material around the core."""
+        wavenumber = self.problem.wavenumber * abs(self.media[-1].refraction)
+        return wavenumber * outer_radius(self.problem.bodies[-1])
+
+    @property
+    def _may_resonate(self) -> bool:
+        body = self.problem.bodies[-1]
+        safe = _BELOW_RESONANCE if is_ellipsoidal(body) else _BELOW_ANY_RESONANCE
+        return body.closed and self._core_size >= safe
+
+    def _conductor(self) -> Values:
+        """For a bare conductor, the rows of E, and if they are needed those of H."""
+        [basis], factor = self.bases, 1j * self.wavenumber
+        operators = WaveOperators(self.surfaces[0], self.backend)
+        form = [*dotted(factor, basis.currents, basis.currents)]
+        form.append((1 / factor, basis.divergences, basis.divergences))
+        (matrix,) = operators.forms("single_layer", self.wavenumber, form)
+        if not self._may_resonate:
+            return matrix
+        return np.vstack([matrix, operators.curl_of_single_layer(self.wavenumber, basis.fluxes)])
+
+    def _combine(self, matrix: Values, load: Values, electric: slice, magnetic: slice) -> None:
+        """In place of tangential E, let E + share n x H vanish just within the conductor.
 
         H is tested with the currents too, and only then turned. That keeps the accuracy of the
         electric equation, which the usual combined equation loses.
         """
-        basis, body, factor = self.basis, self.problem.bodies[0], 1j * self.wavenumber
-        form = [*dotted(factor, basis.currents, basis.currents)]
-        form.append((1 / factor, basis.divergences, basis.divergences))
-        (matrix,) = self.operators.forms("single_layer", self.wavenumber, form)
-        size = self.problem.wavenumber * outer_radius(body)
-        safe = _BELOW_RESONANCE if is_ellipsoidal(body) else _BELOW_ANY_RESONANCE
-        if size < safe or not body.closed:
-            return matrix, loads[0]
-        twist, mass = self._twist(), self.panels.mass
-        within = self.operators.curl_of_single_layer(self.wavenumber, basis.fluxes)
-        add_sparse(within, twist / 2)
-        products: Map = sum(part.T @ mass @ part for part in basis.currents)
+        panels, currents = self.surfaces[-1], self.bases[-1].currents
+        twist, mass = _twist(panels, currents), panels.mass
+        add_sparse(matrix[magnetic, electric], twist / 2)
+        products: Map = sum(part.T @ mass @ part for part in currents)
         gram = splu(products.tocsc())
+        share = _MAGNETIC_SHARE * min(self._core_size, 1) * self.media[-1].impedance
 
         def turned(tested: Values) -> Values:
-            projected = gram.solve(tested.real) + 1j * gram.solve(tested.imag)
-            return _MAGNETIC_SHARE * min(size, 1) * (twist @ projected)
+            return share * (twist @ (gram.solve(tested.real) + 1j * gram.solve(tested.imag)))
 
-        for start in range(0, self.count, 256):
-            matrix[:, start : start + 256] += turned(within[:, start : start + 256])
-        return matrix, loads[0] + turned(loads[1])
+        for start in range(0, matrix.shape[1], 256):
+            matrix[electric, start : start + 256] += turned(matrix[magnetic, start : start + 256])
+        load[electric] += turned(load[magnetic])
 
-    def _penetrable(self) -> tuple[Values, Losses]:
+    def _penetrable(self) -> tuple[Values, list[tuple[Losses, slice]]]:
         """The tangential fields are continuous (PMCHWT)."""
-        material, count, factor = material_of(self.problem), self.count, 1j * self.wavenumber
-        assert material
+        count, factor, losses = sum(self.sizes), 1j * self.wavenumber, []
         matrix = np.zeros((2 * count, 2 * count), dtype=complex, order="F")
-        first, second = slice(count), slice(count, None)
-        losses = None
-        for medium in material, Material(1, 1):
-            vector, scalar, curl = self._blocks(self.wavenumber * medium.refraction)
+        for region, medium in zip(self.regions, self.media, strict=True):
+            first = region.span(self.sizes)
+            second = slice(count + first.start, count + first.stop)
+            vector, scalar, curl = self._blocks(region, medium)
+            parts = []
             for rows, (own, other) in (first, medium), (second, medium[::-1]):
-                matrix[rows, rows] += factor * other * vector
-                matrix[rows, rows] += scalar / (factor * own)
+                block = factor * other * vector
+                block += scalar / (factor * own)
+                matrix[rows, rows] += block
+                parts.append(block.real.copy())
             matrix[first, second] -= curl
             matrix[second, first] += curl
-            del vector, scalar, curl
-            electric, magnetic = matrix[first, first].real, matrix[second, second].real
-            parts = electric, magnetic, matrix[second, first].imag
-            losses = losses or Losses(*(part.copy() for part in parts))
-        assert losses
+            if region.number and interfaces_of(self.problem)[region.number - 1].absorbs:
+                losses.append((Losses(parts[0], parts[1], curl.imag.copy()), first))
+            del vector, scalar, curl, block, parts
         return matrix, losses
 
-    def _blocks(self, wavenumber: complex) -> tuple[Values, Values, Values]:
-        """S between currents, S between their divergences, and K.
+    def _blocks(self, region: Region, medium: Material) -> list[Values]:
+        """S between currents, S between their divergences, and K, with the region's signs.
 
         Between a loop n x grad(hat) and any other, K is -k^2 int hat n . S loop, by Stokes's
         theorem. Quadrature would leave a static part there, which swamps it at small ka.
         """
-        basis, loops = self.basis, self.basis.loops
-        normals = self.panels.times_normal(basis.hats)
-        vector, scalar, between_loops = self.operators.forms(
+        panels, wavenumber = region.panels(self.surfaces), self.wavenumber * medium.refraction
+        basis = CurrentBasis.joined([self.bases[k] for k in region.surfaces])
+        operators, loops = WaveOperators(panels, self.backend), np.flatnonzero(basis.loops)
+        normals = panels.times_normal(basis.hats)
+        vector, scalar, between_loops = operators.forms(
             "single_layer",
             wavenumber,
             dotted(1, basis.currents, basis.currents),
             [(1, basis.divergences, basis.divergences)],
-            dotted(-(wavenumber**2), normals, [part[:, :loops] for part in basis.currents]),
+            dotted(-(wavenumber**2), normals, [part[:, loops] for part in basis.currents]),
         )
-        curl = self.operators.curl_of_single_layer(wavenumber, basis.fluxes)
-        own = len(between_loops)
-        curl[:loops, :own] = between_loops.T
-        curl[:own, :loops] = between_loops
-        return symmetric(vector), symmetric(scalar), symmetric(curl)
+        curl = operators.curl_of_single_layer(wavenumber, basis.fluxes)
+        curl[np.ix_(loops, basis.around_vertices)] = between_loops.T
+        curl[np.ix_(basis.around_vertices, loops)] = between_loops
+        signs = region.signs(self.sizes)
+        for block in vector, scalar, curl:
+            block *= signs
+            block *= signs[:, None]
+        return [symmetric(block) for block in (vector, scalar, curl)]
 
-    def _twist(self) -> Map:
-        """int f_i . (n x f_j)."""
-        currents, mass = self.basis.currents, self.panels.mass
-        half: Map = sum(
-            currents[i].T @ mass @ self.panels.times_normal(currents[(i + 2) % 3])[(i + 1) % 3]
-            for i in range(3)
-        )
-        return half - half.T
-
-    def _tested_waves(self, directions: Values, amplitudes: Values) -> Values:
-        """E and H as rows. A uniform field is a gradient, which only charges feel."""
-        panels, basis, nodes = self.panels, self.basis, self.panels.nodes
-        pairs = np.hstack([amplitudes, np.cross(directions, amplitudes)])
-        varying = np.zeros((len(nodes), 6), dtype=complex)
-        for direction, pair in zip(directions, pairs, strict=True):
-            varying += np.outer(np.expm1(1j * self.wavenumber * (nodes @ direction)), pair)
-        tested = panels.tested(varying)
+    def _tested_waves(self, surface: int, region: int) -> Values:
+        """E and H as rows. Only charges feel a gradient, so that part is tested by itself."""
+        panels, basis = self.surfaces[surface], self.bases[surface]
+        rests = np.zeros((len(panels.nodes), 6), dtype=complex)
+        potentials = np.zeros((len(rests), 2), dtype=complex)
+        for wave in waves_in(self.problem, region):
+            split = self._plane_wave if isinstance(wave, PlaneWave) else self._dipole
+            rest, potential = split(wave, panels, region)
+            rests += rest
+            potentials += potential
+        tested = panels.tested(rests)
         loads = sum(part.T @ tested[:, axis::3] for axis, part in enumerate(basis.currents))
-        potentials = panels.tested(nodes @ pairs.sum(axis=0).reshape(2, 3).T)
-        return (loads - basis.divergences.T @ potentials).T
+        return (loads - basis.divergences.T @ panels.tested(potentials)).T
+
+    def _plane_wave(self, wave: Any, panels: Panels, region: int) -> tuple[Values, Values]:
+        """At the nodes, E and H less the gradients of two potentials, and those."""
+        direction, nodes = unit_direction(wave), panels.nodes
+        electric = electric_amplitude(wave, panels.center, self.problem.wavenumber)
+        pair = np.array([electric, np.cross(direction, electric)])
+        return np.outer(np.expm1(1j * self.wavenumber * (nodes @ direction)), pair), nodes @ pair.T
+
+    def _dipole(self, wave: Any, panels: Panels, region: int) -> tuple[Values, Values]:
+        """The same. The field of its own kind is k^2 G p + grad div (G p)."""
+        medium, offsets = self.media[region], panels.nodes - panels.local(np.array(wave.at))
+        wavenumber = self.wavenumber * medium.refraction
+        moment = dipole_moment(self.problem, wave, region) / panels.unit**3
+        distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+        green = np.exp(1j * wavenumber * distances) / (4 * np.pi * distances)
+        slopes = green * (1j * wavenumber - 1 / distances) * offsets / distances
+        own, curl = wavenumber**2 * green * moment, 1j * self.wavenumber * np.cross(slopes, moment)
+        if isinstance(wave, MagneticDipole):
+            return np.hstack([medium.permeability * curl, own]), np.outer(slopes @ moment, [0, 1])
+        return np.hstack([own, -medium.permittivity * curl]), np.outer(slopes @ moment, [1, 0])
+
+
+def _twist(panels: Panels, currents: list[Map]) -> Map:
+    """int f_i . (n x f_j)."""
+    half: Map = sum(
+        currents[i].T @ panels.mass @ panels.times_normal(currents[(i + 2) % 3])[(i + 1) % 3]
+        for i in range(3)
+    )
+    return half - half.T

@@ -4,6 +4,7 @@ Such a function is its values at the corners, shape (triangles, 3, ...). A space
 sparse map from its unknowns to those values, with one map for each component of a vector.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from ellip_bem.analytic._base.quadrature import simplex_rule
-from ellip_bem.analytic._base.types import Floats, Values
+from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._interface.bodies import length_unit
 from ellip_bem.meshes import Mesh
@@ -28,7 +29,18 @@ class Panels:
     def __init__(self, surface: Mesh, body: Body) -> None:
         self.center, self.unit, self.closed = np.array(body.center), length_unit(body), body.closed
         used, cells = np.unique(surface.cells, return_inverse=True)
-        self.points, self.cells = self.local(surface.points[used]), cells.reshape(-1, 3)
+        self._set(self.local(surface.points[used]), cells.reshape(-1, 3))
+
+    @staticmethod
+    def joined(pieces: Sequence["Panels"]) -> "Panels":
+        """Several in the same frame as one, with their triangles and vertices in turn."""
+        whole, starts = copy.copy(pieces[0]), np.cumsum([0, *(len(one.points) for one in pieces)])
+        cells = [one.cells + start for one, start in zip(pieces, starts, strict=False)]
+        Panels._set(whole, np.vstack([one.points for one in pieces]), np.vstack(cells))
+        return whole
+
+    def _set(self, points: Floats, cells: Integers) -> None:
+        self.points, self.cells = points, cells
         self.corners = self.points[self.cells]
         # The side opposite each corner, counter-clockwise.
         self.sides = np.roll(self.corners, -2, axis=1) - np.roll(self.corners, -1, axis=1)
@@ -38,7 +50,7 @@ class Panels:
         self.lengths = np.linalg.norm(self.sides, axis=2)
         # The gradient of each barycentric coordinate.
         self.slopes = np.cross(self.normals[:, None], self.sides) / (2 * self.areas[:, None, None])
-        self.on_rim = np.isin(np.arange(len(used)), open_edges(self.cells))
+        self.on_rim = np.isin(np.arange(len(points)), open_edges(self.cells))
 
     def __len__(self) -> int:
         return len(self.cells)

@@ -23,7 +23,7 @@ from ellip_bem.analytic._interface.bodies import (
     surface_points,
 )
 from ellip_bem.analytic._interface.problems import has_exact
-from ellip_bem.analytic._interface.waves import is_aperture, refractive_index
+from ellip_bem.analytic._interface.waves import incident_waves, is_aperture, refractive_indices
 from ellip_bem.analytic._waves.problem import SMALLEST_SIZE, WaveProblem, resolving_degree
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._mesh import triangle_sizes
@@ -53,52 +53,56 @@ class WavePanels(BemSolution):
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
         problem = self.problem
-        self._panels = Panels(surfaces[0], problem.bodies[0])
-        self._wavenumber = problem.wavenumber * self._panels.unit
-        heights = self._panels.points @ np.array(problem.bodies[0].rotation)[:, 2]
+        self._panels = [Panels(surface, problem.bodies[0]) for surface in surfaces]
+        self._unit = self._panels[0].unit
+        self._wavenumber = problem.wavenumber * self._unit
+        heights = self._panels[0].points @ np.array(problem.bodies[0].rotation)[:, 2]
         if is_aperture(problem) and np.abs(heights).max() > 1e-5:
             raise InputError(
                 f"the mesh of {problem.bodies[0]} leaves the plane of the screen, which is its own "
                 "z = 0; an aperture is a flat hole in that plane"
             )
 
-    def _trace(self, name: Any, directions: Floats, part: Part, side: Side) -> Values:
-        if not (self._panels.closed or self._panels.flat):
+    def _trace(
+        self, name: Any, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        if not (self._panels[0].closed or self._panels[0].flat):
             raise UndefinedError(
                 f"{self.problem.bodies[0]} is a sheet that is not flat, so only the jumps across "
                 "it are solved for; ask for those, or for the field at points beside it"
             )
-        return super()._trace(name, directions, part, side)  # type: ignore[misc]
+        return super()._trace(name, interface, directions, part, side)  # type: ignore[misc]
 
     def _absorbed(self) -> float:
-        return self._loss * self._panels.unit**2
+        return self._loss * self._unit**2
 
-    def _located(self, directions: Floats) -> tuple[Integers, Floats]:
+    def _located(self, surface: int, directions: Floats) -> tuple[Integers, Floats]:
         """The triangles that stand for points of the true surface, and the places within them."""
-        panels, body = self._panels, self.problem.bodies[0]
-        triangles = triangles_toward(self.surfaces[0], body, directions)
+        panels, body = self._panels[surface], self.problem.bodies[surface]
+        triangles = triangles_toward(self.surfaces[surface], body, directions)
         centroids = panels.corners[triangles].mean(axis=1)
         offsets = panels.local(surface_points(body, directions)) - centroids
         weights = np.maximum(1 / 3 + np.einsum("nki,ni->nk", panels.slopes[triangles], offsets), 0)
         return triangles, weights / weights.sum(axis=1, keepdims=True)
 
-    def _interpolated(self, values: Values, directions: Floats) -> Values:
-        triangles, weights = self._located(directions)
+    def _interpolated(self, surface: int, values: Values, directions: Floats) -> Values:
+        triangles, weights = self._located(surface, directions)
         return np.einsum("nk,nk...->n...", weights, values[triangles])
 
-    def _cleared(self, field: str, points: Floats, side: Side) -> Floats:
+    def _cleared(self, field: str, surface: int, points: Floats, side: Side) -> Floats:
         """Points in the frame, off the triangles and on the side where the true surface has them.
 
         Those between the two surfaces, or about as near, move by a distance of order h^2.
         """
-        panels, body, rough = self._panels, self.problem.bodies[0], field != "pressure"
+        panels, body = self._panels[surface], self.problem.bodies[surface]
+        rough = field != "pressure"
         local, directions = panels.local(points), nearest_directions(body, points)
         feet = panels.local(surface_points(body, directions))
         distances = np.linalg.norm(local - feet, axis=1)
         rows = np.flatnonzero(distances < panels.lengths.max())
         if not len(rows):
             return local
-        triangles, weights = self._located(directions[rows])
+        triangles, weights = self._located(surface, directions[rows])
         normals, longest = panels.normals[triangles], panels.lengths[triangles].max(axis=1)
         if rough and (distances[rows] < _ROUGH * longest).any():
             warn(
@@ -144,14 +148,20 @@ class BemWaves(Bem):
 
     def adequate(self, surfaces: list[Mesh]) -> bool:
         """Whether the mesh begins to follow the wave, and the field of each source."""
-        size = triangle_sizes(surfaces[0]).max()
-        return _shortest_wave(self.problem)[0] >= _COARSEST * size and super().adequate(surfaces)
+        wavelength, _, size = _least_resolved(self.problem, surfaces)
+        return wavelength >= _COARSEST * size and super().adequate(surfaces)
+
+    def source_places(self) -> list[Any]:
+        return [wave.at for wave in incident_waves(self.problem) if hasattr(wave, "at")]
 
     def check(self) -> None:
         """Refuse a wavelength that no dense system can follow."""
         super().check()
-        problem, (wavelength, place) = self.problem, _shortest_wave(self.problem)
-        count = problem.bodies[0].area / (math.sqrt(3) / 4) * (RESOLVED / wavelength) ** 2
+        problem = self.problem
+        count, wavelength, place = max(
+            (body.area / (math.sqrt(3) / 4) * (RESOLVED / length) ** 2, length, side)
+            for body, (length, side) in zip(problem.bodies, _shortest_waves(problem), strict=True)
+        )
         if count > _HOPELESS_COUNT:
             cure = self.opaque_cure if place == "within" else "check the wavenumber's unit"
             raise LimitError(
@@ -171,7 +181,7 @@ class BemWaves(Bem):
                 "on a less slender body, or give a mesh of better-shaped triangles",
                 MeshWarning,
             )
-        (wavelength, place), size = _shortest_wave(self.problem), triangle_sizes(surfaces[0]).max()
+        wavelength, place, size = _least_resolved(self.problem, surfaces)
         if wavelength < RESOLVED * size:
             warn(
                 f"the mesh has {wavelength / size:.2g} elements per wavelength {place} the body, "
@@ -200,7 +210,16 @@ def dense_bytes(counts: list[int], entries: float) -> int:
     return int(16 * entries * pairs) + 3 * min(STRIP_BYTES, 144 * pairs)
 
 
-def _shortest_wave(problem: WaveProblem) -> tuple[float, str]:
-    """2 pi / |k|, which measures a skin too, and where that is."""
-    index = abs(refractive_index(problem) or 0)
-    return 2 * math.pi / (problem.wavenumber * max(index, 1)), "within" if index > 1 else "outside"
+def _shortest_waves(problem: WaveProblem) -> list[tuple[float, str]]:
+    """Beside each surface: 2 pi / |k|, which measures a skin too, and where that is."""
+    indices = np.abs(refractive_indices(problem))
+    largest = [k + int(indices[k : k + 2].argmax()) for k in range(len(problem.bodies))]
+    lengths = 2 * math.pi / (problem.wavenumber * np.maximum(indices[largest], EPSILON))
+    return [(one, "within" if k else "outside") for one, k in zip(lengths, largest, strict=True)]
+
+
+def _least_resolved(problem: WaveProblem, surfaces: list[Mesh]) -> tuple[float, str, float]:
+    """One of those, with the size of the triangles that must follow it."""
+    pairs = zip(_shortest_waves(problem), surfaces, strict=True)
+    each = [(*wave, triangle_sizes(surface).max()) for wave, surface in pairs]
+    return min(each, key=lambda one: one[0] / one[2])
