@@ -28,6 +28,10 @@ if TYPE_CHECKING:
 def _electrostatics(
     problem: ElectrostaticProblem, tolerance: float, degree: int | None
 ) -> Solution:
+    if problem.medium.screening:
+        from ._screening.solution import ScreenedSolution
+
+        return ScreenedSolution(problem, tolerance, degree, _electrostatics)
     if isinstance(problem, Dielectric) and problem._is_tensorial:
         from ._electrostatics.confocal.tensorial import TensorialSolution
 
@@ -146,7 +150,7 @@ def solve_exactly(
 def require_solvable(problem: Problem) -> None:
     """Raise at a resonance, where a numerical method would return a plausible number."""
     # A source too near a surface for the exact series is no reason to refuse.
-    if problem._has_exact:
+    if problem._has_exact and not problem.medium.screening:
         with suppress(LimitError):
             EXACT[problem.kind](problem, math.inf, 2).values  # noqa: B018
     else:

@@ -17,6 +17,7 @@ from .._model import POTENTIAL_FIELDS, VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
 from .layers import MAX_DENSITY_DEGREE, Layer, are_confocal, checked_layers
 from .planes import Planes
+from .screened import check_screened
 from .sources import SingularField
 
 Tensor = tuple[tuple[complex, ...], ...]
@@ -58,6 +59,9 @@ class ElectrostaticProblem(Problem):
             "interaction_energy": self.applied,
             "force": self._sources or self._planes,
         }
+        if self.medium.screening:  # The ions hide the body, so it has no moments.
+            present = {key: present[key] for key in ("capacitance", "charge", "voltage")}
+            present["solvation_energy"] = self._sources
         return tuple(name for name, has in present.items() if has)
 
     @property
@@ -118,6 +122,7 @@ class ElectrostaticProblem(Problem):
             "sources": self._sources,
             "cavity": self._is_cavity,
             "planes": self._planes,
+            "screening": self.medium.screening,
             "boundary_values": self._boundary_values,
             "charge_density": any(layer.charge_density for layer in self._layers),
             "tensor": self._is_tensorial,
@@ -144,6 +149,8 @@ class ElectrostaticProblem(Problem):
                 raise InputError(f"{field} cannot enter a cavity; give sources inside it")
         for source, region in self._sources:
             self._check_source(source, region)
+        if self.medium.screening:
+            check_screened(self)
 
     def _check_source(self, source: SingularField, region: int) -> None:
         for body in self.bodies:

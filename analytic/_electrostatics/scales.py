@@ -22,6 +22,7 @@ _DIMENSIONS = {
     "charge": (1, 1, 1, True),
     "dipole_moment": (1, 2, 1, True),
     "interaction_energy": (1, 1, 2, True),
+    "solvation_energy": (1, 1, 2, True),
     "force": (1, 0, 2, True),
     "voltage": (0, 0, 1, False),
     "potential": (0, 0, 1, False),

@@ -90,6 +90,16 @@ class ElectrostaticSolution(RammSolution):
         """The force on the body, -int rho grad phi_applied, with that of any planes' charge."""
         return self._observable("force")
 
+    @property
+    def solvation_energy(self) -> complex:
+        """(1/2) sum q phi_r, where phi_r is phi less each source's field in its own material.
+
+        It is the work of taking the sources from those materials, unbounded, to their places.
+        """
+        if not self.problem._sources or len(self.problem._sources) < len(self.problem._applied_fields):
+            raise UndefinedError("solvation_energy needs point sources, and no other applied field")
+        return self._observable("solvation_energy")
+
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
@@ -127,7 +137,20 @@ class ElectrostaticSolution(RammSolution):
         return self._reaction(harmonics) / np.array([[2 * n + 1] for n, _ in pairs])
 
     def _observable(self, name: str) -> Any:
+        if self.problem.medium.screening:
+            self._require(name)
         return plain(getattr(self, f"_{name}")())
+
+    def _solvation_energy(self) -> complex:
+        """`interaction_energy` also holds what the bound charge on each source does to the rest."""
+        return self.interaction_energy - self._between_sources
+
+    @property
+    def _between_sources(self) -> complex:
+        def bound(region: int) -> Reaction:
+            return Reaction([], self._bound_shares)
+
+        return np.concatenate(felt_by_sources(self.problem, bound, False, True)).sum() / 2
 
     @abstractmethod
     def _capacitance(self) -> complex: ...

@@ -11,20 +11,38 @@ from .fields import PARTS, FieldInfo
 
 Units = Literal["rationalised", "si"]
 DEFAULT_TOLERANCE = 1e-12
+_SCREENED = ("conductor", "dielectric", "layered")
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Medium(Frozen):
-    """The material around the bodies, relative to vacuum. Values may be complex."""
+    """The material around the bodies.
+
+    Parameters
+    ----------
+    permittivity, permeability : complex
+        Relative to vacuum, with a positive real part.
+    screening : float
+        kappa, the inverse of Debye's length, in the inverse unit of length. It makes the medium an
+        electrolyte, in which Lap phi = kappa^2 phi. Only conductors, dielectrics and layers take it.
+    """
 
     permittivity: complex
     permeability: complex
+    screening: float = 0.0
 
-    def __init__(self, permittivity: complex | str = 1, permeability: complex | str = 1) -> None:
+    def __init__(
+        self, permittivity: complex | str = 1, permeability: complex | str = 1, screening: float = 0
+    ) -> None:
+        assign(self, screening=validate.real(screening, "the medium's screening"))
+        if self.screening < 0:
+            raise InputError(f"the medium's screening is {screening}; give zero or more")
         for name, given in (("permittivity", permittivity), ("permeability", permeability)):
             value = validate.number(given, f"the medium's {name}")
             if value.real <= 0:
-                raise InputError(f"the medium's {name} is {given}; give a positive real part")
+                insulates = value == 0 and name == "permittivity"
+                cure = '. For currents within an insulator, use the kind "conduction"' * insulates
+                raise InputError(f"the medium's {name} is {given}; give a positive real part{cure}")
             assign(self, **{name: value})
 
 
@@ -84,6 +102,11 @@ class Problem(Frozen):
     def _set_surroundings(self, medium: Medium, units: str) -> None:
         if not isinstance(medium, Medium):
             raise InputError(f"medium is {validate.shown(medium)}; give Medium(permittivity=...)")
+        if medium.screening and self.kind not in _SCREENED:
+            raise InputError(
+                f"the medium has screening {medium.screening:g}, which the kind {self.kind} does "
+                f"not take; leave it out, or use one of {', '.join(_SCREENED)}"
+            )
         if isinstance(units, str):
             units = units.lower().replace("rationalized", "rationalised")
         assign(self, medium=medium, units=validate.choice(units, "units", ("rationalised", "si")))

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base import AsTerm, Term, TermSum
-from .._base.types import Floats, Side, Values
+from .._base.types import Floats, Side, Trace, Values
 from .._electrostatics.galerkin.assembly import system_of
 from .._electrostatics.galerkin.system import Drive, Response, System
 from .._electrostatics.problems import ElectrostaticProblem
+from .._electrostatics.solution import ElectrostaticSolution
 from .._engines.spherical.surface import Surface
 from .electrolyte import Electrolyte, Screened
 
@@ -58,8 +59,14 @@ class Modal:
             self._condition = Screened(self.electrolyte, *problem._permittivities[:2])
             self.system = system.with_outermost(self._condition)
 
-    def of_values(self, values: Values) -> Correction:
-        """For a phi_0 with these values on the grid. It decays, so they give its flux."""
+    def trace(self, bare: ElectrostaticSolution, name: Trace, directions: Floats) -> Values:
+        """That of phi_0 from outside, at directions in the frame of the modes."""
+        own = directions @ (self.surface.frame.rotation.T @ np.array(self.surface.body.rotation))
+        return bare._trace(name, 0, own, "total", "outside")
+
+    def of_bare(self, bare: ElectrostaticSolution) -> Correction:
+        """phi_0 decays, so its values give its flux."""
+        values = self.trace(bare, "dirichlet", self.grid.directions)
         value = self.surface.analyse(values[None], self.grid, self.size, self.groups)[:, 0]
         integral, _, big = self.surface.factors(self.size, self.groups)
         flux = -2 * self.problem.medium.permittivity * big / integral * value

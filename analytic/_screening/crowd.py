@@ -13,6 +13,7 @@ import numpy as np
 from .._base import TermSum
 from .._base.types import Floats, Side, Values
 from .._electrostatics.solution import ElectrostaticSolution
+from .._electrostatics.sources import SingularField
 from .._engines.crowds.fitting import DampedFit, Resolution, fitting_directions, row_weights
 from .._engines.crowds.placing import Sheet, normals_of
 from .._engines.spherical.surface import Surface
@@ -56,18 +57,18 @@ def _kernel(places: Floats, points: Floats, screening: float) -> tuple[Floats, F
 
 
 def with_crowds(
-    modal: Modal, bare: ElectrostaticSolution, source: Floats, resolution: Resolution, order: int
+    modal: Modal, bare: ElectrostaticSolution, source: SingularField, resolution: Resolution
 ) -> Correction:
-    """For the solution `bare` with no screening, whose one source is at a world point."""
+    """For the solution `bare` with no screening, which has this one source."""
     surface, grid, (outer, inner) = modal.surface, modal.grid, modal.problem._permittivities[:2]
-    local, axes, body = surface.frame.local(source[None])[0], surface.axes, surface.body
+    local, axes, body = surface.frame.local(np.array([source.at]))[0], surface.axes, surface.body
     sheets = [Sheet(axes, local, behind, *resolution) for behind in (True, False)]
     fitted = fitting_directions(axes, local, sheets)[0]
     directions, count = np.vstack([fitted, grid.directions]), len(fitted)
     normals, stretch = normals_of(axes, directions)
     points, world = surface.frame.offsets(directions) + body.center, normals @ surface.frame.rotation.T
     angular = np.vstack([angular_table(one.modes, fitted) for one in modal.groups])
-    weights = np.array(row_weights(axes, fitted, local, order))
+    weights = np.array(row_weights(axes, fitted, local, source._order))
     weights[1] /= stretch[:count] * (abs(outer) + abs(inner))
 
     def spectra(jumps: Values) -> Values:
@@ -88,8 +89,7 @@ def with_crowds(
     whole = np.concatenate(columns, axis=1)
     series, norms = spectra(whole), np.sqrt((np.abs(whole[..., :count]) ** 2 @ weights[..., None] ** 2).sum(axis=0))
     fit = DampedFit(rows(whole, series) / norms)
-    feet = directions @ surface.frame.rotation.T @ np.array(body.rotation)
-    traces = [bare._trace(name, 0, feet, "total", "outside") for name in ("dirichlet", "neumann")]
+    traces = modal.trace(bare, "dirichlet", directions), modal.trace(bare, "neumann", directions)
     wanted = np.array([traces[0], outer * traces[1] * surface.frame.unit * stretch])[:, None]
     target, leak = rows(wanted, spectra(wanted))[0], 0.0
     for _ in range(_SWEEPS):

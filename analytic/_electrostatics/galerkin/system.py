@@ -12,6 +12,7 @@ Arrays are indexed by (surface, mode, column). A column is one right-hand side, 
 conductor has a given charge.
 """
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
@@ -177,6 +178,19 @@ class System:
         alternating = 1 + PERTURBATION / 4 * (-1) ** np.arange(count)[:, None, None]
         return response, perturbed._replace(layers=perturbed.layers * alternating)
 
+    def solved(self, degree: int, grid: Grid, drive: Drive) -> Response:
+        """The response alone, in every mode."""
+        count, size, columns = drive.growing.shape
+        sweep = self._sweep(degree, grid, [one.groups(size) for one in self.surfaces], size)
+        start = np.zeros((2 * count + len(self._coupled), size, columns), drive.growing.dtype)
+        return self._solved(sweep, drive, start, 0.0)
+
+    def with_outermost(self, condition: Condition) -> "System":
+        """With another condition on the first surface, and the blocks that are already built."""
+        other = copy.copy(self)
+        other.nodes = [self.nodes[0]._replace(condition=condition), *self.nodes[1:]]
+        return other
+
     def failure(self, what: str) -> InputError:
         """The error for equations that fix no digit of something."""
         materials = [value for node in self.nodes for value in node.condition.materials]
@@ -197,7 +211,10 @@ class System:
         rest = Drive(*map(np.zeros_like, drive))
         first = sweep(np.zeros_like(start), drive, perturbation).unknowns
         unknowns = sum_reflections(
-            lambda guess: sweep(guess, rest, perturbation).unknowns, first, start, self._roughly
+            lambda guess: sweep(guess, rest, perturbation).unknowns,
+            first,
+            start,
+            precondition=self._roughly,
         )
         if unknowns is None:
             raise self.failure("the field")

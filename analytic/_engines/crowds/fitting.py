@@ -42,6 +42,47 @@ class Share(NamedTuple):
     flux: complex
 
 
+def fitting_directions(axes: Floats, source: Floats, sheets: Sequence[Sheet]) -> tuple[Floats, Floats]:
+    """Where crowds are fitted, and the holes between, where they may be checked."""
+    count = int(_POINTS_PER_CHARGE * max(len(sheet.places) for sheet in sheets))
+    graded = fitting_points(axes, source, sheets, count + _HOLES)
+    others = [fibonacci(_EVEN_POINTS), *(one.lonely for one in sheets)]
+    return np.vstack([graded[:count], *others]), graded[count:]
+
+
+def row_weights(axes: Floats, directions: Floats, source: Floats, order: int) -> list[Floats]:
+    """For the jumps of value and of slope."""
+    lengths = np.minimum(np.linalg.norm(axes * directions - source, axis=1), _FARTHEST * axes[0])
+    # A dipole falls faster by one power. Half of it shares the digits between near and far.
+    weights = lengths ** (1 + order / 2)
+    return [weights, _FLUX_LENGTH * lengths * weights]
+
+
+class DampedFit:
+    """Least squares by QR, for columns of norm 1. They are given as rows, and overwritten."""
+
+    def __init__(self, columns: Values) -> None:
+        from scipy.linalg import get_lapack_funcs
+
+        damping = _DAMPING * np.eye(len(columns), dtype=columns.dtype, order="F")
+        factor = get_lapack_funcs("tpqrt", (damping,))
+        self._factors = factor(0, min(_QR_BLOCK, len(columns)), damping, columns.T, 1, 1)[:3]
+
+    def solved(self, rows: Values) -> Values:
+        """The strengths of the columns whose sum is nearest to these rows."""
+        from scipy.linalg import get_lapack_funcs, solve_triangular
+
+        triangle, reflectors, blocks = self._factors
+        real = not np.iscomplexobj(triangle)
+        loads = rows.astype(triangle.dtype if not real else rows.dtype)[:, None]
+        loads = loads.view(float) if real else loads
+        top = np.zeros((len(triangle), loads.shape[1]), triangle.dtype)
+        apply = get_lapack_funcs("tpmqrt", (triangle,))
+        top = apply(0, reflectors, blocks, top, loads, trans="T" if real else "C")[0]
+        found = np.ascontiguousarray(solve_triangular(triangle, top, check_finite=False))
+        return (found.view(rows.dtype) if real else found)[:, 0]
+
+
 class CrowdFit:
     """A crowd for each share. If these have no flux, only values are fitted."""
 
@@ -72,12 +113,7 @@ class CrowdFit:
     ) -> None:
         self._surface, self._shares, self._size, axes = surface, shares, size, surface.axes
         self._places = [sheet.places for sheet in sheets]
-        count = int(_POINTS_PER_CHARGE * max(map(len, self._places)))
-        graded = fitting_points(axes, local, sheets, count + _HOLES)
-        self._directions = np.vstack(
-            [graded[:count], fibonacci(_EVEN_POINTS), *(one.lonely for one in sheets)]
-        )
-        self.holes = graded[count:]
+        self._directions, self.holes = fitting_directions(axes, local, sheets)
         self._normals, self._stretch = normals_of(axes, self._directions)
         self.offsets = surface.frame.offsets(self._directions)
         groups = surface.groups(self._size)
@@ -87,13 +123,8 @@ class CrowdFit:
         self._slopes = (
             2 * np.array([-factors.complement, factors.depolarization]) / factors.integral
         )
-        distances = np.linalg.norm(axes * self._directions - local, axis=1)
-        lengths = np.minimum(distances, _FARTHEST * axes[0])
-        # A dipole falls faster by one power. Half of it shares the digits between near and far.
-        weights = lengths ** (1 + order / 2)
-        self._weights = [weights, _FLUX_LENGTH * lengths * weights][
-            : 1 + any(s.flux for s in shares)
-        ]
+        weights = row_weights(axes, self._directions, local, order)
+        self._weights = weights[: 1 + any(one.flux for one in shares)]
         self._series = [
             surface.from_local_charges(places, None, self._size, not share.inside)
             * (4 * np.pi * surface.frame.unit)
@@ -108,23 +139,10 @@ class CrowdFit:
         whole = np.array([values, slopes])[:, None]
         return np.concatenate(self._rows(whole, amplitudes[:, None], share), axis=1)[0]
 
-    def _strengths(self, rows: Values) -> list[Values]:
-        from scipy.linalg import get_lapack_funcs, solve_triangular
-
-        triangle, reflectors, blocks = self._factors
-        real = not np.iscomplexobj(triangle)
-        loads = -rows.astype(triangle.dtype if not real else rows.dtype)[:, None]
-        loads = loads.view(float) if real else loads
-        top = np.zeros((len(triangle), loads.shape[1]), triangle.dtype)
-        apply = get_lapack_funcs("tpmqrt", (triangle,))
-        top = apply(0, reflectors, blocks, top, loads, trans="T" if real else "C")[0]
-        found = np.ascontiguousarray(solve_triangular(triangle, top, check_finite=False))
-        found = (found.view(rows.dtype) if real else found)[:, 0] / self._norms
-        return np.split(found, np.cumsum([len(places) for places in self._places])[:-1])
-
     def tails(self, rows: Values) -> list[Wave]:
         """For each share, a crowd less its own series. Together they cancel these rows best."""
-        strengths = self._strengths(rows)
+        ends = np.cumsum([len(places) for places in self._places])[:-1]
+        strengths = np.split(self._fit.solved(-rows) / self._norms, ends)
         crowds = zip(self._shares, self._series, self._places, strengths, strict=True)
         return [
             Wave(self._surface, share.inside, np.zeros(self._size), -(series @ own), places, own)
@@ -139,8 +157,6 @@ class CrowdFit:
         return rows
 
     def _factor(self) -> None:
-        from scipy.linalg import get_lapack_funcs
-
         points, normals = (self._surface.axes * self._directions).T.copy(), self._normals.T.copy()
         dtype = np.result_type(float, *(one for share in self._shares for one in share[1:]))
         count, start = sum(map(len, self._places)), 0
@@ -155,7 +171,4 @@ class CrowdFit:
             self._norms[own] = np.sqrt(squares)
             for k, rows in enumerate(self._rows(whole, series, share)):
                 matrix[own, k] = rows / self._norms[own, None]
-        damping = _DAMPING * np.eye(count, dtype=dtype, order="F")
-        self._factors = get_lapack_funcs("tpqrt", (damping,))(
-            0, min(_QR_BLOCK, count), damping, matrix.reshape(count, -1).T, 1, 1
-        )[:3]
+        self._fit = DampedFit(matrix.reshape(count, -1))
