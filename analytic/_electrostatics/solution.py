@@ -96,7 +96,9 @@ class ElectrostaticSolution(RammSolution):
 
         It is the work of taking the sources from those materials, unbounded, to their places.
         """
-        if not self.problem._sources or len(self.problem._sources) < len(self.problem._applied_fields):
+        if not self.problem._sources or len(self.problem._sources) < len(
+            self.problem._applied_fields
+        ):
             raise UndefinedError("solvation_energy needs point sources, and no other applied field")
         return self._observable("solvation_energy")
 

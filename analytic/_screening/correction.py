@@ -12,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base import AsTerm, Term, TermSum
+from .._base import AsTerm, Term
 from .._base.types import Floats, Side, Trace, Values
-from .._electrostatics.galerkin.assembly import system_of
 from .._electrostatics.galerkin.system import Drive, Response, System
 from .._electrostatics.problems import ElectrostaticProblem
 from .._electrostatics.solution import ElectrostaticSolution
@@ -75,7 +74,9 @@ class Modal:
         outside, inside = self.solved(value, flux)
         return Correction(self.electrolyte.field(outside), inside, inside.voltage, inside.charge)
 
-    def solved(self, value: Values, flux: Values, beyond: Values | None = None) -> tuple[Values, Layers]:
+    def solved(
+        self, value: Values, flux: Values, beyond: Values | None = None
+    ) -> tuple[Values, Layers]:
         """u on the surface, and psi. `beyond` is the G that more of psi makes on the next surface."""
         count, materials = len(self.system.surfaces), np.array(self.problem._permittivities)
         earthed = self.problem._layers[-1].voltage is not None

@@ -66,14 +66,19 @@ def with_crowds(
     fitted = fitting_directions(axes, local, sheets)[0]
     directions, count = np.vstack([fitted, grid.directions]), len(fitted)
     normals, stretch = normals_of(axes, directions)
-    points, world = surface.frame.offsets(directions) + body.center, normals @ surface.frame.rotation.T
+    points, world = (
+        surface.frame.offsets(directions) + body.center,
+        normals @ surface.frame.rotation.T,
+    )
     angular = np.vstack([angular_table(one.modes, fitted) for one in modal.groups])
     weights = np.array(row_weights(axes, fitted, local, source._order))
     weights[1] /= stretch[:count] * (abs(outer) + abs(inner))
 
     def spectra(jumps: Values) -> Values:
         """Of jumps (value or flux per solid angle, column, direction): (2, mode, column)."""
-        return np.array([surface.analyse(one[:, count:], grid, modal.size, modal.groups) for one in jumps])
+        return np.array(
+            [surface.analyse(one[:, count:], grid, modal.size, modal.groups) for one in jumps]
+        )
 
     def rows(jumps: Values, series: Values) -> Values:
         return np.hstack(list((jumps[..., :count] - series.mT @ angular) * weights[:, None]))
@@ -87,7 +92,10 @@ def with_crowds(
         slopes *= ((axes * directions * normals).sum(axis=1) - own @ normals.T) * stretch
         columns.append(np.array([value * values, flux * slopes]))
     whole = np.concatenate(columns, axis=1)
-    series, norms = spectra(whole), np.sqrt((np.abs(whole[..., :count]) ** 2 @ weights[..., None] ** 2).sum(axis=0))
+    series, norms = (
+        spectra(whole),
+        np.sqrt((np.abs(whole[..., :count]) ** 2 @ weights[..., None] ** 2).sum(axis=0)),
+    )
     fit = DampedFit(rows(whole, series) / norms)
     traces = modal.trace(bare, "dirichlet", directions), modal.trace(bare, "neumann", directions)
     wanted = np.array([traces[0], outer * traces[1] * surface.frame.unit * stretch])[:, None]
@@ -95,13 +103,17 @@ def with_crowds(
     for _ in range(_SWEEPS):
         strengths = fit.solved(target - leak) / norms[:, 0]
         near, far = np.split(strengths, [len(places[0])])
-        crowds = [Crowd(surface, *one) for one in ((places[0], sides[0][0], near), (places[1], 0.0, far))]
+        crowds = [
+            Crowd(surface, *one) for one in ((places[0], sides[0][0], near), (places[1], 0.0, far))
+        ]
         value, flux = spectra(wanted)[..., 0] - series @ strengths
         values, layers = modal.solved(value, flux, _on_next(modal, crowds[1]))
         field = modal.electrolyte.field(values)
         # The flux of u's modes that lies past their degree.
         slopes = (field.at(points[:count], "outside", True) * world[:count]).sum(axis=1)
-        beyond = slopes * surface.frame.unit * stretch[:count] + modal.electrolyte.flux(values) @ angular
+        beyond = (
+            slopes * surface.frame.unit * stretch[:count] + modal.electrolyte.flux(values) @ angular
+        )
         leak = np.append(np.zeros(count), outer * beyond * weights[1])
     parts = TermSum([field, crowds[0]]), TermSum([layers, crowds[1]])
     return Correction(*parts, layers.voltage, layers.charge)

@@ -1,21 +1,18 @@
 """The exact solution in an electrolyte: that with no screening, and a correction to it."""
 
 import dataclasses
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import LimitError, Term, piecewise
-from .._base.polynomials.evaluation import PolynomialField
+from .._base import LimitError, piecewise
 from .._base.types import EPSILON, Floats, Part, Side, Trace, Values
 from .._electrostatics.galerkin.assembly import system_of
 from .._electrostatics.interaction import felt
 from .._electrostatics.near.plan import CROWDS, MAX_CROWDS
-from .._electrostatics.problems import Conductor, ElectrostaticProblem
-from .._electrostatics.solution import ElectrostaticSolution
+from .._electrostatics.problems import ElectrostaticProblem
 from .._electrostatics.sources import SingularField
 from .._engines.convergence import NO_DIGITS, Measure, Trial, by_changes, settle
 from .._engines.crowds.placing import fibonacci
@@ -52,7 +49,12 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
     def __init__(
         self, problem: ElectrostaticProblem, tolerance: float, degree: int | None, method: Method
     ) -> None:
-        self.problem, self._tolerance, self._degree, self._method = problem, tolerance, degree, method
+        self.problem, self._tolerance, self._degree, self._method = (
+            problem,
+            tolerance,
+            degree,
+            method,
+        )
         if (size := problem.medium.screening * problem.bodies[0]._radius) > MAX_SCREENING:
             raise LimitError(
                 f"kappa a is {size:.4g}, with a the longest semi-axis; the limit is {MAX_SCREENING}. "
@@ -61,7 +63,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         self._system, self._modals = system_of(problem), dict[int, Modal]()
         self._degrees = [one for one in self._system.degrees if 8 <= one <= _TOP_DEGREE]
         if degree is not None and degree > self._degrees[-1]:
-            raise LimitError(f"degree is {degree}; for this problem the limit is {self._degrees[-1]}")
+            raise LimitError(
+                f"degree is {degree}; for this problem the limit is {self._degrees[-1]}"
+            )
         self._known: dict[str, tuple[Any, Doubt]] = {}
         self._bare_solutions: dict[ElectrostaticProblem, Any] = {}
         self._near = [] if degree else self._near_sources()
@@ -83,7 +87,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
             outer, slope = self.problem.bodies[0], quantity == "gradient"
             places = np.reshape([one.at for one, _ in self.problem._sources], (-1, 3))
             points = np.vstack([outer._at(fibonacci(200)), outer.nearest_point(places)])
-            return max(self._settled_field(points, slope, "outside", True)[2], self._bare_doubt(slope))
+            return max(
+                self._settled_field(points, slope, "outside", True)[2], self._bare_doubt(slope)
+            )
         return self._observed(quantity)[1]
 
     def _capacitance(self) -> complex:
@@ -101,7 +107,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
     def _observed(self, name: str) -> tuple[Any, Doubt]:
         def read(one: Correction) -> Any:
             if name != "solvation_energy":
-                return getattr(one, name) * (problem._vacuum_permittivity if name == "charge" else 1)
+                return getattr(one, name) * (
+                    problem._vacuum_permittivity if name == "charge" else 1
+                )
             return sum(felt(own, one.inside, 0.0, False).sum() for own, _ in problem._sources) / 2
 
         if name not in self._known:
@@ -118,14 +126,18 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         def in_region(inside: int, rows: slice) -> Values:
             own, sample = points[rows], slice(None, None, len(points[rows]) // _SAMPLE + 1)
-            nearest = [np.linalg.norm(own - one.at, axis=1).argmin() for one in self._near if len(own)]
+            nearest = [
+                np.linalg.norm(own - one.at, axis=1).argmin() for one in self._near if len(own)
+            ]
             some = own if len(own) <= _SAMPLE else np.vstack([own[sample], own[nearest]])
             chosen, values, doubt = self._settled_field(some, gradient, side, not inside)
             self._vouch(f"the {_FIELDS[gradient]}", max(doubt, self._bare_doubt(gradient)))
             if some is own:
                 return values
             bare = self._bare._field(own, "total", side, gradient) if inside else 0
-            return bare + sum((one.inside if inside else one.outside).at(own, side, gradient) for one in chosen)
+            return bare + sum(
+                (one.inside if inside else one.outside).at(own, side, gradient) for one in chosen
+            )
 
         if not len(points):
             return np.zeros(points.shape if gradient else 0)
@@ -150,7 +162,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         return values if trace == "dirichlet" else (values * body._normals(directions)).sum(axis=1)
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
-        inside, outside = (self._trace("neumann", interface, directions, "total", one) for one in SIDES[::-1])
+        inside, outside = (
+            self._trace("neumann", interface, directions, "total", one) for one in SIDES[::-1]
+        )
         return inside - outside
 
     def _near_sources(self) -> list[SingularField]:
@@ -192,13 +206,17 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         ]
 
     def _unscreened(self, problem: Any) -> Any:
-        posed = dataclasses.replace(problem, medium=dataclasses.replace(problem.medium, screening=0))
+        posed = dataclasses.replace(
+            problem, medium=dataclasses.replace(problem.medium, screening=0)
+        )
         if posed not in self._bare_solutions:
             with as_one_quantity():
                 self._bare_solutions[posed] = self._method(posed, min(self._tolerance, 1e-6), None)
         return self._bare_solutions[posed]
 
-    def _settled(self, name: str, read: Read, bare: Values) -> tuple[list[Correction], Values, Doubt]:
+    def _settled(
+        self, name: str, read: Read, bare: Values
+    ) -> tuple[list[Correction], Values, Doubt]:
         """The corrections that will do, their sum with the bare value, and the error of that."""
         fixed = [self._correction(self._shares[0], self._degree)] if self._degree else []
         rough = [np.asarray(read(next(self._rungs(one))[1])) for one in self._shares]
@@ -240,7 +258,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         return share.corrections[rung]
 
 
-def _driven_by(problem: Any, sources: list[SingularField], **conductor: Any) -> ElectrostaticProblem:
+def _driven_by(
+    problem: Any, sources: list[SingularField], **conductor: Any
+) -> ElectrostaticProblem:
     """The same bodies with only these sources. A conductor's voltage or charge is 0 unless given."""
 
     def emptied(holder: Any) -> Any:

@@ -42,7 +42,9 @@ class Share(NamedTuple):
     flux: complex
 
 
-def fitting_directions(axes: Floats, source: Floats, sheets: Sequence[Sheet]) -> tuple[Floats, Floats]:
+def fitting_directions(
+    axes: Floats, source: Floats, sheets: Sequence[Sheet]
+) -> tuple[Floats, Floats]:
     """Where crowds are fitted, and the holes between, where they may be checked."""
     count = int(_POINTS_PER_CHARGE * max(len(sheet.places) for sheet in sheets))
     graded = fitting_points(axes, source, sheets, count + _HOLES)
