@@ -58,6 +58,10 @@ def _boundary_operator(problem: "Application", tolerance: float, degree: int | N
 
 
 def _acoustics(problem: "Acoustic", tolerance: float, degree: int | None) -> Solution:
+    if problem.dimension == 2:
+        from ._acoustics.cylinder import ExactCylinderAcoustics
+
+        return ExactCylinderAcoustics(problem, tolerance, degree)
     from ._acoustics.exact import ExactAcoustics
 
     problem._check_size()
@@ -65,6 +69,10 @@ def _acoustics(problem: "Acoustic", tolerance: float, degree: int | None) -> Sol
 
 
 def _maxwell(problem: "Maxwell", tolerance: float, degree: int | None) -> Solution:
+    if problem.dimension == 2:
+        from ._maxwell.cylinder import ExactCylinderMaxwell
+
+        return ExactCylinderMaxwell(problem, tolerance, degree)
     from ._maxwell.exact import ExactMaxwell
 
     problem._check_size()

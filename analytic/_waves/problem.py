@@ -237,8 +237,6 @@ class WaveProblem(Problem):
 
     def _check_size(self) -> None:
         """Raise if the exact solution cannot be had."""
-        if self.dimension == 2:
-            raise InputError("waves on a cylinder have no exact solution yet")
         if self.layers or any(region for _, region in self._sources):
             raise InputError("layers and sources within a body have no exact solution yet")
         if self._sources and self.kind == "maxwell":

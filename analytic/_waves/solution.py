@@ -34,7 +34,7 @@ class WaveSolution(Solution):
 
         Directions need not be of unit length.
         """
-        return over_points(self._far_field, Points.of(directions, axis, 3))
+        return over_points(self._far_field, Points.of(directions, axis, self.problem.dimension))
 
     @property
     def scattering_cross_section(self) -> float:

@@ -1,0 +1,1 @@
+"""Helmholtz's equation between nested ellipses, by Kress's Nyström method."""
