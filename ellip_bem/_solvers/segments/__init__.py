@@ -1,0 +1,1 @@
+"""Boundary elements in the plane: Galerkin's method on line segments."""
