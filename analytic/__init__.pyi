@@ -10,6 +10,7 @@ from ._bodies.ellipsoids import (
     SurfaceRule as SurfaceRule,
 )
 from ._bodies.shapes.mesh_body import MeshBody as MeshBody
+from ._bodies.shapes.polygon import Polygon as Polygon
 from ._bodies.shapes.shape import Shape as Shape
 from ._bodies.shapes.standard import (
     Cube as Cube,

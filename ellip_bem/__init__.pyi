@@ -90,6 +90,7 @@ from .analytic import (
     PointCharge as PointCharge,
     PointDipole as PointDipole,
     PointSource as PointSource,
+    Polygon as Polygon,
     PolynomialPotential as PolynomialPotential,
     Problem as Problem,
     Resonances as Resonances,
@@ -125,6 +126,7 @@ from .analytic._base.errors import (
 from .meshes import (
     Mesh as Mesh,
     read_body as read_body,
+    read_polygon as read_polygon,
 )
 
 __version__: str

@@ -11,7 +11,9 @@ class Circles:
     def __init__(self, problem):
         fluids = [one for one in problem.layers if not one.boundary]
         self.radii = [body.a for body in problem.bodies]
-        self.k = [mp.mpf(problem.wavenumber) / c for c in (1, *(o.sound_speed_ratio for o in fluids))]
+        self.k = [
+            mp.mpf(problem.wavenumber) / c for c in (1, *(o.sound_speed_ratio for o in fluids))
+        ]
         self.w = [mp.mpf(1) / rho for rho in (1, *(one.density_ratio for one in fluids))]
         self.angle = mp.atan2(*problem.direction[::-1])
         size = problem.wavenumber * self.radii[0]
@@ -22,7 +24,9 @@ class Circles:
         """J_n and H_n, with their slopes times w."""
         k = self.k[region]
         # H_n from K_n, which does not cancel in a lossy fluid.
-        outgoing = [2 / mp.pi * mp.j ** (-m - 1) * mp.besselk(m, -1j * k * radius) for m in (n, n + 1)]
+        outgoing = [
+            2 / mp.pi * mp.j ** (-m - 1) * mp.besselk(m, -1j * k * radius) for m in (n, n + 1)
+        ]
         regular = [mp.besselj(m, k * radius) for m in (n, n + 1)]
         slopes = [self.w[region] * (n / radius * f[0] - k * f[1]) for f in (regular, outgoing)]
         return regular[0], outgoing[0], *slopes
@@ -38,7 +42,11 @@ class Circles:
             j, h, dj, dh = self._radial(n, index, radius)
             wronskian = j * dh - h * dj
             pairs.insert(
-                0, ((edge[0] * dh - edge[1] * h) / wronskian, (edge[1] * j - edge[0] * dj) / wronskian)
+                0,
+                (
+                    (edge[0] * dh - edge[1] * h) / wronskian,
+                    (edge[1] * j - edge[0] * dj) / wronskian,
+                ),
             )
         return [(a / pairs[0][0], b / pairs[0][0]) for a, b in pairs]
 

@@ -29,7 +29,11 @@ def case(name, polarization):
     electric = np.asarray((matrix @ wave.expand(matrix.basis)).efield(POINTS))
     electric = electric[:, 2] if polarization == "ez" else electric[:, :2]
     listed = [
-        {"body": {"shape": "ellipse", "axes": [r, r]}, "permittivity": str(e), "permeability": str(m)}
+        {
+            "body": {"shape": "ellipse", "axes": [r, r]},
+            "permittivity": str(e),
+            "permeability": str(m),
+        }
         for r, e, m in layers
     ]
     lighting = {"wavenumber": k, "direction": DIRECTION[:2].tolist(), "polarization": field}

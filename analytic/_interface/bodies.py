@@ -6,7 +6,7 @@ ellipsoid it is a unit vector, and on any other shape the point itself.
 
 from typing import Any
 
-from .._base.types import Floats
+from .._base.types import Floats, Values
 from .._bodies.ellipsoids import Body
 from .._bodies.shapes.chart import Chart
 from .._bodies.shapes.mesh_body import MeshBody
@@ -101,6 +101,11 @@ def facets_of(shape: Shape) -> Floats:
 def rim_edges(shape: Shape) -> Floats:
     """The ends of the facets' open edges, shape (n, 2, 3)."""
     return shape._rim
+
+
+def outline_of(polygon: Any) -> Values:
+    """Its corners in the world, anticlockwise, as complex numbers."""
+    return polygon._outline
 
 
 def body_arguments(body: Body) -> dict[str, Any]:

@@ -1,12 +1,15 @@
 """What a solver may ask of a problem of scattering, beyond its public names."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .._acoustics.problem import Acoustic
 from .._base.types import Floats, Values
 from .._maxwell.problem import Material, Maxwell
 from .._waves.incident import PlaneWave, PointSource
 from .._waves.problem import WaveProblem
+
+if TYPE_CHECKING:
+    from .._waves.cylinder.scene import ScalarWave, Scene
 
 
 def incident_waves(problem: WaveProblem) -> tuple[Any, ...]:
@@ -17,6 +20,20 @@ def incident_waves(problem: WaveProblem) -> tuple[Any, ...]:
 def refractive_index(problem: WaveProblem) -> complex | None:
     """The wavenumber within the body over that outside; None if no field enters it."""
     return problem._index
+
+
+def scalar_scene(problem: WaveProblem) -> "Scene":
+    """On a cylinder, the scalar problem that stands for sound or for one polarization."""
+    from .._acoustics.cylinder import CylinderAcoustics
+    from .._maxwell.cylinder import CylinderMaxwell
+
+    family: Any = CylinderAcoustics if isinstance(problem, Acoustic) else CylinderMaxwell
+    return family._scene_of(problem)
+
+
+def scalar_wave(solution: Any) -> "ScalarWave":
+    """What a solution on a cylinder has found for that."""
+    return solution._wave
 
 
 def is_aperture(problem: WaveProblem) -> bool:

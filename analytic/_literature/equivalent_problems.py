@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._base import InputError, validate
+from .._base import Frozen, InputError, validate
 from .._bodies.ellipsoids import Body
+from .._bodies.shapes.polygon import Polygon
 from .._bodies.shapes.shape import Shape
-from .._electrostatics.layers import Layer
 from .._electrostatics.problems import Conductor
 from .._methods import solve_exactly
 from .._model import Problem
@@ -43,12 +43,12 @@ def capacitance_bounds(problem: Problem) -> tuple[float, float]:
     return capacitance(body.inscribed_ellipsoid), capacitance(body.circumscribed_ellipsoid)
 
 
-def _replaced(value: Any, change: Callable[[Shape], Body]) -> Any:
+def _replaced(value: Any, change: Callable[[Shape | Polygon], Body]) -> Any:
     """Problems and layers are made again from their arguments, so that they are checked again."""
-    if isinstance(value, Shape):
+    if isinstance(value, Shape | Polygon):
         return change(value)
     if isinstance(value, tuple):
         return tuple(_replaced(entry, change) for entry in value)
-    if isinstance(value, Problem | Layer):
+    if isinstance(value, Frozen) and (isinstance(value, Problem) or hasattr(value, "body")):
         return type(value)(**{k: _replaced(one, change) for k, one in value._arguments.items()})
     return value

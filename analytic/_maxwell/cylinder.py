@@ -60,7 +60,10 @@ class CylinderMaxwell(CylinderSolution, MaxwellSolution):
 
         def evaluate(index: int, directions: Floats) -> Values:
             [(scalar, outer)] = self._pieces_on(index, directions, "total", "outside")
-            normals, inner = self.problem.bodies[index]._normals(directions), [*weights, 0][index + 1]
+            normals, inner = (
+                self.problem.bodies[index]._normals(directions),
+                [*weights, 0][index + 1],
+            )
             return (self._across(scalar, outer - inner) * normals).sum(axis=1)
 
         weights = self._scene.weights

@@ -71,7 +71,8 @@ class Problem(Frozen):
     @property
     def _features(self) -> set[str]:
         """What a solver must be able to do here, beyond the plain problem of this kind."""
-        return {"2d"} if self.dimension == 2 else set() if self._has_exact else {"any_shape"}
+        present = {"2d": self.dimension == 2, "any_shape": not self._has_exact}
+        return {name for name, has in present.items() if has}
 
     @property
     def _hollow_regions(self) -> set[int]:

@@ -42,6 +42,7 @@ _SHAPES = {
     "ellipsoid": "Ellipsoid",
     "disk": "Disk",
     "ellipse": "Ellipse",
+    "polygon": "Polygon",
     "file": "MeshBody",
     "mesh": "MeshBody",
     "cube": "Cube",
@@ -216,7 +217,7 @@ def _body(content: Any) -> Body:
     if table.get("shape") == "sphere":
         raise InputError("shape is 'sphere'; give \"ellipsoid\", with three equal axes")
     name = _selector(table, "shape", _SHAPES, "body")
-    if name in ("file", "mesh"):
+    if name in ("file", "mesh") or (name == "polygon" and "path" in table):
         return _own_body(name, table)
     maker = getattr(analytic, _SHAPES[name])
     parameters = inspect.signature(maker).parameters
@@ -230,8 +231,9 @@ def _body(content: Any) -> Body:
 
 def _own_body(name: str, table: dict[str, Any]) -> Body:
     from ..meshes._repair.body_reading import named_arrays, read_body
+    from ..meshes._repair.outline_reading import read_polygon
 
-    needed = ["path"] if name == "file" else ["points", "triangles"]
+    needed = ["points", "triangles"] if name == "mesh" else ["path"]
     optional = ["scale", "center", "rotation", *["groups"] * (name == "mesh")]
     _check_keys(table, needed + optional, needed, "body")
     if name == "mesh":
@@ -240,7 +242,8 @@ def _own_body(name: str, table: dict[str, Any]) -> Body:
     path = table.pop("path")
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f'path is {validate.shown(path)}; give a file, such as "part.stl"')
-    return read_body(Path(_FOLDER.get() or "", path), **table)
+    read = read_polygon if name == "polygon" else read_body
+    return read(Path(_FOLDER.get() or "", path), **table)
 
 
 def _applied(content: Any) -> Any:

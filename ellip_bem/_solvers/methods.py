@@ -78,16 +78,31 @@ _ALONE = Condition(
     "one body, with no source within it",
     lambda problem: len(problem.bodies) == 1 and not any(k for _, k in point_sources(problem)),
 )
+_PLANE = Condition("in the plane", lambda problem: problem.dimension == 2)
+_PLANE_WAVES = {"2d", "penetrable", "layers", "sources", "inner_sources"}
 _BEM = [
     Row(_STATIC, {*_CHARGES, "planes", "any_shape"}, lambda: _wrapped().BemStatics),
     Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
     Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics),
     Row(["maxwell"], {"aperture", "penetrable", "any_shape"}, lambda: _wrapped().BemMaxwell),
+    Row(
+        _STATIC,
+        {*_CHARGES, "2d", "any_shape"} - {"boundary_values"},
+        lambda: _wrapped().SegmentStatics,
+        _PLANE,
+    ),
+    Row(
+        ["acoustic", "maxwell"],
+        {*_PLANE_WAVES, "any_shape"},
+        lambda: _wrapped().SegmentWaves,
+        _PLANE,
+    ),
 ]
 _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
+    Row(["acoustic", "maxwell"], _PLANE_WAVES, lambda: _wrapped().FemWaves, _PLANE),
 ]
 _NGSOLVE = [
     Row(
@@ -139,10 +154,14 @@ def _plugin(name: str, load: Callable[[], Any]) -> Method:
 
 
 def able_method(method: Method | None, problem: Problem) -> Method:
-    """The numerical method, if it solves the problem; with None, the first that does."""
+    """The numerical method, if it solves the problem; with None, the first that does.
+
+    In the plane, finite elements come first.
+    """
     if method and method.row_for(problem):
         return method
-    able = next((one for one in NUMERICAL.values() if one.row_for(problem)), None)
+    ranked = [*[NUMERICAL["fem"]] * (problem.dimension == 2), *NUMERICAL.values()]
+    able = next((one for one in ranked if one.row_for(problem)), None)
     if able and not method:
         return able
     features = f" ({', '.join(sorted(features_of(problem)))})" if features_of(problem) else ""

@@ -11,16 +11,24 @@ from ..analytic._base.quadrature import sphere_mean_rule
 from ..analytic._base.types import Floats, Values
 from ..analytic._interface.bodies import outer_radius, surface_points
 from ..analytic._interface.problems import hollow_regions, natural_scale
+from ..analytic._waves.problem import resolving_degree
 
 
 def probes(problem: Problem) -> Floats:
     """Fixed points well away from the surfaces, around the body and within its core."""
-    directions, outer, core = sphere_mean_rule(3, 4)[0], problem.bodies[0], problem.bodies[-1]
+    directions = sphere_mean_rule(problem.dimension, 4 if problem.dimension == 3 else 10)[0]
+    outer, core = problem.bodies[0], problem.bodies[-1]
     shells = {
         0: surface_points(outer.confocal(2 * outer_radius(outer) ** 2), directions),
         len(problem.bodies): surface_points(core, 0.4 * directions),
     }
     return np.concatenate([shells[k] for k in shells if k not in hollow_regions(problem)])
+
+
+def far_directions(problem: Any) -> Floats:
+    """Enough of them to show every lobe of a far field."""
+    size = problem.wavenumber * outer_radius(problem.bodies[0])
+    return sphere_mean_rule(problem.dimension, 2 * resolving_degree(size, 1e-2))[0]
 
 
 def errors_at(

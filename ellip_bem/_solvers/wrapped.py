@@ -5,6 +5,9 @@ from .bempp.electrostatics.method import BemStatics as BemStatics
 from .bempp.maxwell.method import BemMaxwell as BemMaxwell
 from .bempp.sources.method import BemSources as BemSources
 from .ngsolve.method import NgsolveStatics as NgsolveStatics
+from .segments.statics import SegmentStatics as SegmentStatics
+from .segments.waves import SegmentWaves as SegmentWaves
 from .skfem.eddy_currents.method import FemEddyCurrents as FemEddyCurrents
 from .skfem.electrostatics.method import FemStatics as FemStatics
 from .skfem.sources.method import FemSources as FemSources
+from .skfem.waves.method import FemWaves as FemWaves

@@ -80,7 +80,9 @@ class Outline:
                 steps = (found - halves.astype(np.int64)[:, None]) % count
                 distances[(found < count) & (steps < 2)] = np.inf
             reach = np.abs(middles[:, None] - sources).min(axis=1, initial=np.inf)
-            long = np.abs(chords) > np.minimum(np.minimum(reach, 2 * distances.min(axis=1)), longest)
+            long = np.abs(chords) > np.minimum(
+                np.minimum(reach, 2 * distances.min(axis=1)), longest
+            )
             bulges = np.abs(((middles - ends) / chords).imag * chords)
             for other in neighbours:
                 long |= 8 * bulges > surface_distances(other.body, as_rows(middles))

@@ -13,6 +13,7 @@ from .._cells.topology import mirrored, subdivided
 from .._mesh import PLURALS, Mesh, interface_name, single_group, stacked
 from .graded import STRENGTH, graded_count, graded_surfaces
 from .nesting import Bodies, nested_bodies, refuse_crossing
+from .outlines import loop_mesh, outlines_of, refuse_crossed_loops
 
 MAX_LEVEL = 20
 MAX_CELLS = 6_000_000  # Above any dense solver's reach, and within a few GB.
@@ -27,9 +28,9 @@ def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh
     bodies : Body, or a sequence of them from the outermost in
     level : int
         An ellipsoid gets 80 * 4**level triangles, and a disk 54 * 4**level.
-        An ellipse gets 16 * 2**level lines, counter-clockwise.
+        An ellipse gets 16 * 2**level lines, counter-clockwise. A polygon's lines double likewise.
     graded : bool
-        Whether triangles crowd toward rims and sharp edges, where the charge density is singular.
+        Whether cells crowd toward rims, edges and corners, where the charge density is singular.
 
     Returns
     -------
@@ -45,6 +46,10 @@ def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh
             "choose a lower level"
         )
     if not all(is_ellipsoidal(body) for body in nested):
+        if dimension == 1:
+            loops = [one.nodes(2**level) for one in outlines_of(nested, graded=graded)]
+            refuse_crossed_loops(loops, "raise the level")
+            return _joined([loop_mesh(nodes) for nodes in loops])
         return _joined(graded_surfaces(nested, 2**level, STRENGTH if graded else 1))
     surfaces = [_ellipsoidal_surface(body, level, graded) for body in nested]
     refuse_crossing(surfaces, nested, f"level {level} is too coarse for the gap: raise the level")
@@ -66,6 +71,8 @@ def surface_cell_count(bodies: Bodies, level: int) -> int:
     nested = nested_bodies(bodies)
     halvings = (nested[0].dimension - 1) * validate.integer(level, "level", 0, MAX_LEVEL)
     if not all(is_ellipsoidal(body) for body in nested):
+        if nested[0].dimension == 2:
+            return sum(outline.count(2**level) for outline in outlines_of(nested))
         return sum(graded_count(body, 2**level) for body in nested)
     return sum(_COARSEST_COUNTS[body.shape] for body in nested) * 2**halvings
 

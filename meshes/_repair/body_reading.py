@@ -17,6 +17,7 @@ from .._dataset import UNNAMED_REGION, UNNAMED_SURFACE
 from .._mesh import Mesh, area_vectors, place
 from .cad import Model, is_cad, read_model
 from .curved_skin import curved_model
+from .outline_reading import holds_only_lines, read_polygon
 from .skin import flat_triangles, note_corners, solid_skin, solids_of, triangles_of
 from .sources import Source, load
 from .surface_reading import mended, void_walls
@@ -26,7 +27,7 @@ _REFERENCE_CORNERS = np.array([(0.0, 0.0), (1.0, 0.0), (0.0, 1.0)])
 
 def read_body(
     source: Any, *, scale: float = 1, center: ArrayLike | None = None, rotation: Any = None
-) -> MeshBody:
+) -> Any:
     """A body of any shape: closed or an open sheet, in one piece or several.
 
     Parameters
@@ -43,8 +44,9 @@ def read_body(
 
     Returns
     -------
-    MeshBody
-        What was mended is listed in its `repairs`, and in one `MeshWarning`.
+    MeshBody, or Polygon
+        What was mended is listed in its `repairs`, and in one `MeshWarning`. A mesh of only lines
+        is the section of a cylinder; see `read_polygon`.
 
     Raises
     ------
@@ -55,6 +57,8 @@ def read_body(
     path = Path(source).resolve() if isinstance(source, str | os.PathLike) else None
     model = read_model(source) if is_cad(source) else None
     given = load(model.mesh if model else source)
+    if not given.blocks and not model and holds_only_lines(source):
+        return read_polygon(source, scale=scale, center=center, rotation=rotation)
     given.title = str(source) if path else given.title
     points, blocks = given.points, solids_of(given) or given.blocks
     mesh = mended(given, solid_skin(given) or flat_triangles(given), voids=True)

@@ -158,7 +158,9 @@ def _loops(given: Source, lines: Integers) -> list[Values]:
     for node, others in beside.items():
         if len(others) != 2:
             fault, cure = ("ends", "close it") if len(others) < 2 else ("branches", "keep one way")
-            raise given.error(f"has a curve that {fault} at {place(given.points[node, :2])}; {cure}")
+            raise given.error(
+                f"has a curve that {fault} at {place(given.points[node, :2])}; {cure}"
+            )
     loops = []
     while beside:
         path = [min(beside)]

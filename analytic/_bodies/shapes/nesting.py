@@ -4,14 +4,15 @@ import numpy as np
 
 from ..._base.types import Floats
 from ..ellipsoids import Body
+from .polygon import TOUCHING as TOUCHING, escape_in_plane
 from .standard import as_shape
 from .triangles import first_contact
-
-TOUCHING = 1e-10  # Of the bodies' size.
 
 
 def escape(outer: Body, inner: Body) -> Floats | None:
     """A point where `inner` is not strictly inside `outer`, if there is one."""
+    if outer.dimension == 2:
+        return escape_in_plane(outer, inner)
     shapes = as_shape(outer), as_shape(inner)
     around, within = (shape.to_world(shape._facets) for shape in shapes)
     if all(shape._flat for shape in shapes):

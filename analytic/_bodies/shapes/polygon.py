@@ -175,7 +175,9 @@ def _checked(given: object) -> tuple[tuple[float, ...], ...]:
         raise InputError(f"points is {validate.shown(given)}; give [[0, 0], [1, 0], [0, 1], ...]")
     if len(listed) > MAX_POINTS + 1:
         raise LimitError(f"the polygon has {len(listed):,} points; give at most {MAX_POINTS:,}")
-    rows = np.reshape([validate.coordinates(one, "a polygon's point", 2) for one in listed], (-1, 2))
+    rows = np.reshape(
+        [validate.coordinates(one, "a polygon's point", 2) for one in listed], (-1, 2)
+    )
     size = float(np.ptp(rows, axis=0).max()) if len(rows) else 0.0
     corners = as_complex(rows)
     corners = corners[np.abs(sides_of(corners)) > TOUCHING * size]

@@ -144,7 +144,10 @@ class ExactCylinder(CylinderSolution, ExactSolution):
         # A point's own rounding counts against the least radius of curvature.
         curvature = max(body._radius / min(body.axes) ** 2 for body in scene.bodies)
         reach = scene.bodies[0]._radius + np.abs(scene.center).max()
-        return errors + self._floor + EPSILON * np.array([0, reach * curvature])
+        # Beside a small soft core, the field is the incident one over a logarithm.
+        size = scene.wavenumber * scene.bodies[0]._radius
+        shielding = 1 - math.log(min(size, 1)) * (scene.wall == "soft")
+        return errors + shielding * self._floor + EPSILON * np.array([0, reach * curvature])
 
     @property
     def convergence_radius(self) -> NoReturn:
@@ -217,7 +220,9 @@ def _degrees(scene: Scene, digits: float) -> tuple[Floats, Floats]:
     """For each curve, the modes that its waves need, and a guess with those of its sources."""
     needed, wanted = [], []
     for index, curve in enumerate(nest_of(scene).curves):
-        beside = [k for k in scene.wavenumbers[index : index + 2] if k.imag * curve.radius < _OPAQUE]
+        beside = [
+            k for k in scene.wavenumbers[index : index + 2] if k.imag * curve.radius < _OPAQUE
+        ]
         wavenumber = max(map(abs, [scene.wavenumber, *beside]))
         lines = [line for line in scene.lines if line.region in (index, index + 1)]
         places = np.reshape([line.at - scene.center for line in lines], (-1, 2)) @ [1, 1j]

@@ -128,10 +128,16 @@ def _fields(
     """The gradient of D[u] is (d/dy, -d/dx) S[du/ds] + k^2 S[n u]."""
     result, modulus = np.zeros((len(points), 3), np.complex128), abs(k)
     for j in range(len(segments)):
-        side, level, rise = segments[j, 1] - segments[j, 0], double[j, 0], double[j, 1] - double[j, 0]
+        side, level, rise = (
+            segments[j, 1] - segments[j, 0],
+            double[j, 0],
+            double[j, 1] - double[j, 0],
+        )
         normal, slope = -1j * side / abs(side), rise / abs(side)
         for n in range(len(points)):
-            g0, g1, x0, x1, y0, y1 = _from_point(table, k, modulus, points[n] - segments[j, 0], side)
+            g0, g1, x0, x1, y0, y1 = _from_point(
+                table, k, modulus, points[n] - segments[j, 0], side
+            )
             spread = k * k * (level * g0 + rise * g1)
             across = (level * x0 + rise * x1) * normal.real + (level * y0 + rise * y1) * normal.imag
             result[n, 0] += single[j] * g0 - across

@@ -14,12 +14,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analytic._base.types import Floats, Values
-from ...analytic._bodies.shapes.segments import as_complex
+from ...analytic._bodies.shapes.segments import as_complex, as_rows
 from ...analytic._interface.bodies import outer_radius, surface_normals, surface_points
 from ...analytic._waves.cylinder.scene import Scene
-from ..dense import solved
 from .integrals import layer_fields
-from .loop import SHARES, Loop, at_ends, to_nodes
+from .loop import SHARES, WEIGHTS, Loop, at_ends, to_nodes
 
 
 class SegmentWave:
@@ -31,7 +30,9 @@ class SegmentWave:
         self._free = [[0, 1] for _ in loops]
         if scene.wall:
             self._free[-1] = [int(scene.wall == "soft")]
-        ends = np.cumsum([len(own) * len(loop) for own, loop in zip(self._free, loops, strict=True)])
+        ends = np.cumsum(
+            [len(own) * len(loop) for own, loop in zip(self._free, loops, strict=True)]
+        )
         spans = list(map(slice, [0, *ends], ends))
         matrix, load = np.zeros((ends[-1],) * 2, complex), np.zeros((ends[-1], 1), complex)
         for region in range(len(scene.weights)):
@@ -43,7 +44,7 @@ class SegmentWave:
         # Graded segments, and the two kinds of row, differ in size by many orders.
         scales = np.abs(matrix).max(axis=1, keepdims=True)
         matrix /= scales
-        solution = solved(matrix, load / scales, "first")[:, 0]
+        solution = np.linalg.solve(matrix, load / scales)[:, 0]
         self._data = [np.zeros((2, len(loop)), complex) for loop in loops]
         for data, own, span in zip(self._data, self._free, spans, strict=True):
             data[own] = solution[span].reshape(len(own), -1)
@@ -57,7 +58,9 @@ class SegmentWave:
         for index, sign in self._around(region):
             (value, flux), segments = self._data[index], self._loops[index].segments
             layers = -flux / scene.weights[region], at_ends(value)
-            total += sign * layer_fields(scene.wavenumbers[region], as_complex(points), segments, *layers)
+            total += sign * layer_fields(
+                scene.wavenumbers[region], as_complex(points), segments, *layers
+            )
         return total
 
     def response_on(self, interface: int, region: int, directions: Floats) -> Values:
@@ -76,8 +79,15 @@ class SegmentWave:
         """See `ScalarWave`."""
         scene, loop, (value, flux) = self._scene, self._loops[0], self._data[0]
         values = (at_ends(value) @ [1 - SHARES, SHARES]).ravel()
-        offsets, fluxes, k = loop.points - scene.center, np.repeat(flux, len(SHARES)), scene.wavenumber
-        weights, normals = loop.weights, np.repeat(loop.normals, len(SHARES), axis=0)
+        offsets, fluxes, k = (
+            loop.points - scene.center,
+            np.repeat(flux, len(SHARES)),
+            scene.wavenumber,
+        )
+        weights, normals = (
+            np.outer(loop.lengths, WEIGHTS).ravel(),
+            np.repeat(loop.normals, len(SHARES), axis=0),
+        )
         layers = np.column_stack([-1j * k * normals * values[:, None], -fluxes]) * weights[:, None]
         pieces = np.array_split(units, len(units) * len(offsets) // 2**21 + 1)
         sums = np.vstack([np.exp(-1j * k * (some @ offsets.T)) @ layers for some in pieces])
@@ -129,11 +139,10 @@ class SegmentWave:
                 # The field is nearly constant, and K must give that its solid angle to rounding.
                 angle = 0.5 if i == j else float(j < i)
                 defects = angle * loop.lengths + loop.static(loops[j], True).sum(axis=1)
-                found[i, j][1][np.arange(len(loop)), loops[j].locate(loop.middles)[0]] -= defects
+                found[i, j][1][np.arange(len(loop)), loops[j].locate(as_rows(loop.nodes))[0]] -= (
+                    defects
+                )
             found[i, j][1][:] *= -sign
-            if i == j:
-                rows, half = np.arange(len(loop)), dict(around)[i] * loop.lengths / 4
-                found[i, j][0][:] *= 1
         for (i, j), sign in pairs.items():
             (single, double, hyper), adjoint = found[i, j], -found[j, i][1].T
             if i == j:

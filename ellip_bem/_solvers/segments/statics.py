@@ -26,7 +26,6 @@ from ...analytic._interface.bodies import surface_points
 from ...analytic._interface.electrostatics import is_cavity, layers_of, permittivities_of
 from ...analytic._interface.problems import default_side
 from ...analytic._methods import require_solvable
-from ..dense import solved
 from ..electrostatics import Columns
 from ..probes import errors_at, probes
 from .integrals import layer_fields, moments
@@ -82,10 +81,12 @@ def layer_charges(
         for columns, source in zip(spans, interfaces, strict=True):
             matrix[rows, columns] = factor * own.traces(source.loop)
         np.einsum("ii->i", matrix[rows, rows])[:] += diagonal
-        matrix[rows, extra] = -1 if own.inside is None else own.loop.lengths / own.loop.lengths.sum()
+        matrix[rows, extra] = (
+            -1 if own.inside is None else own.loop.lengths / own.loop.lengths.sum()
+        )
         matrix[extra, rows] = 1
         loads.append(-factor * np.column_stack([own.trace_of(field) for field in fields]))
-    solution = solved(matrix, np.vstack([*loads, charges]), "first")
+    solution = np.linalg.solve(matrix, np.vstack([*loads, charges]))
     return solution[:size], solution[size:]
 
 
@@ -150,7 +151,9 @@ class StaticSegments(SegmentSolution, Columns):
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
         points = surface_points(self.problem.bodies[interface], directions)
-        return self._density[self._starts[interface] + self._interfaces[interface].loop.locate(points)[0]]
+        return self._density[
+            self._starts[interface] + self._interfaces[interface].loop.locate(points)[0]
+        ]
 
     def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         own, density = self._interfaces[interface], self._layer_density(interface, directions)

@@ -61,7 +61,9 @@ class SegmentWaves(Segments):
         """Refuse a wavelength that no dense system can follow, or that rounding would hide."""
         super().check()
         bodies, wall = self.problem.bodies, self.scene.wall
-        counts = [_RESOLVED * body.area / one for body, one in zip(bodies, self._waves, strict=True)]
+        counts = [
+            _RESOLVED * body.area / one for body, one in zip(bodies, self._waves, strict=True)
+        ]
         if (count := self.unknowns([math.ceil(one) for one in counts])) > 2 * MAX_UNKNOWNS:
             raise LimitError(
                 f"the shortest wavelength 2 pi / |k| is {min(self._waves):.3g}, which takes "

@@ -1,0 +1,1 @@
+"""Waves across a cylinder, by finite elements."""
