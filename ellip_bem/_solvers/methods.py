@@ -103,6 +103,7 @@ _FEM = [
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
     Row(["acoustic", "maxwell"], _PLANE_WAVES, lambda: _wrapped().FemWaves, _PLANE),
+    Row(["cavity_modes"], {"2d"}, lambda: _wrapped().FemCavityModes),
 ]
 _NGSOLVE = [
     Row(

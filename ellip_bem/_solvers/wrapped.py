@@ -7,6 +7,7 @@ from .bempp.sources.method import BemSources as BemSources
 from .ngsolve.method import NgsolveStatics as NgsolveStatics
 from .segments.statics import SegmentStatics as SegmentStatics
 from .segments.waves import SegmentWaves as SegmentWaves
+from .skfem.cavity_modes.method import FemCavityModes as FemCavityModes
 from .skfem.eddy_currents.method import FemEddyCurrents as FemEddyCurrents
 from .skfem.electrostatics.method import FemStatics as FemStatics
 from .skfem.sources.method import FemSources as FemSources
