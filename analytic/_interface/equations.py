@@ -9,6 +9,7 @@ import numpy as np
 from .._base import assign
 from .._base.types import Floats
 from .._model import Problem
+from .waves import scalar_scene
 
 _STATIC = ("potential", "gradient", "electric_field")
 
@@ -36,6 +37,11 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
             return None
         own = [None] * ("cavity" in features) + problem._permittivities
         return Equation("permittivity", own, [0] * len(own), "fixed" * bool(problem._conductor))
+    if kind == "maxwell" and "2d" in features and quantity == next(iter(problem._fields)):
+        scene, name = scalar_scene(problem), "permittivity" if problem._is_dual else "permeability"
+        weights = [weight / getattr(problem.medium, name) for weight in scene.weights]
+        wall = {"soft": "fixed", "hard": "free", None: ""}[scene.wall]
+        return Equation(name, weights, [k**2 for k in scene.wavenumbers], wall, inverse=True)
     if kind == "acoustic" and quantity == "pressure" and "aperture" not in features:
         square = problem.wavenumber**2
         if problem._index is None:

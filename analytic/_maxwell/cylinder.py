@@ -29,7 +29,8 @@ class CylinderMaxwell(CylinderSolution, MaxwellSolution):
             return wave._electric[:2] @ _turned(wave._along) if dual else wave._electric[2]
 
         def line(source: Dipole, region: int) -> Line:
-            permittivity, permeability = [(1, 1), *problem._materials][region] or ()
+            permittivity, permeability = [None, *problem._materials][region] or (1, 1)
+            moment: Values
             if source._magnetic:
                 moment, factor = source._moment * problem._impedance * permeability, 1j * k
                 along = k**2 * permittivity

@@ -104,11 +104,11 @@ def patterns(given: Any, exact: Any, what: str) -> tuple[Pattern, Values]:
             '"values": ["0.3+0.1j", ...]}'
         )
     directions = _numbers(given["directions"], f"directions of {what}")
-    usable = directions.shape[1:] == (3,) and np.isrealobj(directions)
+    usable = directions.shape[1:] == (exact.problem.dimension,) and np.isrealobj(directions)
     if not (usable and np.isfinite(directions).all()):
         raise InputError(
             f"directions of {what} is {validate.shown(given['directions'])}; give a list of real "
-            "vectors, such as [[0, 0, 1]]"
+            f"vectors, such as {[[0, 0, 1][-exact.problem.dimension :]]}"
         )
     true = np.asarray(exact.far_field(directions), complex)
     return Pattern(directions, numbers_like(given["values"], true, f"values of {what}")), true

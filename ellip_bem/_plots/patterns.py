@@ -32,7 +32,7 @@ def plot_far_field(
     """|f| of one solution or several, around a great circle; saved if a path is given.
 
     The angle is counted from the first wave's direction. The circle lies across `normal`; by
-    default it holds that direction and the body's own z.
+    default it holds that direction and the body's own z. Around a cylinder it runs anticlockwise.
     """
     from matplotlib.ticker import MaxNLocator
 
@@ -79,7 +79,11 @@ def _plane(problem: WaveProblem, normal: ArrayLike | None) -> tuple[Floats, Floa
         if isinstance(wave, PlaneWave)
         else np.subtract(problem.bodies[0].center, wave.at)
     )
-    ahead = unit_vectors(ahead[None])[0] if ahead.any() else own[2]
+    ahead = unit_vectors(ahead[None])[0] if ahead.any() else own[-1]
+    if problem.dimension == 2:
+        if normal is not None:
+            raise InputError(f"normal is {normal}, but a cylinder has one plane; leave it out")
+        return ahead, ahead[::-1] * (-1, 1)
     if normal is None:
         across = _first_sizeable(np.cross(ahead, own[[2, 0]]))
     else:

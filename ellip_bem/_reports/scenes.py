@@ -37,8 +37,7 @@ def problem_figure(problem: Problem) -> Figure | None:
                 *surface.points.T, triangles=surface.cells, color=colour, alpha=opacity
             )
         else:
-            around = np.argsort(np.arctan2(*(surface.points - bodies[index].center).T))
-            axes.fill(*surface.points[around].T, color=colour)
+            axes.fill(*surface.corners[:, 0].T, color=colour)
     for drive in _drives(problem):
         _draw_drive(axes, drive, np.array(bodies[0].center), outer_radius(bodies[0]))
     axes.set(**{f"{name}label": name for name in "xyz"[:space]})

@@ -64,7 +64,8 @@ def summary_text(content: dict[str, Any]) -> str:
         axes = " and ".join(
             place(np.array(body.axes)) for body in content["equivalent_ellipsoid"]["problem"].bodies
         )
-        lines.append(f"The ellipsoid with the same second moments has semi-axes {axes}")
+        name = "ellipse" if content["problem"].dimension == 2 else "ellipsoid"
+        lines.append(f"The {name} with the same second moments has semi-axes {axes}")
     if "capacitance_bounds" in content:
         low, high = content["capacitance_bounds"]
         lines.append(

@@ -176,5 +176,5 @@ def _rules(solver: Extrapolating, finest: Solution) -> dict[str, Rule]:
         if name in rules and not info.on_surface:
             rules[name] = "field"
     rules.update(dict.fromkeys(finest.observables, "observable"))
-    rules.update(dict.fromkeys(solver.derived, "derived"))
+    rules.update(dict.fromkeys(rules.keys() & solver.derived, "derived"))
     return rules

@@ -191,6 +191,7 @@ def _features(kind: str) -> Features:
         "acoustic": {
             **thin,
             **disk,
+            "2d": {"body": _ELLIPSE, "direction": (0.6, 0.8)},
             "hard": {"boundary": "hard"},
             "penetrable": fluid,
             "complex": fluid | {"sound_speed_ratio": "0.8-0.05j"},
@@ -203,6 +204,7 @@ def _features(kind: str) -> Features:
             **around,
             **thin,
             **disk,
+            "2d": {"body": _ELLIPSE, "direction": (0.6, 0.8), "polarization": (0, 0, 1)},
             "penetrable": {"boundary": None, "permittivity": 3},
             "complex": {"boundary": None, "permittivity": "3+0.5j"},
             "permeable": {"boundary": None, "permittivity": 2, "permeability": 1.5},

@@ -86,7 +86,8 @@ def fit_outlines(mesh: Any, bodies: Sequence[Body]) -> list[Values]:
             raise given.error(f"crosses itself near {place(point)}; mend the lines there")
         distances, cover = surface_distances(body, as_rows(loop)), signed_area(loop) / body.volume
         if distances.max() > _ON_SURFACE * (max(body.axes) + np.abs(body.center).max()):
-            fault = f"the node at {place(as_rows(loop)[distances.argmax()])} is {distances.max():.3g} away"
+            worst = as_rows(loop)[distances.argmax()]
+            fault = f"the node at {place(worst)} is {distances.max():.3g} away"
         elif abs(cover - 1) > (1 - _LEAST_COVER if is_ellipsoidal(body) else 10 * _ON_SURFACE):
             fault = f"it holds {100 * cover:.5g}% of the area"
         else:

@@ -66,7 +66,7 @@ class Curve(NamedTuple):
 
 def angles_of(count: int) -> Floats:
     """Equal steps."""
-    return 2 * np.pi / count * np.arange(count)
+    return 2 * np.pi / count * np.arange(count, dtype=float)
 
 
 def modes_of(count: int) -> Floats:

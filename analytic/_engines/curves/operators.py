@@ -35,11 +35,10 @@ def node_count(target: Curve, source: Curve, count: int, wavenumber: complex) ->
         return fft.next_fast_len(int(min(count + band, 1e12)))
     # The kernel is singular again at the mirror image of the target in the segment between foci.
     mirror = 2 * math.atanh(min(min(source.a, source.b) / source.radius, 0.99))
-    smooth = count / 2 + source.bandwidth(wavenumber, np.array(mirror))
-    band = source.bandwidth(wavenumber, np.array(np.inf))
+    band, smooth = source.bandwidth(wavenumber, np.array([np.inf, mirror])).tolist()
     if (loss := wavenumber.imag * source.radius) > 0.05:
         band += _FADE_MODES * loss
-    return count * math.ceil(max(smooth, count + 2 * band) / count)
+    return count * math.ceil(max(count / 2 + smooth, count + 2 * band) / count)
 
 
 def operators(target: Curve, rows: int, source: Curve, count: int, wavenumber: complex) -> Values:

@@ -124,7 +124,7 @@ class ExactCylinder(CylinderSolution, ExactSolution):
         """What both solves share: the rounding of phases, of places and of the last sums."""
         scene = self._scene
         places = [scene.center, *(line.at for line in scene.lines)]
-        phase = scene.wavenumber * max(math.hypot(*place) for place in places)
+        phase = scene.wavenumber * float(np.linalg.norm(np.array(places), axis=1).max())
         waves = (min(abs(k), _OPAQUE / (k.imag or 1e-300)) for k in scene.wavenumbers)
         return EPSILON * (40 + 2 * phase + 4 * max(waves) * scene.bodies[0]._radius)
 

@@ -142,7 +142,8 @@ class NystromWave:
         field, k = scene.of_lines(region, offsets), scene.wavenumbers[region]
         count = len(self._background[1]) if self._carries(region) else 0 if region else waves
         field[:, 0] -= self._background[1][count:].sum()
-        field += plane_waves(*(one[:count] for one in self._background), k, offsets, True)
+        directions, amplitudes = (one[:count] for one in self._background)
+        field += plane_waves(directions, amplitudes, k, offsets, less_center=True)
         slopes = (field[:, 1:] * _rows(curve.normals(angles))).sum(axis=1)
         return np.array([field[:, 0], scene.weights[region] * slopes])
 

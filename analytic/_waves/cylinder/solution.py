@@ -109,7 +109,7 @@ class CylinderSolution(WaveSolution):
         if region == len(scene.weights):
             pieces = [(np.zeros((len(points), 3), complex), 1.0 + 0j)]
         else:
-            own = 0 if part == "induced" else scene.own(region, offsets)
+            own: Any = 0 if part == "induced" else scene.own(region, offsets)
             pieces = [(own if part == "applied" else own + response(), scene.weights[region])]
         if region and part != "total":
             pieces.append((scene.own(0, offsets) * (1 if part == "applied" else -1), 1.0))

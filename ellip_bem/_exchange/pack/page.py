@@ -42,7 +42,8 @@ def page(solution: Solution, index: dict[str, Any], problem_file: str) -> str:
         "## Conventions",
         words["conventions"].strip(),
         words["units"][problem.units].format(epsilon=epsilon_0, mu=mu_0),
-        *[words["cylinder"]] * (problem.dimension == 2),
+        *[words["cylinder_waves" if "far_field" in fields else "cylinder"]]
+        * (problem.dimension == 2),
         "## Observables",
         "The accuracy is an estimate of the error, relative to the largest entry.",
         _table(

@@ -66,8 +66,8 @@ def write_probes(path: Path, solution: Solution) -> None:
 
 
 def write_far_field(path: Path, solution: Any) -> None:
-    """In directions that cover the sphere."""
-    units = generic_directions(_FAR_FIELD_DIRECTIONS, 3)
+    """In directions that cover the sphere, or around a cylinder the circle."""
+    units = generic_directions(_FAR_FIELD_DIRECTIONS, solution.problem.dimension)
     write_table(path, units, {"far_field": solution.far_field(units)})
 
 

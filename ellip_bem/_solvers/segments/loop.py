@@ -1,6 +1,6 @@
 """A closed curve of segments, and Galerkin's matrices between two of them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -68,6 +68,7 @@ def at_ends(nodal: Values) -> Values:
     return np.column_stack([nodal, np.roll(nodal, -1)])
 
 
-def to_nodes(plain: Values, rising: Values, axis: int = 0) -> Values:
+def to_nodes(integrals: Sequence[Values] | Values, axis: int = 0) -> Values:
     """Integrals against each node's hat function, from those against 1 and s on the segments."""
+    plain, rising = integrals
     return plain - rising + np.roll(rising, 1, axis)

@@ -113,7 +113,7 @@ class SegmentWave:
     def _given(self, region: int, index: int) -> list[Values]:
         scene, loop = self._scene, self._loops[index]
         own = scene.own(region, loop.points - scene.center)
-        fluxes = to_nodes(*(loop.integrals(own[:, 1:], power) for power in (0, 1)))
+        fluxes = to_nodes([loop.integrals(own[:, 1:], power) for power in (0, 1)])
         return [loop.integrals(own[:, 0])[:, None], scene.weights[region] * fluxes[:, None]]
 
     def _tested(self, index: int, rows: list[Values]) -> Values:
@@ -162,11 +162,11 @@ def _operators(target: Loop, source: Loop, wavenumber: complex) -> Values:
     """V between constants, K from hat functions to constants, and T between hat functions."""
     single, double, plain, rising = np.empty((4, len(target), len(source)), complex)
     for rows, (of_single, of_double) in target.strips(source, wavenumber):
-        single[rows], double[rows] = of_single[0, 0], to_nodes(*of_double[0], axis=1)
+        single[rows], double[rows] = of_single[0, 0], to_nodes(of_double[0], 1)
         facing = wavenumber**2 * (target.normals[rows] @ source.normals.T)
-        plain[rows], rising[rows] = (to_nodes(*(facing * one), axis=1) for one in of_single)
+        plain[rows], rising[rows] = (to_nodes(facing * one, 1) for one in of_single)
     # Maue's formula: a hat function's slope is 1 / length before its node, and minus that after.
     slopes = single / np.outer(target.lengths, source.lengths)
     for axis in (0, 1):
         slopes = np.roll(slopes, 1, axis) - slopes
-    return np.array([single, double, to_nodes(plain, rising) - slopes])
+    return np.array([single, double, to_nodes([plain, rising]) - slopes])

@@ -14,7 +14,7 @@ from ...analytic._interface.bodies import outer_radius
 from ...analytic._interface.problems import fields_of
 from ...analytic._interface.waves import scalar_scene
 from ...analytic._maxwell.cylinder import CylinderMaxwell
-from ...analytic._waves.cylinder.scene import Scene
+from ...analytic._waves.cylinder.scene import ScalarWave, Scene
 from ...analytic._waves.problem import WaveProblem
 from ..probes import errors_at, far_directions, probes
 from .loop import Loop
@@ -30,6 +30,8 @@ _SMALLEST_SIZE = 1e-6
 
 class WaveSegments(SegmentSolution):
     """Base of the solutions on one mesh."""
+
+    _wave: ScalarWave
 
     def __init__(self, solver: "SegmentWaves", loops: list[Loop]) -> None:
         super().__init__(solver, loops)
@@ -50,6 +52,7 @@ class SegmentWaves(Segments):
 
     problem: WaveProblem
     extrapolated = ("far_field", "absorption_cross_section", "extinction_cross_section")
+    derived = ("target_strength",)
     bytes_per_entry: ClassVar[int] = 160
 
     @cached_property
@@ -75,8 +78,6 @@ class SegmentWaves(Segments):
                 f"ka is {self._size:.3g}, and boundary elements need {_SMALLEST_SIZE:g}; solve the "
                 "static problem, whose polarizability gives so small a body's scattering"
             )
-        sound = self.problem.kind == "acoustic"
-        self.derived = ("target_strength",) * sound
         traces = [name for name, info in fields_of(self.problem).items() if info.on_surface]
         solved = {"soft": [1], "hard": [0]}.get(wall or "", [0, 1]) if len(bodies) == 1 else [0, 1]
         # u is linear on each segment, and its normal derivative constant.
@@ -104,7 +105,7 @@ class SegmentWaves(Segments):
         count = min(one / loop.lengths.max() for one, loop in zip(self._waves, level, strict=True))
         if count < _RESOLVED:
             warn(
-                f"the mesh has {count:.2g} segments per wavelength, and needs {_RESOLVED}; refine it",
+                f"the mesh has {count:.2g} segments per wavelength; refine it to {_RESOLVED}",
                 MeshWarning,
             )
 

@@ -95,7 +95,7 @@ class FemWaves(Fem):
             )
 
     @property
-    def _coarsest(self) -> Mesh:  # type: ignore[override]
+    def _coarsest(self) -> Mesh:
         return self._start[1]
 
     @cached_property
