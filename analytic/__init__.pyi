@@ -89,6 +89,7 @@ from ._literature.spheroidal_conversions import (
 from ._literature.spheroidal_green import spheroidal_green_function as spheroidal_green_function
 from ._literature.spheroidal_harmonics import spheroidal_harmonic as spheroidal_harmonic
 from ._literature.tensor_potentials import tensor_potential as tensor_potential
+from ._literature.thin_cylinders import low_frequency_far_field as low_frequency_far_field
 from ._literature.waveguide import (
     CircularWaveguideMode as CircularWaveguideMode,
     Coupling as Coupling,

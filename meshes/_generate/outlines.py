@@ -27,7 +27,7 @@ from .._mesh import Mesh, place, single_group
 
 # Beside a corner that turns by an angle t, a density is no worse than r^(pi / (pi + t) - 1). Nodes
 # at the power 1.5 (1 + t / pi) of equal steps restore the order 3, and a little more spares a log.
-_STRENGTH = 1.6
+STRENGTH = 1.6
 _ELLIPSE_SIDES, _POLYGON_SIDES = 16, 8  # The fewest lines around each.
 _MOST_INTERVALS = 50_000
 
@@ -40,7 +40,7 @@ class Outline:
         if not is_ellipsoidal(body):
             self.corners = outline_of(body)
             turns = np.abs(turns_of(self.corners))
-            self._powers = np.where(graded & (turns > 1e-9), _STRENGTH * (1 + turns / np.pi), 1)
+            self._powers = np.where(graded & (turns > 1e-9), STRENGTH * (1 + turns / np.pi), 1)
         self.breaks = np.arange((len(self.corners) or _ELLIPSE_SIDES) + 1.0)
 
     def count(self, divisions: int) -> int:

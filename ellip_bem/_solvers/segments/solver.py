@@ -1,34 +1,47 @@
 """What statics and waves share under the method "bem" in the plane."""
 
+import dataclasses
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
 
+from ..._measure.convergence import largest
+from ..._measure.extrapolation import Extrapolation
 from ..._measure.field import Block, Data
 from ..._measure.norms import Norms, batches, integrate, pieces_of
 from ..._measure.placement import Placement
 from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
-from ...analytic._base import MeshWarning, ResonanceError, place, warn
+from ...analytic._base import MeshWarning, warn
 from ...analytic._base.types import Floats, Values
-from ...analytic._bodies.shapes.segments import as_complex, as_rows, turns_of
-from ...analytic._interface.bodies import is_ellipsoidal, outline_of
+from ...analytic._bodies.shapes.segments import as_complex, as_rows
 from ...analytic._interface.equations import source_places
 from ...analytic._interface.problems import has_exact
 from ...meshes._cells.reference import CELLS
-from ...meshes._generate.outlines import Outline, loop_mesh, outlines_of, refuse_crossed_loops
+from ...meshes._generate.outlines import (
+    STRENGTH,
+    Outline,
+    loop_mesh,
+    outlines_of,
+    refuse_crossed_loops,
+)
 from ...meshes._repair.outline_reading import fit_outlines
 from ..driver import Estimate, Measured, Step, refine
 from ..limit import KEPT, Extrapolating
 from ..surfaces import SurfaceSolution, divisions
+from .corners import least_exponent
 from .loop import STRIP, Loop
 
 MAX_UNKNOWNS = 6500  # Refinement to a tolerance stops here, at about a minute.
 # From a coarsest mesh of up to this many unknowns, there is room for levels that double.
 _DOUBLING = 100
+# Terms of order 2 and 3 may cancel by chance. Without this, random polygons reached their estimate.
+_SAFETY = 2.0
 
 
 class SegmentSolution(SurfaceSolution):
@@ -67,24 +80,11 @@ class Segments(Extrapolating):
         return None
 
     def check(self) -> None:
-        """Refuse a corner at which no field has a finite energy.
-
-        Bonnet-Ben Dhia, Chesnel and Ciarlet, "T-coercivity for scalar interface problems between
-        dielectrics and metamaterials", give that interval of negative contrasts.
-        """
+        """Refuse a corner at which no field has a finite energy."""
         given = self.coefficients()
-        for body, outer, inner in zip(self.problem.bodies, given, given[1:], strict=False):
-            ratio = complex(inner / outer) if outer else 0j
-            if is_ellipsoidal(body) or ratio.imag or ratio.real >= 0:
-                continue
-            turns = np.abs(turns_of(outline_of(body)))
-            bound = (np.pi + turns.max()) / (np.pi - turns.max())
-            if 1 / bound <= -ratio.real <= bound:
-                raise ResonanceError(
-                    f"the corner at {place(as_rows(outline_of(body))[turns.argmax()])} resonates "
-                    f"with every ratio of materials from {-bound:.4g} to {-1 / bound:.4g}, and "
-                    "this one is among them; add a loss, or round the corner"
-                )
+        ratios = [complex(inner / outer if outer else 0) for outer, inner in pairwise(given)]
+        exponent = min(map(least_exponent, self.problem.bodies, ratios), default=0.5)
+        self._corner_order = 2 * exponent * STRENGTH
 
     def level(self, index: int) -> list[Loop]:
         nodes = [outline.nodes(self._divisions(index)) for outline in self._outlines]
@@ -119,6 +119,16 @@ class Segments(Extrapolating):
     def quadrature_error(self, level: list[Loop]) -> float:
         """That of `integrals.py`."""
         return 2e-8
+
+    def extrapolation(self, name: str, values: list[Any], steps: list[Step]) -> Extrapolation:
+        """Beside a nearly resonant corner, a term may fall too slowly for the levels to show it."""
+        found = super().extrapolation(name, values, steps)
+        uncertainty = _SAFETY * found.uncertainty
+        if self._corner_order < 1 and len(values) > 1:
+            change = max(map(largest, np.diff(np.asarray(values[-3:]), axis=0)))
+            gain = math.expm1(self._corner_order * math.log(steps[-2].size / steps[-1].size))
+            uncertainty = max(uncertainty, change / (gain or 1e-300))
+        return dataclasses.replace(found, uncertainty=uncertainty)
 
     def estimate(self, steps: list[Step]) -> Estimate:
         limit, errors, *_ = super().estimate(steps)
