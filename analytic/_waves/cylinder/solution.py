@@ -1,7 +1,7 @@
 """Fields, boundary data and cross-sections from a scalar wave, whichever method found that."""
 
 from abc import abstractmethod
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -76,30 +76,23 @@ class CylinderSolution(WaveSolution):
         def trace(interface: int, directions: Floats, part: Part, side: Side) -> Values:
             normals = self.problem.bodies[interface]._normals(directions)
             pieces = self._pieces_on(interface, directions, part, side)
-            return np.sum([self._trace_from(name, *piece, normals) for piece in pieces], axis=0)
+            found = np.sum([self._trace_from(name, *piece, normals) for piece in pieces], axis=0)
+            # What a wall holds at zero is given as that, and not as its rounding.
+            held = self._scene.wall == ("hard" if self._is_derivative(name) else "soft")
+            on_wall = held and interface + 1 == len(self.problem.bodies)
+            return np.zeros_like(found) if on_wall and part == "total" else found
 
         return trace
 
     def _pieces_on(
         self, interface: int, directions: Floats, part: Part, side: Side
     ) -> list[tuple[Values, complex]]:
-        scene, region = self._scene, interface + (side == "inside")
-        body = scene.bodies[interface]
-        pieces = self._pieces(
-            region,
-            body._at(directions),
-            part,
-            lambda: self._wave.response_on(interface, region, directions),
+        region, points = (
+            interface + (side == "inside"),
+            self.problem.bodies[interface]._at(directions),
         )
-        if part == "total" and scene.wall and interface + 1 == len(scene.bodies):
-            total, normals = pieces[0][0], body._normals(directions)
-            across = normals * (total[:, 1:] * normals).sum(axis=1, keepdims=True)
-            # What the wall holds at zero is given as that, and not as its rounding.
-            if scene.wall == "soft":
-                total[:, 0], total[:, 1:] = 0, across
-            else:
-                total[:, 1:] -= across
-        return pieces
+        response = partial(self._wave.response_on, interface, region, directions)
+        return self._pieces(region, points, part, response)
 
     def _pieces(
         self, region: int, points: Floats, part: Part, response: Any
