@@ -8,9 +8,11 @@ import numpy as np
 from .._measure.target import Target
 from .._reports.figures import legend, panels, require_format, saved
 from ..analytic import Solution
+from ..analytic._base import place
 from ..analytic._base.types import ArrayLike, Floats, Side, Values
 from ..analytic._bodies.ellipsoids import Body
-from ..analytic._interface.bodies import surface_points
+from ..analytic._bodies.shapes.segments import as_rows, sides_of
+from ..analytic._interface.bodies import is_ellipsoidal, outline_of, surface_points
 from ..analytic._interface.problems import solution_fields
 from ..meshes import Mesh
 from ..meshes._files import PathLike
@@ -108,22 +110,35 @@ def _values(target: Target, points: Floats) -> Values:
 def _curves(
     targets: list[Target], reading: Reading, names: list[str], ends: Any, _: Any, axes: Any
 ) -> "Figure":
-    """Against t, for the points (a cos t, b sin t) in the ellipse's own frame."""
+    """Against t, for the points (a cos t, b sin t) in the ellipse's own frame.
+
+    On a polygon, t grows evenly along the outline.
+    """
     figure, [panel] = panels(axes, 1, 4.8, 3.1)
-    angles = np.linspace(0, 360, 721)
-    circle = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))])
-    lines, is_complex = [], False
+    lines, is_complex, words = [], False, {}
     for index, target in enumerate(targets):
-        body = target.problem.bodies[target.interface or 0]
-        values = _values(target, surface_points(body, circle))
+        angles, points, words[index] = _around(target.problem.bodies[target.interface or 0])
+        values = _values(target, points)
         lines += panel.plot(angles, reading(values), "--" if index else "-")
         is_complex |= np.iscomplexobj(values)
     panel.set(xlim=(0, 360), xticks=range(0, 361, 90), ylabel=reading.label(is_complex))
-    panel.set(xlabel="t in degrees, at (a cos t, b sin t)", ylim=ends)
+    panel.set(xlabel=f"t in degrees, {' or '.join(dict.fromkeys(words.values()))}", ylim=ends)
     panel.grid(alpha=0.25)
     if any(names):
         legend(panel, lines, names)
     return figure
+
+
+def _around(body: Body) -> tuple[Floats, Floats, str]:
+    """Values of t, their points, and words for those."""
+    angles = np.linspace(0, 360, 721)
+    if is_ellipsoidal(body):
+        circle = as_rows(np.exp(1j * np.radians(angles)))
+        return angles, surface_points(body, circle), "at (a cos t, b sin t)"
+    corners, angles = outline_of(body), angles[1:] - 0.25  # Data may be infinite at a corner.
+    ways = np.append(0, np.cumsum(np.abs(sides_of(corners)))) * 360 / body.area
+    points = as_rows(np.interp(angles, ways, np.append(corners, corners[0])))
+    return angles, points, f"anticlockwise along the outline from {place(as_rows(corners[0]))}"
 
 
 def _solids(

@@ -37,8 +37,8 @@ def test_the_pages_are_current():
 
 
 def test_the_refusals_are_those_of_the_table():
-    for name, problem in eb.cases().items():
-        assert bool(METHODS["exact"].row_for(problem)) == (name != "conductor-cube")
+    for problem in eb.cases().values():
+        assert bool(METHODS["exact"].row_for(problem)) == problem._has_exact
         for method in ("bem", "fem", "ngsolve"):
             refusal = "takes no degree" if METHODS[method].row_for(problem) else "does not solve"
             with pytest.raises(eb.InputError, match=refusal):
