@@ -29,7 +29,7 @@ _FINER = 1.1  # The last solve has this many times the nodes.
 _OTHER_UNIT = 0.9  # No power of two, so that every number is rounded anew.
 # On the distance from that solve, and on the effect of rounding, which is itself a cautious guess.
 _SAFETY = np.array([1.5, 0.5])
-_TAIL_NOISE = 1e-9  # A tail below this that has ceased to fall is rounding.
+_TAIL_NOISE = 100  # A tail within this factor of the rounding, if it has ceased to fall, is that.
 _OPAQUE = 20.0  # a Im k, beyond which no wave returns from within to shape the boundary data.
 
 
@@ -62,8 +62,8 @@ class ExactCylinder(CylinderSolution, ExactSolution):
         return _converged(self._scene, 1e-14)[1]
 
     def _review(self) -> None:
-        error, cut = self._field_errors[0], self._other.tail > _TAIL_NOISE
-        cut = cut or self._wave.tail > max(self._tolerance, error / 100)
+        error = self._field_errors[0]
+        cut = any(one.tail > _TAIL_NOISE * one.rounding for one in (self._wave, self._other))
         if not error < NO_DIGITS and cut:
             raise LimitError(
                 "the series has no digit right at its last degree; raise the degree if it is "
@@ -126,7 +126,8 @@ class ExactCylinder(CylinderSolution, ExactSolution):
         places = [scene.center, *(line.at for line in scene.lines)]
         phase = scene.wavenumber * float(np.linalg.norm(np.array(places), axis=1).max())
         waves = (min(abs(k), _OPAQUE / (k.imag or 1e-300)) for k in scene.wavenumbers)
-        return EPSILON * (40 + 2 * phase + 4 * max(waves) * scene.bodies[0]._radius)
+        count = 40 + 2 * phase + 4 * max(waves) * scene.bodies[0]._radius
+        return EPSILON * count + self._wave.faintness
 
     @cached_property
     def _field_errors(self) -> Floats:
@@ -211,8 +212,11 @@ def _converged(scene: Scene, tolerance: float) -> tuple[NystromWave, NystromWave
         growth = math.log(target) / math.log(min(last.error, 0.5))
         return last.degree * min(max(1.1 * growth, 1.25), 2.5)
 
+    def noise(found: NystromWave) -> float:
+        return _TAIL_NOISE * found.rounding
+
     first = min(math.ceil(wanted.max()), limit)
-    last = settle(by_tail(solve, following, first, limit, lambda _: _TAIL_NOISE), target).result
+    last = settle(by_tail(solve, following, first, limit, noise), target).result
     return last, _solved(scene, [int(_FINER * one) + 3 for one in last.degrees], _OTHER_UNIT)
 
 

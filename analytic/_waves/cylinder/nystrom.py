@@ -16,6 +16,7 @@ from ..._base.types import EPSILON, Floats, Values
 from ..._engines.curves.curve import Curve, angles_of, derivative, resampled, tail_of
 from ..._engines.curves.nested import Nest, solve_nested
 from ..._engines.curves.potentials import Potential
+from ..._model import relative_noise
 from .scene import Scene, plane_waves
 
 
@@ -56,6 +57,19 @@ class NystromWave:
         sizes = np.max([np.abs(one).max(axis=(0, 2)) for one in self.state], axis=0)
         # Either may vanish, and u and q have one unit.
         return float((tails / np.maximum(sizes, 1e-3 * sizes.max() or 1)).max())
+
+    @property
+    def faintness(self) -> float:
+        """The rounding of the known fields over the remainders, which a faint body makes small."""
+        known, size = (max(np.abs(one).max() for one in own) for own in (self._known, self.state))
+        return relative_noise(EPSILON * known, size, known)
+
+    @property
+    def rounding(self) -> float:
+        """That with the rounding of the solve: roughly, the least that `tail` can be."""
+        noise, size = (max(np.abs(one).max() for one in own) for own in (self._noise, self.state))
+        known = max(np.abs(one).max() for one in self._known)
+        return (noise + EPSILON * known) / (size or 1)
 
     def samples(self, count: int, total: bool) -> Values:
         """(curve, side, angle, column): the value and both slopes, of the remainders or of u."""

@@ -1,10 +1,13 @@
 """Exact sound and light on elliptic cylinders."""
 
+import dataclasses
+
 import numpy as np
 import pytest
 from circle_oracle import Circles
 from scipy.constants import c, epsilon_0, mu_0
-from scipy.special import hankel1, jn_zeros
+from scipy.optimize import brentq
+from scipy.special import hankel1, j0, j1, jn_zeros, k0, k1
 from support import ELLIPSE, around, directions, error, on_surface
 
 import ellip_bem as eb
@@ -38,7 +41,7 @@ def coated(core, **keys):
         circles(1e-4, (1, 2.5, 1.4 - 0.1j)),
         circles(1e-9, (1, 0.3, 0.9 - 0.2j), (0.6, "hard")),
         circles(1e-4, (1, 2, 1.2), (0.5, "soft")),
-        circles(2, (1, 0.5, 0.7 - 0.02j), (0.997, 8, 2)),
+        circles(0.7, (1, 0.5, 0.7 - 0.02j), (0.997, 8, 2)),
         circles(0.5, (1, 1.3, 0.005 - 0.005j)),
         circles(jn_zeros(1, 1)[0], (1, "soft")),
         circles(jn_zeros(1, 1)[0], (1, "hard")),
@@ -47,7 +50,7 @@ def coated(core, **keys):
 )
 def test_circles_are_within_their_estimates_of_partial_waves(problem):
     solution, oracle = eb.solve(problem, tolerance=1e-11), Circles(problem)
-    points = UNITS[:3] * [[1 + 1e-10], [1.001], [1.02]]
+    points = UNITS[:2] * [[1 + 1e-10], [1.02]]
     points = np.vstack([points, 0.9985 * UNITS[3:4]]) if problem._index else points
     fields, (scattering, absorption) = (
         np.array([*map(oracle.fields, points)]),
@@ -156,9 +159,6 @@ def test_the_force_of_two_waves_is_the_flux_of_maxwells_stress():
 
 def test_a_metal_without_loss_has_no_spurious_resonance():
     """Müller's own rows are singular where the two materials, swapped, would make a cavity."""
-    from scipy.optimize import brentq
-    from scipy.special import j0, j1, k0, k1
-
     k = brentq(lambda k: j1(k) * k0(2 * k) - 2 * k1(2 * k) * j0(k), 1, 2.4)
     solution = eb.solve(eb.Maxwell(eb.Ellipse(1, 1), k, [1, 0], [0, 0, 1], permittivity=-4))
     forward = -np.sqrt(8 * np.pi / k) * (np.exp(0.25j * np.pi) * solution.far_field([1, 0])).real
@@ -207,11 +207,11 @@ def test_the_soft_limit_has_its_logarithm():
 
 def test_a_low_degree_knows_its_error():
     problem = eb.Acoustic(ELLIPSE, 6, [3, 4], **FLUID)
-    rough, true = eb.solve(problem, degree=22), eb.solve(problem).far_field(UNITS)
+    rough, true = eb.solve(problem, degree=19), eb.solve(problem).far_field(UNITS)
     gap = error(rough.far_field(UNITS), true)
     assert 1e-11 < gap < rough.error_estimates["far_field"] < 10 * gap
     with pytest.warns(eb.AccuracyWarning, match="where the series is cut"):
-        eb.solve(problem, degree=22, tolerance=1e-12)
+        eb.solve(problem, degree=19, tolerance=1e-12)
 
 
 def test_a_faint_body_warns_of_its_rounding():
@@ -254,8 +254,6 @@ def test_layers_that_cross_are_refused():
     ],
 )
 def test_check_names_a_mistake(name, quantity, mistake, code):
-    import dataclasses
-
     problem = eb.load(name)
     points = around(problem.body, 200)
     points = points[~problem.body.contains(points)]

@@ -180,7 +180,7 @@ def test_a_resonant_corner_is_refused_and_a_nearly_resonant_one_has_a_wide_error
 
 def test_a_users_mesh(tmp_path):
     problem = PROBLEMS["coated"]
-    eb.meshes.write_mesh(eb.mesh(problem, 2), tmp_path / "curves.msh")
+    eb.meshes.write_mesh(tmp_path / "curves.msh", eb.mesh(problem, 2))
     solution, exact = eb.solve(problem, "bem", mesh=tmp_path / "curves.msh"), eb.solve(problem)
     gap = error(solution.scattering_cross_section, exact.scattering_cross_section)
     assert solution.unknowns == 192
