@@ -152,7 +152,7 @@ class NystromWave:
         angles = angles_of(2 * self.degrees[index] + 1)
         offsets, waves = _rows(curve.at(angles)), len(scene.amplitudes)
         if region == len(scene.weights):
-            return np.outer([-self._level, 0], np.ones(len(angles)))
+            return np.outer([-self._level * (scene.wall == "soft"), 0], np.ones(len(angles)))
         field, k = scene.of_lines(region, offsets), scene.wavenumbers[region]
         count = len(self._background[1]) if self._carries(region) else 0 if region else waves
         field[:, 0] -= self._background[1][count:].sum()
