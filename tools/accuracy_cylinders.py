@@ -37,7 +37,9 @@ CYLINDER_WAVES = [
     stored("cylinder-hard-20to1-ka60", "gradient", "Gradient, hard 20:1, ka = 60", FUNDAMENTAL),
     stored("cylinder-plasmonic-hz", "electric_field", "E, eps = -6 + 0.8i, 4:1", FUNDAMENTAL),
     stored("layers-2d-sound-turned-core", "pressure", "Pressure, turned core", FUNDAMENTAL),
-    Row("Far field, fluid circle, ka = 1e-4", PARTIAL, partial(circle, "far_field", 1e-4, 2.5, 1.4)),
+    Row(
+        "Far field, fluid circle, ka = 1e-4", PARTIAL, partial(circle, "far_field", 1e-4, 2.5, 1.4)
+    ),
     Row("Skin of 1/100 radius", PARTIAL, partial(circle, "far_field", 1, 2, 0.005 - 0.005j)),
     Row("Speed 1 + 1e-8, ka = 1", PARTIAL, partial(circle, "far_field", 1, 1, 1 + 1e-8)),
     Row(
