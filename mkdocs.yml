@@ -55,6 +55,7 @@ nav:
       - boundary-operators.md
       - acoustics.md
       - electromagnetics.md
+      - cylinder-waves.md
       - eddy-currents.md
       - cavity-modes.md
       - special-functions.md

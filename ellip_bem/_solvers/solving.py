@@ -77,7 +77,8 @@ def solve(
     ----------
     problem : Problem, path, mapping or built-in name
     method : "exact", "bem" (bempp-cl), "fem" (scikit-fem), "ngsolve", or a plugin's name
-        Of the first four, only "bem" and "ngsolve" take bodies of any shape.
+        Of the first four, only "bem" and "ngsolve" take bodies of any shape. In the plane, "bem" is
+        this package's own solver on segments.
     tolerance : float, optional
         The relative error aimed at: 1e-12 for exact solutions, and 1e-3 for the observables of a
         numerical method. If it is not met, an `AccuracyWarning` gives the accuracy reached.

@@ -68,8 +68,9 @@ def study(  # type: ignore[misc]
     ----------
     problem : Problem, path, mapping or built-in name
     method : "bem", "fem", "ngsolve", a plugin's name, a function, or a list of these, optional
-        The default is "bem", or "fem" for a problem that only it solves. A function is called as
-        `method(problem, mesh)`. It returns a field (an array on the mesh's points or cells, or
+        The default is "bem", or "fem" on ellipses and for a problem that only it solves. A function
+        is called as `method(problem, mesh)`.
+        It returns a field (an array on the mesh's points or cells, or
         anything that `check` takes), or a mapping from names of fields and observables to them.
         A `Command` is such a function.
     levels : int, optional

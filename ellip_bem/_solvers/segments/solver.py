@@ -17,7 +17,7 @@ from ..._measure.norms import Norms, batches, integrate, pieces_of
 from ..._measure.placement import Placement
 from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
-from ...analytic._base import MeshWarning, warn
+from ...analytic._base import InputError, MeshWarning, warn
 from ...analytic._base.types import Floats, Values
 from ...analytic._bodies.shapes.segments import as_complex, as_rows
 from ...analytic._interface.equations import source_places
@@ -81,6 +81,10 @@ class Segments(Extrapolating):
 
     def check(self) -> None:
         """Refuse a corner at which no field has a finite energy."""
+        if self.backend is not None:
+            raise InputError(
+                f"backend is {self.backend!r}, but it is for bodies in 3D; leave it out"
+            )
         given = self.coefficients()
         ratios = [complex(inner / outer if outer else 0) for outer, inner in pairwise(given)]
         exponent = min(map(least_exponent, self.problem.bodies, ratios), default=0.5)

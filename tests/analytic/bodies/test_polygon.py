@@ -126,7 +126,10 @@ def test_the_outline_of_plane_cells():
         (lambda points, lines: (points, np.vstack([lines, [0, 4]])), "branches at"),
         (lambda points, lines: (points + points[:, :1] * [0, 0, 1], lines), "has z from"),
         (
-            lambda p, lines: (np.vstack([p, p + [9, 0, 0]]), np.vstack([lines, lines + 12])),
+            lambda p, lines: (
+                np.vstack([p, p + np.array([9, 0, 0])]),
+                np.vstack([lines, lines + 12]),
+            ),
             "2 closed",
         ),
     ],

@@ -14,7 +14,6 @@ from ellip_bem.analytic._base import (
     UndefinedError,
     warn,
 )
-from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 from ellip_bem.analytic._base.types import EPSILON, Floats, Integers, Part, Side, Values
 from ellip_bem.analytic._interface.bodies import (
     nearest_directions,
@@ -24,11 +23,11 @@ from ellip_bem.analytic._interface.bodies import (
 )
 from ellip_bem.analytic._interface.problems import has_exact
 from ellip_bem.analytic._interface.waves import incident_waves, is_aperture, refractive_indices
-from ellip_bem.analytic._waves.problem import SMALLEST_SIZE, WaveProblem, resolving_degree
+from ellip_bem.analytic._waves.problem import SMALLEST_SIZE, WaveProblem
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._mesh import triangle_sizes
 
-from ...probes import errors_at, probes
+from ...probes import errors_at, far_directions, probes
 from ..solver import Bem, BemSolution, mean_stretch
 from .operators import STRIP_BYTES
 from .panels import Panels
@@ -198,8 +197,7 @@ class BemWaves(Bem):
     def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:
         """With those of the far field, and of the scattered fields at probes."""
         problem, exact = self.problem, self.exact
-        degree = 2 * resolving_degree(problem.wavenumber * outer_radius(problem.bodies[0]), 1e-2)
-        far = errors_at(sphere_mean_rule(3, degree)[0], solution, exact, ["far_field"])
+        far = errors_at(far_directions(problem), solution, exact, ["far_field"])
         near = errors_at(probes(problem), solution, exact, self.in_space, part="induced")
         return far | near | on_surface
 
