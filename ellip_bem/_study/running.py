@@ -69,10 +69,9 @@ def study(  # type: ignore[misc]
     problem : Problem, path, mapping or built-in name
     method : "bem", "fem", "ngsolve", a plugin's name, a function, or a list of these, optional
         The default is "bem", or "fem" on ellipses and for a problem that only it solves. A function
-        is called as `method(problem, mesh)`.
-        It returns a field (an array on the mesh's points or cells, or
-        anything that `check` takes), or a mapping from names of fields and observables to them.
-        A `Command` is such a function.
+        is called as `method(problem, mesh)`. It returns a field (an array on the mesh's points or
+        cells, or anything that `check` takes), or a mapping from names of fields and observables
+        to them. A `Command` is such a function.
     levels : int, optional
         How many meshes: 4; 3 of tetrahedra; up to 5 if there is no exact solution.
     order : int, optional

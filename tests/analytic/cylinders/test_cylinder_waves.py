@@ -49,7 +49,7 @@ def coated(core, **keys):
     ids=["small", "tiny", "soft-core", "thin-coat", "skin", "resonant-soft", "resonant-hard"],
 )
 def test_circles_are_within_their_estimates_of_partial_waves(problem):
-    solution, oracle = eb.solve(problem, tolerance=1e-11), Circles(problem)
+    solution, oracle = eb.solve(problem, tolerance=1e-10), Circles(problem)
     points = UNITS[:2] * [[1 + 1e-10], [1.02]]
     points = np.vstack([points, 0.9985 * UNITS[3:4]]) if problem._index else points
     fields, (scattering, absorption) = (
@@ -207,8 +207,8 @@ def test_the_soft_limit_has_its_logarithm():
 
 def test_a_low_degree_knows_its_error():
     problem = eb.Acoustic(ELLIPSE, 6, [3, 4], **FLUID)
-    rough, true = eb.solve(problem, degree=19), eb.solve(problem).far_field(UNITS)
-    gap = error(rough.far_field(UNITS), true)
+    rough, units = eb.solve(problem, degree=19), directions(200, dimension=2)
+    gap = error(rough.far_field(units), eb.solve(problem).far_field(units))
     assert 1e-11 < gap < rough.error_estimates["far_field"] < 10 * gap
     with pytest.warns(eb.AccuracyWarning, match="where the series is cut"):
         eb.solve(problem, degree=19, tolerance=1e-12)
