@@ -10,6 +10,7 @@ from ._bodies.ellipsoids import (
     SurfaceRule as SurfaceRule,
 )
 from ._bodies.shapes.mesh_body import MeshBody as MeshBody
+from ._bodies.shapes.polygon import Polygon as Polygon
 from ._bodies.shapes.shape import Shape as Shape
 from ._bodies.shapes.standard import (
     Cube as Cube,
@@ -95,6 +96,7 @@ from ._literature.spheroidal_conversions import (
 from ._literature.spheroidal_green import spheroidal_green_function as spheroidal_green_function
 from ._literature.spheroidal_harmonics import spheroidal_harmonic as spheroidal_harmonic
 from ._literature.tensor_potentials import tensor_potential as tensor_potential
+from ._literature.thin_cylinders import low_frequency_far_field as low_frequency_far_field
 from ._literature.waveguide import (
     CircularWaveguideMode as CircularWaveguideMode,
     Coupling as Coupling,
