@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from .._base import InputError, Points, piecewise
-from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
+from .._base import piecewise
+from .._base.types import EPSILON, Floats, Side, Values
 from .._electrostatics.galerkin.ladder import ANY_DEGREE, Refined
 from .._electrostatics.galerkin.solution import GalerkinSolution
 from .._electrostatics.layers import Layer
@@ -45,16 +45,8 @@ class ExactConduction(ConductionSolution, Refined):
     def _ladder(self) -> Series:
         return Series(self.problem, system_of(self.problem), self._degree)
 
-    def lead_field(self, electrodes: ArrayLike) -> Values:
-        """The potential of each dipole by itself, shape (electrodes, dipoles).
-
-        Each electrode is moved to the nearest point of the outer surface.
-        """
-        self._require_dipoles("lead field")
-        rows, sources = Points.of(electrodes, -1, 3).rows, self.problem._sources
-        if not (len(rows) and np.isfinite(rows).all()):
-            raise InputError("electrodes is empty or not finite; give points, of shape (n, 3)")
-        directions, natural = self.problem.bodies[0]._directions(rows), self._natural_scale("")
+    def _lead_field(self, directions: Floats) -> Values:
+        sources, natural = self.problem._sources, self._natural_scale("potential")
         measure = Measure(natural, summing=lambda degree: degree * STENCIL_ROUNDING * natural)
         # Dipoles of one depth need one degree.
         order, blocks = np.argsort(self._falloffs), []

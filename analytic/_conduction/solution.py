@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base import Term, TermSum, UndefinedError
+from .._base import InputError, Points, Term, TermSum, UndefinedError
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._model import PotentialSolution, plain
 from .problem import Conduction, CurrentDipole
@@ -63,7 +63,6 @@ class ConductionSolution(PotentialSolution):
 
         return permeability * self._in_space(magnetic, points, part, side, axis)
 
-    @abstractmethod
     def lead_field(self, electrodes: ArrayLike) -> Values:
         """The potential of each dipole by itself, shape (electrodes, dipoles).
 
@@ -72,6 +71,14 @@ class ConductionSolution(PotentialSolution):
         electrodes : array_like, shape (n, 3)
             Each is moved to the nearest point of the outer surface.
         """
+        self._require_dipoles("lead field")
+        rows = Points.of(electrodes, -1, 3).rows
+        if not (len(rows) and np.isfinite(rows).all()):
+            raise InputError("electrodes is empty or not finite; give points, of shape (n, 3)")
+        return self._lead_field(self.problem.bodies[0]._directions(rows))
+
+    @abstractmethod
+    def _lead_field(self, directions: Floats) -> Values: ...
 
     @abstractmethod
     def _apparent_dipole(self) -> Values:

@@ -1,5 +1,6 @@
 """The names that every electrostatic solution answers to, whatever its method."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +13,8 @@ from .._base import AsTerm, Term, TermSum, UndefinedError, validate
 from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
-from .._model import plain
+from .._model import ExactSolution, plain
+from .._model.accuracy import as_one_quantity
 from .interaction import Reaction, felt, felt_by_sources, felt_on_average
 from .iterates import RammSolution
 from .layers import Layer
@@ -145,14 +147,19 @@ class ElectrostaticSolution(RammSolution):
 
     def _solvation_energy(self) -> complex:
         """`interaction_energy` also holds what the bound charge on each source does to the rest."""
-        return self.interaction_energy - self._between_sources
-
-    @property
-    def _between_sources(self) -> complex:
-        def bound(region: int) -> Reaction:
-            return Reaction([], self._bound_shares)
-
-        return np.concatenate(felt_by_sources(self.problem, bound, False, True)).sum() / 2
+        bound = felt_by_sources(
+            self.problem, lambda _: Reaction([], self._bound_shares), False, True
+        )
+        with as_one_quantity():
+            whole = self.interaction_energy
+        value = whole - np.concatenate(bound).sum() / 2
+        if isinstance(self, ExactSolution) and value and math.isfinite(self._tolerance):
+            with as_one_quantity():
+                doubt = self._doubt("interaction_energy")
+            self._vouch(
+                "the solvation energy", doubt._replace(error=doubt.error * abs(whole / value))
+            )
+        return value
 
     @abstractmethod
     def _capacitance(self) -> complex: ...

@@ -134,7 +134,8 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
             self._vouch(f"the {_FIELDS[gradient]}", max(doubt, self._bare_doubt(gradient)))
             if some is own:
                 return values
-            bare = self._bare._field(own, "total", side, gradient) if inside else 0
+            with as_one_quantity():
+                bare = self._bare._field(own, "total", side, gradient) if inside else 0
             return bare + sum(
                 (one.inside if inside else one.outside).at(own, side, gradient) for one in chosen
             )
@@ -211,7 +212,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         )
         if posed not in self._bare_solutions:
             with as_one_quantity():
-                self._bare_solutions[posed] = self._method(posed, min(self._tolerance, 1e-6), None)
+                self._bare_solutions[posed] = self._method(
+                    posed, min(self._tolerance, 1e-6) / 4, None
+                )
         return self._bare_solutions[posed]
 
     def _settled(

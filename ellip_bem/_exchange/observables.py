@@ -24,6 +24,7 @@ _FURTHER = (
     "absorption_cross_section",
     "extinction_cross_section",
     "dipole_moment",
+    "solvation_energy",
     "magnetic_moment",
     "polarizability",
     "magnetic_polarizability",

@@ -34,6 +34,7 @@ class StaticSolver(SurfaceSolver):
     extrapolated = (
         "dipole_moment",
         "interaction_energy",
+        "solvation_energy",
         "force",
         "multipole_moment",
         "t_matrix",

@@ -85,6 +85,12 @@ _PLANE = Condition("in the plane", lambda problem: problem.dimension == 2)
 _PLANE_WAVES = {"2d", "penetrable", "layers", "sources", "inner_sources"}
 _BEM = [
     Row(_STATIC, {*_CHARGES, "planes", "any_shape"}, lambda: _wrapped().BemStatics),
+    Row(
+        _STATIC,
+        {"screening", "sources", "non_confocal", "any_shape"},
+        lambda: _wrapped().BemScreening,
+    ),
+    Row(["conduction"], {"any_shape"}, lambda: _wrapped().BemConduction),
     Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
     Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics, _SOLID),
     Row(["maxwell"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemMaxwell, _SOLID),
@@ -121,7 +127,7 @@ NUMERICAL = {
     "fem": Method("fem", ["order"], _FEM),
     "ngsolve": Method("ngsolve", ["order"], _NGSOLVE),
 }
-_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "tensor", "2d"})]
+_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "screening", "tensor", "2d"})]
 METHODS = {"exact": Method("exact", ["degree"], _EXACT), **NUMERICAL}
 
 

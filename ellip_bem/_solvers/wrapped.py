@@ -3,6 +3,7 @@
 from .bempp.acoustics.method import BemAcoustics as BemAcoustics
 from .bempp.electrostatics.method import BemStatics as BemStatics
 from .bempp.maxwell.method import BemMaxwell as BemMaxwell
+from .bempp.potentials.method import BemConduction as BemConduction, BemScreening as BemScreening
 from .bempp.sources.method import BemSources as BemSources
 from .ngsolve.method import NgsolveStatics as NgsolveStatics
 from .segments.statics import SegmentStatics as SegmentStatics

@@ -43,7 +43,28 @@ _ROUGH = 0.25
 _ROUGH_CLEARANCE, _CLEARANCE = 0.1, 1e-7
 
 
-class WavePanels(BemSolution):
+class LinearPanels(BemSolution):
+    """Base of a solution whose boundary data are linear on each triangle."""
+
+    def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        self._panels = [Panels(surface, self.problem.bodies[0]) for surface in surfaces]
+
+    def _located(self, surface: int, directions: Floats) -> tuple[Integers, Floats]:
+        """The triangles that stand for points of the true surface, and the places within them."""
+        panels, body = self._panels[surface], self.problem.bodies[surface]
+        triangles = triangles_toward(self.surfaces[surface], body, directions)
+        centroids = panels.corners[triangles].mean(axis=1)
+        offsets = panels.local(surface_points(body, directions)) - centroids
+        weights = np.maximum(1 / 3 + np.einsum("nki,ni->nk", panels.slopes[triangles], offsets), 0)
+        return triangles, weights / weights.sum(axis=1, keepdims=True)
+
+    def _interpolated(self, surface: int, values: Values, directions: Floats) -> Values:
+        triangles, weights = self._located(surface, directions)
+        return np.einsum("nk,nk...->n...", weights, values[triangles])
+
+
+class WavePanels(LinearPanels):
     """Base of a solution on one mesh. Its private arrays are in the frame of `Panels`."""
 
     problem: WaveProblem
@@ -52,7 +73,6 @@ class WavePanels(BemSolution):
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
         problem = self.problem
-        self._panels = [Panels(surface, problem.bodies[0]) for surface in surfaces]
         self._unit = self._panels[0].unit
         self._wavenumber = problem.wavenumber * self._unit
         heights = self._panels[0].points @ np.array(problem.bodies[0].rotation)[:, 2]
@@ -74,19 +94,6 @@ class WavePanels(BemSolution):
 
     def _absorbed(self) -> float:
         return self._loss * self._unit**2
-
-    def _located(self, surface: int, directions: Floats) -> tuple[Integers, Floats]:
-        """The triangles that stand for points of the true surface, and the places within them."""
-        panels, body = self._panels[surface], self.problem.bodies[surface]
-        triangles = triangles_toward(self.surfaces[surface], body, directions)
-        centroids = panels.corners[triangles].mean(axis=1)
-        offsets = panels.local(surface_points(body, directions)) - centroids
-        weights = np.maximum(1 / 3 + np.einsum("nki,ni->nk", panels.slopes[triangles], offsets), 0)
-        return triangles, weights / weights.sum(axis=1, keepdims=True)
-
-    def _interpolated(self, surface: int, values: Values, directions: Floats) -> Values:
-        triangles, weights = self._located(surface, directions)
-        return np.einsum("nk,nk...->n...", weights, values[triangles])
 
     def _cleared(self, field: str, surface: int, points: Floats, side: Side) -> Floats:
         """Points in the frame, off the triangles and on the side where the true surface has them.
