@@ -31,6 +31,8 @@ from ._electrostatics.applied import (
     PolynomialPotential as PolynomialPotential,
     UniformField as UniformField,
 )
+from ._electrostatics.cluster.problem import Cluster as Cluster, Enclosure as Enclosure
+from ._electrostatics.cluster.solution import ClusterSolution as ClusterSolution
 from ._electrostatics.entire import (
     AnalyticPotential as AnalyticPotential,
     BesselPotential as BesselPotential,

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._acoustics.problem import Acoustic
     from ._bubble.problem import Bubble
     from ._eddy_currents.problem import EddyCurrent
+    from ._electrostatics.cluster.problem import Cluster
     from ._maxwell.problem import Maxwell
     from ._resonances.problem import Resonances
     from ._sources.application import Application
@@ -43,6 +44,12 @@ def _electrostatics(
     from ._electrostatics.confocal.solution import ConfocalSolution
 
     return ConfocalSolution(problem, tolerance, degree)
+
+
+def _cluster(problem: "Cluster", tolerance: float, degree: int | None) -> Solution:
+    from ._electrostatics.cluster.exact import ExactCluster
+
+    return ExactCluster(problem, tolerance, degree)
 
 
 def _sources(problem: "GivenProblem", tolerance: float, degree: int | None) -> Solution:
@@ -95,6 +102,7 @@ EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "conductor": _electrostatics,
     "dielectric": _electrostatics,
     "layered": _electrostatics,
+    "cluster": _cluster,
     "source": _sources,
     "current": _sources,
     "equivalent": _sources,

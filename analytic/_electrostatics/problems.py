@@ -12,6 +12,7 @@ from .._base import InputError, LimitError, ResonanceError, assign, validate
 from .._base.polynomials import Polynomial, parse_polynomial
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import ArrayLike, Side
+from .._bodies.arrangement import regions_at
 from .._bodies.ellipsoids import Body
 from .._model import POTENTIAL_FIELDS, VACUUM, Medium, Problem, Units
 from .applied import Applied, AppliedField, checked_applied
@@ -25,7 +26,7 @@ _FIELDS = {**POTENTIAL_FIELDS, "electric_field": POTENTIAL_FIELDS["gradient"]}
 
 
 class ElectrostaticProblem(Problem):
-    """Base of `Conductor`, `Dielectric` and `Layered`.
+    """Base of `Conductor`, `Dielectric`, `Layered` and `Cluster`.
 
     Regions are numbered from 0, the exterior; region k + 1 lies just inside interface k.
     """
@@ -105,7 +106,7 @@ class ElectrostaticProblem(Problem):
     def _sources(self) -> list[tuple[SingularField, int]]:
         """Each point source, with the region that holds it."""
         sources = [field for field in self._applied_fields if isinstance(field, SingularField)]
-        return [(one, sum(int(body.contains(one.at)) for body in self.bodies)) for one in sources]
+        return [(one, int(regions_at(self.bodies, np.array([one.at]))[0])) for one in sources]
 
     @property
     def _is_tensorial(self) -> bool:
@@ -150,6 +151,9 @@ class ElectrostaticProblem(Problem):
             noise = 1e-14 * (max(body.axes) + np.abs(source.at).max())
             if body._distances(np.array([source.at]))[0] <= noise:
                 raise InputError(f"{source} lies on the surface of {body}; move it off")
+        self._check_home(source, region)
+
+    def _check_home(self, source: SingularField, region: int) -> None:
         if self._is_cavity:
             if not region:
                 raise InputError(f"{source} lies outside the cavity; move it inside")

@@ -23,6 +23,10 @@ _DIMENSIONS = {
     "dipole_moment": (1, 2, 1, True),
     "interaction_energy": (1, 1, 2, True),
     "force": (1, 0, 2, True),
+    "charges": (1, 1, 1, True),
+    "forces": (1, 0, 2, True),
+    "torques": (1, 1, 2, True),
+    "voltages": (0, 0, 1, False),
     "voltage": (0, 0, 1, False),
     "potential": (0, 0, 1, False),
     "gradient": (0, -1, 1, False),
@@ -72,9 +76,10 @@ def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quanti
     """
     *powers, extensive = _DIMENSIONS[quantity]
     powers[1] -= extensive and problem.dimension == 2
-    size = max(problem.bodies[0].axes)
+    body = max(problem.bodies, key=lambda one: one._radius)
+    size = max(body.axes)
     permittivity = problem._vacuum_permittivity * abs(problem.medium.permittivity)
-    directions, points = _directions(problem.dimension), _samples(problem.bodies[0])
+    directions, points = _directions(problem.dimension), _samples(body)
     medium = problem._vacuum_permittivity * problem.medium.permittivity
     drives = [TermSum([*regular, *(source._term(medium) for source, _ in problem._sources)])]
     if not extensive:  # In an insulating medium, the fields are far weaker than the applied ones.
@@ -94,7 +99,8 @@ def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quanti
         if not problem._is_cavity or powers == [0, 0, 1]:
             potentials.append(layer.voltage or 0)
     level = np.abs(potentials).max()
-    if powers[2] == 2 and not problem._planes:  # The body's charge times the applied potential.
+    # The body's charge times the applied potential.
+    if quantity in ("interaction_energy", "force") and not problem._planes:
         level = math.sqrt(level) * math.sqrt(applied)
     return float(np.prod(np.power([permittivity, size, level], powers)))
 

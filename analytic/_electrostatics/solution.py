@@ -4,27 +4,25 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from .._base import AsTerm, Term, TermSum, UndefinedError, validate
 from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
-from .._model import plain
+from .._base.types import EPSILON, Floats, Side, Values
+from .driven import DrivenSolution
 from .interaction import Reaction, felt, felt_by_sources, felt_on_average
 from .iterates import RammSolution
 from .layers import Layer
 from .problems import ElectrostaticProblem
-from .scales import bound_share, natural_scale
 from .sources import SingularField
 
 MAX_T_MATRIX_DEGREE = 30
 SUMMAND_ROUNDING = 4 * EPSILON  # Of one term of a sum. The tests against mpmath bear it out.
 
 
-class ElectrostaticSolution(RammSolution):
+class ElectrostaticSolution(DrivenSolution, RammSolution):
     """Fields, boundary data and observables of a conductor, a dielectric or a layered body."""
 
     problem: ElectrostaticProblem
@@ -90,12 +88,6 @@ class ElectrostaticSolution(RammSolution):
         """The force on the body, -int rho grad phi_applied, with that of any planes' charge."""
         return self._observable("force")
 
-    def electric_field(
-        self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
-    ) -> Values:
-        """E = -grad phi. `side` chooses the limit for points on an interface."""
-        return 0.0 - self.gradient(points, part=part, side=side, axis=axis)
-
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank.
 
@@ -126,9 +118,6 @@ class ElectrostaticSolution(RammSolution):
         harmonics = [PolynomialField(solid_harmonic(*pair), center) for pair in pairs]
         return self._reaction(harmonics) / np.array([[2 * n + 1] for n, _ in pairs])
 
-    def _observable(self, name: str) -> Any:
-        return plain(getattr(self, f"_{name}")())
-
     @abstractmethod
     def _capacitance(self) -> complex: ...
 
@@ -148,10 +137,6 @@ class ElectrostaticSolution(RammSolution):
     @abstractmethod
     def _charge_against(self, harmonic: Term) -> complex:
         """int rho H, for an H that is harmonic on and in the body."""
-
-    @abstractmethod
-    def _layer_density(self, interface: int, directions: Floats) -> Values:
-        """The drop in d phi / dn from inside to outside."""
 
     def _dipole_moment(self) -> Values:
         return self.multipole_moment(1)
@@ -217,36 +202,6 @@ class ElectrostaticSolution(RammSolution):
         rough = source._order and isinstance(harmonic, _Slope)
         return (felt_on_average if rough else felt)(source, harmonic, clearance, False)
 
-    @cached_property
-    def _regular_applied(self) -> list[Term]:
-        """The applied fields that have no source at a finite place."""
-        fields = [one for one in self.problem._applied_fields if not isinstance(one, SingularField)]
-        others = [one._term(self._medium_permittivity) for one in fields if one._polynomial is None]
-        return [PolynomialField(self.problem._applied_polynomial), *others]
-
-    def _source_term(self, source: SingularField) -> Term:
-        return source._term(self._medium_permittivity)
-
-    @cached_property
-    def _bound_shares(self) -> list[complex]:
-        """For each source, the bound charge on it as a multiple of it."""
-        return [bound_share(self.problem, region) for _, region in self.problem._sources]
-
-    @cached_property
-    def _bound_sources(self) -> list[tuple[SingularField, complex]]:
-        """The sources that have such a charge, each with its share."""
-        shares = zip(self.problem._sources, self._bound_shares, strict=True)
-        return [(source, share) for (source, _), share in shares if share]
-
-    @cached_property
-    def _applied(self) -> Term:
-        sources = (self._source_term(source) for source, _ in self.problem._sources)
-        return TermSum([*self._regular_applied, *sources])
-
-    @property
-    def _medium_permittivity(self) -> complex:
-        return self.problem._vacuum_permittivity * self.problem.medium.permittivity
-
     def _surface_density(self, interface: int, directions: Floats) -> Values:
         return self._density_factor(interface) * self._layer_density(interface, directions)
 
@@ -254,19 +209,9 @@ class ElectrostaticSolution(RammSolution):
         around = interface if self.problem._layers[interface].conductor else 0
         return self.problem._vacuum_permittivity * self.problem._permittivities[around]
 
-    def _require(self, quantity: str) -> None:
-        if quantity not in self.observables:
-            raise UndefinedError(
-                f"this {self.problem.kind} problem has no {quantity}; "
-                f"it has {', '.join(self.observables)}"
-            )
-
     @property
     def _core(self) -> Layer:
         return self.problem._layers[-1]
-
-    def _natural_scale(self, quantity: str) -> float:
-        return natural_scale(self.problem, self._regular_applied, quantity)
 
 
 @dataclass(frozen=True)

@@ -93,6 +93,7 @@ class Measure(NamedTuple):
     # At a degree, the rounding of summing the result, which perturbed data do not show.
     summing: Callable[[int], float] = lambda degree: 0.0
     patience: int = PATIENCE
+    least_tail: float = 1.0  # The later changes are taken to add up to this share of the last.
 
 
 def rounded(trial: Trial[_Result], measure: Measure, truncation: float = 0.0) -> Estimate[_Result]:
@@ -114,7 +115,7 @@ def by_changes(trials: Iterable[Trial[_Result]], measure: Measure) -> Iterator[E
         changes.append((float(change), trial.degree - previous.degree))
         if len(changes) < 2:
             continue
-        change, tail = _trend(changes)
+        change, tail = _trend(changes, measure.least_tail)
         found = rounded(trial, measure, _SAFETY * change)
         # Changes at the level of rounding have no trend.
         stalled = tail > 1 and change < min(_NOISE * found.scale, 1e-6 * max(changes)[0])
@@ -141,15 +142,15 @@ def compared(
     return own._replace(truncation=truncation, scale=best.scale)
 
 
-def _trend(changes: list[tuple[float, int]]) -> tuple[float, float]:
-    """The last change, and the sum of all later ones as a multiple of it; at least 1.
+def _trend(changes: list[tuple[float, int]], least: float) -> tuple[float, float]:
+    """The last change, and the sum of all later ones as a multiple of it, or the `least`.
 
     Errors oscillate, so a change counts as no smaller than the two before it predict.
     """
     *_, older, old, last = [0.0, *(change / step for change, step in changes)]
     last = max(last, old * min(old / older, 1.0) if older else old)
     ratio = min(last / old, _SLOWEST_CHANGE) if old else _SLOWEST_CHANGE
-    return last * changes[-1][1], max(ratio / (1 - ratio), 1.0)
+    return last * changes[-1][1], max(ratio / (1 - ratio), least)
 
 
 class Window(NamedTuple):

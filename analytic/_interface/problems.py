@@ -65,5 +65,5 @@ def natural_scale(solution: Solution, quantity: str) -> float:
 
 
 def regions_of(solution: Solution, points: Floats, side: Side) -> Integers:
-    """How many of the nested bodies hold each point."""
+    """The region of each point: k + 1 just inside interface k, and 0 outside them all."""
     return solution._regions(points, side)

@@ -126,6 +126,7 @@ def checked_body(body: object, any_shape: bool = False) -> Body:
     if not (any_shape or body._ellipsoidal):
         raise InputError(
             f"body is {body}, but this needs an ellipsoid; use the body's equivalent_ellipsoid. "
-            "The kinds that take any shape are conductor, dielectric, layered, acoustic and maxwell"
+            "The kinds that take any shape are conductor, dielectric, layered, cluster, acoustic "
+            "and maxwell"
         )
     return body

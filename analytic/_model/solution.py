@@ -8,7 +8,8 @@ import numpy as np
 
 from .._base import Points, Public, over_points, validate
 from .._base.types import ArrayLike, Floats, Integers, Part, Side, Values
-from .._bodies.surface_points import over_surfaces, within
+from .._bodies.arrangement import regions_at
+from .._bodies.surface_points import over_surfaces
 from .fields import PARTS, SIDES, FieldInfo
 from .problem import Problem
 
@@ -67,9 +68,8 @@ class Solution(Public, ABC):
         return self.problem._default_side if side is None else validate.choice(side, "side", SIDES)
 
     def _regions(self, points: Floats, side: Side) -> Integers:
-        """How many of the nested bodies hold each point."""
-        closed = (within(body, points, side) for body in self.problem.bodies if body.closed)
-        return sum(closed, np.zeros(len(points), dtype=np.int64))
+        """The region of each point: k + 1 just inside interface k, and 0 outside them all."""
+        return regions_at(self.problem.bodies, points, side)
 
     def _in_space(
         self, field: PartOfField, points: ArrayLike, part: Part, side: Side | None, axis: int

@@ -29,6 +29,7 @@ _KINDS = {
     "conductor": "Conductor",
     "dielectric": "Dielectric",
     "layered": "Layered",
+    "cluster": "Cluster",
     "resonances": "Resonances",
     "source": "Source",
     "current": "Current",
@@ -260,16 +261,22 @@ def _applied(content: Any) -> Any:
     return _built(_APPLIED[leading[0]], table, "applied")
 
 
-def _layers(kind: str, content: Any) -> list[Any]:
+def _layers(kind: str, content: Any, word: str = "layer") -> list[Any]:
     if not isinstance(content, list | tuple):
-        raise InputError(f"layers is {validate.shown(content)}; give a list, as with [[layers]]")
+        raise InputError(f"{word}s is {validate.shown(content)}; give a list, as with [[{word}s]]")
     layers, maker = [], getattr(analytic, _LAYERS.get(kind, "Layer"))
     for index, entry in enumerate(content):
         try:
-            layers.append(_built(maker, entry, "a layer"))
+            layers.append(_built(maker, entry, f"a {word}"))
         except InputError as error:
-            raise type(error)(f"layer {index}: {error}") from None
+            raise type(error)(f"{word} {index}: {error}") from None
     return layers
+
+
+def _enclosure(content: Any) -> Any:
+    if isinstance(content, Body) or (isinstance(content, Mapping) and "shape" in content):
+        return _body(content)
+    return content if content is None else _built(analytic.Enclosure, content, "the enclosure")
 
 
 def _waves(content: Any) -> Any:
@@ -284,6 +291,8 @@ def _waves(content: Any) -> Any:
 _READERS: dict[str, Callable[[Any], Any]] = {
     "body": _body,
     "applied": _applied,
+    "members": lambda content: _layers("cluster", content, "member"),
+    "enclosure": _enclosure,
     "onto": _body,
     "source": _problem,
     "waves": _waves,

@@ -12,6 +12,7 @@ _KINDS = {
     "conductor": "A conductor",
     "dielectric": "A dielectric",
     "layered": "Nested layers",
+    "cluster": "Bodies side by side",
     "resonances": "The resonances of a body",
     "source": "A given charge",
     "current": "A given current",

@@ -1,4 +1,4 @@
-"""Whether one body lies inside another, when either may have any shape."""
+"""Whether one body lies inside another or beside it, when either may have any shape."""
 
 import numpy as np
 
@@ -12,20 +12,32 @@ TOUCHING = 1e-10  # Of the bodies' size.
 
 def escape(outer: Body, inner: Body) -> Floats | None:
     """A point where `inner` is not strictly inside `outer`, if there is one."""
-    shapes = as_shape(outer), as_shape(inner)
+    return _fault(outer, inner, -1)
+
+
+def overlap(one: Body, other: Body) -> Floats | None:
+    """A point where two bodies touch or overlap, if there is one."""
+    return _fault(one, other, 1)
+
+
+def _fault(first: Body, second: Body, side: int) -> Floats | None:
+    """`side` is that of the first on which the second should lie: -1 within, or 1 outside."""
+    shapes = as_shape(first), as_shape(second)
     around, within = (shape.to_world(shape._facets) for shape in shapes)
-    if all(shape._flat for shape in shapes):
-        if (contact := contact_between(around, within)) is not None:
-            return contact
+    flat = all(shape._flat for shape in shapes)
+    # A sheet has no inside by which its crossing would show.
+    if (flat or side > 0) and (contact := contact_between(around, within)) is not None:
+        return contact
+    if flat:
         around, within = (corners[:: len(corners) // 500 + 1] for corners in (around, within))
     # Facets cut corners, so curved surfaces are compared by their own points.
     around, within = (np.unique(corners.reshape(-1, 3), axis=0) for corners in (around, within))
-    astray = within[outer._levels(within) >= 0]
-    if inner.closed:
-        astray = np.vstack([astray, around[inner._levels(around) < 0]])
+    astray = within[side * first._levels(within) <= 0] if first.closed else within[:0]
+    if second.closed:
+        astray = np.vstack([astray, around[second._levels(around) < 0]])
     if not len(astray):
         return None
-    return astray[(outer._distances(astray) + inner._distances(astray)).argmin()]
+    return astray[(first._distances(astray) + second._distances(astray)).argmin()]
 
 
 def contact_between(first: Floats, second: Floats, gap: float = TOUCHING) -> Floats | None:

@@ -1,0 +1,1 @@
+"""Conductors and dielectrics side by side, in the open or within an enclosure."""

@@ -1,0 +1,176 @@
+"""The exact solution of a cluster: harmonics on each surface, cut at a degree."""
+
+import copy
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..._base.types import Floats, Part, Side, Trace, Values
+from ..._engines.convergence import Estimate, Measure
+from ..._engines.spherical.grid import Grid
+from ..galerkin.ladder import ANY_DEGREE, Ladder, Refined, drive_of, falling_waves
+from ..galerkin.measures import field_measure
+from ..galerkin.system import Drive, Response, System
+from ..galerkin.truncation import coordinates
+from ..scales import lost_among_sources
+from ..solution import SUMMAND_ROUNDING
+from .layers import ClusterLayers, net_charges
+from .problem import Cluster
+from .solution import ClusterSolution
+from .system import system_of, unresolved
+
+_FIELDS = ("potential", "gradient")
+# A force or torque with no digit is taken to vanish once its error is this share of its scale.
+_SURELY_ZERO = 1e-7
+# A change in the fields is already a sum of peaks over all surfaces, which is well above the error.
+_LEAST_TAIL = 0.2
+
+
+class Truncation(ClusterLayers):
+    """The solution at one degree. A perturbed one borrows the costly slopes of its `original`."""
+
+    method: ClassVar[str] = "exact"
+
+    def __init__(
+        self,
+        problem: Cluster,
+        system: System,
+        grid: Grid,
+        response: Response,
+        original: "Truncation | None",
+    ) -> None:
+        self.problem, self.system, self.grid, self._original = problem, system, grid, original
+        self._levels, self._outgoing = response.levels, response.outgoing
+        self.amplitudes, self.level = response.layers @ self._shares, self._voltages()
+
+    @property
+    def error_estimates(self) -> dict[str, float]:
+        """Unknown: only a comparison of several degrees can tell."""
+        return dict.fromkeys(self.observables, np.inf)
+
+    def _polarizability(self) -> Values:
+        """Each member is neutral, so its moment may be taken about its own centre."""
+        total, size = np.zeros(()), self.amplitudes.shape[1]
+        for surface, outgoing in zip(self.system.surfaces, self._outgoing, strict=True):
+            axes = [surface.coefficients(one, self.grid, size) for one in coordinates(surface.body)]
+            charges = [surface.charges(column) for column in outgoing.T[-len(axes) :]]
+            total = total - np.array(axes) @ np.transpose(charges)
+        return total
+
+    @cached_property
+    def _slopes(self) -> dict[int, Values]:
+        return self._original._slopes if self._original else super()._slopes
+
+    def _one_layer(self, interface: int, points: Floats, side: Side, gradient: bool) -> Values:
+        surface = self.system.surfaces[interface]
+        return surface.field(self.amplitudes[interface], points, side, gradient)
+
+    def _lumped(self, interface: int) -> tuple[Floats, Values]:
+        surface, grid = self.system.surfaces[interface], self.grid
+        density = surface.synthesise(surface.charges(self.amplitudes[interface]), grid)
+        points = surface.offsets(grid) + surface.body.center
+        return points, density * grid.weights / surface.solid_angle
+
+    def _layer_density(self, interface: int, directions: Floats) -> Values:
+        surface = self.system.surfaces[interface]
+        faces = 1 if surface.body.closed else 2
+        return faces * surface.per_area(self.amplitudes[interface], directions)
+
+    def _own_slope(self, interface: int, directions: Floats, side: Side) -> Values:
+        surface, inner = self.system.surfaces[interface], self.problem._materials[interface + 1]
+        outer = self.problem.medium.permittivity
+        if inner is not None and 2 * abs(outer - inner) > max(abs(outer), abs(inner)):
+            # The flux is continuous, and this is free of cancellation.
+            share = (inner if side == "outside" else outer) / (outer - inner)
+            return share * self._layer_density(interface, directions)
+        feet = surface.body._at(directions)
+        smooth = self._incident.at(feet, side, True) + self._others(interface, feet, side, True)
+        across = (smooth * surface.body._normals(directions)).sum(axis=1)
+        return across + surface.normal_slope(self.amplitudes[interface], directions, side)
+
+
+class _Truncations(Ladder[Truncation]):
+    def __init__(self, whole: ClusterSolution, fixed_degree: int | None) -> None:
+        self._problem, self._fields = whole.problem, [(0, one) for one in whole._regular_applied]
+        problem, lowest = whole.problem, whole.problem._applied_polynomial.degree
+        super().__init__(system_of(problem), problem._sources, lowest, fixed_degree)
+
+    def obstacle(self, lowest: int, highest: int) -> str | None:
+        return super().obstacle(lowest, highest) or unresolved(self.system)
+
+    def _drive(self, grid: Grid, size: int) -> tuple[Drive, Floats]:
+        problem, monopoles = self._problem, net_charges(self._problem)
+        waves = np.zeros((2, len(problem.bodies), size, monopoles.shape[-1]), dtype=complex)
+        waves[..., 0], sizes = falling_waves(problem, self.system, self._fields, grid, size)
+        for k, surface in enumerate([] if problem.enclosure else self.system.surfaces):
+            for column, axis in enumerate(coordinates(surface.body), -problem.dimension):
+                waves[0, k, :, column] = surface.coefficients(axis, grid, size)
+        return drive_of(problem, waves, sizes, monopoles)
+
+    def _cut(self, grid: Grid, response: Response, original: Truncation | None) -> Truncation:
+        return Truncation(self._problem, self.system, grid, response, original)
+
+
+class ExactCluster(ClusterSolution, Refined):
+    """Each quantity comes from the first degree that meets the tolerance."""
+
+    def _ladder(self) -> Ladder:
+        return _Truncations(self, self._degree)
+
+    def _observable(self, name: str) -> Any:
+        return self._accepted(name) + 0.0
+
+    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+        return self._accepted(_FIELDS[gradient])._field(points, part, side, gradient)
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        truncation = self._accepted(_FIELDS[trace == "neumann"])
+        return truncation._trace(trace, interface, directions, part, side)
+
+    def _layer_density(self, interface: int, directions: Floats) -> Values:
+        return self._accepted("gradient")._layer_density(interface, directions)
+
+    def _refined(self, name: str, judged: bool) -> Estimate:
+        natural, span = self._natural_scale(name), (0, ANY_DEGREE)
+        if name in _FIELDS:
+            run, measure = self._reading(lambda one: one), field_measure(name, natural)
+            found = self._estimate(run, measure._replace(least_tail=_LEAST_TAIL), span, judged)
+            lost = lost_among_sources(self.problem, name == "gradient")
+            found = found._replace(rounding=found.rounding + lost)
+            return found if name == "gradient" else self._at_levels(found, judged)
+        run = self._reading(lambda one: getattr(one, f"_{name}")())
+        if name not in ("forces", "torques"):
+            return self._estimate(run, Measure(natural), span, judged)
+        measure = Measure(natural, summing=partial(self._summing, name))
+        return self._estimate(run, measure, span, judged, partial(_vanished, natural))
+
+    def _summing(self, name: str, degree: int) -> float:
+        pulls = self._truncations.trial(degree, degree == self._degree).result._pulls
+        sizes = pulls.force_terms if name == "forces" else pulls.torque_terms
+        return SUMMAND_ROUNDING * sizes.max()
+
+    def _at_levels(self, estimate: Estimate, judged: bool) -> Estimate:
+        """Give floating conductors exactly their reported voltages, of whatever degree."""
+        if all(one.charge is None for one in self.problem.members):
+            return estimate
+        result, voltages = copy.copy(estimate.result), self._named("voltages", judged).result
+        regions = np.add(self.problem._conductors, 1).tolist()
+        result._voltage_of = result._voltage_of | dict(zip(regions, voltages, strict=True))
+        step = np.abs(voltages - result.level).max() / estimate.scale
+        return estimate._replace(result=result, truncation=estimate.truncation + float(step))
+
+
+def _vanished(natural: float, estimate: Estimate) -> Estimate:
+    """Zero for a result that is all error, as the torque on a sphere is at every degree."""
+    size, error = np.abs(estimate.result).max(), estimate.truncation + estimate.rounding
+    if not natural or size > error * estimate.scale:
+        return estimate
+    share = estimate.scale / natural
+    if error * share > _SURELY_ZERO and not estimate.final:
+        return estimate
+    truncation, rounding = 2 * share * estimate.truncation, 2 * share * estimate.rounding
+    zero = np.zeros_like(estimate.result)
+    return Estimate(estimate.degree, zero, truncation, rounding, not truncation, False, natural)
