@@ -91,7 +91,7 @@ def _tangents(nodes: Floats) -> Floats:
 
 
 def untangled(points: Floats, cells: Integers, fixed: np.ndarray, least: float) -> Floats:
-    """Points moved, near the bad tetrahedra only, to bring every `evenness` above `least`.
+    """Points moved, near the bad cells only, to bring every `evenness` above `least`.
 
     The result is the best that was found, which the caller must check.
     """
@@ -112,29 +112,32 @@ def _relaxed(points: Floats, cells: Integers, free: np.ndarray) -> Floats:
     """Minimise the squared shortfall of the Bezier coefficients below a share of their size."""
     from scipy.optimize import minimize
 
-    gradients, to_bezier, _ = _ELEMENTS[cells.shape[1]]
+    (gradients, to_bezier, _), space = _ELEMENTS[cells.shape[1]], points.shape[1]
     sizes = np.abs(determinants(_tangents(points[cells]))).mean(axis=1, keepdims=True)
-    lengths = np.linalg.norm(points[cells[:, 1:4]] - points[cells[:, :1]], axis=2)
+    lengths = np.linalg.norm(points[cells[:, 1 : space + 1]] - points[cells[:, :1]], axis=2)
     sizes = np.maximum(sizes, 0.02 * lengths.prod(axis=1, keepdims=True))  # For slivers.
     # Nodes move in units of their thinnest cell, since cells may differ in size by powers of ten.
     units = np.full(len(points), np.inf)
-    np.minimum.at(units, cells, sizes / lengths.max(axis=1, keepdims=True) ** 2)
+    np.minimum.at(units, cells, sizes / lengths.max(axis=1, keepdims=True) ** (space - 1))
     units = units[free, None]
 
     def moved(steps: Floats) -> Floats:
         result = points.copy()
-        result[free] += units * steps.reshape(-1, 3)
+        result[free] += units * steps.reshape(-1, space)
         return result
 
     def shortfall(steps: Floats) -> tuple[float, Floats]:
         tangents = _tangents(moved(steps)[cells])
         lack = np.minimum(determinants(tangents) @ to_bezier / sizes - 0.4, 0)
-        cofactors = np.cross(np.roll(tangents, -1, axis=2), np.roll(tangents, -2, axis=2))
+        if space == 3:
+            cofactors = np.cross(np.roll(tangents, -1, axis=2), np.roll(tangents, -2, axis=2))
+        else:
+            cofactors = tangents[..., ::-1, ::-1] * [[1, -1], [-1, 1]]
         pulls = (4 * lack**3 / sizes @ to_bezier.T)[:, :, None, None] * cofactors
-        on_nodes = gradients.reshape(-1, cells.shape[1]).T @ pulls.reshape(len(cells), -1, 3)
+        on_nodes = gradients.reshape(-1, cells.shape[1]).T @ pulls.reshape(len(cells), -1, space)
         slope = np.zeros_like(points)
         np.add.at(slope, cells, on_nodes)
         return float((lack**4).sum()), (units * slope[free]).ravel()
 
-    start = np.zeros(3 * len(units))
+    start = np.zeros(space * len(units))
     return moved(minimize(shortfall, start, jac=True, method="L-BFGS-B", options={"maxiter": 80}).x)

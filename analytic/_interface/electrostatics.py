@@ -1,7 +1,11 @@
 """What a solver may ask of an electrostatic problem, beyond its public names."""
 
+from typing import Any
+
 from .._base import Term
 from .._base.polynomials.evaluation import PolynomialField
+from .._base.types import Floats, Values
+from .._electrostatics.cluster.problem import Cluster
 from .._electrostatics.layers import Layer
 from .._electrostatics.planes import Planes
 from .._electrostatics.problems import ElectrostaticProblem
@@ -41,6 +45,25 @@ def polarization_of(problem: ElectrostaticProblem) -> tuple[complex, ...] | None
 def permittivities_of(problem: ElectrostaticProblem) -> list[complex]:
     """Of the medium, then of each layer that is not a conductor."""
     return problem._permittivities
+
+
+def region_materials(problem: Cluster) -> list[complex | None]:
+    """The permittivity of each region, or None where it conducts."""
+    return problem._materials
+
+
+def conducting_members(problem: Cluster) -> list[int]:
+    """Their interfaces."""
+    return problem._conductors
+
+
+def potentials_in_turn(exact: Any, points: Floats) -> Values:
+    """For a cluster's exact solution, rows of the potential at points between the members.
+
+    Each conductor in turn is at 1 and the rest at 0. With no enclosure there follow those in the
+    applied potentials x, y and any z, with every conductor neutral.
+    """
+    return exact._in_turn(points)
 
 
 def point_sources(problem: ElectrostaticProblem) -> list[tuple[SingularField, int]]:

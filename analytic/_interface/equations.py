@@ -17,8 +17,9 @@ class Equation(NamedTuple):
     """div(a F) + a k^2 u = 0, where F is the gradient of a scalar u, or a vector field itself.
 
     `coefficients` and `squares` hold a and k^2 for each region from the exterior, as far as the
-    field reaches. Each a is the value of `key` there, or its inverse. Past the last region is any
-    `wall`: "fixed" where u is constant on it, and "free" where no flux crosses it.
+    field reaches; a is None in a conductor. Each a is the value of `key` there, or its inverse.
+    Where the field ends is any `wall`: "fixed" where u is constant on it, and "free" where no flux
+    crosses it.
     """
 
     key: str
@@ -31,6 +32,9 @@ class Equation(NamedTuple):
 def equation_of(problem: Any, quantity: str) -> Equation | None:
     """None for a quantity with no such equation, or with charge spread through a region."""
     features, kind = problem._features, problem.kind
+    if kind == "cluster" and quantity in _STATIC:
+        own = problem._materials
+        return Equation("permittivity", own, [0] * len(own), "fixed" * (None in own))
     if hasattr(problem, "_permittivities") and quantity in _STATIC:
         if features & {"tensor", "charge_density"}:
             return None

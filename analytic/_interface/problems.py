@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from .._base.types import Floats, Integers, Part, Side
+from .._electrostatics.cluster.problem import Cluster
 from .._electrostatics.problems import ElectrostaticProblem
 from .._model import FieldInfo, Problem, Solution
 
@@ -41,6 +42,18 @@ def features_of(problem: Problem) -> set[str]:
 def hollow_regions(problem: Problem) -> set[int]:
     """Regions, from 0 for the exterior, that hold no field and so need no mesh."""
     return problem._hollow_regions
+
+
+def has_rim(problem: Problem) -> bool:
+    """Whether some body is a disk or another sheet, at whose rim the field is singular."""
+    return not all(body.closed for body in problem.bodies)
+
+
+def interface_owner(problem: Problem, interface: int) -> str:
+    """What a user calls the body of an interface, such as "layer 1"; empty if there is only one."""
+    if isinstance(problem, Cluster):
+        return f"member {interface - problem._first}" if interface >= problem._first else "the wall"
+    return f"layer {interface}" * (len(problem.bodies) > 1)
 
 
 def room_around(problem: Problem, exterior: str) -> float:

@@ -6,6 +6,7 @@ from typing import Any
 from .._base import InputError, validate
 from .._bodies.ellipsoids import Body
 from .._bodies.shapes.shape import Shape
+from .._electrostatics.cluster.problem import Enclosure
 from .._electrostatics.layers import Layer
 from .._electrostatics.problems import Conductor
 from .._methods import solve_exactly
@@ -49,6 +50,6 @@ def _replaced(value: Any, change: Callable[[Shape], Body]) -> Any:
         return change(value)
     if isinstance(value, tuple):
         return tuple(_replaced(entry, change) for entry in value)
-    if isinstance(value, Problem | Layer):
+    if isinstance(value, Problem | Layer | Enclosure):
         return type(value)(**{k: _replaced(one, change) for k, one in value._arguments.items()})
     return value

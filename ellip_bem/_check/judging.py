@@ -133,7 +133,10 @@ def _on_own_side(batch: Batch, placement: Placement) -> Batch:
 
 def _placed(data: Data, target: Target, placement: Placement) -> list[Piece]:
     if target.info.on_surface:
-        sizes = np.linalg.norm(np.ptp(data.points, axis=0)), max(placement.bodies[-1].axes)
+        sizes = (
+            np.linalg.norm(np.ptp(data.points, axis=0)),
+            min(max(b.axes) for b in placement.bodies),
+        )
         # Coordinates in too large a unit make a speck, which may well lie on a disk.
         if sizes[0] < 0.3 * sizes[1] and misplaced_surface(data, target):
             raise OffSurfaceError(f"{data.name} spans {sizes[0]:.3g}, far less than the body")

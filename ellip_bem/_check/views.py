@@ -8,6 +8,7 @@ from .._measure.interpolant import Interpolant
 from .._measure.target import Target
 from .._reports.records import LateViews, Views
 from ..analytic._base.types import Floats
+from ..analytic._bodies.arrangement import envelope, outer_regions
 from ..analytic._interface.bodies import semi_axes
 from .judging import Judgement
 
@@ -22,7 +23,7 @@ def late_views(judgement: Judgement, target: Target) -> LateViews | None:
 
 def _views(judgement: Judgement, target: Target) -> Views | None:
     assert judgement.sample is not None
-    body, data = target.problem.bodies[0], judgement.data
+    body, data = envelope(target.problem.bodies), judgement.data
     # The longest axis lies across the page. A disk is cut across, since its field is at its faces.
     order = np.argsort(-semi_axes(body), kind="stable")
     if judgement.dimension == body.dimension:
@@ -30,7 +31,8 @@ def _views(judgement: Judgement, target: Target) -> Views | None:
     title = f"{target.quantity}, seen along the body's shortest axis"
     if judgement.dimension == 2:
         block, interfaces, *_ = max(judgement.pieces, key=lambda piece: len(piece.regions))
-        rows = np.flatnonzero(interfaces == interfaces.min())
+        around = np.take(outer_regions(target.problem.bodies), interfaces)
+        rows = np.flatnonzero(around == around.min())
         if len(rows) <= _MOST_POLYGONS:
             coordinates = data.points[block.nodes[rows]]
             corners = body.to_local(coordinates[:, : block.cell.corner_count])[..., order]
@@ -47,7 +49,7 @@ def _views(judgement: Judgement, target: Target) -> Views | None:
 
 
 def _slice(judgement: Judgement, target: Target, axes: np.ndarray) -> Views | None:
-    body, data = target.problem.bodies[0], judgement.data
+    body, data = envelope(target.problem.bodies), judgement.data
     local = body.to_local(data.points)
     reach = 3 * max(body.axes)
     low, high = (

@@ -52,7 +52,7 @@ def _coordinates(_context: click.Context, _option: click.Parameter, text: str | 
 @click.option("--resolution", type=int, help="Samples along a slice; 240 by default.")
 @click.option("--lines/--no-lines", default=None, help="Contours or field lines on a slice.")
 @click.option("--side", help="Of the surface: outside or inside.")
-@click.option("--interface", type=int, help="Which surface; 0 (the default) is the outermost.")
+@click.option("--interface", type=int, help="Which surface; by default 0, or all in a cluster.")
 @click.option("--view", callback=_coordinates, help="Where the surface is seen from: a direction.")
 @click.option("--decibels", is_flag=True, default=None, help="Draw the far field in dB.")
 @click.option("--method", help="As for solve; by default exact wherever there is one.")
@@ -92,6 +92,8 @@ def plot(
     method = method or ("exact" if has_exact(loaded) and not mesh else "bem")
     if tolerance is None and method == "exact":
         tolerance = _TOLERANCE
+    if show == "surface":
+        given.setdefault("interface", None)
     solution = eb.solve(loaded, method, tolerance=tolerance, mesh=mesh, progress=not quiet)
     getattr(eb, f"plot_{show.replace('-', '_')}")(solution, output, **given)
     emit(as_json, {"backend": solution.backend, "file": output}, lambda: f"Wrote {output}")

@@ -38,7 +38,7 @@ def mesh(
         return surface_mesh(problem.bodies, level, graded=graded)
     hollow = hollow_regions(problem)
     outside: Any = None if 0 in hollow else exterior
-    core = len(problem.bodies) not in hollow
+    core = [index + 1 not in hollow for index in range(len(problem.bodies))]
     room = room_around(problem, outside) if outside else math.inf
     extent = min(2.0, 1 + 0.9 * (room - 1)) if extent is None else validate.real(extent, "extent")
     if extent > room or room <= 1:
@@ -65,4 +65,4 @@ def first_surface_level(problem: Problem) -> int:
 
 def first_volume_level(problem: Problem) -> int:
     """A core on its own has too few cells at level 0 to show an order."""
-    return 1 if 0 in hollow_regions(problem) else 0
+    return int(0 in hollow_regions(problem) and len(problem.bodies) == 1)

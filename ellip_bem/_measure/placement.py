@@ -8,6 +8,7 @@ import numpy as np
 from ..analytic import Body
 from ..analytic._base import InputError
 from ..analytic._base.types import Floats, Integers, Side
+from ..analytic._bodies.arrangement import outer_regions, regions_at
 from ..analytic._bodies.surface_points import CLEAR_MARGIN
 from ..analytic._interface.bodies import surface_distances
 from ..meshes._cells.reference import Cell
@@ -69,8 +70,8 @@ class Placement:
             )
 
     def regions(self, points: Floats) -> Integers:
-        """How many bodies hold each of any points."""
-        return np.sum([body.contains(points) for body in self.bodies], axis=0, dtype=np.int64)
+        """The region of each of any points."""
+        return regions_at(self.bodies, points)
 
     def cell_interfaces(self, cell: Cell, nodes: Integers) -> Integers:
         """The interface on which all of each cell's corners lie, or -1."""
@@ -83,11 +84,16 @@ class Placement:
         Corners decide: the centroid of a flat cell in a thin shell may lie in another region.
         """
         closed = np.array([body.closed for body in self.bodies] + [False])[self.on]
-        # Regions and interfaces alternate: 2r is within region r, and 2k + 1 on interface k.
-        ranks = np.where(closed, 2 * self.on + 1, 2 * self.regions(self.points))
+        # A point on an interface may belong to the region on either side of it.
+        own = self.regions(self.points)
+        inner = np.where(closed, self.on + 1, own)
+        outer = np.where(closed, np.take(outer_regions(self.bodies), self.on), own)
         corners = nodes[:, : cell.corner_count]
-        regions = (ranks[corners].min(axis=1) + 1) // 2
-        cut = ranks[corners].max(axis=1) > 2 * regions + 1
+        fits = np.ones((2, len(corners)), dtype=bool)
+        choices = np.array([inner[corners[:, 0]], outer[corners[:, 0]]])
+        for corner in corners.T[1:]:
+            fits &= (choices == inner[corner]) | (choices == outer[corner])
+        regions, cut = np.where(fits[0], *choices), ~(fits[0] | fits[1])
         regions[cut] = self.regions(self.points[corners[cut]].mean(axis=1))
         return regions, cut
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..analytic import Body
 from ..analytic._base.types import Floats, Integers
+from ..analytic._bodies.arrangement import outer_regions
 from ..analytic._interface.bodies import surface_sides
 from ..meshes._cells.topology import components
 from .field import Block
@@ -60,8 +61,8 @@ def on_own_side(points: Floats, sides: Integers, bodies: Sequence[Body]) -> Floa
     """Points (cell, ..., x), with those outside their cell's region moved just into it."""
     moved = points.reshape(-1, points.shape[-1]).copy()
     sides = np.repeat(sides, len(moved) // max(len(sides), 1))
-    for index, body in enumerate(bodies):
-        for region, sign in ((index, 1), (index + 1, -1)) if body.closed else ():
+    for index, (body, outer) in enumerate(zip(bodies, outer_regions(bodies), strict=True)):
+        for region, sign in ((outer, 1), (index + 1, -1)) if body.closed else ():
             rows = np.flatnonzero(sides == region)
             rows = rows[surface_sides(body, moved[rows]) != sign]
             if len(rows):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..analytic._base.types import Floats, Integers, Values
+from ..analytic._bodies.arrangement import are_nested, envelope
 from ..analytic._interface.bodies import nearest_directions, semi_axes
 from ..analytic._interface.problems import regions_of
 from .sites import Sample
@@ -90,7 +91,8 @@ def _on_sphere(points: Floats, label: int, target: Target) -> Floats:
     """Stereographic coordinates about the body, in which a field that decays is smooth too."""
     if label < 0:  # An interface is a sphere already.
         return nearest_directions(target.problem.bodies[-1 - label], points)
-    body = target.problem.bodies[0]
+    bodies = target.problem.bodies
+    body = bodies[label - 1] if label and not are_nested(bodies) else envelope(bodies)
     scaled = body.to_local(points) / (semi_axes(body) + 0.2 * max(body.axes))
     squares = np.einsum("ni,ni->n", scaled, scaled)[:, None]
     return np.hstack([2 * scaled, squares - 1]) / (1 + squares)

@@ -129,10 +129,11 @@ class Target:
 
     def emphasis(self, points: Floats, interfaces: Integers) -> Floats:
         """The factor on errors: sqrt(1 - m^2) for data singular at a disk's rim, else 1."""
-        bodies, result = self.problem.bodies, np.ones(len(points))
-        if self.info.singular and not bodies[-1].closed:
-            rows = interfaces == len(bodies) - 1
-            result[rows] = nearest_directions(bodies[-1], points[rows])[:, 2]
+        result = np.ones(len(points))
+        for index, body in enumerate(self.problem.bodies):
+            if self.info.singular and not body.closed:
+                rows = interfaces == index
+                result[rows] = nearest_directions(body, points[rows])[:, 2]
         return result
 
     def _on(self, interface: int, points: Floats) -> Values:

@@ -1,12 +1,13 @@
 """A window on a plane, and where it cuts bodies, walls and meshes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..analytic._base.types import Floats, Integers
+from ..analytic._bodies.arrangement import innermost
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import outer_radius
 from ..analytic._model import Problem
@@ -113,6 +114,17 @@ def _surfaces(problem: Problem) -> Iterator[tuple[Floats, Integers]]:
         for height in planes.at:
             foot = body.center + (height - normal @ body.center) * normal
             yield foot + corners, np.array([(0, 1, 2)])
+
+
+def plane_through(bodies: Sequence[Body], near: Floats) -> tuple[Floats, Floats]:
+    """The plane that best fits the innermost centres: its point `near` another, and its frame."""
+    centers = np.array([bodies[index].center for index in innermost(bodies)])
+    offsets = centers - centers.mean(axis=0)
+    # Where the centres are in line, the small term picks the plane that is seen most along y.
+    scatter = offsets.T @ offsets / (offsets**2).sum() + 1e-7 * np.diag([2, 0, 1])
+    normal = np.linalg.eigh(scatter)[1][:, 0].round(6)
+    normal /= np.linalg.norm(normal)
+    return near - (near - centers.mean(axis=0)) @ normal * normal, frame_across(normal)
 
 
 def frame_across(normal: Floats) -> Floats:

@@ -10,6 +10,7 @@ from .._reports.figures import panels, require_format, saved
 from ..analytic import Solution
 from ..analytic._base import InputError, validate
 from ..analytic._base.types import ArrayLike, Floats, Values
+from ..analytic._bodies.arrangement import are_nested, envelope
 from ..analytic._interface.problems import hollow_regions, regions_of
 from ..meshes._files import PathLike
 from .readings import (
@@ -22,7 +23,7 @@ from .readings import (
     named_solutions,
     spread,
 )
-from .sections import Window, frame_across, smooth_surface
+from .sections import Window, frame_across, plane_through, smooth_surface
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -62,11 +63,13 @@ def plot_slice(
         By default the real part of a scalar or a component, and the modulus of a vector.
     normal : "x", "y", "z" or a direction, optional
         By default the plane holds the body's longest and shortest axes, or two others if the
-        field hardly varies there. A 2D problem takes none.
+        field hardly varies there. For a cluster it is nearest to the members' centres.
+        A 2D problem takes none.
     center : point, optional
         The middle of the picture; the body's centre by default.
     extent : float, optional
-        The picture's reach in longest semi-axes: 2, or 1.1 in a cavity.
+        The picture's reach in longest semi-axes: 2, or 1.1 in a cavity. An open cluster counts
+        as a ball around it, with 1.3.
     resolution : int
         The number of samples along the longer side.
     limits : (low, high), optional
@@ -120,11 +123,13 @@ def plot_slice(
 
 def _window(reading: Reading, normal: Any, center: Any, extent: float | None) -> Window:
     problem = reading.target.problem
-    body = problem.bodies[0]
-    middle = np.array(
-        body.center if center is None else validate.coordinates(center, "center", body.dimension)
-    )
-    default = 1.1 if 0 in hollow_regions(problem) else 2.0
+    body, plane = envelope(problem.bodies), None
+    middle = np.array(body.center)
+    if not are_nested(problem.bodies) and body.dimension == 3:
+        middle, plane = plane_through(problem.bodies, middle)
+    if center is not None:
+        middle = np.array(validate.coordinates(center, "center", body.dimension))
+    default = 1.1 if 0 in hollow_regions(problem) else 2.0 if body is problem.bodies[0] else 1.3
     reach = default if extent is None else validate.positive(extent, "extent")
     offsets = smooth_surface(body).points - body.center
 
@@ -138,6 +143,8 @@ def _window(reading: Reading, normal: Any, center: Any, extent: float | None) ->
         return framed(np.eye(2))
     if normal is not None:
         return framed(frame_across(direction(normal, "normal", 3)))
+    if plane is not None:
+        return framed(plane)
     longest, between, shortest = np.argsort(-np.array((*body.axes, 0)[:3]), kind="stable")
     own = np.transpose(body.rotation)
     windows = [framed(np.delete(own, axis, 0)) for axis in (between, longest, shortest)]

@@ -7,13 +7,15 @@ import numpy as np
 
 from .._measure.target import Target
 from .._reports.figures import legend, panels, require_format, saved
-from ..analytic import Solution
+from ..analytic import Problem, Solution
 from ..analytic._base.types import ArrayLike, Floats, Side, Values
+from ..analytic._bodies.arrangement import envelope, innermost
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import surface_points
-from ..analytic._interface.problems import solution_fields
+from ..analytic._interface.problems import interface_owner, solution_fields
 from ..meshes import Mesh
 from ..meshes._files import PathLike
+from ..meshes._mesh import single_group
 from .readings import Colours, Reading, checked_limits, direction, named_solutions, spread
 from .sections import smooth_surface
 
@@ -31,7 +33,7 @@ def plot_surface(
     quantity: str | None = None,
     part: str = "total",
     side: Side | None = None,
-    interface: int = 0,
+    interface: int | None = 0,
     component: ArrayLike | None = None,
     take: str | None = None,
     view: ArrayLike | None = None,
@@ -50,8 +52,8 @@ def plot_surface(
     quantity : str, optional
         Boundary data, or a field in space, whose limit from `side` is drawn. The default is the
         density or current on the surface, or else the first boundary data that vary.
-    interface : int
-        Which surface; 0 is the outermost.
+    interface : int or None
+        Which surface; 0 is the outermost. None draws all the members of a cluster.
     view : "x", "y", "z" or a direction, optional
         From the body toward the eye. It plays no part in 2D.
     part, component, take, limits, labels, axes
@@ -59,13 +61,20 @@ def plot_surface(
     """
     require_format(path)
     listed, names = named_solutions(solutions, labels)
+    shown = [_shown(one.problem) if interface is None else [interface] for one in listed]
     if quantity is None:
-        quantity = _telling_quantity(listed[0], part, side, interface, component)
-    targets = [Target.of(one, quantity, part, side, interface) for one in listed]
-    reading, ends = Reading.of(targets[0], component, take), checked_limits(limits)
-    body = listed[0].problem.bodies[interface or 0]
-    draw = _curves if body.dimension == 2 else _solids
+        quantity = _telling_quantity(listed[0], part, side, shown[0][0], component)
+    targets = [
+        [Target.of(one, quantity, part, side, index) for index in own]
+        for one, own in zip(listed, shown, strict=True)
+    ]
+    reading, ends = Reading.of(targets[0][0], component, take), checked_limits(limits)
+    draw = _curves if listed[0].problem.dimension == 2 else _solids
     return saved(draw(targets, reading, names, ends, view, axes), path)
+
+
+def _shown(problem: Problem) -> list[int]:
+    return innermost(problem.bodies) if problem.kind == "cluster" else [0]
 
 
 def _telling_quantity(
@@ -101,50 +110,60 @@ def _mesh(target: Target) -> Mesh:
     return smooth_surface(solution.problem.bodies[index])
 
 
+def _body(target: Target) -> Body:
+    return target.problem.bodies[target.interface or 0]
+
+
 def _values(target: Target, points: Floats) -> Values:
     return target.at(points, np.full(len(points), target.interface or 0))
 
 
 def _curves(
-    targets: list[Target], reading: Reading, names: list[str], ends: Any, _: Any, axes: Any
+    targets: list[list[Target]], reading: Reading, names: list[str], ends: Any, _: Any, axes: Any
 ) -> "Figure":
     """Against t, for the points (a cos t, b sin t) in the ellipse's own frame."""
     figure, [panel] = panels(axes, 1, 4.8, 3.1)
     angles = np.linspace(0, 360, 721)
     circle = np.column_stack([np.cos(np.radians(angles)), np.sin(np.radians(angles))])
-    lines, is_complex = [], False
-    for index, target in enumerate(targets):
-        body = target.problem.bodies[target.interface or 0]
-        values = _values(target, surface_points(body, circle))
-        lines += panel.plot(angles, reading(values), "--" if index else "-")
-        is_complex |= np.iscomplexobj(values)
+    lines, labels, is_complex = [], [], False
+    for index, (name, own) in enumerate(zip(names, targets, strict=True)):
+        for target in own:
+            values = _values(target, surface_points(_body(target), circle))
+            lines += panel.plot(angles, reading(values), "--" if index else "-")
+            owner = interface_owner(target.problem, target.interface or 0) * (len(own) > 1)
+            labels.append(", ".join(filter(None, [name, owner])))
+            is_complex |= np.iscomplexobj(values)
     panel.set(xlim=(0, 360), xticks=range(0, 361, 90), ylabel=reading.label(is_complex))
     panel.set(xlabel="t in degrees, at (a cos t, b sin t)", ylim=ends)
     panel.grid(alpha=0.25)
-    if any(names):
-        legend(panel, lines, names)
+    if any(labels):
+        legend(panel, lines, labels)
     return figure
 
 
 def _solids(
-    targets: list[Target], reading: Reading, names: list[str], ends: Any, view: Any, axes: Any
+    targets: list[list[Target]], reading: Reading, names: list[str], ends: Any, view: Any, axes: Any
 ) -> "Figure":
-    bodies = [one.problem.bodies[one.interface or 0] for one in targets]
-    camera, meshes = _camera(bodies[0], view), [_mesh(one) for one in targets]
-    seen = [(m.corners - body.center) @ camera.T for m, body in zip(meshes, bodies, strict=True)]
+    wholes = [envelope(list(map(_body, own))) for own in targets]
+    camera, parts = _camera(wholes[0], view), [list(map(_mesh, own)) for own in targets]
+    meshes = [_joined(own) for own in parts]
+    seen = [(m.corners - body.center) @ camera.T for m, body in zip(meshes, wholes, strict=True)]
     halves = np.abs(np.vstack(seen)).max(axis=(0, 1))[:2]
     halves = np.maximum(halves, halves.max() / 2) + 0.14 * halves.max()
     size = max(min(4.8, 7 / len(targets)), 2) * halves / halves.max()
     figure, row = panels(axes, len(targets), *size)
-    fields = [_values(one, mesh.centroids) for one, mesh in zip(targets, meshes, strict=True)]
+    fields = [
+        np.concatenate([_values(one, mesh.centroids) for one, mesh in zip(*pair, strict=True)])
+        for pair in zip(targets, parts, strict=True)
+    ]
     pictures = [reading(field) for field in fields]
     # Graded triangles crowd where data are singular, so the colours are chosen by area.
-    colours = Colours(list(map(_by_area, pictures, meshes)), ends, targets[0].scale)
-    for panel, name, body, mesh, corners, picture in zip(
-        row, names, bodies, meshes, seen, pictures, strict=True
+    colours = Colours(list(map(_by_area, pictures, meshes)), ends, targets[0][0].scale)
+    for panel, name, own, mesh, corners, picture in zip(
+        row, names, targets, meshes, seen, pictures, strict=True
     ):
         normals = mesh.normals @ camera.T
-        front = (normals[:, 2] > 0) | (not body.closed)
+        front = (normals[:, 2] > 0) | (not all(_body(one).closed for one in own))
         _paint(panel, corners[front], normals[front], colours.map.to_rgba(picture[front]))
         panel.set(xlim=(-halves[0], halves[0]), ylim=(-halves[1], halves[1]), aspect="equal")
         panel.set_title(name, parse_math=False, fontsize="medium")
@@ -152,6 +171,11 @@ def _solids(
     _tripod(row[0], camera, halves)
     colours.add_bar(row[-1], reading.label(any(map(np.iscomplexobj, fields))))
     return figure
+
+
+def _joined(meshes: list[Mesh]) -> Mesh:
+    corners = np.concatenate([mesh.corners for mesh in meshes]).reshape(-1, 3)
+    return single_group(corners, np.arange(len(corners)).reshape(-1, 3), "surface")
 
 
 def _camera(body: Body, view: Any) -> Floats:

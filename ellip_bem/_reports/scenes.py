@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from ..analytic import Problem
 from ..analytic._base import EllipBemError
 from ..analytic._base.types import Floats, Values
+from ..analytic._bodies.arrangement import are_nested, envelope, innermost
 from ..analytic._interface.bodies import is_ellipsoidal, outer_radius
 from ..meshes import surface_mesh
 from .records import Views
@@ -20,7 +21,9 @@ _COLOURS = ["#7fb2d6", "#e0a458", "#8fbf7f"]
 
 def problem_figure(problem: Problem) -> Figure | None:
     """The bodies in the world's frame, with any uniform field, plane wave or point sources."""
-    bodies = problem.bodies[:: -(-len(problem.bodies) // _MOST_BODIES)]
+    bodies, whole = problem.bodies, envelope(problem.bodies)
+    if are_nested(bodies):
+        bodies = bodies[:: -(-len(bodies) // _MOST_BODIES)]
     try:
         surfaces = [surface_mesh(body, 2 * is_ellipsoidal(body)) for body in bodies]
     except EllipBemError:
@@ -32,7 +35,7 @@ def problem_figure(problem: Problem) -> Figure | None:
     for index, surface in enumerate(surfaces):
         colour = _COLOURS[index % len(_COLOURS)]
         if space == 3:
-            opacity = 1 if surface is surfaces[-1] else 0.25
+            opacity = 1 if index in innermost(bodies) else 0.25
             axes.plot_trisurf(
                 *surface.points.T, triangles=surface.cells, color=colour, alpha=opacity
             )
@@ -40,7 +43,7 @@ def problem_figure(problem: Problem) -> Figure | None:
             around = np.argsort(np.arctan2(*(surface.points - bodies[index].center).T))
             axes.fill(*surface.points[around].T, color=colour)
     for drive in _drives(problem):
-        _draw_drive(axes, drive, np.array(bodies[0].center), outer_radius(bodies[0]))
+        _draw_drive(axes, drive, np.array(whole.center), outer_radius(whole))
     axes.set(**{f"{name}label": name for name in "xyz"[:space]})
     axes.locator_params(nbins=4)
     axes.set_aspect("equal", adjustable="datalim")

@@ -10,9 +10,9 @@ from ..analytic._base import Term, TermSum
 from ..analytic._base.polynomials import X, Y, Z
 from ..analytic._base.polynomials.evaluation import PolynomialField
 from ..analytic._base.types import Floats, Part, Side, Trace, Values
+from ..analytic._electrostatics.driven import DrivenSolution
 from ..analytic._electrostatics.problems import ElectrostaticProblem
 from ..analytic._electrostatics.single_layers import SingleLayers
-from ..analytic._electrostatics.solution import ElectrostaticSolution
 from ..analytic._interface.bodies import surface_distances
 from ..analytic._interface.electrostatics import (
     boundary_values_of,
@@ -60,7 +60,7 @@ class StaticSolver(SurfaceSolver):
         ]
 
 
-class TotalTraces(ElectrostaticSolution):
+class TotalTraces(DrivenSolution):
     """A solution that finds the traces of the total field, from which the induced ones follow."""
 
     @abstractmethod

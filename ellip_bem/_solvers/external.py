@@ -13,7 +13,7 @@ from .._measure.convergence import relative_error
 from .._progress import step
 from ..analytic import Problem
 from ..analytic._base import BackendError, EllipBemError, EllipBemWarning, InputError, validate
-from ..analytic._interface.problems import fields_of, has_exact, natural_scale
+from ..analytic._interface.problems import fields_of, has_exact, has_rim, natural_scale
 from ..analytic._model import plain
 from ..meshes import Mesh, read_surface, read_volume
 from .backend import Backend, standard_level
@@ -110,7 +110,7 @@ class External(Extrapolating):
 
     def highest_order(self, quantity: str) -> float:
         """What volume elements can show beside the singular rim of a disk."""
-        if not self.volume or self.problem.bodies[-1].closed:
+        if not self.volume or not has_rim(self.problem):
             return math.inf
         info = fields_of(self.problem).get(quantity)
         return 1 if info and info.singular else 1 + (getattr(self.own, "order", None) or 1) / 2

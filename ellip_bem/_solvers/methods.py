@@ -80,12 +80,14 @@ _ALONE = Condition(
 )
 _BEM = [
     Row(_STATIC, {*_CHARGES, "planes", "any_shape"}, lambda: _wrapped().BemStatics),
+    Row(["cluster"], {"sources", "cavity", "any_shape"}, lambda: _wrapped().BemCluster),
     Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
     Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics),
     Row(["maxwell"], {"aperture", "penetrable", "any_shape"}, lambda: _wrapped().BemMaxwell),
 ]
 _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
+    Row(["cluster"], {"sources", "cavity", "2d"}, lambda: _wrapped().FemCluster),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
 ]

@@ -1,26 +1,36 @@
 """Reading fields: their errors at the fixed points of a study, and their traces."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._measure.convergence import relative_error
-from ..analytic import Problem, Solution
+from ..analytic import Body, Problem, Solution
 from ..analytic._base.quadrature import sphere_mean_rule
 from ..analytic._base.types import Floats, Values
-from ..analytic._interface.bodies import outer_radius, surface_points
+from ..analytic._bodies.arrangement import envelope, innermost, regions_at
+from ..analytic._interface.bodies import outer_radius, surface_distances, surface_points
 from ..analytic._interface.problems import hollow_regions, natural_scale
 
 
 def probes(problem: Problem) -> Floats:
     """Fixed points well away from the surfaces, around the body and within its core."""
-    directions, outer, core = sphere_mean_rule(3, 4)[0], problem.bodies[0], problem.bodies[-1]
-    shells = {
-        0: surface_points(outer.confocal(2 * outer_radius(outer) ** 2), directions),
-        len(problem.bodies): surface_points(core, 0.4 * directions),
-    }
+    directions, bodies = sphere_mean_rule(3, 4)[0], problem.bodies
+    outer = envelope(bodies)
+    shells = {0: surface_points(outer.confocal(2 * outer_radius(outer) ** 2), directions)}
+    shells |= {k + 1: surface_points(bodies[k], 0.4 * directions) for k in innermost(bodies)}
+    if 0 in hollow_regions(problem) and len(bodies) > 1:
+        shells[1] = _amid(bodies)
     return np.concatenate([shells[k] for k in shells if k not in hollow_regions(problem)])
+
+
+def _amid(bodies: Sequence[Body]) -> Floats:
+    """Of some points between an enclosure and its members, those farthest from every surface."""
+    directions = sphere_mean_rule(3, 8)[0]
+    points = np.vstack([surface_points(bodies[0], k / 10 * directions) for k in range(1, 10)])
+    clearances = np.min([surface_distances(body, points) for body in bodies], axis=0)
+    return points[np.argsort(-clearances * (regions_at(bodies, points) == 1), kind="stable")[:20]]
 
 
 def errors_at(

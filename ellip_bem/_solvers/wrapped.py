@@ -1,10 +1,12 @@
 """The wrapped solvers, by library and family. None loads its library until it is used."""
 
 from .bempp.acoustics.method import BemAcoustics as BemAcoustics
+from .bempp.electrostatics.cluster import BemCluster as BemCluster
 from .bempp.electrostatics.method import BemStatics as BemStatics
 from .bempp.maxwell.method import BemMaxwell as BemMaxwell
 from .bempp.sources.method import BemSources as BemSources
 from .ngsolve.method import NgsolveStatics as NgsolveStatics
 from .skfem.eddy_currents.method import FemEddyCurrents as FemEddyCurrents
+from .skfem.electrostatics.cluster import FemCluster as FemCluster
 from .skfem.electrostatics.method import FemStatics as FemStatics
 from .skfem.sources.method import FemSources as FemSources

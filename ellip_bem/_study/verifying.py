@@ -16,6 +16,7 @@ from ..analytic._base import (
     LimitError,
     validate,
 )
+from ..analytic._interface.problems import has_rim
 from .running import Method, study
 from .steps import SYMMETRIES, Step, names_in, steps_of
 from .verification import VerifiedStep, VerifyReport, verification
@@ -109,7 +110,7 @@ def _taken(
 ) -> VerifiedStep:
     """What is refused on the first problem is bad input. Later, it is the solver that changed."""
     count = (3 if one.problem.dimension == 3 else 4) if levels is None else levels
-    if options["min_order"] is not None and not one.problem.bodies[-1].closed:
+    if options["min_order"] is not None and has_rim(one.problem):
         options = options | {"min_order": options["min_order"] * _AT_A_RIM}
     try:
         report = study(one.problem, method, count, **options)

@@ -57,7 +57,10 @@ class Boundary:
 
 
 class RegionMesh(NamedTuple):
-    """The cells of one region. `sides` is INNER or OUTER for the nodes whose `labels` count."""
+    """The cells of one region. `sides` is a key of its `walls` for the nodes whose `labels` count.
+
+    That is OUTER or INNER, and INNER - 1, INNER - 2, ... for further holes.
+    """
 
     points: Floats
     cells: Integers

@@ -6,13 +6,13 @@ a corner is squared likewise. Both depend only on the vertices, so neighbours st
 """
 
 from collections.abc import Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._bodies.arrangement import facing_pairs
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.chart import lattice
 from ellip_bem.analytic._bodies.shapes.nesting import contact_between
@@ -61,19 +61,18 @@ def graded_surface(body: Body, divisions: int, strength: float = STRENGTH) -> Gr
 
 
 def graded_surfaces(bodies: Sequence[Body], divisions: int, strength: float) -> list[Mesh]:
-    """One mesh for each of some nested bodies."""
+    """One mesh for each of a problem's bodies."""
     surfaces = [graded_surface(body, divisions, strength).mesh for body in bodies]
-    refuse_contact(surfaces, "they are too coarse for the gap: raise the level")
+    refuse_contact(surfaces, bodies, "they are too coarse for the gap: raise the level")
     return surfaces
 
 
-def refuse_contact(surfaces: Sequence[Mesh], cure: str) -> None:
-    """Raise if the facets of one surface cross or touch those of the next."""
-    for index, (outer, inner) in enumerate(pairwise(surfaces)):
-        if (contact := contact_between(outer.corners, inner.corners)) is not None:
-            raise MeshError(
-                f"the meshes of layers {index} and {index + 1} cross near {place(contact)}; {cure}"
-            )
+def refuse_contact(surfaces: Sequence[Mesh], bodies: Sequence[Body], cure: str) -> None:
+    """Raise if the facets of one surface cross or touch those of one that faces it."""
+    for i, j, nested in facing_pairs(bodies):
+        if (contact := contact_between(surfaces[i].corners, surfaces[j].corners)) is not None:
+            which = f"{'layers' if nested else 'surfaces'} {i} and {j}"
+            raise MeshError(f"the meshes of {which} cross near {place(contact)}; {cure}")
 
 
 def _crowded(weights: Floats, ranks: Integers, strength: float) -> Floats:

@@ -1,17 +1,15 @@
-"""Checking that bodies, and their meshes, lie one inside the other."""
+"""Checking that bodies, and their meshes, lie within or beside each other."""
 
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
 from ellip_bem.analytic._base import InputError, MeshError, shown
 from ellip_bem.analytic._base.types import Floats
+from ellip_bem.analytic._bodies.arrangement import are_apart, facing_pairs, holds
 from ellip_bem.analytic._bodies.ellipsoids import Body
-from ellip_bem.analytic._bodies.nesting import reach
-from ellip_bem.analytic._bodies.shapes.nesting import contact_between, escape
+from ellip_bem.analytic._bodies.shapes.nesting import contact_between
 from ellip_bem.analytic._bodies.shapes.triangles import winding_numbers
-from ellip_bem.analytic._interface.bodies import is_ellipsoidal
 
 from .._mesh import Mesh, area_vectors, place
 
@@ -19,42 +17,40 @@ Bodies = Body | Sequence[Body]
 _ROUNDING = 2e-15  # Of a point where two facets cross. A coating may be hardly thicker.
 
 
-def nested_bodies(bodies: Bodies) -> tuple[Body, ...]:
-    """One body, or several of which each lies strictly inside the one before."""
+def arranged_bodies(bodies: Bodies) -> tuple[Body, ...]:
+    """One body, or several of which each lies strictly inside or apart from each earlier one."""
     given = tuple(bodies) if isinstance(bodies, Sequence) else (bodies,)
     if not given or not all(isinstance(body, Body) for body in given):
         raise InputError(
             f"bodies is {shown(bodies)}; give an Ellipsoid, a Disk or an Ellipse, "
             "or a list of them from the outermost in"
         )
-    for index, (outer, inner) in enumerate(pairwise(given)):
-        if outer.dimension != inner.dimension:
+    for index, body in enumerate(given):
+        if body.dimension != given[0].dimension:
             raise InputError(
-                f"body {index} is {outer} and body {index + 1} is {inner}; "
-                "give only ellipses, or none"
+                f"body 0 is {given[0]} and body {index} is {body}; give only ellipses, or none"
             )
-        if not outer.closed or not _holds(outer, inner):
+    for i, j, nested in facing_pairs(given):
+        if not (holds if nested else are_apart)(given[i], given[j]):
             raise InputError(
-                f"body {index + 1}, {inner}, is not strictly inside body {index}, {outer}; "
-                "give nested bodies from the outermost in"
+                f"body {j}, {given[j]}, is not strictly inside body {i}, {given[i]}, nor apart "
+                "from it; give nested bodies from the outermost in, and let none touch"
             )
     return given
 
 
-def _holds(outer: Body, inner: Body) -> bool:
-    if is_ellipsoidal(outer) and is_ellipsoidal(inner):
-        return reach(outer, inner) < 1 - 1e-14
-    return escape(outer, inner) is None
-
-
 def refuse_crossing(meshes: Sequence[Mesh], bodies: Sequence[Body], cure: str) -> None:
-    """Raise unless each surface mesh lies inside the closed, outward one before it."""
-    for index, body in enumerate(bodies[:-1]):
-        outer, inner = (body.to_local(m.corners) / body.axes for m in meshes[index : index + 2])
+    """Raise unless each surface mesh lies inside the closed, outward one around it.
+
+    Facets lie within their own ellipsoid, so those of bodies side by side cannot cross.
+    """
+    for i, j, _ in filter(lambda pair: pair[2], facing_pairs(bodies)):
+        body = bodies[i]
+        outer, inner = (body.to_local(meshes[k].corners) / body.axes for k in (i, j))
         point = (_escape if body.dimension == 3 else _plane_escape)(outer, inner)
         if point is not None:
             raise MeshError(
-                f"the facets of surface {index + 1} cross or lie outside those of surface {index} "
+                f"the facets of surface {j} cross or lie outside those of surface {i} "
                 f"near {place(body.to_world(point * body.axes))}; {cure}"
             )
 

@@ -15,10 +15,8 @@ _COARSEST = 2  # Subdivisions that give the diamond as many sides as a boundary 
 class PlaneCore:
     """The inside of `outer`. Only the edges on that curve are curved."""
 
-    inner = None
-
     def __init__(self, outer: Boundary, fineness: int) -> None:
-        self.outer, self.fineness = outer, fineness
+        self.outer, self.fineness, self.walls = outer, fineness, {OUTER: outer}
 
     @property
     def coarse_cell_count(self) -> int:

@@ -31,7 +31,7 @@ class Shell:
 
     def __init__(self, inner: Boundary, outer: Boundary, fineness: int) -> None:
         self.inner, self.outer, self.fineness = inner, outer, fineness
-        self._dimension = len(outer.center)
+        self.walls, self._dimension = {INNER: inner, OUTER: outer}, len(outer.center)
         stretch = inner.stretch_in(outer)
         ratios, self._axes = np.linalg.eigh(stretch + stretch.T)
         self._ratios = np.clip(ratios / 2, 0, 1)

@@ -12,7 +12,7 @@ from ellip_bem.analytic._interface.bodies import is_ellipsoidal, semi_axes
 from .._cells.topology import mirrored, subdivided
 from .._mesh import PLURALS, Mesh, interface_name, single_group, stacked
 from .graded import STRENGTH, graded_count, graded_surfaces
-from .nesting import Bodies, nested_bodies, refuse_crossing
+from .nesting import Bodies, arranged_bodies, refuse_crossing
 
 MAX_LEVEL = 20
 MAX_CELLS = 6_000_000  # Above any dense solver's reach, and within a few GB.
@@ -20,11 +20,12 @@ _COARSEST_COUNTS = {"ellipsoid": 80, "disk": 54, "ellipse": 16}
 
 
 def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh:
-    """Triangles or lines on one body, or on nested ones, with their nodes on the true surfaces.
+    """Triangles or lines on one body or on several, with their nodes on the true surfaces.
 
     Parameters
     ----------
-    bodies : Body, or a sequence of them from the outermost in
+    bodies : Body, or a sequence of them
+        They may be nested, from the outermost in, or side by side.
     level : int
         An ellipsoid gets 80 * 4**level triangles, and a disk 54 * 4**level.
         An ellipse gets 16 * 2**level lines, counter-clockwise.
@@ -36,7 +37,7 @@ def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh
     Mesh
         With groups `interface_0`, `interface_1`, ... Normals point outward, on a disk along its +z.
     """
-    nested = nested_bodies(bodies)
+    nested = arranged_bodies(bodies)
     graded = validate.flag(graded, "graded")
     count, dimension = surface_cell_count(nested, level), nested[0].dimension - 1
     if count > MAX_CELLS:
@@ -63,7 +64,7 @@ def _joined(surfaces: list[Mesh]) -> Mesh:
 
 def surface_cell_count(bodies: Bodies, level: int) -> int:
     """The number of cells that `surface_mesh` would make."""
-    nested = nested_bodies(bodies)
+    nested = arranged_bodies(bodies)
     halvings = (nested[0].dimension - 1) * validate.integer(level, "level", 0, MAX_LEVEL)
     if not all(is_ellipsoidal(body) for body in nested):
         return sum(graded_count(body, 2**level) for body in nested)

@@ -1,11 +1,13 @@
 """Refinement sequences of tetrahedra in and around ellipsoids, and of triangles for ellipses."""
 
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 from ellip_bem.analytic._base import InputError, LimitError, MeshError, validate
 from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._bodies.arrangement import envelope, innermost
 from ellip_bem.analytic._bodies.ellipsoids import Body, Ellipse, Ellipsoid
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal
 
@@ -23,8 +25,8 @@ from .._mesh import (
     stacked,
     without_unused,
 )
-from .boundaries import INNER, OUTER, Boundary, RegionMesh, cube_facets
-from .nesting import Bodies, nested_bodies
+from .boundaries import OUTER, Boundary, RegionMesh, cube_facets
+from .nesting import Bodies, arranged_bodies
 from .regions import Layout, layout_of
 from .surface import MAX_LEVEL
 
@@ -41,13 +43,14 @@ def volume_mesh(
     order: int = 1,
     exterior: Literal["confocal", "sphere", "box"] | None = "confocal",
     extent: float = 2.0,
-    core: bool = True,
+    core: bool | Sequence[bool] = True,
 ) -> Mesh:
     """Conforming cells with positive Jacobians, and boundary nodes on the true surfaces.
 
     Parameters
     ----------
-    bodies : Ellipsoid, Disk, Ellipse, or a sequence of them from the outermost in
+    bodies : Ellipsoid, Disk, Ellipse, or a sequence of them
+        They may be nested, from the outermost in, or side by side.
         A disk is a sheet of facets inside the region around it. Ellipses get plane triangles.
     level : int
         Each level halves the cells' size, and has eight times as many (four, in the plane).
@@ -55,11 +58,12 @@ def volume_mesh(
         Straight cells, or curved ones with a node on each edge. Those follow all the corners.
     exterior : "confocal", "sphere", "box" or None
         The shape of the outer boundary, about the outermost body's centre and along its axes.
-        In the plane, "sphere" is a circle and "box" a square.
+        In the plane, "sphere" is a circle and "box" a square. For bodies side by side, a ball
+        around them all stands for the outermost.
     extent : float
         How far the outer boundary reaches along that body's longest semi-axis, in units of it.
-    core : bool
-        Whether to mesh the inside of the innermost body. A conductor does not need it.
+    core : bool, or one for each body
+        Whether to mesh the inside of a body that holds no other. A conductor does not need it.
 
     Returns
     -------
@@ -67,32 +71,37 @@ def volume_mesh(
         With regions `exterior`, `layer_0`, ... and facet groups `outer_boundary`, `interface_0`,
         ... whose normals point outward.
     """
-    nested = nested_bodies(bodies)
+    nested = arranged_bodies(bodies)
     for body in (body for body in nested if not is_ellipsoidal(body)):
         raise InputError(f"{body} has only surface meshes; volume meshes are for ellipsoids")
     level = validate.integer(level, "level", 0, MAX_LEVEL)
     order = validate.integer(order, "order", 1, 2)
-    core = validate.flag(core, "core") and nested[-1].closed
+    flags = core if isinstance(core, list | tuple) else [core] * len(nested)
+    flags = [validate.flag(one, "core") for one in validate.entries(flags, "core", len(nested))]
+    filled = [k for k in innermost(nested) if flags[k] and nested[k].closed]
     extent = validate.real(extent, "extent")
-    frame = nested[0]
+    frame = envelope(nested)
     region_names = [layer_name(index) for index in range(len(nested))]
     surface_names = [interface_name(index) for index in range(len(nested))]
     if exterior is not None:
         shape = validate.choice(exterior, "exterior", EXTERIORS)
         nested = (_enclosure(frame, shape, extent), *nested)
+        filled = [k + 1 for k in filled]
         region_names.insert(0, EXTERIOR)
         surface_names.insert(0, OUTER_BOUNDARY)
-    if len(nested) == 1 and not core:
+    elif frame is not nested[0]:
+        raise InputError("exterior is None, but no body holds the others; give an exterior")
+    if len(nested) == 1 and not filled:
         raise InputError(
             f"exterior is None and the inside of {frame} is empty or left out, so there is "
             "nothing to mesh; give an exterior"
         )
     _check_count(_FEWEST_CELLS[frame.dimension], level, frame.dimension, "at least ")
-    layout = layout_of(nested, frame, order, box=exterior == "box", core=core)
+    layout = layout_of(nested, frame, order, box=exterior == "box", filled=filled)
     coarse_count = sum(part.coarse_cell_count for parts in layout.regions for part in parts)
     _check_count(coarse_count, level, frame.dimension)
     points, regions, surfaces = _assembled(layout, level, order)
-    cells, groups = stacked(dict(zip(region_names, regions, strict=False)))
+    cells, groups = stacked({region_names[k]: own for k, own in regions.items()})
     facets, facet_groups = stacked(dict(zip(surface_names, surfaces, strict=True)))
     points, cells, facets = without_unused(points, cells, facets)
     if order == 2:
@@ -145,30 +154,30 @@ def _check_count(coarse_count: int, level: int, dimension: int, qualifier: str =
 
 def _assembled(
     layout: Layout, level: int, order: int
-) -> tuple[Floats, list[Integers], list[Integers]]:
+) -> tuple[Floats, dict[int, Integers], list[Integers]]:
     """The points, the cells inside each boundary, and the facets on each.
 
     Nodes are gathered region by region. Those with one label on one boundary become the first.
     """
     points, rows, keys, numbers = list[Floats](), [], [], dict[Boundary, int]()
 
-    def added(mesh: RegionMesh, inner: Boundary | None, outer: Boundary) -> Integers:
+    def added(mesh: RegionMesh, walls: dict[float, Boundary]) -> Integers:
         start = sum(map(len, points))
         points.append(mesh.points)
-        for side, boundary in ((INNER, inner), (OUTER, outer)):
-            if boundary is not None:
-                own = np.flatnonzero(mesh.sides == side)
-                labels, number = mesh.labels[own], numbers.setdefault(boundary, len(numbers))
-                if boundary.is_flat:
-                    labels[:, 2] = np.abs(labels[:, 2])
-                rows.append(start + own)
-                keys.append(np.column_stack([labels, np.full(len(own), number)]))
+        for side, boundary in walls.items():
+            own = np.flatnonzero(mesh.sides == side)
+            labels, number = mesh.labels[own], numbers.setdefault(boundary, len(numbers))
+            if boundary.is_flat:
+                labels[:, 2] = np.abs(labels[:, 2])
+            rows.append(start + own)
+            keys.append(np.column_stack([labels, np.full(len(own), number)]))
         return start + mesh.cells
 
-    regions = [
-        np.vstack([added(part.mesh(level, order), part.inner, part.outer) for part in parts])
-        for parts in layout.regions
-    ]
+    regions = {
+        index: np.vstack([added(part.mesh(level, order), part.walls) for part in parts])
+        for index, parts in enumerate(layout.regions)
+        if parts
+    }
     labels, facets = cube_facets(layout.fineness + level, len(layout.boundaries[0].center))
     if order == 2:
         labels, facets = with_midpoints(labels, facets)
@@ -176,8 +185,11 @@ def _assembled(
     surfaces = []
     for boundary in layout.boundaries:
         own = upper_half if boundary.is_flat else facets
-        surfaces.append(added(RegionMesh(boundary.at(labels), own, labels, sides), None, boundary))
+        surfaces.append(
+            added(RegionMesh(boundary.at(labels), own, labels, sides), {OUTER: boundary})
+        )
     merged, attached = np.arange(sum(map(len, points))), np.concatenate(rows)
     first, which = distinct_rows(np.vstack(keys))
     merged[attached] = attached[first][which]
-    return np.vstack(points), [merged[c] for c in regions], [merged[f] for f in surfaces]
+    cells = {index: merged[own] for index, own in regions.items()}
+    return np.vstack(points), cells, [merged[own] for own in surfaces]

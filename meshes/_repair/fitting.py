@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ellip_bem.analytic._base import MeshError, MeshWarning, warn
-from ellip_bem.analytic._base.types import Floats
+from ellip_bem.analytic._base.types import Floats, Integers
+from ellip_bem.analytic._bodies.arrangement import are_nested, facing_pairs
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.triangles import first_contact
 from ellip_bem.analytic._interface.bodies import (
@@ -19,7 +20,7 @@ from ellip_bem.analytic._interface.bodies import (
 )
 
 from .._cells.topology import mirrored, open_edges, pieces_of
-from .._generate.nesting import Bodies, nested_bodies, refuse_crossing
+from .._generate.nesting import Bodies, arranged_bodies, refuse_crossing
 from .._mesh import (
     Mesh,
     area_vectors,
@@ -44,7 +45,7 @@ _LARGEST_HOLE = 0.2  # A circle as long as the rim, over the area. A hemisphere 
 
 def fit_surfaces(mesh: Any, bodies: Bodies) -> list[Mesh]:
     """One mesh for each body, in the bodies' order, from anything that `read_surface` takes."""
-    nested = nested_bodies(bodies)
+    nested = arranged_bodies(bodies)
     if not all(is_ellipsoidal(body) for body in nested):
         return fit_shapes(read_nested(mesh, voids=True), nested)
     whole = read_surface(mesh)
@@ -58,6 +59,8 @@ def fit_surfaces(mesh: Any, bodies: Bodies) -> list[Mesh]:
     # Nested surfaces are in order of volume, whatever their unit of length.
     pieces = [whole.cells[piece == index] for index in range(len(nested))]
     pieces.sort(key=lambda cells: -abs(_enclosed_volume(whole.points[cells])))
+    if not are_nested(nested):
+        pieces = _by_nearness(whole.points, pieces, nested)
     surfaces = [
         _fitted(single_group(whole.points, cells, interface_name(index)), body)
         for index, (cells, body) in enumerate(zip(pieces, nested, strict=True))
@@ -70,9 +73,18 @@ def fit_surfaces(mesh: Any, bodies: Bodies) -> list[Mesh]:
     return surfaces
 
 
+def _by_nearness(points: Floats, pieces: list[Integers], bodies: Sequence[Body]) -> list[Integers]:
+    """The pieces in the order of the bodies on which they lie."""
+    from scipy.optimize import linear_sum_assignment
+
+    samples = [points[cells[:: len(cells) // 50 + 1, 0]] for cells in pieces]
+    distances = [[surface_distances(body, own).mean() for own in samples] for body in bodies]
+    return [pieces[index] for index in linear_sum_assignment(distances)[1]]
+
+
 def warn_if_thin(meshes: Sequence[Mesh], bodies: Bodies) -> None:
     """Warn where facets are larger than the distance to the facets that face them."""
-    nested = nested_bodies(bodies)
+    nested = arranged_bodies(bodies)
     faults = []
     for index, (mesh, body) in enumerate(zip(meshes, nested, strict=True)):
         size = edge_lengths(mesh.corners).mean()
@@ -80,17 +92,16 @@ def warn_if_thin(meshes: Sequence[Mesh], bodies: Bodies) -> None:
             faults.append(
                 f"surface {index} is {across:.3g} thick and its edges are {size:.3g} long"
             )
-        if index:
-            gap, size = min(
-                _tightest_gap(mesh, nested[index - 1]),
-                _tightest_gap(meshes[index - 1], body),
-                key=lambda found: found[0] / found[1],
+    for i, j, _ in facing_pairs(nested):
+        gap, size = min(
+            _tightest_gap(meshes[j], nested[i]),
+            _tightest_gap(meshes[i], nested[j]),
+            key=lambda found: found[0] / found[1],
+        )
+        if gap < size:
+            faults.append(
+                f"the gap between surfaces {i} and {j} is {gap:.3g} where edges are {size:.3g} long"
             )
-            if gap < size:
-                faults.append(
-                    f"the gap between surfaces {index - 1} and {index} is {gap:.3g} where edges "
-                    f"are {size:.3g} long"
-                )
     if faults:
         warn(
             f"{'; '.join(faults)}. Boundary elements lose accuracy on a body or gap thinner than "
@@ -125,7 +136,7 @@ def warn_if_pieces_close(mesh: Mesh, body: Any) -> None:
 
 def warn_if_holed(bodies: Bodies) -> None:
     """Warn of a sheet whose rim is so short that it is more likely a solid with a hole."""
-    for body in (one for one in nested_bodies(bodies) if not (one.closed or is_ellipsoidal(one))):
+    for body in (one for one in arranged_bodies(bodies) if not (one.closed or is_ellipsoidal(one))):
         rim = body.to_world(rim_edges(body))  # type: ignore[arg-type]
         length = np.linalg.norm(np.diff(rim, axis=1), axis=2).sum()
         if length**2 / (4 * np.pi) < _LARGEST_HOLE * body.area:

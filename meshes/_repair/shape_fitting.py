@@ -33,7 +33,7 @@ def fit_shapes(whole: Mesh, bodies: Sequence[Body]) -> list[Mesh]:
     nodes = whole.points[whole.cells[np.unique(pieces, return_index=True)[1], 0]]
     owners = np.argmin([surface_distances(body, nodes) for body in bodies], axis=0)[pieces]
     surfaces = [_fitted(whole, owners == index, body) for index, body in enumerate(bodies)]
-    refuse_contact(surfaces, "refine both there")
+    refuse_contact(surfaces, bodies, "refine both there")
     return surfaces
 
 

@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..._base import Term
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import Estimate, Measure
 from ..._engines.spherical.grid import Grid
@@ -41,7 +42,11 @@ class Truncation(ClusterLayers):
         original: "Truncation | None",
     ) -> None:
         self.problem, self.system, self.grid, self._original = problem, system, grid, original
-        self._levels, self._outgoing = response.levels, response.outgoing
+        self._levels, self._layers, self._outgoing = (
+            response.levels,
+            response.layers,
+            response.outgoing,
+        )
         self.amplitudes, self.level = response.layers @ self._shares, self._voltages()
 
     @property
@@ -57,6 +62,21 @@ class Truncation(ClusterLayers):
             charges = [surface.charges(column) for column in outgoing.T[-len(axes) :]]
             total = total - np.array(axes) @ np.transpose(charges)
         return total
+
+    def _in_turn(self, points: Floats) -> Values:
+        """See `_interface.electrostatics.potentials_in_turn`."""
+        pairs, count = list(zip(self.system.surfaces, self._layers, strict=True)), len(self.level)
+        rows = np.array(
+            [
+                sum(
+                    surface.field(own[:, k].copy(), points, "outside", False)
+                    for surface, own in pairs
+                )
+                for k in range(1, self._layers.shape[-1])
+            ]
+        )
+        applied = 0 if self.problem.enclosure else points.T
+        return np.vstack([self._capacitance_matrix().T @ rows[:count], rows[count:] + applied])
 
     @cached_property
     def _slopes(self) -> dict[int, Values]:
@@ -77,15 +97,29 @@ class Truncation(ClusterLayers):
         faces = 1 if surface.body.closed else 2
         return faces * surface.per_area(self.amplitudes[interface], directions)
 
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        """A dielectric's induced data may be faint, so they are not found as a difference."""
+        layer = self.problem._layers[interface]
+        if trace == "dirichlet" and not layer.conductor:
+            return self._field(layer.body._at(directions), part, side, False)
+        if trace == "neumann" and part == "induced" and not layer.conductor:
+            return self._summed_slope(self._embedded, interface, directions, side)
+        return super()._trace(trace, interface, directions, part, side)
+
     def _own_slope(self, interface: int, directions: Floats, side: Side) -> Values:
-        surface, inner = self.system.surfaces[interface], self.problem._materials[interface + 1]
-        outer = self.problem.medium.permittivity
+        outer, inner = self.problem.medium.permittivity, self.problem._materials[interface + 1]
         if inner is not None and 2 * abs(outer - inner) > max(abs(outer), abs(inner)):
             # The flux is continuous, and this is free of cancellation.
             share = (inner if side == "outside" else outer) / (outer - inner)
             return share * self._layer_density(interface, directions)
+        return self._summed_slope(self._incident, interface, directions, side)
+
+    def _summed_slope(self, given: Term, interface: int, directions: Floats, side: Side) -> Values:
+        surface = self.system.surfaces[interface]
         feet = surface.body._at(directions)
-        smooth = self._incident.at(feet, side, True) + self._others(interface, feet, side, True)
+        smooth = given.at(feet, side, True) + self._others(interface, feet, side, True)
         across = (smooth * surface.body._normals(directions)).sum(axis=1)
         return across + surface.normal_slope(self.amplitudes[interface], directions, side)
 
@@ -132,6 +166,12 @@ class ExactCluster(ClusterSolution, Refined):
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
         return self._accepted("gradient")._layer_density(interface, directions)
+
+    def _in_turn(self, points: Floats) -> Values:
+        """The problem as posed may be simpler than these, so the observables count too."""
+        names = {"potential", "capacitance_matrix", "polarizability"} & set(self._estimated)
+        degree = max(self._named(name, self._judges).degree for name in names)
+        return self._truncations.trial(degree, degree == self._degree).result._in_turn(points)
 
     def _refined(self, name: str, judged: bool) -> Estimate:
         natural, span = self._natural_scale(name), (0, ANY_DEGREE)

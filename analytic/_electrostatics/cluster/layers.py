@@ -67,6 +67,17 @@ class ClusterLayers(ClusterSolution):
     def _own_slope(self, interface: int, directions: Floats, side: Side) -> Values:
         """The total d phi / dn on a surface."""
 
+    def _own_potential(self, interface: int, directions: Floats) -> Values:
+        """The total phi on a dielectric's surface."""
+        return self._field(
+            self.problem.bodies[interface]._at(directions), "total", "outside", False
+        )
+
+    @property
+    def _constant(self) -> complex:
+        """What the potential has beyond that of the sources and the layers."""
+        return self._wall_voltage
+
     @cached_property
     def _elastances(self) -> Values:
         conductors = self.problem._conductors
@@ -175,7 +186,7 @@ class ClusterLayers(ClusterSolution):
             chosen = points[rows]
             if not label:
                 given = (smooth if part == "total" else self._embedded).at(chosen, side, gradient)
-                level = 0 if gradient else self._wall_voltage
+                level = 0 if gradient else self._constant
                 return self._others(None, chosen, side, gradient) + given + level
             total = np.zeros(chosen.shape if gradient else len(chosen), dtype)
             total += 0 if gradient else self._voltage_of[label - 1]
@@ -188,8 +199,8 @@ class ClusterLayers(ClusterSolution):
     ) -> Values:
         layer, is_wall = self.problem._layers[interface], interface < self.problem._first
         if trace == "dirichlet" and not layer.conductor:
-            return self._field(layer.body._at(directions), part, side, False)
-        if trace == "dirichlet":
+            total = self._own_potential(interface, directions)
+        elif trace == "dirichlet":
             total = np.full(len(directions), self._voltage_of[0 if is_wall else interface + 1])
         elif layer.conductor and layer.body.closed:
             share = 1 * (side == "inside") if is_wall else -1 * (side == "outside")

@@ -17,6 +17,11 @@ class ClusterSolution(DrivenSolution):
     problem: Cluster
 
     @property
+    def conductors(self) -> tuple[str, ...]:
+        """Their names, such as "member 2", in the order of `capacitance_matrix`."""
+        return tuple(f"member {k}" for k, one in enumerate(self.problem.members) if one.conductor)
+
+    @property
     def capacitance_matrix(self) -> Values:
         """Maxwell's, shape (conductors, conductors).
 

@@ -10,7 +10,9 @@ import numpy as np
 from ..._measure.target import Target
 from ..._reports.words import in_words
 from ...analytic._base.types import Values
+from ...analytic._bodies.arrangement import outer_regions
 from ...analytic._interface.equations import equation_of, source_places
+from ...analytic._interface.problems import interface_owner
 from ..judging import Judgement
 from ..mistakes.neighbours import ADVICE, material_stories, wave_stories
 from .broken_nodes import BrokenNodes
@@ -55,7 +57,7 @@ class Conditions:
         if self._at_nodes and not quick:
             errors = np.nan_to_num(np.abs(self._fields[_DATA] - self._fields[_EXACT])[corners])
             chosen = np.append(chosen, corners[np.argsort(errors)[-_WORST_NODES:]])
-        regions = len(target.problem.bodies) + 1
+        regions, self._around = len(target.problem.bodies) + 1, outer_regions(target.problem.bodies)
         among = touching if quick else corners
         self._squares = list(self._equation.squares) if self._equation else []
         self._terms = terms = weak_terms(
@@ -116,13 +118,19 @@ class Conditions:
         return inner & self._present[region] & (self._present.sum(axis=0) == 1)
 
     def _across(self, interface: int) -> Values:
-        both = self._present[interface : interface + 2].all(axis=0)
+        both = self._present[[self._around[interface], interface + 1]].all(axis=0)
         return self._sound & (self._on == interface) & both & ~self._terms.on_boundary
 
     @property
     def _regions(self) -> list[int]:
         coefficients = self._equation.coefficients if self._equation else ()
         return [region for region, one in enumerate(coefficients) if one is not None]
+
+    @property
+    def _walls(self) -> list[int]:
+        """The interfaces with a field on one side only."""
+        sides = ({outer, index + 1} for index, outer in enumerate(self._around))
+        return [index for index, own in enumerate(sides) if not own <= set(self._regions)]
 
     def _noise(self, rows: Values) -> float:
         """Below this a residual is rounding, of the values or of the coordinates."""
@@ -157,7 +165,9 @@ class Conditions:
         """The conditions that are broken, with what the data meet instead."""
         if self._quick:
             return [*self._materials()]
-        found = [*self._wavenumbers(), *self._materials(), *self._wall(), *self._outer_values()]
+        found = [*self._wavenumbers(), *self._materials()]
+        walls = [one for interface in self._walls for one in self._wall(interface)]
+        found += [*sorted(walls, key=lambda one: not one.certain)[:1], *self._outer_values()]
         if self.solved and not self.equation_met:  # A fit means little where the regions differ.
             found = [one for one in found if one.certain]
         return [*self._broken_nodes(), *found]
@@ -206,27 +216,18 @@ class Conditions:
     def _materials(self) -> Iterator[Finding]:
         for inner in self._regions[1:]:
             assert self._equation is not None
-            key, values, rows = (
-                self._equation.key,
-                self._equation.coefficients,
-                self._across(inner - 1),
-            )
-            if not values[inner - 1]:
+            key, values = self._equation.key, self._equation.coefficients
+            outer, rows = self._around[inner - 1], self._across(inner - 1)
+            if not values[outer]:
                 continue
-            true = values[inner] / values[inner - 1]
-            if found := self._fitted(
-                self._flux(inner - 1, rows), self._flux(inner, rows), true, rows
-            ):
+            true = values[inner] / values[outer]
+            if found := self._fitted(self._flux(outer, rows), self._flux(inner, rows), true, rows):
                 power = -1 if self._equation.inverse else 1
                 used, given, beside = (
-                    x**power
-                    for x in (
-                        found[0] * values[inner - 1],
-                        *values[inner : inner + 1],
-                        values[inner - 1],
-                    )
+                    x**power for x in (found[0] * values[outer], values[inner], values[outer])
                 )
-                name = f"layer {inner - 1}'s " * (len(self._target.problem.bodies) > 1) + key
+                owner = interface_owner(self._target.problem, inner - 1)
+                name = f"{owner}'s {key}" if owner else key
                 words = _told(name, used, given, material_stories(given, beside), found[1])
                 message = f"the jump in your data's flux is that of {words}; {ADVICE['material']}"
                 yield Finding("material", message, found[1], used / (given or 1))
@@ -253,9 +254,11 @@ class Conditions:
         own, exact = sum(self._flux(region, rows) for region in self._regions)  # type: ignore[misc]
         return _norm(own) < 5 * _EXACTLY * _norm(exact)
 
-    def _wall(self) -> Iterator[Finding]:
+    def _wall(self, interface: int) -> Iterator[Finding]:
         wall, advice = self._equation.wall if self._equation else "", ADVICE["boundary"]
-        rows = self._terms.on_boundary & (self._on == len(self._target.problem.bodies) - 1)
+        rows = self._terms.on_boundary & (self._on == interface)
+        body = interface_owner(self._target.problem, interface) * (len(self._walls) > 1)
+        body = body or "the body"
         if not wall or not self._at_nodes or rows.sum() < _FEWEST_NODES:
             return
         own, exact, _ = self._values(rows)
@@ -264,14 +267,14 @@ class Conditions:
         if not error > 1e-3 * size:
             return
         if wall == "fixed" and self._is_free(rows):
-            message = "no flux crosses the body's surface, as if it was hard or had no condition"
+            message = f"no flux crosses {body}'s surface, as if it was hard or had no condition"
             yield Finding("boundary", f"{message}; {advice}", True)
         elif np.std(own) < _EXACTLY * error and wall == "free" and abs(level) < _EXACTLY * error:
             yield Finding(
                 "boundary", f"your data vanish on the body, as if it was soft; {advice}", True
             )
         elif np.std(own) < _EXACTLY * error and wall == "fixed" and self._outer_met:
-            message = f"your data are {in_words(level)} on the body, not {in_words(exact.mean())}"
+            message = f"your data are {in_words(level)} on {body}, not {in_words(exact.mean())}"
             yield Finding("boundary", f"{message}; {advice}", False)
 
     @cached_property
@@ -337,14 +340,14 @@ class Conditions:
             or self._squares != list(self._equation.squares)
         ):
             return False
-        values, last = self._equation.coefficients, len(self._target.problem.bodies) - 1
+        values = self._equation.coefficients
         for inner in self._regions[1:]:
-            rows = self._across(inner - 1)
-            own, exact = sum(values[k] * self._flux(k, rows) for k in (inner - 1, inner))  # type: ignore[misc]
-            noise = self._noise(rows) * max(abs(values[inner]), abs(values[inner - 1]))
+            outer, rows = self._around[inner - 1], self._across(inner - 1)
+            own, exact = sum(values[k] * self._flux(k, rows) for k in (outer, inner))  # type: ignore[misc]
+            noise = self._noise(rows) * max(abs(values[inner]), abs(values[outer]))
             if rows.sum() < _FEWEST_NODES or _norm(own) > _EXACTLY * _norm(exact) + noise:
                 return False
-        rows = self._sound & (self._on == last)
+        rows = self._sound & np.isin(self._on, self._walls)
         if not self._equation.wall:
             return len(self._regions) > 1
         if not self._at_nodes or rows.sum() < _FEWEST_NODES:

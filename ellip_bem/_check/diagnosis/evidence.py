@@ -13,6 +13,7 @@ from ..._measure.sites import Sample
 from ..._measure.smoothing import Smoothing
 from ..._measure.target import Target
 from ...analytic._base.types import Values
+from ...analytic._interface.problems import has_rim
 from ..geometry import Faceting
 from ..judging import Judgement
 
@@ -82,7 +83,7 @@ class Evidence:
             return None
         fine, coarse = self.finest, self.levels[-2]
         # Beside a rim no solver need reach order 1.
-        closed = self.target.problem.bodies[-1].closed
+        closed = not has_rim(self.target.problem)
         slowest = max(min(self.demanded or 1, self.order or 0), 0.8 if closed else 0.4)
         degree = min((piece.block.cell.order for piece in fine.pieces), default=1)
         likeliest = max(2, min(degree + 1, round(self.order or 0)), round(self.demanded or 0))

@@ -11,6 +11,7 @@ from ..._measure.sites import Sample
 from ..._reports.records import Hint
 from ..._reports.words import in_words
 from ...analytic._base.types import Values
+from ...analytic._interface.problems import has_rim
 from ..judging import Judgement, degree_of
 from ..mistakes.neighbours import undone
 from .evidence import Evidence
@@ -136,7 +137,7 @@ def stalled(evidence: Evidence, residual_grows: bool) -> Iterator[Hint]:
         return
     errors = [one.error for one in evidence.levels]
     before = observed_order(errors[:-1], evidence.sizes[:-1]) or 0
-    closed = evidence.target.problem.bodies[-1].closed
+    closed = not has_rim(evidence.target.problem)
     if not residual_grows and (order > max(0.3, 0.65 * before * closed) or evidence.within_facets):
         return
     # Single precision loses a factor of the matrix's condition, which may be some thousands.

@@ -29,6 +29,7 @@ ADVICE = {
     "rotation": "look at how the solver turns the body; ours is x = center + rotation @ local",
     "center": "look at how the solver places the body; ours is x = center + rotation @ local",
 }
+_OWNERS = {"medium": "the medium's ", "applied": "the applied ", "enclosure": "the enclosure's "}
 Path = tuple[str | int, ...]
 
 
@@ -95,8 +96,10 @@ def with_axes(axes: Any) -> dict[str, float]:
 
 
 def _name(path: Path) -> str:
-    owner = {"medium": "the medium's ", "applied": "the applied "}.get(str(path[0]), "")
-    return (f"layer {path[1]}'s " if path[0] == "layers" else owner) + str(path[-1])
+    owner = _OWNERS.get(str(path[0]), "")
+    if path[0] in ("layers", "members"):
+        owner = f"{str(path[0])[:-1]} {path[1]}'s "
+    return owner + str(path[-1])
 
 
 def material_stories(value: complex, medium: complex) -> dict[str, complex]:
@@ -152,8 +155,10 @@ def _changes(problem: Problem, path: Path, value: Any) -> Iterator[tuple[str, di
             yield f"a {other} {key}, not a {value} one", {key: other, **plain}
     elif path[0] != "applied":
         other = "charge" if key == "voltage" else "voltage"
-        for amount in dict.fromkeys([0, value]):
-            yield f"{other} {in_words(amount)} given, not the {key}", {key: None, other: amount}
+        whose = _name(path).removesuffix(key) * (path[0] == "members")
+        for amount in () if path[0] == "enclosure" else dict.fromkeys([0, value]):
+            words = f"{whose}{other} {in_words(amount)} given, not the {key}"
+            yield words, {key: None, other: amount}
         stories = {f"not {in_words(value)}": 0}
     for words, changed in stories.items():
         yield f"{_name(path)} {in_words(changed)}, {words}", {key: changed}
@@ -216,7 +221,8 @@ def other_places(problem: Problem) -> Iterator[Neighbour]:
         ),
         ("axes", "the diameters as semi-axes", lambda b: with_axes(np.multiply(b.axes, 2))),
     ]
-    for order in itertools.permutations(range(len(outer.axes))):
+    alike = len({len(body.axes) for body in problem.bodies}) == 1  # A disk has only two.
+    for order in itertools.permutations(range(len(outer.axes))) if alike else ():
         words = f"the semi-axes in the order {in_words(np.take(outer.axes, order))}"
         changes.insert(0, ("axes", words, lambda b, k=order: with_axes(np.take(b.axes, k))))  # type: ignore[misc]
     made = ((code, words, lambda f=f: with_bodies(problem, f)) for code, words, f in changes)
@@ -248,7 +254,9 @@ def families(problem: Problem, complex_data: bool, with_places: bool) -> Iterato
 
     yield family("center", space, lambda body, x: body.center + x * max(outer.axes))
     yield family("rotation", 2 * space - 3, turned)
-    yield family("axes", len(outer.axes), lambda body, x: body.axes * np.exp(x))
+    yield family(
+        "axes", len(outer.axes), lambda body, x: body.axes * np.exp(np.resize(x, len(body.axes)))
+    )
 
 
 def _number_family(problem: Problem, path: Path, value: complex, complex_data: bool) -> Family:

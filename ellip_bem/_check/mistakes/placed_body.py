@@ -15,6 +15,7 @@ from ..._reports.words import in_words
 from ...analytic import Body, Problem, Solution
 from ...analytic._base import EllipBemError
 from ...analytic._base.types import Floats, Values
+from ...analytic._bodies.arrangement import innermost
 from .neighbours import ADVICE, Neighbour, other_places, undone, with_axes, with_bodies
 from .trials import Trials
 from .units import LENGTHS, length_text
@@ -28,7 +29,7 @@ def misplaced_surface(data: Data, target: Target) -> list[Hint]:
     """A unit of length or a body for which points that should be on the interfaces are on them."""
     sample, bodies = data.points[:: len(data.points) // 2000 + 1], target.problem.bodies
     distances = {factor: Placement(bodies, sample / factor).distance for factor in LENGTHS}
-    sizes = np.linalg.norm(np.ptp(sample, axis=0)) / max(bodies[-1].axes)
+    sizes = np.linalg.norm(np.ptp(sample, axis=0)) / min(max(body.axes) for body in bodies)
     # Shrunk to a speck, any points would lie on a disk or a thin body.
     fitting = {
         factor: np.quantile(distance, 0.05)
@@ -66,8 +67,8 @@ def body_shown(data: Data, target: Target) -> list[Hint]:
 
 
 def _count_on(problem: Problem, points: Floats) -> int:
-    """How many lie on the innermost body's surface, or on the rim of a disk."""
-    return int(_on(problem.bodies[-1], points).sum())
+    """How many lie on the surface of an innermost body, or on the rim of a disk."""
+    return sum(int(_on(problem.bodies[k], points).sum()) for k in innermost(problem.bodies))
 
 
 def _on(body: Body, points: Floats) -> Values:

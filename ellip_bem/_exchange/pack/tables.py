@@ -9,6 +9,7 @@ from ..._measure.placement import Placement
 from ..._measure.target import Target
 from ...analytic import Problem, Solution
 from ...analytic._base.types import Floats, Integers, Values
+from ...analytic._bodies.arrangement import envelope
 from ...analytic._interface.problems import hollow_regions, regions_of, solution_fields
 from ...meshes import Mesh
 from ...meshes._mesh import group_tags, interface_name
@@ -48,7 +49,7 @@ def write_centroids(path: Path, solution: Solution, mesh: Mesh) -> None:
 def write_probes(path: Path, solution: Solution) -> None:
     """The fields in space beside each interface and far away, wherever there is a field."""
     problem, target = solution.problem, Target.of(solution)
-    outer, units = problem.bodies[0], generic_directions(_DIRECTIONS, problem.dimension)
+    outer, units = envelope(problem.bodies), generic_directions(_DIRECTIONS, problem.dimension)
     places = []
     for body in problem.bodies:
         surface = body.to_world(units * (*body.axes, 0)[: problem.dimension])

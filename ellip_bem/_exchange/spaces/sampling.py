@@ -70,8 +70,8 @@ def _within_own_region(
     cell: Cell, nodes: Integers, placement: Placement, points: Floats, part: Part
 ) -> Floats:
     bodies = placement.bodies
-    if not bodies[-1].closed:
-        beside = (placement.on[nodes] == len(bodies) - 1).any(axis=1)[:, None, None]
+    if disks := [index for index, body in enumerate(bodies) if not body.closed]:
+        beside = np.reshape(np.isin(placement.on[nodes], disks).any(axis=1), (-1, 1, 1))
         centres = placement.points[nodes].mean(axis=1, keepdims=True)
         points = points + _OFF_DISK * beside * (centres - points)
     if part == "applied":  # It jumps only at the screen of an aperture.

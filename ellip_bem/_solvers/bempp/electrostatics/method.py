@@ -1,14 +1,4 @@
-"""Electrostatics by a single layer on every interface, constant on each flat triangle.
-
-With sigma the layers' density, V the single layer and K' the adjoint double layer:
-
-    conductor:    V sigma + phi_0 = voltage + any boundary values
-    dielectric:   (eps_out + eps_in) sigma / 2 + (eps_in - eps_out) (K' sigma + d phi_0 / dn) = 0
-
-Each surface also gets its enclosed charge from Gauss's law, and one free constant in its equation.
-On a conductor that is the voltage. On a dielectric it absorbs the error of quadrature, which a
-high contrast would otherwise magnify into a net charge.
-"""
+"""Conductors, dielectrics and nested layers, by the single layers of `layers.py`."""
 
 import math
 from collections.abc import Sequence
@@ -16,11 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ellip_bem._measure.locating import triangles_toward
 from ellip_bem._progress import step
 from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
-from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Side, Trace, Values
 from ellip_bem.analytic._electrostatics.confocal.transfer import monopole_shares
 from ellip_bem.analytic._electrostatics.galerkin.images import beyond, image_field, image_matrix
@@ -44,31 +32,24 @@ from ...electrostatics import Columns, StaticSolver
 from ...panels import layer_field
 from ...probes import along_normals, errors_at, probes
 from .. import dense
-from ..operators import Operator, Operators
 from ..solver import Bem, BemSolution
 from . import ramm
-
-_OPERATORS: dict[Trace, Operator] = {"dirichlet": "single_layer", "neumann": "adjoint_double_layer"}
-_MEAN_RULE = simplex_rule(2, 7)
+from .layers import PanelLayers
 
 
-class PanelSolution(BemSolution, Columns):
+class PanelSolution(PanelLayers, Columns):
     """The electrostatic solution on one mesh."""
 
     problem: ElectrostaticProblem
 
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
-        self._operators = Operators(surfaces, self.problem.bodies, self.backend)
-        ends = np.cumsum([len(mesh.cells) for mesh in surfaces])
-        self._rows = list(map(slice, [0, *ends], ends))
-        self._corners = np.concatenate([mesh.corners for mesh in surfaces])
-        self._centroids = self._corners.mean(axis=1)
-        self._areas = np.concatenate([mesh.measures for mesh in surfaces])
-        self._normals = np.concatenate([mesh.normals for mesh in surfaces])
         self._shares, self._blocked = monopole_shares(permittivities_of(self.problem))
-        self._trace_means: dict[tuple[Trace, int], Values] = {}
         self._densities, self._voltages = self._solved(self._drives, self._part_rows)
+
+    def _sides(self, interface: int) -> tuple[complex | None, complex | None]:
+        outer, inner, *_ = [*permittivities_of(self.problem)[interface:], None]
+        return outer, inner
 
     @property
     def _part_rows(self) -> list[Integers]:
@@ -104,20 +85,9 @@ class PanelSolution(BemSolution, Columns):
         return solution[: self.unknowns], voltages * self._operators.unit
 
     def _matrix(self) -> Values:
-        size, unit, planes = self.unknowns, self._operators.unit, planes_of(self.problem)
-        total = size + len(self.surfaces) + len(self._neutral_pieces)
-        matrix = np.zeros((total, total), np.result_type(float, *permittivities_of(self.problem)))
-        for k, rows in enumerate(self._rows):
-            trace, factor, diagonal = self._equation(k)
-            for source, columns in enumerate(self._rows):
-                block = matrix[rows, columns]
-                np.multiply(self._operators.means(_OPERATORS[trace], k, source), factor, out=block)
-            np.einsum("ii->i", matrix[rows, rows])[:] += diagonal
-            matrix[rows, size + k] = -1
-            matrix[size + k, rows.start : size] = self._areas[rows.start :] / unit**2
-        for extra, piece in enumerate(self._neutral_pieces, size + len(self.surfaces)):
-            matrix[piece, extra], matrix[extra, piece] = -1, self._areas[piece] / unit**2
-        if planes:  # The images are smooth, so the midpoint rule keeps the method's order.
+        matrix, size, unit = super()._matrix(), self.unknowns, self._operators.unit
+        if planes := planes_of(self.problem):
+            # The images are smooth, so the midpoint rule keeps the method's order.
             images = image_matrix(planes, self._centroids, self._centroids)
             matrix[:size, :size] += np.multiply(images, self._areas / unit, out=images)
         return matrix
@@ -125,34 +95,10 @@ class PanelSolution(BemSolution, Columns):
     def _loads(self, fields: Sequence[Term]) -> Values:
         unit, columns = self._operators.unit, []
         for field in fields:
-            parts = []
-            for k, rows in enumerate(self._rows):
-                trace, factor, _ = self._equation(k)
-                scale = unit if trace == "dirichlet" else 1
-                parts.append(-factor * self._means(field, trace, rows) / scale)
             charges = self._enclosed_when_neutral * (field is self._own_drive)
-            columns.append(np.concatenate([*parts, charges / unit**2]))
+            columns.append(np.concatenate([self._load(field), charges / unit**2]))
         charged = np.append(np.zeros(self.unknowns), self._shares[: len(self._rows)] / unit**2)
         return np.column_stack([*columns, charged])
-
-    def _equation(self, interface: int) -> tuple[Trace, complex, complex]:
-        """The trace that an interface's equation takes, its factor, and that of the density."""
-        if layers_of(self.problem)[interface].conductor:
-            return "dirichlet", 1.0, 0.0
-        outer, inner = permittivities_of(self.problem)[interface : interface + 2]
-        if outer == inner:
-            return "neumann", 0.0, 0.5
-        size = abs(outer) + abs(inner)
-        return "neumann", (inner - outer) / size, (outer + inner) / 2 / size
-
-    def _means(self, field: Term, trace: Trace = "dirichlet", rows: slice = slice(None)) -> Values:
-        """The mean of a smooth field, or of its normal derivative, over each triangle."""
-        nodes, weights = _MEAN_RULE
-        points = (nodes @ self._corners[rows]).reshape(-1, 3)
-        values = field.at(points, "outside", trace == "neumann")
-        if trace == "dirichlet":
-            return values.reshape(-1, len(weights)) @ weights
-        return (weights @ values.reshape(-1, len(weights), 3) * self._normals[rows]).sum(axis=1)
 
     def _part_charges(self, densities: Values) -> Values:
         return np.array([self._areas[rows] @ densities[rows] for rows in self._part_rows])
@@ -213,9 +159,6 @@ class PanelSolution(BemSolution, Columns):
         field[hidden] = walls - applied[hidden]
         return field
 
-    def _layer_density(self, interface: int, directions: Floats) -> Values:
-        return self._density[self._rows[interface]][self._triangles(interface, directions)]
-
     def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         layer = layers_of(self.problem)[interface]
         density = self._layer_density(interface, directions)
@@ -227,24 +170,12 @@ class PanelSolution(BemSolution, Columns):
         means = self._total_means(trace, interface)[self._triangles(interface, directions)]
         return means + jump / 2 if trace == "neumann" else means
 
-    def _total_means(self, trace: Trace, interface: int) -> Values:
-        """Means over triangles of phi, or of d phi / dn midway between its two sides."""
-        if (trace, interface) not in self._trace_means:
-            own = self._rows[interface]
-            means = self._means(self._incident, trace, own)
-            scale = self._operators.unit if trace == "dirichlet" else 1.0
-            for source, rows in enumerate(self._rows):
-                block = self._operators.means(_OPERATORS[trace], interface, source)
-                means = means + scale * (block @ self._density[rows])
-            if trace == "neumann":
-                images = self._images(self._centroids[own], True)
-                means = means + along_normals(images, self._normals[own])
-            self._trace_means[trace, interface] = means
-        return self._trace_means[trace, interface]
-
-    def _triangles(self, interface: int, directions: Floats) -> Integers:
-        body = self.problem.bodies[interface]
-        return triangles_toward(self.surfaces[interface], body, directions)
+    def _smooth_means(self, trace: Trace, interface: int) -> Values:
+        own = self._rows[interface]
+        means = self._means(self._incident, trace, own)
+        if trace == "dirichlet":
+            return means
+        return means + along_normals(self._images(self._centroids[own], True), self._normals[own])
 
     def _boundary_data(self) -> dict[str, Values]:
         parts = [self._density_factor(k) * self._density[rows] for k, rows in enumerate(self._rows)]

@@ -8,38 +8,41 @@ from typing import Any
 import numpy as np
 
 from ellip_bem._measure.convergence import REFERENCE_TOLERANCE, relative_error
-from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem._progress import step
-from ellip_bem.analytic import Dielectric, Layered, PolynomialPotential, Solution, UniformField
+from ellip_bem.analytic import (
+    Dielectric,
+    ElectrostaticSolution,
+    Layered,
+    PolynomialPotential,
+    Solution,
+    UniformField,
+)
 from ellip_bem.analytic._base import (
     InputError,
     LimitError,
     Term,
     TermSum,
     UndefinedError,
-    piecewise,
 )
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
-from ellip_bem.analytic._base.types import Floats, Part, Side, Trace, Values
+from ellip_bem.analytic._base.types import Values
 from ellip_bem.analytic._electrostatics.confocal.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
-from ellip_bem.analytic._interface.bodies import surface_distances, surface_normals, surface_points
+from ellip_bem.analytic._interface.bodies import surface_distances
 from ellip_bem.analytic._interface.electrostatics import (
     boundary_values_of,
     conductor_of,
     is_cavity,
     layers_of,
     point_sources,
-    source_term,
 )
-from ellip_bem.analytic._interface.problems import natural_scale, vacuum_permittivity
+from ellip_bem.analytic._interface.problems import has_rim, natural_scale, vacuum_permittivity
 from ellip_bem.analytic._methods import solve_exactly
 
 from ...driver import Estimate, Step
-from ...electrostatics import TotalTraces
-from ...probes import along_normals
 from ..domain import Domain
-from ..solver import Fem, FemSolution
+from ..solver import Fem
+from .nodal import NodalPotential
 from .system import System
 
 _SHORT_SERIES = 32  # Its terms have fallen by 1e-5 at one and a half times a body's size.
@@ -53,7 +56,7 @@ def _reference(problem: ElectrostaticProblem) -> tuple[Solution, bool]:
         return solve_exactly(problem, degree=_SHORT_SERIES), False
 
 
-class ElementSolution(FemSolution, TotalTraces):
+class ElementSolution(NodalPotential, ElectrostaticSolution):
     """The solution on one mesh. Point sources are taken out in closed form."""
 
     def __init__(self, exact: Solution, domain: Domain, system: System | None = None) -> None:
@@ -61,16 +64,12 @@ class ElementSolution(FemSolution, TotalTraces):
         self._materials = materials_of(self.problem)
         if boundary_values_of(self.problem):  # The field goes on within the surface.
             self._materials = [self._materials[0]] * 2
-        vacuum = vacuum_permittivity(self.problem)
-        sources = [
-            (source_term(one, vacuum * (self._materials[r] or 0)), r)
-            for one, r in point_sources(self.problem)
-        ]
-        self._singular = TermSum(term for term, _ in sources)
+        sources = self._take_out_sources()
         given = getattr(self.problem, "permittivity", 0)
-        tensor, conducts = given if np.ndim(given) else None, bool(conductor_of(self.problem))
+        tensor = given if np.ndim(given) else None
+        cores = [len(self.problem.bodies) - 1] if conductor_of(self.problem) else []
         with step(f"Solving for {self.unknowns:,} unknowns with scikit-fem (P{domain.order})"):
-            self._system = system or System(domain, self._materials, tensor, conducts)
+            self._system = system or System(domain, self._materials, tensor, cores)
             self._load = self._system.load(self.problem, sources)
             self._nodal, self._potential = self._solved()
 
@@ -98,16 +97,13 @@ class ElementSolution(FemSolution, TotalTraces):
             voltage = missing / self._reaction_charge(raised, np.zeros(len(points)))
         return earthed + voltage * raised, voltage
 
+    def _voltage_in(self, region: int) -> complex:
+        return self._potential
+
     def _reaction_charge(self, nodal: Values, load: Values) -> complex:
         """The conductor's charge, as the residual of its nodes' equations."""
         residual = (self._system.matrix @ nodal - load)[self._system.conductor]
         return vacuum_permittivity(self.problem) * residual.sum()
-
-    def _surrounds(self, interface: int) -> bool:
-        """Whether the mesh holds the whole of an interface, away from its outer boundary."""
-        nodes = self._domain.nodes_on(interface)
-        touching = self._domain.placement.on[self._system.outer] == interface
-        return len(nodes) > 0 and not touching.any()
 
     @cached_property
     def _surrounds_conductor(self) -> bool:
@@ -131,16 +127,6 @@ class ElementSolution(FemSolution, TotalTraces):
         # A cavity's wall has its voltage given and its charge fixed by Gauss's law.
         default = self._surrounds_conductor and not is_cavity(self.problem)
         return tuple(name for name in self._exact.observables if reached.get(name, default))
-
-    def _norms(self) -> dict[str, Norms]:
-        return {"L2": self._integrated(False), "H1": self._integrated(True)}
-
-    def _integrated(self, gradient: bool) -> Norms:
-        field = self._exact.gradient if gradient else self._exact.potential
-        return integrate(
-            self._domain.samples(self.mesh.points, self.mesh.cells, self._nodal, gradient),
-            lambda points, _: field(points) - self._singular.at(points, "outside", gradient),
-        )
 
     def _variant(self, applied: Any, voltage: float | None = None) -> "ElementSolution":
         """The same materials in this field alone, neutral or at this voltage."""
@@ -215,30 +201,6 @@ class ElementSolution(FemSolution, TotalTraces):
         gradients = gradients + system.sample(rest, cells, True)
         return cells, slope * system.quadrature[1][cells][..., None], values, gradients
 
-    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        total = piecewise(
-            self._regions(points, side), lambda r, rows: self._total(points[rows], r, gradient)
-        )
-        return total if part == "total" else total - self._applied.at(points, side, gradient)
-
-    def _total(self, points: Floats, region: int, gradient: bool) -> Values:
-        if self._materials[region] is None:
-            return np.zeros(points.shape) if gradient else np.full(len(points), self._potential)
-        regular = self._domain.interpolate(self._nodal, points, region, gradient)
-        return regular + self._singular.at(points, "outside", gradient)
-
-    def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
-        body = self.problem.bodies[interface]
-        points, normals = surface_points(body, directions), surface_normals(body, directions)
-        if not body.closed:  # Both faces are in one region, so a small step picks the cell.
-            points = points + normals * max(body.axes) * (1e-9 if side == "outside" else -1e-9)
-        region = interface + (body.closed and side == "inside")
-        return along_normals(self._total(points, region, trace == "neumann"), normals)
-
-    def _layer_density(self, interface: int, directions: Floats) -> Values:
-        inside = self._total_trace("neumann", interface, directions, "inside")
-        return inside - self._total_trace("neumann", interface, directions, "outside")
-
 
 class UnjudgedSolution(ElementSolution):
     """One whose exact solution holds only far from the surfaces, so that its errors are unknown."""
@@ -288,7 +250,11 @@ class FemStatics(Fem):
         return Estimate(fine.solution, errors)
 
     def expected_order(self, quantity: str) -> float:
-        """p + 1 in L2 and p in H1; less beside the singular rim of a disk."""
-        if self.problem.bodies[-1].closed:
-            return self.order + (quantity != "H1")
-        return (self.order + 2) / 2 if quantity != "H1" else 1
+        return static_order(self.problem, self.order, quantity)
+
+
+def static_order(problem: ElectrostaticProblem, order: int, quantity: str) -> float:
+    """p + 1 in L2 and p in H1; less beside the singular rim of a disk."""
+    if not has_rim(problem):
+        return order + (quantity != "H1")
+    return (order + 2) / 2 if quantity != "H1" else 1

@@ -1,5 +1,6 @@
 """The finite element equations of electrostatics, -div(eps grad phi) = rho."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -29,9 +30,13 @@ class System:
     """The stiffness matrix on a domain, in its node numbers. Permittivities are relative."""
 
     def __init__(
-        self, domain: Domain, materials: Materials, tensor: Any = None, conductor: bool = False
+        self,
+        domain: Domain,
+        materials: Materials,
+        tensor: Any = None,
+        conductors: Sequence[int] = (),
     ) -> None:
-        """A `tensor` replaces the first body's material, and a `conductor` is the last body."""
+        """A `tensor` replaces the first body's material, and `conductors` are interfaces."""
         import skfem
 
         self.domain, dimension = domain, domain.mesh.dimension
@@ -51,8 +56,8 @@ class System:
         self.matrix = matrix[self._numbers][:, self._numbers].tocsr()
         boundary = np.isin(self._numbers, self._basis.get_dofs().all())
         self.conductor = np.zeros(len(boundary), dtype=bool)
-        if conductor:
-            self.conductor[domain.nodes_on(len(domain.problem.bodies) - 1)] = True
+        for interface in conductors:
+            self.conductor[domain.nodes_on(interface)] = True
         self.outer = boundary & ~self.conductor
         self._free = ~(boundary | self.conductor)
 

@@ -1,0 +1,105 @@
+"""A cluster, by the single layers of `layers.py`. Its members may have any shape."""
+
+from functools import cached_property
+
+import numpy as np
+
+from ellip_bem._progress import step
+from ellip_bem.analytic import Cluster
+from ellip_bem.analytic._base.polynomials import X, Y, Z
+from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
+from ellip_bem.analytic._base.types import Floats, Integers, Side, Trace, Values
+from ellip_bem.analytic._bodies.arrangement import envelope
+from ellip_bem.analytic._electrostatics.cluster.layers import ClusterLayers, net_charges
+from ellip_bem.analytic._interface.electrostatics import point_sources, region_materials
+from ellip_bem.meshes import Mesh
+from ellip_bem.meshes._cells.topology import pieces_of
+
+from ...panels import layer_field
+from .. import dense
+from ..solver import Bem
+from .layers import PanelLayers
+from .method import BemStatics
+
+
+class PanelCluster(PanelLayers, ClusterLayers):
+    """The solution on one mesh."""
+
+    problem: Cluster
+
+    def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
+        super().__init__(solver, surfaces)
+        size, count, unit = self.unknowns, len(surfaces), self._operators.unit
+        charges, middle = net_charges(self.problem)[1], envelope(self.problem.bodies).center
+        axes = [] if self.problem.enclosure else [PolynomialField(one, middle) for one in (X, Y, Z)]
+        fields = np.column_stack([self._load(one) for one in (self._incident, *axes)])
+        shape = size + count + len(self._neutral_pieces), charges.shape[1]
+        loads = np.zeros(shape, np.result_type(fields, charges))
+        loads[:size, [0, *range(-len(axes), 0)]] = fields
+        loads[size : size + count] = charges / unit**2
+        with step(f"Solving on {size:,} triangles with bempp-cl ({self.backend})"):
+            kind = "first" if None in region_materials(self.problem) else "second"
+            solution = dense.solved(self._matrix(), loads, kind)  # type: ignore[arg-type]
+        self._densities, levels = solution[:size], solution[size : size + count] * unit
+        # The facets leave the wall's own potential a little off zero.
+        self._offsets = levels[0] * bool(self.problem.enclosure)
+        self._levels = levels - self._offsets
+        self._density = self._densities @ self._shares
+
+    @cached_property
+    def _neutral_pieces(self) -> list[Integers]:
+        """Those of a dielectric member beyond its first, if it holds no source."""
+        found, homes = [], {region for _, region in point_sources(self.problem)}
+        for k, (mesh, rows) in enumerate(zip(self.surfaces, self._rows, strict=True)):
+            if None not in self._sides(k) and k + 1 not in homes:
+                pieces = pieces_of(mesh.cells)
+                found += [rows.start + np.flatnonzero(pieces == n + 1) for n in range(pieces.max())]
+        return found
+
+    def _sides(self, interface: int) -> tuple[complex | None, complex | None]:
+        materials = region_materials(self.problem)
+        return materials[bool(self.problem.enclosure and interface)], materials[interface + 1]
+
+    def _enclosed(self, interface: int) -> slice:
+        return self._rows[interface]
+
+    def _smooth_means(self, trace: Trace, interface: int) -> Values:
+        return self._means(self._incident, trace, self._rows[interface])
+
+    @property
+    def _constant(self) -> complex:
+        return self._wall_voltage - self._offsets @ self._shares
+
+    def _polarizability(self) -> Values:
+        offsets = self._centroids - self._centroids.mean(axis=0)
+        return -(offsets.T * self._areas) @ self._densities[:, -3:]
+
+    def _one_layer(self, interface: int, points: Floats, side: Side, gradient: bool) -> Values:
+        rows = self._rows[interface]
+        columns = layer_field(self._corners[rows], self._density[rows], points, side)
+        return columns[:, 1:] if gradient else columns[:, 0]
+
+    def _lumped(self, interface: int) -> tuple[Floats, Values]:
+        rows = self._rows[interface]
+        return self._centroids[rows], self._density[rows] * self._areas[rows]
+
+    def _own_potential(self, interface: int, directions: Floats) -> Values:
+        means = self._total_means("dirichlet", interface)
+        return means[self._triangles(interface, directions)] + self._constant
+
+    def _own_slope(self, interface: int, directions: Floats, side: Side) -> Values:
+        means = self._total_means("neumann", interface)[self._triangles(interface, directions)]
+        jump = self._layer_density(interface, directions) / 2
+        return means - jump if side == "outside" else means + jump
+
+    def _boundary_data(self) -> dict[str, Values]:
+        density = self._medium_permittivity * self._density
+        return {"surface_density": np.repeat(density[:, None], 3, axis=1)}
+
+
+class BemCluster(BemStatics):
+    """Its orders are those of one body."""
+
+    solution = PanelCluster  # type: ignore[assignment]
+    extrapolated = ("forces", "torques")  # type: ignore[assignment]
+    derived = ()  # type: ignore[assignment]
