@@ -90,6 +90,7 @@ _FEM = [
     Row(["cluster"], {"sources", "cavity", "2d"}, lambda: _wrapped().FemCluster),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
+    Row(["cavity_modes"], {"2d"}, lambda: _wrapped().FemCavityModes),
 ]
 _NGSOLVE = [
     Row(
