@@ -18,7 +18,7 @@ PROBLEMS = eb.cases()
 TOLERANCE = 1e-6
 VECTORS = ("field", "direction", "polarization", "dipole", "permanent_polarization")
 # What is measured from the world's origin changes when the body moves.
-PLACED = ("voltage", "interaction_energy")
+PLACED = ("voltage", "voltages", "interaction_energy")
 
 pytestmark = pytest.mark.parametrize("name", PROBLEMS)
 

@@ -116,6 +116,30 @@ def near_plane(gap: float, **options: Any) -> Comparison:
     return compared(solution, "capacitance", 4 * mp.pi * images)
 
 
+def two_spheres(gap: float, **options: Any) -> Comparison:
+    """Radii 1 and 2, by Kelvin's images."""
+    apart = mp.mpf(3 + gap)
+    angle = mp.acosh((apart**2 - 5) / 4)
+    terms = range(int(60 / angle))
+    own = [
+        mp.fsum(1 / (a * mp.sinh(n * angle) + b * mp.sinh((n + 1) * angle)) for n in terms)
+        for a, b in ((1, 2), (2, 1))
+    ]
+    mutual = -mp.fsum(1 / mp.sinh((n + 1) * angle) for n in terms) / apart
+    expected = np.array([[own[0], mutual], [mutual, own[1]]]) * 8 * mp.pi * mp.sinh(angle)
+    bodies = SPHERE, eb.Ellipsoid(2, 2, 2, center=(0, 3 + gap, 0))
+    problem = eb.Cluster([eb.Layer(body, conductor=True) for body in bodies])
+    return compared(eb.solve(problem, **options), "capacitance_matrix", expected)
+
+
+def coaxial(gap: float) -> Comparison:
+    """A wire of radius 1/4 within a wall of radius 1."""
+    wire = eb.Layer(eb.Ellipse(0.25, 0.25, center=(0.75 - gap, 0)), conductor=True)
+    angle = mp.acosh(2 * (mp.mpf(17) / 16 - mp.mpf(0.75 - gap) ** 2))
+    solution = eb.solve(eb.Cluster([wire], enclosure=eb.Ellipse(1, 1)))
+    return compared(solution, "capacitance_matrix", [[2 * mp.pi / angle]])
+
+
 def point_charge(distance: float, permittivity: complex = 4 + 1j, **options: Any) -> Comparison:
     """The induced gradient on the sphere, under the charge and opposite, by Legendre's series."""
     source = eb.PointCharge(1, (0, 0, distance))
@@ -185,6 +209,16 @@ NESTED = [
     Row("Capacitance, sphere 1 from a plane", IMAGES, partial(near_plane, 1)),
     Row("0.02 from it, `degree=16`", IMAGES, partial(near_plane, 0.02, degree=16, tolerance=1e-12)),
     Row("1e-6 from it", IMAGES, partial(near_plane, 1e-6)),
+]
+CLUSTERS = [
+    Row("Capacitance matrix, spheres of radii 1 and 2, gap 2", IMAGES, partial(two_spheres, 2)),
+    Row("Gap 0.2, to 1e-8", IMAGES, partial(two_spheres, 0.2, tolerance=1e-8), 1e-8),
+    Row("Gap 0.02, `degree=16`", IMAGES, partial(two_spheres, 0.02, degree=16, tolerance=1e-12)),
+    Row("Gap 1e-7", IMAGES, partial(two_spheres, 1e-7)),
+    stored("cluster-two-conductors", "torques", "Torques, two turned conductors", FITTED),
+    stored("cluster-disk-and-ellipsoid", "forces", "Forces, a disk and an ellipsoid", FITTED),
+    Row("Capacitance, eccentric coaxial line, gap 0.25", CLOSED, partial(coaxial, 0.25)),
+    Row("Gap 1e-3", CLOSED, partial(coaxial, 1e-3)),
 ]
 POINT_CHARGES = [
     stored("dielectric-point-dipole", "gradient", "Gradient, dipole by an ellipsoid", FITTED),

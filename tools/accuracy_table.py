@@ -24,6 +24,7 @@ FAMILIES = {
     "Electrostatics": statics.ELECTROSTATICS,
     "Cylinders": statics.CYLINDERS,
     "Nested layers and planes": statics.NESTED,
+    "Clusters": statics.CLUSTERS,
     "Point charges": statics.POINT_CHARGES,
     "Sources": sources.SOURCES,
     "Currents": sources.CURRENTS,

@@ -39,6 +39,7 @@ from ..analytic._base.types import Values
 from ..analytic._interface.problems import has_exact, natural_scale
 from ..analytic._methods import solve_exactly
 from ..analytic._model import plain
+from .mistakes.capacitances import matrix_hint
 from .mistakes.observables import factor_hint
 from .report import CheckedLevel, CheckReport
 from .verdict import Assessment, assess_values
@@ -253,6 +254,8 @@ def _hints(name: str, value: Values, true: Values) -> list[Hint]:
     # A small error may look like a conjugate by chance.
     if largest(np.conj(value) - true) < (0.25 if error > 0.15 * largest(true) else 0.01) * error:
         return [Hint("conjugate", f"{name} is the conjugate: the time factor is exp(-i omega t)")]
+    if name == "capacitance_matrix" and (hint := matrix_hint(value, true)):
+        return [hint]
     return [hint] if (hint := factor_hint(name, value, true)) else []
 
 

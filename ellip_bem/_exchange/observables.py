@@ -14,6 +14,7 @@ from ..analytic._base import InputError, validate
 from ..analytic._base.types import Floats, Values
 from ..analytic._interface.problems import observables_of
 from ..meshes._files import PathLike, decode, existing_file
+from .capacitances import holds_capacitances, read_capacitances
 from .problem_files import MAX_BYTES, unique_keys
 
 FAR_FIELD, WAVENUMBERS = "far_field", "wavenumbers"
@@ -23,6 +24,7 @@ SIZE = "h"  # Beside the observables, a result may state the size of its mesh.
 _FURTHER = (
     "absorption_cross_section",
     "extinction_cross_section",
+    "capacitance_matrix",
     "dipole_moment",
     "magnetic_moment",
     "polarizability",
@@ -39,14 +41,16 @@ class Pattern(NamedTuple):
 
 
 def holds_observables(source: object) -> bool:
-    """Whether a result is a mapping or a JSON file, and so not a field."""
+    """Whether a result is a mapping, a JSON file or a capacitance matrix, and so not a field."""
     if isinstance(source, str | os.PathLike):
-        return Path(source).suffix.lower() == ".json"
+        return Path(source).suffix.lower() == ".json" or holds_capacitances(source)
     return isinstance(source, Mapping)
 
 
 def read_observables(path: PathLike) -> dict[str, Any]:
-    """The object in a JSON file."""
+    """The object in a JSON file, or the matrix of Palace or FastCap."""
+    if holds_capacitances(path):
+        return {"capacitance_matrix": read_capacitances(path)}
     text = decode(existing_file(path, MAX_BYTES).read_bytes())
     example = 'write one object, such as {"capacitance": 24.7}'
     try:

@@ -120,10 +120,14 @@ def plane_through(bodies: Sequence[Body], near: Floats) -> tuple[Floats, Floats]
     """The plane that best fits the innermost centres: its point `near` another, and its frame."""
     centers = np.array([bodies[index].center for index in innermost(bodies)])
     offsets = centers - centers.mean(axis=0)
-    # Where the centres are in line, the small term picks the plane that is seen most along y.
-    scatter = offsets.T @ offsets / (offsets**2).sum() + 1e-7 * np.diag([2, 0, 1])
-    normal = np.linalg.eigh(scatter)[1][:, 0].round(6)
-    normal /= np.linalg.norm(normal)
+    squares, axes = np.linalg.eigh(offsets.T @ offsets)
+    normal, line = axes[:, 0], axes[:, 2]
+    if (
+        squares[1] < 1e-12 * squares[2]
+    ):  # They are in line, and are seen as nearly along y as may be.
+        eye = np.eye(3)[int(abs(line[1]) < 0.9)]
+        normal = eye - (eye @ line) * line
+        normal /= np.linalg.norm(normal)
     return near - (near - centers.mean(axis=0)) @ normal * normal, frame_across(normal)
 
 
