@@ -51,6 +51,7 @@ nav:
       - electrostatics.md
       - near-sources.md
       - nested-layers-and-planes.md
+      - clusters.md
       - sources.md
       - boundary-operators.md
       - acoustics.md

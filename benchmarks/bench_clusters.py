@@ -14,8 +14,12 @@ def observables(members, tolerance):
     """All of them, in a uniform field."""
     eb.solve("cluster-in-field", tolerance=1e-3).values  # noqa: B018
     problem = eb.Cluster(members, applied=eb.UniformField([0.3, -0.1, -0.4]))
-    solution = eb.solve(problem, tolerance=tolerance)
-    seconds = timed(lambda: solution.values)[0]
+
+    def work():
+        solution = eb.solve(problem, tolerance=tolerance)
+        return solution, solution.values
+
+    seconds, (solution, _) = timed(work)
     found = [solution._named(name, True) for name in solution.observables]
     worst = max(one.error for one in found)
     note = f"degree {max(one.degree for one in found)}; estimates up to {worst:.0e}"
