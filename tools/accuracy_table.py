@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # The oracles, and the stored cases.
 sys.path.extend([str(ROOT / "tests"), str(ROOT / "tests" / "analytic")])
 
+import accuracy_cylinders as cylinders  # noqa: E402
 import accuracy_modes as modes  # noqa: E402
 import accuracy_sources as sources  # noqa: E402
 import accuracy_statics as statics  # noqa: E402
@@ -31,6 +32,7 @@ FAMILIES = {
     "Boundary operators": sources.OPERATORS,
     "Acoustics": waves.ACOUSTICS,
     "Maxwell": waves.MAXWELL,
+    "Waves on cylinders": cylinders.CYLINDER_WAVES,
     "Eddy currents": waves.EDDY_CURRENTS,
     "Cavity modes": modes.MODES,
 }

@@ -9,8 +9,10 @@ import numpy as np
 from .._base import assign
 from .._base.types import Floats
 from .._model import Problem
+from .waves import scalar_scene
 
 _STATIC = ("potential", "gradient", "electric_field")
+_WALLS = {"soft": "fixed", "hard": "free", None: ""}
 
 
 class Equation(NamedTuple):
@@ -40,18 +42,20 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
             return None
         own = [None] * ("cavity" in features) + problem._permittivities
         return Equation("permittivity", own, [0] * len(own), "fixed" * bool(problem._conductor))
+    if kind == "maxwell" and "2d" in features and quantity == next(iter(problem._fields)):
+        scene, name = scalar_scene(problem), "permittivity" if problem._is_dual else "permeability"
+        weights = [weight / getattr(problem.medium, name) for weight in scene.weights]
+        squares = [k**2 for k in scene.wavenumbers]
+        return Equation(name, weights, squares, _WALLS[scene.wall], inverse=True)
     if kind == "acoustic" and quantity == "pressure" and "aperture" not in features:
-        square = problem.wavenumber**2
-        if problem._index is None:
-            wall = "fixed" if problem.boundary == "soft" else "free"
-            return Equation("density_ratio", [1], [square], wall, inverse=True)
-        squares = [square, square * problem._index**2]
-        return Equation("density_ratio", [1, 1 / problem.density_ratio], squares, inverse=True)
+        squares = [(problem.wavenumber * index) ** 2 for index in problem._indices]
+        weights, wall = [1 / one for one in problem._densities], problem._interfaces[-1].boundary
+        return Equation("density_ratio", weights, squares, _WALLS[wall], inverse=True)
     key = {"electric_field": "permittivity", "magnetic_field": "permeability"}.get(quantity)
     if kind == "maxwell" and key:
         outer = getattr(problem.medium, key)
-        inner = [outer * getattr(problem._material, key)] if problem._material else []
-        return Equation(key, [outer, *inner], [0, 0])
+        own = [outer * getattr(material, key) for material in problem._media]
+        return Equation(key, own, [0] * len(own))
     if kind == "eddy_current" and key == "permeability" and not problem._is_axial:
         return Equation(key, [problem.medium.permeability, problem.permeability], [0, 0])
     return None

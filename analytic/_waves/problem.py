@@ -251,8 +251,6 @@ class WaveProblem(Problem):
 
     def _check_size(self) -> None:
         """Raise if the exact solution cannot be had."""
-        if self.dimension == 2:
-            raise InputError("waves on a cylinder have no exact solution yet")
         for shell in self._interfaces[:-1]:
             if abs(shell.index or 0) < _LEAST_INDEX:
                 raise LimitError(

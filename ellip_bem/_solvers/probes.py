@@ -12,12 +12,13 @@ from ..analytic._base.types import Floats, Values
 from ..analytic._bodies.arrangement import envelope, innermost, regions_at
 from ..analytic._interface.bodies import outer_radius, surface_distances, surface_points
 from ..analytic._interface.problems import hollow_regions, natural_scale
+from ..analytic._waves.problem import resolving_degree
 
 
 def probes(problem: Problem) -> Floats:
     """Fixed points well away from the surfaces, around the body and within its core."""
-    directions, bodies = sphere_mean_rule(3, 4)[0], problem.bodies
-    outer = envelope(bodies)
+    directions = sphere_mean_rule(problem.dimension, 4 if problem.dimension == 3 else 10)[0]
+    bodies, outer = problem.bodies, envelope(problem.bodies)
     shells = {0: surface_points(outer.confocal(2 * outer_radius(outer) ** 2), directions)}
     shells |= {k + 1: surface_points(bodies[k], 0.4 * directions) for k in innermost(bodies)}
     if 0 in hollow_regions(problem) and len(bodies) > 1:
@@ -27,10 +28,16 @@ def probes(problem: Problem) -> Floats:
 
 def _amid(bodies: Sequence[Body]) -> Floats:
     """Of some points between an enclosure and its members, those farthest from every surface."""
-    directions = sphere_mean_rule(3, 8)[0]
+    directions = sphere_mean_rule(bodies[0].dimension, 8)[0]
     points = np.vstack([surface_points(bodies[0], k / 10 * directions) for k in range(1, 10)])
     clearances = np.min([surface_distances(body, points) for body in bodies], axis=0)
     return points[np.argsort(-clearances * (regions_at(bodies, points) == 1), kind="stable")[:20]]
+
+
+def far_directions(problem: Any) -> Floats:
+    """Enough of them to show every lobe of a far field."""
+    size = problem.wavenumber * outer_radius(problem.bodies[0])
+    return sphere_mean_rule(problem.dimension, 2 * resolving_degree(size, 1e-2))[0]
 
 
 def errors_at(

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.arrangement import facing_pairs
 from ellip_bem.analytic._bodies.ellipsoids import Body
@@ -20,8 +19,9 @@ from ellip_bem.analytic._bodies.shapes.standard import as_shape
 from ellip_bem.analytic._interface.bodies import embedded, has_flat_faces, part_names
 
 from .._cells.topology import distinct_rows
-from .._mesh import Mesh, place
+from .._mesh import Mesh
 from .features import CORNER, PLAIN, coarse_chart, folds
+from .nesting import crossing
 
 # Beside an edge of a cube, or a rim, this restores the order 3 of a smooth polyhedral problem.
 STRENGTH = 3.0
@@ -71,8 +71,7 @@ def refuse_contact(surfaces: Sequence[Mesh], bodies: Sequence[Body], cure: str) 
     """Raise if the facets of one surface cross or touch those of one that faces it."""
     for i, j, nested in facing_pairs(bodies):
         if (contact := contact_between(surfaces[i].corners, surfaces[j].corners)) is not None:
-            which = f"{'layers' if nested else 'surfaces'} {i} and {j}"
-            raise MeshError(f"the meshes of {which} cross near {place(contact)}; {cure}")
+            raise crossing(i, j, nested, contact, cure)
 
 
 def _crowded(weights: Floats, ranks: Integers, strength: float) -> Floats:

@@ -6,10 +6,11 @@ import numpy as np
 
 from ellip_bem.analytic._base import InputError, MeshError, shown
 from ellip_bem.analytic._base.types import Floats
-from ellip_bem.analytic._bodies.arrangement import are_apart, facing_pairs, holds
+from ellip_bem.analytic._bodies.arrangement import are_apart, are_nested, facing_pairs, holds
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.nesting import contact_between
 from ellip_bem.analytic._bodies.shapes.triangles import winding_numbers
+from ellip_bem.analytic._interface.bodies import surface_distances
 
 from .._mesh import Mesh, area_vectors, place
 
@@ -37,6 +38,26 @@ def arranged_bodies(bodies: Bodies) -> tuple[Body, ...]:
                 "from it; give nested bodies from the outermost in, and let none touch"
             )
     return given
+
+
+def crossing(i: int, j: int, nested: bool, point: Floats, cure: str) -> MeshError:
+    """The error for the meshes of two bodies that meet at a point."""
+    which = f"{'layers' if nested else 'surfaces'} {i} and {j}"
+    return MeshError(f"the meshes of {which} cross near {place(point)}; {cure}")
+
+
+def matching(pieces: Sequence[Floats], bodies: Sequence[Body]) -> list[int]:
+    """For each body, its own among as many pieces of a mesh, which are given by their nodes.
+
+    The pieces come from the largest to the smallest, which is the order of nested bodies.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    if are_nested(bodies):
+        return list(range(len(bodies)))
+    samples = [nodes[:: len(nodes) // 50 + 1] for nodes in pieces]
+    distances = [[surface_distances(body, own).mean() for own in samples] for body in bodies]
+    return linear_sum_assignment(distances)[1].tolist()
 
 
 def refuse_crossing(meshes: Sequence[Mesh], bodies: Sequence[Body], cure: str) -> None:

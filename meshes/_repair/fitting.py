@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ellip_bem.analytic._base import MeshError, MeshWarning, warn
-from ellip_bem.analytic._base.types import Floats, Integers
-from ellip_bem.analytic._bodies.arrangement import are_nested, facing_pairs
+from ellip_bem.analytic._base.types import Floats
+from ellip_bem.analytic._bodies.arrangement import facing_pairs
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.triangles import first_contact
 from ellip_bem.analytic._interface.bodies import (
@@ -20,7 +20,7 @@ from ellip_bem.analytic._interface.bodies import (
 )
 
 from .._cells.topology import mirrored, open_edges, pieces_of
-from .._generate.nesting import Bodies, arranged_bodies, refuse_crossing
+from .._generate.nesting import Bodies, arranged_bodies, matching, refuse_crossing
 from .._mesh import (
     Mesh,
     area_vectors,
@@ -59,8 +59,7 @@ def fit_surfaces(mesh: Any, bodies: Bodies) -> list[Mesh]:
     # Nested surfaces are in order of volume, whatever their unit of length.
     pieces = [whole.cells[piece == index] for index in range(len(nested))]
     pieces.sort(key=lambda cells: -abs(_enclosed_volume(whole.points[cells])))
-    if not are_nested(nested):
-        pieces = _by_nearness(whole.points, pieces, nested)
+    pieces = [pieces[k] for k in matching([whole.points[own[:, 0]] for own in pieces], nested)]
     surfaces = [
         _fitted(single_group(whole.points, cells, interface_name(index)), body)
         for index, (cells, body) in enumerate(zip(pieces, nested, strict=True))
@@ -71,15 +70,6 @@ def fit_surfaces(mesh: Any, bodies: Bodies) -> list[Mesh]:
         if fault:
             warn(f"the mesh {fault}; {_likely_cause(surface, body)}", MeshWarning)
     return surfaces
-
-
-def _by_nearness(points: Floats, pieces: list[Integers], bodies: Sequence[Body]) -> list[Integers]:
-    """The pieces in the order of the bodies on which they lie."""
-    from scipy.optimize import linear_sum_assignment
-
-    samples = [points[cells[:: len(cells) // 50 + 1, 0]] for cells in pieces]
-    distances = [[surface_distances(body, own).mean() for own in samples] for body in bodies]
-    return [pieces[index] for index in linear_sum_assignment(distances)[1]]
 
 
 def warn_if_thin(meshes: Sequence[Mesh], bodies: Bodies) -> None:

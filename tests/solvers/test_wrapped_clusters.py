@@ -72,3 +72,27 @@ def test_finite_elements_give_the_matrix_in_the_open():
         eb.solve("cluster-two-conductors", tolerance=1e-6),
     )
     assert error(found.capacitance_matrix, exact.capacitance_matrix) < 5e-3
+
+
+def test_segments_converge_in_a_cable_and_in_the_open():
+    applied = [eb.UniformField([1, 0.5j]), eb.PointCharge(2, (0.4, 0))]
+    for problem in ("cluster-cable", eb.Cluster(eb.load("cluster-cable").members, applied=applied)):
+        report = eb.study(problem, "bem", 4)
+        assert report.passed, str(report)
+        assert report.order["forces"] == pytest.approx(2, abs=0.1)
+
+
+def test_a_square_coaxial_line():
+    """With sides in the ratio 2, the conformal map gives 10.2341 for C / eps."""
+    corners = np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
+    core = eb.Layer(eb.Polygon(corners), conductor=True)
+    found = eb.solve(eb.Cluster([core], enclosure=eb.Polygon(2 * corners)), "bem", tolerance=1e-4)
+    assert found.capacitance_matrix[0, 0] == pytest.approx(10.2341, abs=1e-3)
+    for other in (
+        eb.Polygon(corners + 1.5),
+        eb.Polygon(corners / 2),
+        eb.Ellipse(1, 1, center=(1.6, 1.6)),
+    ):
+        with pytest.raises(eb.InputError, match="touch or overlap"):
+            eb.Cluster([core, eb.Layer(other, 2)])
+    assert eb.Cluster([eb.Layer(eb.Ellipse(1, 1, center=(1.8, 1.8)), 2), core])

@@ -4,20 +4,21 @@ import numpy as np
 
 from ..._base.types import Floats
 from ..ellipsoids import Body
+from .polygon import TOUCHING as TOUCHING, escape_in_plane, overlap_in_plane
 from .standard import as_shape
 from .triangles import first_contact
-
-TOUCHING = 1e-10  # Of the bodies' size.
 
 
 def escape(outer: Body, inner: Body) -> Floats | None:
     """A point where `inner` is not strictly inside `outer`, if there is one."""
+    if outer.dimension == 2:
+        return escape_in_plane(outer, inner)
     return _fault(outer, inner, -1)
 
 
 def overlap(one: Body, other: Body) -> Floats | None:
     """A point where two bodies touch or overlap, if there is one."""
-    return _fault(one, other, 1)
+    return overlap_in_plane(one, other) if one.dimension == 2 else _fault(one, other, 1)
 
 
 def _fault(first: Body, second: Body, side: int) -> Floats | None:

@@ -54,6 +54,7 @@ class ClusterLayers(ClusterSolution):
     """
 
     _levels: Values  # (interface, column): the potential of each conductor, above any wall's.
+    _offsets: Values | float = 0.0  # For each column, what the layers leave on the wall.
 
     @abstractmethod
     def _one_layer(self, interface: int, points: Floats, side: Side, gradient: bool) -> Values:
@@ -76,7 +77,12 @@ class ClusterLayers(ClusterSolution):
     @property
     def _constant(self) -> complex:
         """What the potential has beyond that of the sources and the layers."""
-        return self._wall_voltage
+        return self._wall_voltage - np.sum(self._offsets * self._shares)
+
+    def _set_levels(self, constants: Values) -> None:
+        """From the potential of each surface on a mesh, where that of a wall is not quite zero."""
+        self._offsets = constants[0] * bool(self.problem.enclosure)
+        self._levels = constants - self._offsets
 
     @cached_property
     def _elastances(self) -> Values:

@@ -40,10 +40,8 @@ class PanelCluster(PanelLayers, ClusterLayers):
         with step(f"Solving on {size:,} triangles with bempp-cl ({self.backend})"):
             kind = "first" if None in region_materials(self.problem) else "second"
             solution = dense.solved(self._matrix(), loads, kind)  # type: ignore[arg-type]
-        self._densities, levels = solution[:size], solution[size : size + count] * unit
-        # The facets leave the wall's own potential a little off zero.
-        self._offsets = levels[0] * bool(self.problem.enclosure)
-        self._levels = levels - self._offsets
+        self._densities = solution[:size]
+        self._set_levels(solution[size : size + count] * unit)
         self._density = self._densities @ self._shares
 
     @cached_property
@@ -65,10 +63,6 @@ class PanelCluster(PanelLayers, ClusterLayers):
 
     def _smooth_means(self, trace: Trace, interface: int) -> Values:
         return self._means(self._incident, trace, self._rows[interface])
-
-    @property
-    def _constant(self) -> complex:
-        return self._wall_voltage - self._offsets @ self._shares
 
     def _polarizability(self) -> Values:
         offsets = self._centroids - self._centroids.mean(axis=0)
