@@ -19,8 +19,9 @@ class Equation(NamedTuple):
     """div(a F) + a k^2 u = 0, where F is the gradient of a scalar u, or a vector field itself.
 
     `coefficients` and `squares` hold a and k^2 for each region from the exterior, as far as the
-    field reaches. Each a is the value of `key` there, or its inverse. Past the last region is any
-    `wall`: "fixed" where u is constant on it, and "free" where no flux crosses it.
+    field reaches; a is None in a conductor. Each a is the value of `key` there, or its inverse.
+    Where the field ends is any `wall`: "fixed" where u is constant on it, and "free" where no flux
+    crosses it.
     """
 
     key: str
@@ -33,11 +34,20 @@ class Equation(NamedTuple):
 def equation_of(problem: Any, quantity: str) -> Equation | None:
     """None for a quantity with no such equation, or with charge spread through a region."""
     features, kind = problem._features, problem.kind
+    if kind == "cluster" and quantity in _STATIC:
+        own = problem._materials
+        return Equation("permittivity", own, [0] * len(own), "fixed" * (None in own))
     if hasattr(problem, "_permittivities") and quantity in _STATIC:
         if features & {"tensor", "charge_density"}:
             return None
         own = [None] * ("cavity" in features) + problem._permittivities
-        return Equation("permittivity", own, [0] * len(own), "fixed" * bool(problem._conductor))
+        if problem.medium.screening and quantity != "potential":
+            return None
+        squares = [-(problem.medium.screening**2), *[0] * (len(own) - 1)]
+        return Equation("permittivity", own, squares, "fixed" * bool(problem._conductor))
+    if kind == "conduction" and quantity in _STATIC:
+        own = [None, *problem._conductivities[1:]]
+        return Equation("conductivity", own, [0] * len(own), "free")
     if kind == "maxwell" and "2d" in features and quantity == next(iter(problem._fields)):
         scene, name = scalar_scene(problem), "permittivity" if problem._is_dual else "permeability"
         weights = [weight / getattr(problem.medium, name) for weight in scene.weights]
@@ -59,7 +69,8 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
 
 def source_places(problem: Any) -> Floats:
     """Where point sources break the equation, as rows."""
-    drives = getattr(problem, "_applied_fields", None) or getattr(problem, "waves", None) or ()
+    lists = (getattr(problem, name, None) for name in ("_applied_fields", "waves", "sources"))
+    drives = next(filter(None, lists), ())
     return np.reshape([one.at for one in drives if hasattr(one, "at")], (-1, problem.dimension))
 
 

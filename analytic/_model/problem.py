@@ -150,6 +150,7 @@ def checked_body(body: object, any_shape: bool = False) -> Body:
     if not (any_shape or body._ellipsoidal):
         raise InputError(
             f"body is {body}, but this needs an ellipsoid; use the body's equivalent_ellipsoid. "
-            "The kinds that take any shape are conductor, dielectric, layered, acoustic and maxwell"
+            "The kinds that take any shape are conductor, dielectric, layered, conduction, cluster, acoustic "
+            "and maxwell"
         )
     return body

@@ -1,7 +1,7 @@
 """What every solution in an electrolyte lacks, whatever its method."""
 
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._base import Term, UndefinedError
 from .._base.polynomials.evaluation import PolynomialField
@@ -10,6 +10,10 @@ from .._electrostatics.solution import ElectrostaticSolution
 
 class InElectrolyte(ElectrostaticSolution):
     """The field dies away within a few Debye lengths, so there are no moments."""
+
+    def _observable(self, name: str) -> Any:
+        self._require(name)
+        return super()._observable(name)
 
     def _polarizability(self) -> NoReturn:
         raise UndefinedError(

@@ -62,6 +62,9 @@ class CheckReport(Report):
         The order in each region, or on each interface.
     remarks : tuple of str
         What else was noticed, such as the look of an error that no hint explains.
+    rdm, mag : float or None
+        For the potential of steady conduction, at the finest level's sites on the outer surface:
+        the relative difference measure, 0 at best and 2 at worst, and the ratio of magnitudes.
     asymptotic, gci : bool and float, or None
         Only for a body with no exact solution, whose errors are estimated from the differences
         between levels: whether those show a steady order, and Roache's grid convergence index.
@@ -83,6 +86,8 @@ class CheckReport(Report):
     region_orders: dict[str, float | None] = field(default_factory=dict)
     gci: float | None = None
     remarks: tuple[str, ...] = ()
+    rdm: float | None = None
+    mag: float | None = None
     _picture: Picture | None = field(default=None, compare=False)
     _bounded: bool = field(default=True, compare=False)
     _sizes_given: bool = field(default=False, compare=False)
@@ -100,6 +105,8 @@ class CheckReport(Report):
         if self.limit_error is not None:
             limit = f"{self.limit_error:.1e} +- {self.limit_uncertainty:.1e}"
             notes.append(f"As h goes to 0, the error tends to {limit}.")
+        if self.rdm is not None:
+            notes.append(f"On the outer surface, RDM is {self.rdm:.2e} and MAG is {self.mag:.6f}.")
         if self.gci is not None:
             notes.append(f"The grid convergence index of the finest level is {percent(self.gci)}.")
         return [*notes, *self.remarks]

@@ -91,6 +91,7 @@ _BEM = [
         lambda: _wrapped().BemScreening,
     ),
     Row(["conduction"], {"any_shape"}, lambda: _wrapped().BemConduction),
+    Row(["cluster"], {"sources", "cavity", "any_shape"}, lambda: _wrapped().BemCluster),
     Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
     Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics, _SOLID),
     Row(["maxwell"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemMaxwell, _SOLID),
@@ -98,6 +99,12 @@ _BEM = [
         _STATIC,
         {*_CHARGES, "2d", "any_shape"} - {"boundary_values"},
         lambda: _wrapped().SegmentStatics,
+        _PLANE,
+    ),
+    Row(
+        ["cluster"],
+        {"sources", "cavity", "2d", "any_shape"},
+        lambda: _wrapped().SegmentCluster,
         _PLANE,
     ),
     Row(
@@ -109,6 +116,7 @@ _BEM = [
 ]
 _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
+    Row(["cluster"], {"sources", "cavity", "2d"}, lambda: _wrapped().FemCluster),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
     Row(["acoustic", "maxwell"], _PLANE_WAVES, lambda: _wrapped().FemWaves, _PLANE),

@@ -56,6 +56,32 @@ def _layers(body: Body, **core: Any) -> Keys:
     return {"layers": [{"body": body, "permittivity": 2.5}, inner]}
 
 
+def _pair(body: Body, own: Keys | None = None, **other: Any) -> Keys:
+    """A conductor at 1, and beside it a smaller copy that keeps its place in the body's frame."""
+    place = body.to_world(np.multiply((2.1, 0.9, -0.6)[: body.dimension], max(body.axes)))
+    maker: Any = Ellipsoid if body.dimension == 3 else Ellipse
+    axes = 0.7 * np.resize(body.axes, body.dimension)
+    second = {"body": maker(*axes, center=place, rotation=body.rotation)}
+    first = {"body": body, "conductor": True, **(own or {"voltage": 1})}
+    return {"members": [first, second | (other or {"conductor": True, "voltage": -0.5})]}
+
+
+def _enclosed(body: Body) -> Keys:
+    keys = _pair(body)
+    middle = np.mean([one["body"].center for one in keys["members"]], axis=0)
+    maker: Any = Ellipsoid if body.dimension == 3 else Ellipse
+    wall = maker(*(6.4, 5.6, 5.2)[: body.dimension], center=middle, rotation=body.rotation)
+    return keys | {"enclosure": {"body": wall, "voltage": 0.2}}
+
+
+def _head(body: Body, *conductivities: complex | str) -> Keys:
+    """Confocal layers, around a dipole at a quarter of the way to the surface."""
+    bodies = [body.confocal(-0.25 * k * min(body.axes) ** 2) for k in range(len(conductivities))]
+    layers = [{"body": b, "conductivity": c} for b, c in zip(bodies, conductivities, strict=True)]
+    place = bodies[-1].to_world(np.multiply(bodies[-1].axes, (0.15, -0.1, 0.17)))
+    return {"layers": layers, "sources": [{"dipole": _FIELD, "at": place}]}
+
+
 def _circling(body: Body) -> Keys:
     """A current with no divergence, which stays within the body."""
     a, b = body.axes[:2]
@@ -71,6 +97,8 @@ _PLAINEST: Mapping[str, Callable[[Body], Keys]] = {
     "conductor": lambda body: {"body": body, "voltage": 1},
     "dielectric": lambda body: {"body": body, "permittivity": 4, **_field(body)},
     "layered": lambda body: _layers(body) | _field(body),
+    "cluster": _pair,
+    "conduction": lambda body: _head(body, 0.4),
     "resonances": lambda body: {"body": body, "degree": 1},
     "source": lambda body: {"body": body, "layer": "volume"},
     "current": _circling,
@@ -100,9 +128,12 @@ _CHANGES = {
     "sources": "there is a point source",
     "cavity": "the field is within a cavity",
     "planes": "there are conducting planes",
+    "screening": "the medium is an electrolyte",
+    "currents": "the sources are point currents",
     "tensor": "the permittivity is a tensor",
     "charge_density": "the body holds free charge",
     "conductor": "the core is a conductor",
+    "dielectric": "a member is a dielectric",
     "non_confocal": "the layers are not confocal",
     "single_layer": "the charge is on the surface",
     "double_layer": "the source is a double layer",
@@ -127,6 +158,9 @@ def _features(kind: str) -> Features:
         "polynomial": {"applied": {"potential": "x^2 - y^2 + 0.5*y*z - z"}},
         "sources": {"applied": {"charge": 300, "at": beside}},
     }
+    within = np.add(_CENTER, (0.25, -0.2, 0.1))
+    salt = {"medium": {"permittivity": 20, "screening": 0.7}}
+    solvated = salt | {"applied": {"charge": 3, "at": np.add(_CENTER, (0.1, -0.1, 0.05))}}
     core = Ellipsoid(0.5, 0.4, 0.45, center=np.add(_CENTER, (0.1, -0.05, 0.05)))
     fluid = {"boundary": "penetrable", "density_ratio": 1.8, "sound_speed_ratio": 0.8}
     # A hole must be lit from the side of its own -z.
@@ -148,8 +182,9 @@ def _features(kind: str) -> Features:
             "cavity": {
                 "body": _ROUND,
                 "cavity": True,
-                "applied": {"charge": 3, "at": np.add(_CENTER, (0.25, -0.2, 0.1))},
+                "applied": {"charge": 3, "at": within},
             },
+            "screening": salt,
             "planes": {"planes": {"axis": "z", "at": [-3]}},
         },
         "dielectric": {
@@ -161,6 +196,7 @@ def _features(kind: str) -> Features:
                 **dict.fromkeys(["body", "permittivity"]),
                 **_layers(_TURNED),
             },
+            "screening": solvated,
             "tensor": {"permittivity": [[4, 1, 0.5], [1, 3, -0.7], [0.5, -0.7, 6]]},
             "charge_density": {"charge_density": "2 + x*y"},
         },
@@ -168,10 +204,26 @@ def _features(kind: str) -> Features:
             **static,
             **driven,
             "complex": _layers(_TURNED, permittivity="7+2j"),
+            "screening": solvated,
             "conductor": _layers(_TURNED, conductor=True, voltage=1),
             "non_confocal": {
                 "layers": [{"body": _ROUND, "permittivity": 2.5}, {"body": core, "permittivity": 7}]
             },
+        },
+        "cluster": {
+            **static,
+            "disk": _pair(_DISK),
+            "2d": _enclosed(_ELLIPSE),
+            "cavity": _enclosed(_TURNED),
+            "charge": _pair(_TURNED, {"charge": 20}),
+            "applied": _field(_TURNED),
+            "dielectric": _pair(_TURNED, permittivity=4),
+            "complex": _pair(_TURNED, permittivity="4+1.5j"),
+        },
+        "conduction": {
+            "complex": _head(_TURNED, "0.4+0.1j"),
+            "layers": _head(_TURNED, 0.4, 0.05, 0.3),
+            "currents": {"sources": [{"current": 2, "at": within}, {"current": -2, "at": _CENTER}]},
         },
         "resonances": {"medium": static["medium"], **thin, **flat},
         "source": {

@@ -16,6 +16,7 @@ from ellip_bem.analytic._interface.bodies import is_ellipsoidal, surface_distanc
 
 from .._cells.reference import CELLS
 from .._cells.topology import components
+from .._generate.nesting import matching
 from .._generate.outlines import refuse_crossed_loops
 from .._mesh import counted, place
 from .sources import Source, load
@@ -73,7 +74,7 @@ def holds_only_lines(source: Any) -> bool:
 
 
 def fit_outlines(mesh: Any, bodies: Sequence[Body]) -> list[Values]:
-    """The nodes along each of some nested bodies in the plane, anticlockwise."""
+    """The nodes along each of some bodies in the plane, anticlockwise."""
     given = load(mesh, 2)
     loops = _loops(given, _lines(given))
     if len(loops) != len(bodies):
@@ -81,6 +82,7 @@ def fit_outlines(mesh: Any, bodies: Sequence[Body]) -> list[Values]:
             f"has {counted(len(loops), 'closed curve')} and the problem has "
             f"{counted(len(bodies), 'surface')}; give one for each, and no outer boundary"
         )
+    loops = [loops[k] for k in matching(list(map(as_rows, loops)), bodies)]
     for loop, body in zip(loops, bodies, strict=True):
         if (point := contact_of(loop, None, 0.0)) is not None:
             raise given.error(f"crosses itself near {place(point)}; mend the lines there")
@@ -94,7 +96,7 @@ def fit_outlines(mesh: Any, bodies: Sequence[Body]) -> list[Values]:
             continue
         cure = "check the file and its unit of length, and put a node at each corner"
         warn(f"the mesh does not lie on {body}: {fault}; {cure}", MeshWarning)
-    refuse_crossed_loops(loops, "refine both there")
+    refuse_crossed_loops(loops, bodies, "refine both there")
     return loops
 
 

@@ -200,9 +200,27 @@ def escape_in_plane(outer: Body, inner: Body) -> Floats | None:
             return astray[0] if len(astray) else None
         return contact_of(outer._outline, inner._outline, TOUCHING * outer._radius)
     assert isinstance(outer, Polygon)
-    # Where the ellipse is the unit circle, the polygon must hold all within 1 of the origin.
-    corners = as_complex(inner.to_local(as_rows(outer._outline)) / inner.axes)
-    [side], [share], [distance] = nearest_sides(corners, np.zeros(1, complex))
-    if distance < -1 - TOUCHING:
+    return _meeting(outer, inner, -1)
+
+
+def overlap_in_plane(one: Body, other: Body) -> Floats | None:
+    """A point where two sections touch or overlap, if any. One or both are polygons."""
+    if not isinstance(one, Polygon):
+        return overlap_in_plane(other, one)
+    if not isinstance(other, Polygon):
+        return _meeting(one, other, 1)
+    for first, second in ((one, other), (other, one)):
+        if first._levels(corner := as_rows(second._outline[:1]))[0] <= 0:
+            return corner[0]
+    return contact_of(one._outline, other._outline, TOUCHING * one._radius)
+
+
+def _meeting(polygon: Polygon, ellipse: Body, side: int) -> Floats | None:
+    """None if the whole ellipse is on that side of the polygon: -1 within, or 1 outside."""
+    # Where the ellipse is the unit circle, the outline must keep more than 1 from the origin.
+    corners = as_complex(ellipse.to_local(as_rows(polygon._outline)) / ellipse.axes)
+    [index], [share], [distance] = nearest_sides(corners, np.zeros(1, complex))
+    if side * distance > 1 + TOUCHING:
         return None
-    return inner.to_world(as_rows(corners[side] + share * sides_of(corners)[side]) * inner.axes)
+    foot = corners[index] + share * sides_of(corners)[index]
+    return ellipse.to_world(as_rows(foot) * ellipse.axes)

@@ -21,7 +21,9 @@ _CODES |= dict.fromkeys(["wavenumber", "angular_frequency"], "wavenumber")
 _CODES |= dict.fromkeys(["boundary", "screen", "voltage", "charge"], "boundary")
 _CODES |= dict.fromkeys(["direction", "polarization", "field"], "direction")
 _SOUND = ("acoustic", "cavity_modes")
+_CODES |= {"screening": "screening"}
 ADVICE = {
+    "screening": "look at how the solver gets kappa from the ionic strength",
     "material": "look at how the solver assigns materials to regions",
     "wavenumber": "look at how the solver gets k from the frequency",
     "boundary": "look at the condition that the solver sets on the body",
@@ -30,6 +32,7 @@ ADVICE = {
     "rotation": "look at how the solver turns the body; ours is x = center + rotation @ local",
     "center": "look at how the solver places the body; ours is x = center + rotation @ local",
 }
+_OWNERS = {"medium": "the medium's ", "applied": "the applied ", "enclosure": "the enclosure's "}
 Path = tuple[str | int, ...]
 
 
@@ -58,7 +61,7 @@ def _keys(value: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
     if dataclasses.is_dataclass(value) and not isinstance(value, Body):
         for one in dataclasses.fields(value):
             entry = getattr(value, one.name)
-            if one.name in _CODES and entry is not None:
+            if one.name in _CODES and entry is not None and (entry or one.name != "screening"):
                 yield (*path, one.name), entry
             else:
                 yield from _keys(entry, (*path, one.name))
@@ -96,8 +99,10 @@ def with_axes(axes: Any) -> dict[str, float]:
 
 
 def _name(path: Path) -> str:
-    owner = {"medium": "the medium's ", "applied": "the applied "}.get(str(path[0]), "")
-    return (f"layer {path[1]}'s " if path[0] == "layers" else owner) + str(path[-1])
+    owner = _OWNERS.get(str(path[0]), "")
+    if path[0] in ("layers", "members"):
+        owner = f"{str(path[0])[:-1]} {path[1]}'s "
+    return owner + str(path[-1])
 
 
 def material_stories(value: complex, medium: complex) -> dict[str, complex]:
@@ -140,6 +145,10 @@ def _changes(problem: Problem, path: Path, value: Any) -> Iterator[tuple[str, di
         stories = material_stories(value, 0 if key == "conductivity" else getattr(medium, key, 1))
         if key == "sound_speed_ratio":
             stories[f"the index of refraction for {in_words(value)}"] = np.conj(1 / value)
+    elif key == "screening":
+        stories = wave_stories(value) | {"as if there were no salt": 0}
+        stories["without the medium's permittivity"] = value / abs(medium.permittivity) ** 0.5
+        stories[f"the inverse of {in_words(value)}, as Debye's length is"] = 1 / value
     elif _CODES[key] == "wavenumber":
         stories = wave_stories(value, abs(medium.permittivity * medium.permeability) ** 0.5)
     elif _CODES[key] == "direction":
@@ -153,8 +162,10 @@ def _changes(problem: Problem, path: Path, value: Any) -> Iterator[tuple[str, di
             yield f"a {other} {key}, not a {value} one", {key: other, **plain}
     elif path[0] != "applied":
         other = "charge" if key == "voltage" else "voltage"
-        for amount in dict.fromkeys([0, value]):
-            yield f"{other} {in_words(amount)} given, not the {key}", {key: None, other: amount}
+        whose = _name(path).removesuffix(key) * (path[0] == "members")
+        for amount in () if path[0] == "enclosure" else dict.fromkeys([0, value]):
+            words = f"{whose}{other} {in_words(amount)} given, not the {key}"
+            yield words, {key: None, other: amount}
         stories = {f"not {in_words(value)}": 0}
     for words, changed in stories.items():
         yield f"{_name(path)} {in_words(changed)}, {words}", {key: changed}
@@ -217,7 +228,8 @@ def other_places(problem: Problem) -> Iterator[Neighbour]:
         ),
         ("axes", "the diameters as semi-axes", lambda b: with_axes(np.multiply(b.axes, 2))),
     ]
-    for order in itertools.permutations(range(len(outer.axes))):
+    alike = len({len(body.axes) for body in problem.bodies}) == 1  # A disk has only two.
+    for order in itertools.permutations(range(len(outer.axes))) if alike else ():
         words = f"the semi-axes in the order {in_words(np.take(outer.axes, order))}"
         changes.insert(0, ("axes", words, lambda b, k=order: with_axes(np.take(b.axes, k))))  # type: ignore[misc]
     made = ((code, words, lambda f=f: with_bodies(problem, f)) for code, words, f in changes)
@@ -227,7 +239,8 @@ def other_places(problem: Problem) -> Iterator[Neighbour]:
 def families(problem: Problem, complex_data: bool, with_places: bool) -> Iterator[Family]:
     """One for each number among the keys, and for the bodies' size, place and attitude."""
     for path, value in _keys(problem):
-        if value and not isinstance(value, str | tuple) and path[0] not in ("applied", "medium"):
+        given = path[0] in ("applied", "medium") and path[-1] != "screening"
+        if value and not isinstance(value, str | tuple) and not given:
             yield _number_family(problem, path, value, complex_data)
     if not with_places:
         return
@@ -249,7 +262,9 @@ def families(problem: Problem, complex_data: bool, with_places: bool) -> Iterato
 
     yield family("center", space, lambda body, x: body.center + x * max(outer.axes))
     yield family("rotation", 2 * space - 3, turned)
-    yield family("axes", len(outer.axes), lambda body, x: body.axes * np.exp(x))
+    yield family(
+        "axes", len(outer.axes), lambda body, x: body.axes * np.exp(np.resize(x, len(body.axes)))
+    )
 
 
 def _number_family(problem: Problem, path: Path, value: complex, complex_data: bool) -> Family:

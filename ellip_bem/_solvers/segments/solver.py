@@ -5,7 +5,6 @@ import math
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,6 +18,7 @@ from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
 from ...analytic._base import InputError, MeshWarning, warn
 from ...analytic._base.types import Floats, Values
+from ...analytic._bodies.arrangement import outer_regions
 from ...analytic._bodies.shapes.segments import as_complex, as_rows
 from ...analytic._interface.equations import source_places
 from ...analytic._interface.problems import has_exact
@@ -86,13 +86,14 @@ class Segments(Extrapolating):
                 f"backend is {self.backend!r}, but it is for bodies in 3D; leave it out"
             )
         given = self.coefficients()
-        ratios = [complex(inner / outer if outer else 0) for outer, inner in pairwise(given)]
+        pairs = zip(outer_regions(self.problem.bodies), given[1:], strict=False)
+        ratios = [complex(inner / given[outer] if given[outer] else 0) for outer, inner in pairs]
         exponent = min(map(least_exponent, self.problem.bodies, ratios), default=0.5)
         self._corner_order = 2 * exponent * STRENGTH
 
     def level(self, index: int) -> list[Loop]:
         nodes = [outline.nodes(self._divisions(index)) for outline in self._outlines]
-        refuse_crossed_loops(nodes, "widen the gap there, or give a mesh")
+        refuse_crossed_loops(nodes, self.problem.bodies, "widen the gap there, or give a mesh")
         return [Loop(own) for own in nodes]
 
     def own_level(self, mesh: Any) -> list[Loop]:

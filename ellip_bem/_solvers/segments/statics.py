@@ -90,7 +90,39 @@ def layer_charges(
     return solution[:size], solution[size:]
 
 
-class StaticSegments(SegmentSolution, Columns):
+class SegmentLayers(SegmentSolution):
+    """Boundary data from the `_density` on each segment, which a subclass finds."""
+
+    _interfaces: list[Interface]
+    _starts: Any  # Where each one's segments begin.
+    _density: Any
+    _incident: Any  # The field of all but the layers.
+
+    def _layer_density(self, interface: int, directions: Floats) -> Values:
+        points = surface_points(self.problem.bodies[interface], directions)
+        return self._density[
+            self._starts[interface] + self._interfaces[interface].loop.locate(points)[0]
+        ]
+
+    def _own_slope(self, interface: int, directions: Floats, side: Side) -> Values:
+        own, jump = self._interfaces[interface], self._layer_density(interface, directions) / 2
+        points = surface_points(self.problem.bodies[interface], directions)
+        # The mean over a segment is what the equation holds to, and has no spike at a node.
+        found, which = np.unique(own.loop.locate(points)[0], return_inverse=True)
+        return self._mean_fluxes(own, found)[which] + (-jump if side == "outside" else jump)
+
+    def _mean_fluxes(self, own: Interface, segments: Any) -> Values:
+        """d phi / dn midway between its two sides, on some segments of a dielectric's surface."""
+        sources = np.vstack([one.loop.segments for one in self._interfaces])
+        layers = [
+            self._density @ moments(0, sources, own.loop.segments[some])[1, 0, 0].real
+            for some in np.array_split(segments, len(segments) * len(sources) // STRIP + 1)
+        ]
+        fluxes = np.concatenate(layers) + own.trace_of(self._incident)[segments]
+        return fluxes / own.loop.lengths[segments]
+
+
+class StaticSegments(SegmentLayers, Columns):
     """The electrostatic solution on one mesh."""
 
     problem: ElectrostaticProblem
@@ -149,35 +181,16 @@ class StaticSegments(SegmentSolution, Columns):
         columns = layer_fields(0, as_complex(points), segments, self._density, 0 * segments)
         return columns if np.iscomplexobj(self._density) else columns.real
 
-    def _layer_density(self, interface: int, directions: Floats) -> Values:
-        points = surface_points(self.problem.bodies[interface], directions)
-        return self._density[
-            self._starts[interface] + self._interfaces[interface].loop.locate(points)[0]
-        ]
-
     def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
-        own, density = self._interfaces[interface], self._layer_density(interface, directions)
-        jump = -density if side == "outside" else density
         if layers_of(self.problem)[interface].conductor:
             if trace == "dirichlet":
                 return self._on_the_conductor(directions)
+            jump = self._layer_density(interface, directions) * (-1 if side == "outside" else 1)
             return jump * (side == default_side(self.problem))
         points = surface_points(self.problem.bodies[interface], directions)
         if trace == "dirichlet":
             return self._field(points, "total", side, False)
-        # The mean over a segment is what the equation holds to, and has no spike at a node.
-        found, which = np.unique(own.loop.locate(points)[0], return_inverse=True)
-        return self._mean_fluxes(own, found)[which] + jump / 2
-
-    def _mean_fluxes(self, own: Interface, segments: Any) -> Values:
-        """d phi / dn midway between its two sides, on some segments of a dielectric's surface."""
-        sources = np.vstack([one.loop.segments for one in self._interfaces])
-        layers = [
-            self._density @ moments(0, sources, own.loop.segments[some])[1, 0, 0].real
-            for some in np.array_split(segments, len(segments) * len(sources) // STRIP + 1)
-        ]
-        fluxes = np.concatenate(layers) + own.trace_of(self._incident)[segments]
-        return fluxes / own.loop.lengths[segments]
+        return self._own_slope(interface, directions, side)
 
 
 class SegmentStatics(Segments):
