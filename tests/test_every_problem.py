@@ -16,7 +16,14 @@ from ellip_bem._exchange.problem_files import as_mapping
 
 PROBLEMS = eb.cases()
 TOLERANCE = 1e-6
-VECTORS = ("field", "direction", "polarization", "dipole", "permanent_polarization")
+VECTORS = (
+    "field",
+    "direction",
+    "polarization",
+    "dipole",
+    "magnetic_dipole",
+    "permanent_polarization",
+)
 # What is measured from the world's origin changes when the body moves.
 PLACED = ("voltage", "interaction_energy")
 
@@ -111,7 +118,10 @@ def test_si_units(name):
     content = as_mapping(PROBLEMS[name])
     if content["kind"] == "eddy_current" and PROBLEMS[name].units != "si":
         content["conductivity"] /= mu_0
-    if content["kind"] == "eddy_current" or (
+    if content["kind"] == "maxwell" and "layers" in content:
+        bare = {"permeability": 1}
+        content["layers"] = [one if "boundary" in one else bare | one for one in content["layers"]]
+    elif content["kind"] == "eddy_current" or (
         content["kind"] == "maxwell" and "boundary" not in content
     ):
         content = {"permeability": 1} | content

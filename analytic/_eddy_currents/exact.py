@@ -20,6 +20,7 @@ from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
 from .._model import PARTS, Doubt, ExactSolution, FieldInfo, hold_in_range, hold_series, plain
+from .drive import Drive
 from .fields import Fields
 from .potential import Potential, potential_of
 from .problem import EddyCurrent, checked_frequency
@@ -59,14 +60,18 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
     ) -> Values:
         """Phi in B = -grad Phi outside the body. It is NaN inside, where there is none.
 
-        The applied part is -B0 . x, and the induced part vanishes at infinity.
+        The applied part is -B0 . x in a uniform field, and the induced part vanishes at infinity.
         """
         part, chosen, problem = validate.choice(part, "part", PARTS), self._side(side), self.problem
         if problem._is_axial:
             raise UndefinedError("a field along a cylinder has no potential in the plane")
 
         def evaluate(rows: Floats) -> Values:
-            values = rows @ problem._field[: problem.dimension] * (part != "induced") + 0j
+            values = (
+                np.zeros(len(rows), complex)
+                if part == "induced"
+                else -problem._applied_potential(rows)
+            )
             if part != "applied":
                 inside = self._regions(rows, chosen) > 0
                 values[~inside] += self._outside(rows[~inside], gradient=False)
@@ -83,6 +88,13 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         tensors = self._tensor(values * self.problem.body.volume)
         power = self._power(frequencies, tensors)
         moments = tensors @ self.problem._field
+        if not self.problem._is_uniform:
+            found = [self._drive.observables(self._response.rate(one)) for one in frequencies.flat]
+            errors = np.reshape([one.error for one in found], frequencies.shape)
+            self._response.report("the moment or the power", errors.max(initial=0))
+            both = np.reshape([one.result for one in found], (*frequencies.shape, 4))
+            moments, power = both[..., :3], self._watts(frequencies, both[..., 3].real)
+            estimates = np.maximum(estimates, errors)
         return EddyCurrentSpectrum(*map(plain, (frequencies, tensors, moments, power, estimates)))
 
     def at_frequency(self, angular_frequency: float) -> "ExactEddyCurrents":
@@ -108,6 +120,10 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         if (at is None) != (quantity in self.observables):
             raise InputError(
                 f"quantity is {quantity!r}; give points for a field, and none otherwise"
+            )
+        if not self.problem._is_uniform and quantity != "magnetic_polarizability":
+            raise UndefinedError(
+                f"the series of {quantity} is that of a uniform field; use the solution itself"
             )
         order = validate.integer(order, "order", 0, MAX_ORDER)
         ratio = abs(self._rate) * max(self._rough_poles)
@@ -222,7 +238,8 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
 
     def _doubt(self, quantity: str) -> Doubt:
         if quantity in self.observables:
-            return self._response.doubt(self._diagonal.error)
+            uniform = self.problem._is_uniform or quantity == "magnetic_polarizability"
+            return self._response.doubt((self._diagonal if uniform else self._observed).error)
         return self._response.doubt(self._solved.error)._replace(subject="the field")
 
     @property
@@ -234,8 +251,26 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         found = [self._response.polarizability(axis, self._rate, self._order) for axis in range(3)]
         return self._joined("the magnetic polarizability", found)
 
+    @property
+    def _driven(self) -> Values:
+        return self._observed.result
+
+    @cached_property
+    def _drive(self) -> Drive:
+        return Drive(self.problem, self._response)
+
+    @cached_property
+    def _observed(self) -> Estimate[Values]:
+        found = self._drive.observables(self._rate)
+        self._response.report("the moment or the power", found.error)
+        return found
+
     @cached_property
     def _solved(self) -> Estimate[Fields]:
+        if not self.problem._is_uniform:
+            whole = self._drive.fields(self._rate)
+            self._response.report("the field", whole.error)
+            return whole
         weights = self.problem._field @ self._exterior.rotation
         found = {
             axis: self._response.fields(axis, self._rate, self._order)
@@ -254,7 +289,7 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
             moving = ExactEddyCurrents(self.problem, self._response)
             moving._rate = 1j * _SLOWEST
         fields = moving._solved.result
-        return potential_of(self._exterior, fields, moving._rate, self.problem._field)
+        return potential_of(self._exterior, fields, moving._rate, self.problem)
 
     @cached_property
     def _times(self) -> Values:
@@ -285,8 +320,12 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
 
     def _magnetic_inside(self, points: Floats) -> tuple[Values, Values]:
         fields, rotation = self._solved.result, self._exterior.rotation
-        rest = fields.magnetic.at(self._in_unit_ball(points)) @ rotation.T
-        return rest + rotation @ fields.uniform_total, rest + rotation @ fields.uniform_induced
+        local = self._in_unit_ball(points)
+        rest = fields.magnetic.at(local)
+        total, induced = (
+            (rest + one.at(local)) @ rotation.T for one in (fields.total, fields.induced)
+        )
+        return total, induced
 
     def _induced_outside(self, points: Floats) -> Values:
         return self._outside(points, gradient=True)
@@ -299,19 +338,21 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
 
     def _potential(self, points: Floats, inside: bool, part: Part) -> Values:
         problem = self.problem
-        arms = np.pad(points - problem.body.center, [(0, 0), (0, 3 - problem.dimension)])
-        share = 1.0 if problem.dimension == 2 and not problem._is_axial else 0.5
-        values = applied = np.cross(share * problem._field, arms) + 0j
-        if part != "applied" and inside:
-            values = self._vector_potential.inside(points) - applied * (part == "induced")
-        elif part != "applied":
-            values = self._vector_potential.outside(points) + applied * (part == "total")
+        if part == "applied":
+            values = problem._applied_vector_potential(points)
+        else:
+            values = (self._vector_potential.inside if inside else self._vector_potential.outside)(
+                points
+            )
+            if inside == (part == "induced"):
+                values = values + (-1 if inside else 1) * problem._applied_vector_potential(points)
         return problem._medium_permeability * values
 
     def _outside(self, points: Floats, gradient: bool) -> Values:
         fields, estimate = self._solved.result, self._solved.error
-        # What a fixed degree keeps is kept whole.
-        negligible = 0.0 if self._response.degree else _SHARE_OF_ERROR * estimate
+        # What a fixed degree keeps is kept whole, and so is a field that may have no dipole.
+        whole = self._response.degree or not self.problem._is_uniform
+        negligible = 0.0 if whole else _SHARE_OF_ERROR * estimate
         return self._exterior.potential(fields.amplitudes, points, gradient, negligible)
 
     def _in_unit_ball(self, points: Floats) -> Floats:

@@ -1,21 +1,27 @@
 """The space around the body, where H is the gradient of a sum of its decaying harmonics."""
 
+import itertools
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base import piecewise
 from .._base.polynomials import Powers
+from .._base.quadrature import sphere_mean_rule
 from .._base.types import Floats, Integers, Values
 from .._bodies.coordinates import confocal_coordinates
 from .._bodies.ellipsoids import Body
 from .._engines.faber import FaberBasis
 from .._engines.modal import ConfocalFrame
+from .._engines.spherical.grid import grid_of
 from .._engines.spherical.groups import BAND
 from .._engines.spherical.surface import Surface, mode_count
 from .._engines.zernike.harmonics import HARMONICS
+
+_SPARE = 8  # Degrees of a grid beyond those that are kept, against aliasing.
 
 
 class ModeClass(NamedTuple):
@@ -47,6 +53,13 @@ class Exterior(ABC):
     @abstractmethod
     def size(self, degree: int) -> int:
         """The rows of a vector of amplitudes that reaches a degree."""
+
+    @abstractmethod
+    def analyse(self, field: Callable[[Floats], Values], degree: int) -> Values:
+        """The coefficients (rows, columns) on the sphere or circle of a function of world points.
+
+        Its values have shape (points, columns).
+        """
 
     def potential(
         self, amplitudes: Values, points: Floats, gradient: bool, negligible: float = 0.0
@@ -80,6 +93,11 @@ class AroundEllipsoid(Exterior):
 
     def size(self, degree: int) -> int:
         return mode_count(degree)
+
+    def analyse(self, field: Callable[[Floats], Values], degree: int) -> Values:
+        grid = grid_of(degree + _SPARE)
+        points = self.frame.offsets(grid.directions) + self.frame.core.center
+        return grid.analyse(field(points).T, degree)
 
     def _sum(self, amplitudes: Values, points: Floats, gradient: bool, negligible: float) -> Values:
         local = self.frame.local(points)
@@ -118,6 +136,12 @@ class AroundEllipse(Exterior):
 
     def size(self, degree: int) -> int:
         return 2 * degree + 1
+
+    def analyse(self, field: Callable[[Floats], Values], degree: int) -> Values:
+        directions, weights = sphere_mean_rule(2, 2 * (degree + _SPARE))
+        samples = field(self.frame.offsets(directions) + self.frame.core.center)
+        table = np.vstack(list(itertools.islice(HARMONICS[2].tables(directions.T), degree + 1)))
+        return 2 * np.pi * (table * weights) @ samples
 
     def _sum(self, amplitudes: Values, points: Floats, gradient: bool, negligible: float) -> Values:
         return self._basis.harmonics(0, amplitudes, decaying=True).at(points, "outside", gradient)

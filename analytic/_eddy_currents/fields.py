@@ -11,10 +11,15 @@ from .._base.quadrature import ring_product
 from .._base.types import Floats, Values
 from .._engines.linear import times
 from .._engines.zernike.harmonics import HARMONICS
-from .._engines.zernike.series import BallSeries
-from .assembly import Assembly
+from .._engines.zernike.series import BallSeries, Slots
+from .assembly import Assembly, Block
 from .exterior import Exterior
 from .tridiagonal import Tridiagonal, differences
+
+
+def admitted(block: Block, permeability: complex) -> Values:
+    """The share of each of a block's harmonics that enters the body where there is no current."""
+    return block.kept + block.removed / permeability
 
 
 class Uniform:
@@ -23,12 +28,9 @@ class Uniform:
     def __init__(self, assembly: Assembly, susceptibility: complex) -> None:
         first, permeability = assembly.up_to(1)[0][0], assembly.permeability
         self._root = math.sqrt(HARMONICS[assembly.dimension].solid_angle)
-        # With the depolarization factor N: 1 - N and N, each over 1 - N + mu N.
-        self._kept = first.kept.item() if first.kept.size else 1.0
-        self._removed = first.removed.sum() / permeability
-        self._permeability, self._susceptibility = permeability, susceptibility
+        self._harmonic, self._permeability = first.harmonics[0], permeability
         self._potential, self._weight = assembly.potentials[0, 0], assembly.weight(0)
-        self._admitted = self._kept + self._removed
+        self._admitted = admitted(first, permeability).item()
         # The imaginary part of that product, which is the loss, would cancel at high contrast.
         loss = susceptibility.imag * abs(self._admitted) ** 2
         self.static = susceptibility * self._admitted
@@ -44,84 +46,104 @@ class Uniform:
         flux = self._permeability * self._admitted
         return -rate * flux * self._potential * self._root / self._weight
 
-    def parts(self, first: complex) -> tuple[complex, complex, complex]:
-        """The total H, the induced H, and the coefficient of grad phi, for the true v_1."""
-        potential = -self._potential * first / self._root
-        static = self._susceptibility * self._removed
-        gradient = -(static + self._permeability * self._removed * potential) * self._root
-        return self._admitted + self._kept * potential, self._kept * potential - static, gradient
+    @property
+    def applied(self) -> list[Values]:
+        """The unit field's coefficient along the one harmonic of block 0."""
+        return [self._root * self._harmonic]
 
 
 class Fields(NamedTuple):
     """Components are along the frame's axes, and j is per its unit of length."""
 
-    uniform_total: Values
-    uniform_induced: Values
+    total: BallSeries  # Of H inside, the part along the gradients of the body's harmonics.
+    induced: BallSeries
     magnetic: BallSeries  # The rest of H inside.
     current: BallSeries
     amplitudes: Values  # Of phi outside.
 
     @classmethod
-    def of(cls, system: Tridiagonal, uniform: Uniform, amplitudes: Values) -> "Fields":
-        """From the true amplitudes of the currents."""
+    def of(
+        cls, system: Tridiagonal, amplitudes: Values, applied: Sequence[Values], excess: complex
+    ) -> "Fields":
+        """From the true amplitudes of the currents, and the susceptibility.
+
+        `applied` holds H0 along the harmonics of each of the first few blocks.
+        """
         assembly, degree, count = system.assembly, system.degree, len(system.blocks)
-        total, induced, gradient = uniform.parts(amplitudes[0, 0])
         magnetic = times(assembly.potentials_to(degree, degree + 1), differences(amplitudes).T)
-        outside = np.zeros(assembly.exterior.size(degree), complex)
+        total, induced = np.zeros((2, len(magnetic), count), complex)
+        outside, permeability = (
+            np.zeros(assembly.exterior.size(degree), complex),
+            assembly.permeability,
+        )
         for index, block in enumerate(system.blocks):
-            column = magnetic[: len(block.harmonics), index : index + 1]
-            column[:] = assembly.without_bubbles(column, 2 * index - 1)
+            rows, given = slice(len(block.harmonics)), applied[index] if index < len(applied) else 0
+            column = magnetic[rows, index : index + 1]
+            column[:] = assembly.without_bubbles(column, assembly.first + 2 * index - 2)
             along = column[:, 0] @ block.harmonics
-            change = -block.removed * along if index else gradient * block.harmonics[0]
-            column[:, 0] += block.harmonics @ change
-            outside[block.rows] = change / block.norms
+            column[:, 0] -= block.harmonics @ along
+            if len(column) == len(along):  # Nothing is left but rounding.
+                column[:] = 0
+            static = excess * block.removed / permeability * given
+            total[rows, index] = block.harmonics @ (
+                block.kept * along + admitted(block, permeability) * given
+            )
+            induced[rows, index] = block.harmonics @ (block.kept * along - static)
+            if len(block.rows):
+                outside[block.rows] = -(static + block.removed * along) / block.norms
         magnetic[:, count:] = assembly.without_bubbles(magnetic[:, count:], degree)
-        magnetic[:, 0] = 0
-        weights = assembly.weight(2 * np.arange(len(amplitudes)) + 1)
+        weights = assembly.weight(2 * np.arange(len(amplitudes)) + assembly.first)
         current = times(assembly.currents_to(degree), amplitudes.T) * weights
-        direction, space = np.eye(3)[assembly.axis], assembly.space
+
+        def series(slots: Slots, first: int, coefficients: Values) -> BallSeries:
+            padded = np.pad(coefficients.T, [(first // 2, 0), (0, 0)])
+            return BallSeries.of(assembly.dimension, slots, padded)
+
+        space = assembly.space
+        parts = (
+            series(space.magnetic_slots, assembly.first - 1, one)
+            for one in (total, induced, magnetic)
+        )
+        total_series, induced_series, rest = parts
         return cls(
-            total * direction,
-            induced * direction,
-            BallSeries.of(assembly.dimension, space.magnetic_slots, magnetic.T),
-            BallSeries.of(assembly.dimension, space.current_slots, current.T),
+            total_series,
+            induced_series,
+            rest,
+            series(space.current_slots, assembly.first, current),
             outside,
         )
 
     @classmethod
     def sum(cls, exterior: Exterior, terms: Sequence[tuple[complex, "Fields"]]) -> "Fields":
         """Of weighted fields; zero if there are none."""
-        total, induced = np.zeros((2, 3), complex)
         sizes = [exterior.size(1), *(len(one.amplitudes) for _, one in terms)]
         amplitudes = np.zeros(max(sizes), complex)
         for weight, one in terms:
-            total += weight * one.uniform_total
-            induced += weight * one.uniform_induced
             amplitudes[: len(one.amplitudes)] += weight * one.amplitudes
-        return cls(
-            total,
-            induced,
-            BallSeries.sum(exterior.dimension, [(weight, one.magnetic) for weight, one in terms]),
-            BallSeries.sum(exterior.dimension, [(weight, one.current) for weight, one in terms]),
-            amplitudes,
+        total, induced, magnetic, current = (
+            BallSeries.sum(
+                exterior.dimension, [(weight, getattr(one, name)) for weight, one in terms]
+            )
+            for name in cls._fields[:4]
         )
+        return cls(total, induced, magnetic, current, amplitudes)
 
-    def samples(self, exterior: Exterior) -> list[Values]:
+    def samples(self, exterior: Exterior, directions: Floats) -> list[Values]:
         """Total and induced H inside, j, and the induced H outside, where their errors peak."""
-        frame, directions = exterior.frame, _probe_directions(exterior.dimension)
+        frame = exterior.frame
         within = np.vstack([radius * directions for radius in (1, 0.98, 0.8, 0.6, 0.3)])
         local = (directions * frame.axes[0])[:, np.argsort(frame.order)] * frame.unit
         magnetic = self.magnetic.at(within)
         return [
-            magnetic + self.uniform_total,
-            magnetic + self.uniform_induced,
+            magnetic + self.total.at(within),
+            magnetic + self.induced.at(within),
             self.current.at(within),
             exterior.potential(self.amplitudes, frame.core.to_world(local), gradient=True),
         ]
 
 
 @cache
-def _probe_directions(dimension: int) -> Floats:
+def probe_directions(dimension: int) -> Floats:
     """One octant, which serves a field along one axis. They crowd toward its edges."""
     count = 14 if dimension == 3 else 100
     angles = np.pi / 2 * np.sin(np.linspace(0, np.pi / 2, count)) ** 2

@@ -13,6 +13,7 @@ Work is in the exterior's frame, as if that were right-handed, on a = A / mu_med
 
 import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
 
@@ -22,14 +23,16 @@ from .._engines.spherical.operators import sphere_operators
 from .._engines.zernike.harmonics import HARMONICS
 from .exterior import AroundEllipsoid, Exterior
 from .fields import Fields
+from .problem import EddyCurrent
 
 
 class Potential(ABC):
     """A / mu_medium in the world, from the fields for an applied H0 at a rate that is not zero."""
 
-    def __init__(self, exterior: Exterior, fields: Fields, rate: complex, applied: Values) -> None:
-        self._exterior, self._fields, self._rate = exterior, fields, rate
-        self._applied = applied @ exterior.rotation
+    def __init__(
+        self, exterior: Exterior, fields: Fields, rate: complex, problem: EddyCurrent
+    ) -> None:
+        self._exterior, self._fields, self._rate, self._problem = exterior, fields, rate, problem
         # Sorting the axes may have made the frame left-handed, which reverses a curl.
         self._sign = np.sign(np.linalg.det(exterior.rotation))
 
@@ -44,15 +47,19 @@ class Potential(ABC):
         """The induced part, shape (n, 3)."""
 
     def _on_surface(self, top: int) -> Values:
-        """The components of a - H0 x r / 2 on the surface, in the harmonics up to a degree."""
+        """The components of a - a0 on the surface, in the harmonics up to a degree."""
         harmonics = HARMONICS[self._exterior.dimension]
         degrees = harmonics.degrees(top)
         result = np.zeros((3, len(degrees)), complex)
         for degree, table in self._fields.current.tables.items():
             result[:, degrees == degree] = table.sum(axis=0) / self._rate
+        exterior, problem = self._exterior, self._problem
+        if not problem._is_uniform:
+            given = exterior.analyse(problem._applied_vector_potential, top) @ exterior.rotation
+            return result - given.T * (self._sign / exterior.frame.unit)
         one = math.sqrt(harmonics.solid_angle) * (degrees == 0)
         places = np.array([product @ one for product in harmonics.products(top)])
-        return result - np.cross(self._applied / 2, places.T * self._exterior.axes).T
+        return result - np.cross(problem._field @ exterior.rotation / 2, places.T * exterior.axes).T
 
     def _gradient(self, amplitudes: Values, points: Floats) -> Values:
         scale = self._sign * self._exterior.frame.unit
@@ -67,9 +74,9 @@ class OfEllipsoid(Potential):
     """
 
     def __init__(
-        self, exterior: AroundEllipsoid, fields: Fields, rate: complex, applied: Values
+        self, exterior: AroundEllipsoid, fields: Fields, rate: complex, problem: EddyCurrent
     ) -> None:
-        super().__init__(exterior, fields, rate, applied)
+        super().__init__(exterior, fields, rate, problem)
         surface, size = exterior.surface, len(fields.amplitudes)
         top, self._groups = degree_of(size), surface.groups(size)
         factors, operators = surface.factors(size, self._groups), sphere_operators(top)
@@ -102,18 +109,28 @@ class OfEllipsoid(Potential):
 
 
 class AcrossCylinder(Potential):
-    """A runs along the axis, and is the harmonic conjugate of the potential of H."""
+    """A runs along the axis, and is the harmonic conjugate of the potential of H.
+
+    Its constant is that which lets no net current flow. In a uniform field it is zero.
+    """
 
     def outside(self, points: Floats) -> Values:
-        conjugate = _quarter_turned(self._fields.amplitudes)
-        return np.outer(self._exterior.potential(conjugate, points, False), (0, 0, self._sign))
+        values = self._exterior.potential(_quarter_turned(self._fields.amplitudes), points, False)
+        return np.outer(values + self._constant, (0, 0, self._sign))
+
+    @cached_property
+    def _constant(self) -> complex:
+        top = max([*self._fields.current.tables, len(self._fields.amplitudes) // 2])
+        return self._on_surface(top)[2, 0] * self._exterior.frame.unit / math.sqrt(2 * math.pi)
 
 
 class AlongCylinder(Potential):
     """Nothing is induced outside but a circulation, that of the flux which the body adds."""
 
-    def __init__(self, exterior: Exterior, fields: Fields, rate: complex, applied: Values) -> None:
-        super().__init__(exterior, fields, rate, applied)
+    def __init__(
+        self, exterior: Exterior, fields: Fields, rate: complex, problem: EddyCurrent
+    ) -> None:
+        super().__init__(exterior, fields, rate, problem)
         top = max(fields.current.tables, default=1) + 1
         (x, y, _), (a, b, _) = self._on_surface(top), exterior.axes
         by_cosine, by_sine, _ = HARMONICS[2].products(top)
@@ -135,8 +152,10 @@ def _quarter_turned(amplitudes: Values) -> Values:
     return np.append(0, np.column_stack([sines, -cosines]))
 
 
-def potential_of(exterior: Exterior, fields: Fields, rate: complex, applied: Values) -> Potential:
+def potential_of(
+    exterior: Exterior, fields: Fields, rate: complex, problem: EddyCurrent
+) -> Potential:
     """That which suits the body and the direction of the field."""
     if isinstance(exterior, AroundEllipsoid):
-        return OfEllipsoid(exterior, fields, rate, applied)
-    return (AlongCylinder if applied[2] else AcrossCylinder)(exterior, fields, rate, applied)
+        return OfEllipsoid(exterior, fields, rate, problem)
+    return (AlongCylinder if problem._is_axial else AcrossCylinder)(exterior, fields, rate, problem)

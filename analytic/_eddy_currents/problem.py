@@ -1,16 +1,24 @@
-"""The problem: a conductor in a uniform magnetic field that alternates slowly."""
+"""The problem: a conductor in a magnetic field that alternates slowly."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from .._base import InputError, assign, validate
-from .._base.types import Values
+from .._base import InputError, LimitError, Term, assign, validate
+from .._base.polynomials.evaluation import PolynomialField
+from .._base.quadrature import gauss, sphere_mean_rule
+from .._base.types import Floats, Values
 from .._bodies.ellipsoids import Body
-from .._electrostatics.applied import UniformField
+from .._electrostatics.applied import PolynomialPotential, UniformField
+from .._electrostatics.sources import PointDipole
 from .._model import VACUUM, FieldInfo, Medium, OneBodyProblem, Units, checked_body
+from .._waves.incident import MagneticDipole
+
+Applied = UniformField | PolynomialPotential | MagneticDipole
+MAX_APPLIED_DEGREE = 30  # It leaves the solution enough higher degrees to settle.
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -24,9 +32,10 @@ class EddyCurrent(OneBodyProblem):
         sigma; in S/m if the units are SI. An imaginary part above zero is the carriers' inertia.
     angular_frequency : float
         omega, for the time factor exp(-i omega t).
-    applied : UniformField, optional
-        H0, which may be complex. For a cylinder it is across the axis, [Hx, Hy], or along it,
-        [0, 0, Hz]. The polarizability needs none.
+    applied : UniformField, PolynomialPotential or MagneticDipole, optional
+        H0, which may be complex: uniform, minus the gradient of a harmonic polynomial, or the
+        static field of a dipole outside the body. For a cylinder it is across the axis, [Hx, Hy],
+        or uniform along it, [0, 0, Hz]. The polarizability needs none.
     permeability : number
         Relative to vacuum. An imaginary part above zero is a magnetic loss.
     """
@@ -35,7 +44,7 @@ class EddyCurrent(OneBodyProblem):
     body: Body
     conductivity: complex
     angular_frequency: float
-    applied: UniformField | None
+    applied: Applied | None
     permeability: complex
     medium: Medium
     units: Units
@@ -45,7 +54,7 @@ class EddyCurrent(OneBodyProblem):
         body: Body,
         conductivity: complex | str,
         angular_frequency: float,
-        applied: UniformField | None = None,
+        applied: Applied | None = None,
         permeability: complex | str = 1,
         *,
         medium: Medium = VACUUM,
@@ -66,7 +75,7 @@ class EddyCurrent(OneBodyProblem):
             body=body,
             conductivity=_checked_conductivity(conductivity),
             angular_frequency=checked_frequency(angular_frequency),
-            applied=_checked_applied(applied, body.dimension),
+            applied=_checked_applied(applied, body),
             permeability=_checked_permeability(permeability),
         )
 
@@ -121,14 +130,81 @@ class EddyCurrent(OneBodyProblem):
 
     @property
     def _field(self) -> Values:
-        """H0, with three entries for a cylinder too."""
-        given = self.applied.field if self.applied else ()
+        """A uniform H0, with three entries for a cylinder too; zero for any other."""
+        given = self.applied.field if isinstance(self.applied, UniformField) else ()
         return np.array((*given, 0.0, 0.0, 0.0)[:3])
+
+    @property
+    def _is_uniform(self) -> bool:
+        return isinstance(self.applied, UniformField | None)
+
+    @property
+    def _features(self) -> set[str]:
+        present = {"non_uniform": not self._is_uniform, "sources": self._applied_dipole}
+        return super()._features | {name for name, has in present.items() if has}
+
+    @property
+    def _applied_fields(self) -> tuple[Applied, ...]:
+        return (self.applied,) if self.applied else ()
+
+    @property
+    def _applied_dipole(self) -> MagneticDipole | None:
+        return self.applied if isinstance(self.applied, MagneticDipole) else None
+
+    @property
+    def _applied_degree(self) -> int:
+        """That of a polynomial potential, or 0."""
+        applied = self.applied
+        return max(applied._polynomial.degree, 0) if isinstance(applied, PolynomialPotential) else 0
+
+    @cached_property
+    def _applied_term(self) -> Term:
+        """psi in H0 = -grad psi, across the axis of a cylinder."""
+        assert self.applied
+        if isinstance(self.applied, MagneticDipole):
+            return PointDipole(self.applied._moment[: self.dimension], self.applied.at)._term(1)
+        return PolynomialField(self.applied._polynomial)
+
+    @cached_property
+    def _applied_level(self) -> float:
+        """The largest size of H0 on the surface, roughly."""
+        points = self.body._at(sphere_mean_rule(self.dimension, 2 * self._applied_degree + 12)[0])
+        return float(np.linalg.norm(self._applied_at(points), axis=1).max())
+
+    def _applied_potential(self, points: Floats) -> Values:
+        """psi."""
+        if self._is_uniform:
+            return -(points @ self._field[: self.dimension]) + 0j
+        return self._applied_term.at(points, "outside", False) + 0j
+
+    def _applied_at(self, points: Floats) -> Values:
+        """H0, shape (n, 3)."""
+        if self._is_uniform:
+            return np.zeros((len(points), 3), complex) + self._field
+        return _in_space(-self._applied_term.at(points, "outside", True) + 0j)
+
+    def _applied_vector_potential(self, points: Floats) -> Values:
+        """A0 / mu_medium, shape (n, 3): that of a dipole, or else Poincare's about the centre."""
+        if dipole := self._applied_dipole:
+            arms = _in_space(points - dipole.at)
+            powers = np.linalg.norm(arms, axis=1, keepdims=True) ** self.dimension
+            return np.cross(dipole._moment, arms) / (2 * np.pi * (self.dimension - 1) * powers) + 0j
+        arms, across = points - self.body.center, self.dimension == 2 and not self._is_axial
+        shares, weights = gauss(self._applied_degree // 2 + 1, np.array([0.0, 1.0]))
+        mean = sum(
+            weight * (1 if across else share) * self._applied_at(self.body.center + share * arms)
+            for share, weight in zip(shares, weights, strict=True)
+        )
+        return np.cross(mean, _in_space(arms))
 
     @property
     def _is_axial(self) -> bool:
         """Whether this is a cylinder in a field along its axis."""
         return self.dimension == 2 and bool(self._field[2])
+
+
+def _in_space(rows: Values) -> Values:
+    return np.pad(rows, [(0, 0), (0, 3 - rows.shape[1])])
 
 
 def checked_frequency(given: object) -> float:
@@ -168,14 +244,35 @@ def _checked_permeability(given: object) -> complex:
     return value
 
 
-def _checked_applied(applied: object, dimension: int) -> UniformField | None:
-    if applied is None:
-        return None
-    if not isinstance(applied, UniformField):
+def _checked_applied(applied: object, body: Body) -> Applied | None:
+    if isinstance(applied, UniformField):
+        _check_uniform(applied, body.dimension)
+    elif isinstance(applied, MagneticDipole):
+        _check_dipole(applied, body)
+    elif isinstance(applied, PolynomialPotential):
+        if applied._dimension not in (None, body.dimension):
+            raise InputError(f"{applied} has z in it; beside a cylinder use x and y")
+        if applied._polynomial.degree > MAX_APPLIED_DEGREE:
+            raise LimitError(f"{applied} is past the top degree, {MAX_APPLIED_DEGREE}")
+    elif applied is not None:
         raise InputError(
             f"applied is {validate.shown(applied)}; give a uniform field, UniformField([0, 0, 1]), "
-            "or in a file { field = [0, 0, 1] }"
+            "a PolynomialPotential or a MagneticDipole, or in a file one of the keys field, "
+            "potential and magnetic_dipole"
         )
+    return applied
+
+
+def _check_dipole(dipole: MagneticDipole, body: Body) -> None:
+    if len(dipole.at) != body.dimension or dipole._moment[body.dimension :].any():
+        entries = "x and y, across the cylinder" if body.dimension == 2 else "x, y and z"
+        raise InputError(f"{dipole} does not suit {body}; give its moment and place as {entries}")
+    noise = 1e-14 * (body._radius + np.abs(dipole.at).max())
+    if body.contains(dipole.at) or body._distances(np.array([dipole.at]))[0] <= noise:
+        raise InputError(f"{dipole} lies in or on {body}; move it outside")
+
+
+def _check_uniform(applied: UniformField, dimension: int) -> None:
     field = list(applied.field)
     if len(field) < dimension:
         raise InputError(f"the applied field is {field}; give three entries for an ellipsoid")
@@ -184,4 +281,3 @@ def _checked_applied(applied: object, dimension: int) -> UniformField | None:
             f"the applied field is {field}; across a cylinder and along it are independent "
             f"problems, so solve for {field[:2]} and for {[0, 0, field[2]]}, and add them"
         )
-    return applied

@@ -7,7 +7,7 @@ they are judged over a window of degrees: the last change may understate the err
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar
 
@@ -18,9 +18,10 @@ from .._base.types import EPSILON, Floats, Values
 from .._engines.convergence import NO_DIGITS, Estimate, Window, by_window, lowered, settle
 from .._engines.zernike.harmonics import HARMONICS
 from .._model import Doubt, hold_to
+from .._waves.incident import MagneticDipole
 from .assembly import Assembly
 from .exterior import exterior_of
-from .fields import Fields, Uniform
+from .fields import Fields, Uniform, probe_directions
 from .problem import EddyCurrent
 from .tridiagonal import Tridiagonal
 
@@ -41,13 +42,19 @@ class Response:
         self.tolerance, self.degree = tolerance, degree and degree - 1 + degree % 2
         self.permeability = problem._relative_permeability
         self.rate(problem.angular_frequency)
-        self._assemblies = [Assembly(self.exterior, axis, self.permeability) for axis in range(3)]
-        self._uniform = [Uniform(one, problem._susceptibility) for one in self._assemblies]
+        self._assemblies: dict[tuple[int, ...], Assembly] = {}
+        self._uniform = [Uniform(self.assembly((k,)), problem._susceptibility) for k in range(3)]
+
+    def assembly(self, odd: tuple[int, ...]) -> Assembly:
+        """That for potentials which are odd along these axes."""
+        if odd not in self._assemblies:
+            self._assemblies[odd] = Assembly(self.exterior, odd, self.permeability)
+        return self._assemblies[odd]
 
     def rate(self, frequency: float) -> complex:
         """That of an angular frequency, if the skin is not too thin."""
         rate = 1j * frequency * self.problem._diffusion * self.exterior.frame.unit**2
-        if not (ratio := self._skin_ratio(rate)) <= MAX_SKIN_RATIO:
+        if not (ratio := self.skin_ratio(rate)) <= MAX_SKIN_RATIO:
             raise LimitError(
                 f"at angular_frequency {frequency:g} the skin is too thin: |kappa| times the "
                 f"half-width is {ratio:.3g}, and the limit is {MAX_SKIN_RATIO:g}; check the units, "
@@ -85,17 +92,17 @@ class Response:
         # Across a flat body H is the small difference of T and a gradient.
         flatness = axes[-2] / axes[-1] * (axis == len(axes) - 1)
         # The rounding grows with a thin skin and a thin body too; these are counts of EPSILON.
-        roundings = 50 + 4 * self._skin_ratio(rate) + 3 * flatness + axes[0] / axes[-1] / 100
+        roundings = 50 + 4 * self.skin_ratio(rate) + 3 * flatness + axes[0] / axes[-1] / 100
 
         def compute(system: Tridiagonal) -> Fields:
             amplitudes = uniform.drive(rate) * self._amplitudes(system, rate, order)
-            return Fields.of(system, uniform, amplitudes)
+            return Fields.of(system, amplitudes, uniform.applied, self.problem._susceptibility)
 
         # Values at points have half the digits, but cannot all stand still by chance.
         window = Window(
             lambda degree: EPSILON * float(roundings + 10 * degree),
-            2 * self._sharpness(rate),
-            lambda fields: fields.samples(self.exterior),
+            2 * self.sharpness(rate),
+            lambda fields: fields.samples(self.exterior, probe_directions(self.exterior.dimension)),
             share=0.9,
         )
         return self._settle(axis, compute, window)
@@ -120,15 +127,16 @@ class Response:
     def doubt(self, error: float) -> Doubt:
         """An error, with its cure."""
         cure = "leave out the degree" if self.degree else "make the body rounder or the skin deeper"
+        if isinstance(self.problem.applied, MagneticDipole) and not self.degree:
+            cure = f"move the dipole away, or {cure}"
         return Doubt(error, cure=cure)
 
     def report(self, subject: str, error: float) -> None:
         """Warn of a result that falls short, and refuse one that has no digit right."""
         doubt = self.doubt(error)
         if not self.degree and not error <= max(NO_DIGITS, self.tolerance):
-            top = self._degrees[-1]
             raise LimitError(
-                f"no digit of {subject} is certain at the highest degree, {top}; {doubt.cure}"
+                f"no digit of {subject} is certain at the highest degree; {doubt.cure}"
             )
         hold_to(self.tolerance, doubt, subject)
 
@@ -151,7 +159,7 @@ class Response:
         """The imaginary part, which gives the power, is held to the tolerance too."""
         return Window(
             lambda degree: EPSILON * (16 + degree),
-            self._sharpness(rate),
+            self.sharpness(rate),
             lambda value: (value, value.imag),
         )
 
@@ -160,7 +168,7 @@ class Response:
         axes = self.exterior.frame.axes[0]
         return Window(lambda degree: EPSILON * (roundings + degree), math.sqrt(axes[0] / axes[-1]))
 
-    def _sharpness(self, rate: complex) -> float:
+    def sharpness(self, rate: complex) -> float:
         """The degree that resolves a rim, unless the skin or a thin sheet's screening blurs it."""
         axes, wavenumber = self.exterior.frame.axes[0], abs(rate * self.permeability) ** 0.5
         skin, sheet = math.sqrt(wavenumber * axes[0]), wavenumber * math.sqrt(axes[-2] * axes[-1])
@@ -172,7 +180,7 @@ class Response:
         zero = 0j * next(system.taylor_terms(0))
         return sum(itertools.islice(system.taylor_terms(rate * self.permeability), order), zero)
 
-    def _skin_ratio(self, rate: complex) -> float:
+    def skin_ratio(self, rate: complex) -> float:
         return abs(rate * self.permeability) ** 0.5 * self.exterior.frame.axes[0][-2]
 
     def _settle(
@@ -182,14 +190,22 @@ class Response:
         window: Window,
         tolerance: float | None = None,
     ) -> Estimate[_Value]:
-        """The result at the degree that the tolerance needs, or at the one that was given."""
-
         def solve(degree: int) -> _Value:
-            return compute(Tridiagonal(self._assemblies[axis], degree))
+            return compute(Tridiagonal(self.assembly((axis,)), degree))
 
+        return self.settled(solve, self._degrees, window, tolerance)
+
+    def settled(
+        self,
+        solve: Callable[[int], _Value],
+        degrees: Sequence[int],
+        window: Window,
+        tolerance: float | None = None,
+    ) -> Estimate[_Value]:
+        """The result at the degree that the tolerance needs, or at the one that was given."""
         if not (fixed := self.degree):
             target = self.tolerance if tolerance is None else tolerance
-            return settle(by_window(solve, self._degrees, window), target)
-        top = max(fixed, _LEAST_JUDGED)
-        *_, best = by_window(solve, [*(n for n in self._degrees if n < 0.9 * top), top], window)
+            return settle(by_window(solve, degrees, window), target)
+        top = max(fixed, _LEAST_JUDGED, degrees[2])
+        *_, best = by_window(solve, [*(n for n in degrees if n < 0.9 * top), top], window)
         return best if top == fixed else lowered(best, fixed, solve(fixed), window)

@@ -37,11 +37,18 @@ class EddyCurrentSolution(Solution):
     @property
     def magnetic_moment(self) -> Values:
         """m, shape (3,), of currents and magnetisation: far away H = -grad m . x / (4 pi r^3)."""
+        if not self.problem._is_uniform:
+            return plain(self._driven[:3])
         return plain(self._polarizability @ self.problem._field)
 
     @property
     def dissipated_power(self) -> float:
-        """The mean ohmic and magnetic loss, (omega mu_medium / 2) conj(H0) . Im(alpha) H0."""
+        """The mean ohmic and magnetic loss, (omega mu_medium / 2) conj(H0) . Im(alpha) H0.
+
+        For a dipole m it is (omega mu_medium / 2) Im(conj(m) . H), with H the induced field there.
+        """
+        if not self.problem._is_uniform:
+            return plain(self._watts(self.problem.angular_frequency, self._driven[3].real))
         return plain(self._power(self.problem.angular_frequency, self._polarizability))
 
     def flux_density(
@@ -119,6 +126,11 @@ class EddyCurrentSolution(Solution):
     @abstractmethod
     def _polarizability(self) -> Values: ...
 
+    @property
+    @abstractmethod
+    def _driven(self) -> Values:
+        """In a field that is not uniform, m and then Im int conj(H0) . (the density of m)."""
+
     @abstractmethod
     def _magnetic_inside(self, points: Floats) -> tuple[Values, Values]:
         """The total H and the induced H, since either may be far smaller than the other."""
@@ -137,15 +149,18 @@ class EddyCurrentSolution(Solution):
 
     def _power(self, frequency: float | Floats, polarizability: Values) -> Values:
         field = self.problem._field
-        loss = (polarizability.imag @ field @ field.conj()).real
+        return self._watts(frequency, (polarizability.imag @ field @ field.conj()).real)
+
+    def _watts(self, frequency: float | Floats, loss: Values) -> Values:
         return frequency * self.problem._medium_permeability / 2 * loss
 
     def _magnetic(self, points: Floats, inside: bool, part: Part) -> Values:
         if part == "applied":
-            return np.zeros((len(points), 3), complex) + self.problem._field
+            return self.problem._applied_at(points)
         if inside:
             return self._magnetic_inside(points)[part == "induced"]
-        return self._induced_outside(points) + self.problem._field * (part == "total")
+        induced = self._induced_outside(points)
+        return induced + self.problem._applied_at(points) if part == "total" else induced
 
     def _flux(self, points: Floats, inside: bool, part: Part) -> Values:
         problem = self.problem
@@ -181,7 +196,7 @@ class EddyCurrentSolution(Solution):
 
     def _natural_scale(self, quantity: str) -> float:
         problem = self.problem
-        field, volume = float(np.linalg.norm(problem._field)), problem.body.volume
+        field, volume = problem._applied_level, problem.body.volume
         flux = problem._medium_permeability * field
         return {
             "magnetic_polarizability": volume,

@@ -1,4 +1,4 @@
-"""The trial fields that a uniform field along one axis excites, whatever the body's shape.
+"""The trial fields that an applied potential of one parity excites, whatever the body's shape.
 
 With g_n = 2n + D and d the direction, the basis of `zernike` has one rule of differentiation:
 
@@ -45,8 +45,8 @@ def parity_of(*odd_axes: int) -> Powers:
 
 
 @cache
-def space_of(dimension: int, axis: int) -> Space:
-    """For a field along an axis, up to the highest degree."""
+def space_of(dimension: int, odd: tuple[int, ...]) -> Space:
+    """For a potential that is odd along these axes, up to the highest degree."""
     harmonics = HARMONICS[dimension]
     top = harmonics.trial_degrees[-1] + 1
     degrees, products = harmonics.degrees(top), harmonics.products(top)
@@ -54,16 +54,22 @@ def space_of(dimension: int, axis: int) -> Space:
     lowered = sparse.vstack([sparse.triu(matrix) for matrix in products])
     gradients = (lowered @ sparse.diags_array(2.0 * degrees + dimension - 2)).tocsc()
     swirls = sparse.vstack(harmonics.swirls(top)).tocsc()
-    scalar = _class_rows(harmonics, top - 1, parity_of(axis))
-    swirling = parity_of(axis, 0, 1, 2) if dimension == 3 else parity_of(axis, 2)
+    scalar = _class_rows(harmonics, top - 1, parity_of(*odd))
+    swirling = parity_of(*odd, 0, 1, 2) if dimension == 3 else parity_of(*odd, 2)
     other = _class_rows(harmonics, top - 2, swirling)
-    levels = np.concatenate([degrees[scalar], degrees[other] + 1])
-    order = np.argsort(levels, kind="stable")
-    potentials = sparse.hstack([gradients[:, scalar], swirls[:, other]]).tocsc()[:, order]
+    # A constant has no gradient, and on the sphere no swirl.
+    sloped, other = scalar[scalar > 0], other[other > 0] if dimension == 3 else other
+    levels = np.concatenate([degrees[sloped], degrees[other] + 1])
     x, y, z = products
+    columns = [gradients[:, sloped], swirls[:, other]]
+    if dimension == 2 and len(odd) == 2:  # A circular tau gives the currents of no angular degree.
+        columns.append(sparse.vstack([-y, x, z]).tocsc()[:, [0]])
+        levels = np.append(levels, 2)
+    order = np.argsort(levels, kind="stable")
+    potentials = sparse.hstack(columns).tocsc()[:, order]
     currents = sparse.block_array([[None, -z, y], [z, None, -x], [-y, x, None]]) @ potentials
-    magnetic_rows, magnetic_slots = _vector_class(harmonics, top, (axis,))
-    current_rows, current_slots = _vector_class(harmonics, top - 1, (axis, 0, 1, 2))
+    magnetic_rows, magnetic_slots = _vector_class(harmonics, top, odd)
+    current_rows, current_slots = _vector_class(harmonics, top - 1, (*odd, 0, 1, 2))
     return Space(
         magnetic_slots,
         current_slots,

@@ -3,15 +3,16 @@
 Past that degree the blocks only add radial detail. They share their eigenvectors, so they cost
 next to nothing, and there are always enough of them for the skin depth.
 
-Amplitudes v have shape (block, current), with zeros where a block has fewer currents.
+Amplitudes v have shape (block, current), with zeros where a block has fewer currents. A field
+that is not uniform gives each block a flux f_b, and the load is then f_(b+1) - f_b in place of e_1.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .._base.types import Values
+from .._base.types import Integers, Values
 from .._engines.linear import times
 from .assembly import Assembly
 
@@ -22,10 +23,11 @@ _FEWEST_IN_TAIL, _GROWTH = 12, 4.0
 _MAX_STEPS, _MAX_PHASE = 250, 200
 _SLOWEST_MODES = 6  # Enough to pass over those that are not excited,
 _LEAST_EXCITATION = 1e-9  # whose share of e_1 is only the eigensolver's rounding.
+_UNIFORM = (-np.ones(1),)  # The fluxes that give the load e_1.
 
 
 class Tridiagonal:
-    """The equations for one axis and one angular degree, at any frequency."""
+    """The equations for one parity and one angular degree, at any frequency."""
 
     def __init__(self, assembly: Assembly, degree: int) -> None:
         self.assembly, self.degree = assembly, degree
@@ -33,7 +35,7 @@ class Tridiagonal:
 
     def leading(self, square: complex) -> complex:
         """v_1, from which the polarizability follows."""
-        return self._eliminate(square, None)
+        return self._eliminate(square, _UNIFORM, None)[0]
 
     def leading_at_once(self, squares: Values) -> Values:
         """v_1 for many z by one run of Lanczos's method; NaN where that does not reach.
@@ -56,16 +58,16 @@ class Tridiagonal:
         result[low[done]] = total[done] / weight(1)
         return result
 
-    def amplitudes(self, square: complex) -> Values:
-        """All of v."""
+    def amplitudes(self, square: complex, fluxes: Sequence[Values] = _UNIFORM) -> Values:
+        """All of v, for fluxes in the first few blocks."""
         multipliers: list[Values] = []
-        first = self._eliminate(square, multipliers)
+        first, count = self._eliminate(square, fluxes, multipliers), len(self.blocks)
         result = np.zeros((len(multipliers) + 1, len(self.tail.energies)), complex)
-        result[0, 0], count = first, len(self.blocks)
+        result[0, : len(first)] = first
         for block in range(1, count):
             rows, columns = (multiplier := multipliers.pop()).shape
             result[block] = result[block - 1]
-            result[block, :rows] -= multiplier @ result[block - 1, :columns]
+            result[block, :rows] -= multiplier @ np.append(result[block - 1, : columns - 1], 1)
         last = result[count - 1] @ self.tail.vectors
         modes = np.cumprod(1 - np.array(multipliers[::-1]), axis=0) * last
         result[count:] = times(self.tail.vectors, modes.T).T
@@ -129,13 +131,20 @@ class Tridiagonal:
             result[index, len(block.energy) :] = 0
         return result / self.assembly.weight(degrees[:-1] + 1)
 
-    def _eliminate(self, square: complex, multipliers: list[Values] | None) -> complex:
-        """From the last block to the first, keeping the maps from v_(b-1) to v_(b-1) - v_b.
+    def _eliminate(
+        self, square: complex, fluxes: Sequence[Values], multipliers: list[Values] | None
+    ) -> Values:
+        """v_0. From the last block to the first, keep the maps from (v_(b-1), 1) to v_(b-1) - v_b.
 
-        With K the block's energy times z / g_2b, and W what the blocks above add to it, the map is
-        (g - W - K)^-1 (g - W), and the next W is K times that. Nothing cancels as z grows.
+        With K the block's energy times z / g_(n-1), and W v_b + r what the blocks above add to it,
+        the map is (g - W - K)^-1 (g - W, f - r), and the next W is K times its first part. Nothing
+        cancels as z grows.
         """
-        weight, count, (energies, vectors) = self.assembly.weight, len(self.blocks), self.tail
+        count, (energies, vectors) = len(self.blocks), self.tail
+
+        def weight(shifted: int) -> Integers | int:
+            return self.assembly.weight(shifted + self.assembly.first - 1)
+
         last = self._length(square)
         above = square * energies / weight(2 * last)
         for index in range(last - 1, count - 1, -1):
@@ -144,16 +153,23 @@ class Tridiagonal:
             above = own * multiplier
             if multipliers is not None:
                 multipliers.append(multiplier)
-        above = times(vectors, above[:, None] * vectors.T)
-        for index in range(count - 1, 0, -1):
-            energy, size = self.blocks[index].energy, len(self.blocks[index - 1].energy)
+        above, carried = times(vectors, above[:, None] * vectors.T), np.zeros(len(vectors))
+        for index in range(count - 1, -1, -1):
+            energy, size = (
+                self.blocks[index].energy,
+                len(self.blocks[index - 1].energy) * (index > 0),
+            )
             scale = square / weight(2 * index)
             rest = weight(2 * index + 1) * np.eye(len(above)) - above
-            multiplier = np.linalg.solve(rest - scale * energy, rest[:, :size])
-            above = scale * times(energy[:size], multiplier)
-            if multipliers is not None:
+            load = (fluxes[index] if index < len(fluxes) else 0) - carried
+            multiplier = np.linalg.solve(
+                rest - scale * energy, np.column_stack([rest[:, :size], load])
+            )
+            above = scale * times(energy[:size], multiplier[:, :-1])
+            carried = (rest @ multiplier[:, -1] + carried)[:size]
+            if multipliers is not None and index:
                 multipliers.append(multiplier)
-        return 1 / (weight(1) - above - square / weight(0) * self.blocks[0].energy).item()
+        return -multiplier[:, -1]
 
 
 def differences(amplitudes: Values) -> Values:

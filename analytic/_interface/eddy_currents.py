@@ -1,13 +1,28 @@
 """What a solver may ask of a problem of eddy currents, beyond its public names."""
 
-from .._base.types import Values
+from .._base.types import Floats, Values
 from .._eddy_currents.exact import ExactEddyCurrents
 from .._eddy_currents.problem import EddyCurrent
 
 
 def applied_field(problem: EddyCurrent) -> Values:
-    """H0, with three entries for a cylinder too."""
+    """A uniform H0, with three entries for a cylinder too; zero for any other."""
     return problem._field
+
+
+def is_uniform(problem: EddyCurrent) -> bool:
+    """Whether the applied field is, or there is none."""
+    return problem._is_uniform
+
+
+def applied_at(problem: EddyCurrent, points: Floats) -> Values:
+    """H0 at rows of points, shape (n, 3)."""
+    return problem._applied_at(points)
+
+
+def applied_potential(problem: EddyCurrent, points: Floats) -> Values:
+    """psi in H0 = -grad psi."""
+    return problem._applied_potential(points)
 
 
 def is_axial(problem: EddyCurrent) -> bool:

@@ -37,17 +37,14 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
         own = [None] * ("cavity" in features) + problem._permittivities
         return Equation("permittivity", own, [0] * len(own), "fixed" * bool(problem._conductor))
     if kind == "acoustic" and quantity == "pressure" and "aperture" not in features:
-        square = problem.wavenumber**2
-        if problem._index is None:
-            wall = "fixed" if problem.boundary == "soft" else "free"
-            return Equation("density_ratio", [1], [square], wall, inverse=True)
-        squares = [square, square * problem._index**2]
-        return Equation("density_ratio", [1, 1 / problem.density_ratio], squares, inverse=True)
+        squares = [(problem.wavenumber * index) ** 2 for index in problem._indices]
+        wall = {"soft": "fixed", "hard": "free"}.get(problem._interfaces[-1].boundary, "")
+        weights = [1 / density for density in problem._densities]
+        return Equation("density_ratio", weights, squares, wall, inverse=True)
     key = {"electric_field": "permittivity", "magnetic_field": "permeability"}.get(quantity)
     if kind == "maxwell" and key:
-        outer = getattr(problem.medium, key)
-        inner = [outer * getattr(problem._material, key)] if problem._material else []
-        return Equation(key, [outer, *inner], [0, 0])
+        values = [getattr(problem.medium, key) * getattr(one, key) for one in problem._media]
+        return Equation(key, values, [0] * len(values))
     if kind == "eddy_current" and key == "permeability" and not problem._is_axial:
         return Equation(key, [problem.medium.permeability, problem.permeability], [0, 0])
     return None

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from .. import analytic
-from ..analytic import AppliedField, Body, Medium, Planes, Problem
-from ..analytic._base import InputError, validate
+from ..analytic import Body, Medium, Planes, Problem
+from ..analytic._base import Frozen, InputError, validate
 from ..analytic._interface.bodies import body_arguments, content_digest
 from ..analytic._interface.problems import features_of
 from ..meshes._files import PathLike, decode, existing_file, replacing
@@ -59,14 +59,15 @@ _WAVES = {"dipole": "ElectricDipole", "magnetic_dipole": "MagneticDipole", "at":
 # Paths in a problem file start from its folder.
 _FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
 # An applied field is known by its first key.
-_APPLIED: dict[str, type[AppliedField]] = {
-    "field": analytic.UniformField,
-    "potential": analytic.PolynomialPotential,
-    "charge": analytic.PointCharge,
-    "dipole": analytic.PointDipole,
-    "multipole": analytic.LineMultipole,
-    "exponential": analytic.ExponentialPotential,
-    "bessel": analytic.BesselPotential,
+_APPLIED = {
+    "field": "UniformField",
+    "potential": "PolynomialPotential",
+    "charge": "PointCharge",
+    "dipole": "PointDipole",
+    "magnetic_dipole": "MagneticDipole",
+    "multipole": "LineMultipole",
+    "exponential": "ExponentialPotential",
+    "bessel": "BesselPotential",
 }
 
 
@@ -247,7 +248,7 @@ def _own_body(name: str, table: dict[str, Any]) -> Body:
 def _applied(content: Any) -> Any:
     if isinstance(content, list | tuple):
         return [_applied(entry) for entry in content]
-    if content is None or isinstance(content, AppliedField):
+    if content is None or isinstance(content, Frozen):
         return content
     table = _table(content, "applied")
     leading = [key for key in _APPLIED if key in table]
@@ -258,7 +259,7 @@ def _applied(content: Any) -> Any:
             f"applied is {validate.shown(content)}; give one of {', '.join(_APPLIED)}, "
             "or a list of such tables for their sum"
         )
-    return _built(_APPLIED[leading[0]], table, "applied")
+    return _built(getattr(analytic, _APPLIED[leading[0]]), table, "applied")
 
 
 def _layers(kind: str, content: Any) -> list[Any]:

@@ -90,7 +90,7 @@ _BEM = [
 _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
-    Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
+    Row(["eddy_current"], {"2d", "non_uniform", "sources"}, lambda: _wrapped().FemEddyCurrents),
     Row(["cavity_modes"], {"2d"}, lambda: _wrapped().FemCavityModes),
 ]
 _NGSOLVE = [
@@ -106,7 +106,7 @@ NUMERICAL = {
     "fem": Method("fem", ["order"], _FEM),
     "ngsolve": Method("ngsolve", ["order"], _NGSOLVE),
 }
-_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "tensor", "2d"})]
+_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "tensor", "2d", "non_uniform"})]
 METHODS = {"exact": Method("exact", ["degree"], _EXACT), **NUMERICAL}
 
 

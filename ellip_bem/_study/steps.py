@@ -111,6 +111,7 @@ _CHANGES = {
     "pec": "the wall is a perfect conductor",
     "penetrable": "the wave enters the body",
     "aperture": "the body is a hole in a screen",
+    "inner_sources": "a source lies within the body",
     "permeable": "the body is permeable",
 }
 
@@ -129,6 +130,9 @@ def _features(kind: str) -> Features:
     }
     core = Ellipsoid(0.5, 0.4, 0.45, center=np.add(_CENTER, (0.1, -0.05, 0.05)))
     fluid = {"boundary": "penetrable", "density_ratio": 1.8, "sound_speed_ratio": 0.8}
+    coat, nucleus = (layer["body"] for layer in _layers(_TURNED)["layers"])
+    within = np.add(_CENTER, (0.15, -0.1, 0.05))
+    unlit = dict.fromkeys(["direction", "polarization"])
     # A hole must be lit from the side of its own -z.
     hole = {"body": _DISK, "boundary": "aperture", "direction": (-2 / 7, -6 / 7, 3 / 7)}
     tables: dict[str, Features] = {
@@ -196,6 +200,14 @@ def _features(kind: str) -> Features:
             "complex": fluid | {"sound_speed_ratio": "0.8-0.05j"},
             "sources": {"direction": None, "waves": [{"at": beside}]},
             "aperture": hole | {"screen": "hard"},
+            "inner_sources": fluid | unlit | {"body": _ROUND, "waves": [{"at": within}]},
+            "layers": {
+                **dict.fromkeys(["body", "boundary"]),
+                "layers": [
+                    {"body": coat, "density_ratio": 1.8, "sound_speed_ratio": 0.8},
+                    {"body": nucleus, "density_ratio": 0.6, "sound_speed_ratio": 1.3},
+                ],
+            },
         },
         "bubble": thin,
         "cavity_modes": {**flat, "hard": {"boundary": "hard"}, "pec": {"boundary": "pec"}},
@@ -207,6 +219,15 @@ def _features(kind: str) -> Features:
             "complex": {"boundary": None, "permittivity": "3+0.5j"},
             "permeable": {"boundary": None, "permittivity": 2, "permeability": 1.5},
             "aperture": hole | {"polarization": (3 / 7, 2 / 7, 6 / 7)},
+            "layers": {**dict.fromkeys(["body", "boundary"]), **_layers(_TURNED, permittivity=1.5)},
+            "sources": unlit | {"waves": [{"dipole": _FIELD, "at": beside}]},
+            "inner_sources": {
+                **unlit,
+                "body": _ROUND,
+                "boundary": None,
+                "permittivity": 3,
+                "waves": [{"dipole": _FIELD, "at": within}],
+            },
         },
         "eddy_current": {
             **thin,
@@ -215,6 +236,8 @@ def _features(kind: str) -> Features:
             "si": {"units": "si", "conductivity": 3500, "angular_frequency": 314},
             "permeable": {"permeability": 2},
             "complex": {"permeability": "2+0.5j"},
+            "polynomial": driven["polynomial"],
+            "sources": {"applied": {"magnetic_dipole": _FIELD, "at": beside}},
         },
     }
     return tables[kind]

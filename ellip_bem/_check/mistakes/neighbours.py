@@ -19,7 +19,9 @@ _MATERIALS = ("permittivity", "permeability", "conductivity", "density_ratio", "
 _CODES = dict.fromkeys(_MATERIALS, "material")
 _CODES |= dict.fromkeys(["wavenumber", "angular_frequency"], "wavenumber")
 _CODES |= dict.fromkeys(["boundary", "screen", "voltage", "charge"], "boundary")
-_CODES |= dict.fromkeys(["direction", "polarization", "field"], "direction")
+_CODES |= dict.fromkeys(
+    ["direction", "polarization", "field", "dipole", "magnetic_dipole"], "direction"
+)
 _SOUND = ("acoustic", "cavity_modes")
 ADVICE = {
     "material": "look at how the solver assigns materials to regions",

@@ -13,11 +13,15 @@ from ellip_bem._cli import main
 MEDIUM = eb.Medium(permeability=1.5)
 ACROSS = eb.EddyCurrent(ELLIPSE, 1 + 0.2j, 1, eb.UniformField([0.3, 1j]), 4 + 1j, medium=MEDIUM)
 ALONG = dataclasses.replace(ACROSS, applied=eb.UniformField([0, 0, 2]))
+CURVED = dataclasses.replace(ACROSS, applied=eb.PolynomialPotential("x*y + x^2 - y^2 - y"))
+BESIDE = dataclasses.replace(ACROSS, applied=eb.MagneticDipole([1, 0.5j], (2.6, 1.7)))
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "problem", ["eddy-ellipsoid", ACROSS, ALONG], ids=["3d", "across", "along"]
+    "problem",
+    ["eddy-ellipsoid", ACROSS, ALONG, CURVED, BESIDE],
+    ids=["3d", "across", "along", "polynomial in 2d", "dipole in 2d"],
 )
 def test_a_study_shows_the_expected_orders(problem):
     report = eb.study(problem)

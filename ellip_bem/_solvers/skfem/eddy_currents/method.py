@@ -14,9 +14,11 @@ from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
 from ellip_bem.analytic._eddy_currents.solution import EddyCurrentSolution
 from ellip_bem.analytic._interface.eddy_currents import (
+    applied_at,
     applied_field,
     in_field,
     is_axial,
+    is_uniform,
     medium_permeability,
     relative_permeability,
     susceptibility_of,
@@ -48,12 +50,18 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
         self.unknowns, self._centroids = system.unknowns, self.mesh.centroids
         # T has no tangential part on the surface, so its integral is the currents' moment.
         density = fields.potential + susceptibility_of(self.problem) * fields.magnetic
-        row = [(self.mesh.measures * (domain.regions == 1)) @ density]
+        volumes, problem = self.mesh.measures * (domain.regions == 1), self.problem
+        moments, weights = volumes @ density, applied_field(problem)
+        if not is_uniform(problem):
+            body, weights = np.flatnonzero(volumes), np.eye(4)[3]
+            products = np.vecdot(applied_at(problem, self._centroids[body]), density[3, body])
+            moments = np.vstack([moments, [volumes[body] @ products.imag, 0, 0]])
+        row = [moments]
         for column, earlier in enumerate(romberg, 1):
             row.append(richardson(earlier, row[-1], 2, 2 * column))
         self._moments, romberg[:] = row[-1], row
-        self._mean_field = np.tensordot(applied_field(self.problem), fields.magnetic, 1)
-        self._mean_current = np.tensordot(applied_field(self.problem), fields.current, 1)
+        self._mean_field = np.tensordot(weights, fields.magnetic, 1)
+        self._mean_current = np.tensordot(weights, fields.current, 1)
 
     def _norms(self) -> dict[str, Norms]:
         if not self.problem.applied:
@@ -64,14 +72,20 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
         points = self.mesh.points[self.mesh.cells.ravel()]
         nodes = np.arange(len(points)).reshape(count, corners)
         permeability = medium_permeability(problem) * relative_permeability(problem) ** regions
+        flux, part = permeability[cells, None] * self._affine(cells, points), "total"
+        if not is_uniform(problem):  # The field of a dipole itself has no finite norm.
+            inside, part = regions[cells] == 1, "induced"
+            flux[inside] -= medium_permeability(problem) * applied_at(problem, points[inside])
         fields = {
-            "flux_density": permeability[cells, None] * self._affine(cells, points),
+            "flux_density": flux,
             "current_density": self._mean_current[cells],
         }
         norms = {}
         for name, values in fields.items():
             stream = self._domain.samples(points, nodes, self._components(name, values))
-            norms[name] = integrate(map(self._on_own_side, stream), Target.of(self._exact, name).at)
+            norms[name] = integrate(
+                map(self._on_own_side, stream), Target.of(self._exact, name, part).at
+            )
         return norms
 
     def _on_own_side(self, batch: Batch) -> Batch:
@@ -83,13 +97,21 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
 
     @property
     def _polarizability(self) -> Values:
-        return self._moments.T
+        return self._moments[:3].T
+
+    @property
+    def _driven(self) -> Values:
+        return self._moments[3:].ravel()[:4]
 
     def _outer_potentials(self, points: Floats) -> Values:
         solutions = (in_field(self._exact, one) for one in np.eye(self.problem.dimension))
         induced = [one.scalar_potential(points, part="induced") for one in solutions]
         reduced = np.column_stack(induced) / medium_permeability(self.problem)
-        return points - self.problem.body.center - reduced
+        columns = points - self.problem.body.center - reduced
+        if is_uniform(self.problem):
+            return columns
+        own = self._exact.scalar_potential(points, part="induced")
+        return np.column_stack([columns, -own / medium_permeability(self.problem)])
 
     def _affine(self, cells: Integers, points: Floats) -> Values:
         """H from its mean and its curl: Nedelec's fields turn rigidly, and an axial one shears."""
@@ -99,7 +121,7 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
 
     def _magnetic_inside(self, points: Floats) -> tuple[Values, Values]:
         total = self._affine(self._domain.locate(points, 1)[0], points)
-        return total, total - applied_field(self.problem)
+        return total, total - applied_at(self.problem, points)
 
     def _induced_outside(self, points: Floats) -> Values:
         return self._mean_field[self._domain.locate(points, 0)[0]] - applied_field(self.problem)

@@ -7,7 +7,8 @@ tangential part on its surface. With lambda = i omega sigma mu_medium and mu rel
 
 For a direct solver T is zero on a spanning tree of the edges, which fixes its gauge; an iteration
 converges better without. Both hold down to zero frequency. A field along a cylinder is just H0 + T,
-with a linear T along the axis.
+with a linear T along the axis. In a field that is not uniform, phi outside is only the induced
+potential, so that a dipole may lie within the mesh.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,10 @@ from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Integers, Values
 from ellip_bem.analytic._eddy_currents.problem import EddyCurrent
 from ellip_bem.analytic._interface.eddy_currents import (
+    applied_at,
+    applied_potential,
     diffusion_time,
+    is_uniform,
     relative_permeability,
     susceptibility_of,
 )
@@ -35,7 +39,10 @@ _MAX_ITERATIONS = 10_000
 
 
 class CellFields(NamedTuple):
-    """Means over each cell, indexed by (direction of a unit H0, cell, component)."""
+    """Means over each cell, indexed by (direction of a unit H0, cell, component).
+
+    A field that is not uniform comes last. Outside the body its H is only the induced one.
+    """
 
     magnetic: Values
     potential: Values  # T
@@ -60,11 +67,15 @@ class System:
         self.unknowns = 0
 
     def solve(self, boundary_values: Callable[[Floats], Values]) -> CellFields:
-        """Given phi on the outer boundary, with a column for each coordinate's unit field."""
+        """Given phi on the outer boundary, with a column for each coordinate's unit field.
+
+        One more column holds the induced phi of a field that is not uniform.
+        """
         fields = self._across(boundary_values(self._domain.mesh.points[self._outer]))
         if self._problem.dimension == 3:
             return fields
-        return CellFields(*map(np.concatenate, zip(fields, self._along(), strict=True)))
+        pairs = zip(fields, self._along(), strict=True)
+        return CellFields(*(np.insert(across, 2, along[0], axis=0) for across, along in pairs))
 
     def _across(self, boundary: Values) -> CellFields:
         import skfem
@@ -92,6 +103,15 @@ class System:
         edges = np.setdiff1d(edge.element_dofs, beyond)
         nodes = edge.N + np.setdiff1d(range(whole.N), self._outer)
         loads, large = -matrix @ values, solid and len(edges) + len(nodes) > _DIRECT_UP_TO
+        given = np.zeros((whole.N, boundary.shape[1]), complex)
+        if not is_uniform(self._problem):
+            # Within the body H0 is the gradient of its interpolated potential, so that a large
+            # permeability magnifies no error.
+            own = np.unique(self._domain.mesh.cells[self._conductor])
+            given[own, -1] = -applied_potential(self._problem, self._domain.mesh.points[own])
+            loads[: edge.N] += self._square * (coupling @ given)
+            loads[edge.N :] -= relative_permeability(self._problem) * (within @ given)
+            loads[edge.N :, -1] += self._applied_flux(inner)
         self.unknowns += len(edges) - len(self._interior) + len(nodes)
         found = self._iterated(matrix, edges, nodes, loads) if large else None
         if found is None:
@@ -104,7 +124,18 @@ class System:
             fields.potential[index, self._conductor] = means_of(potential, edge)
             fields.current[index, self._conductor] = means_of(potential.curl, edge)
             fields.magnetic[index] = means_of(whole.interpolate(column[edge.N :]).grad, whole)
+            applied = means_of(inner.interpolate(given[:, index]).grad, inner)
+            fields.magnetic[index, self._conductor] += applied
         return fields._replace(magnetic=fields.magnetic + fields.potential)
+
+    def _applied_flux(self, basis: Any) -> Values:
+        """int H0 . grad phi' over the body, which is minus the same over the space around it."""
+        import skfem
+
+        places = np.asarray(basis.global_coordinates())
+        field = applied_at(self._problem, places.reshape(len(places), -1).T).T[: len(places)]
+        form = skfem.LinearForm(lambda v, w: (w.field * v.grad).sum(axis=0), dtype=complex)
+        return form.assemble(basis, field=field.reshape(places.shape))
 
     def _along(self) -> CellFields:
         basis = self._basis(self._mesh.elem())
