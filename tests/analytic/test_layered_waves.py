@@ -113,7 +113,7 @@ def test_the_full_wave_meets_the_leading_term_of_electrostatics(problem, order):
 
 def test_the_polarizability_is_relative_to_the_medium():
     keys = {"medium": eb.Medium(2, 1.5), "units": "si"}
-    exact = eb.solve(light(0.1, MaxwellLayer(COAT, 3), MaxwellLayer(BODY, 7), **keys))
+    exact = eb.solve(light(0.1, MaxwellLayer(COAT, 3), MaxwellLayer(BODY, 7), **keys), degree=3)
     static = eb.solve(eb.Layered([eb.Layer(COAT, 3), eb.Layer(BODY, 7)], **keys))
     assert error(exact.polarizability, static.polarizability) < 1e-14
     with pytest.raises(eb.UndefinedError, match="no moments"):

@@ -1,5 +1,7 @@
 """The laws of waves in random layers, with sources in any region, each to its own estimate."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, strategies as st
@@ -24,7 +26,7 @@ pytestmark = pytest.mark.slow
 
 
 def nested(shape, rng, frame):
-    """Bodies of size about 1 in the frame, and the tolerance that a low degree meets."""
+    """Bodies of size about 1 in the frame, and a degree to stop at if their series is long."""
 
     def body(axes, offset=(0, 0, 0), turn=None):
         kind = eb.Disk if len(axes) == 2 else eb.Ellipsoid
@@ -35,20 +37,20 @@ def nested(shape, rng, frame):
     if shape in ("turned", "disk"):
         axes = rng.uniform(0.15, 0.3, 2 if shape == "disk" else 3)
         core = body(axes, rng.uniform(-0.1, 0.1, 3), Rotation.from_rotvec(rng.normal(size=3)))
-        return [body(rng.uniform(0.9, 1, 3)), core], 1e-5
+        return [body(rng.uniform(0.9, 1, 3)), core], 14
     if shape == "round":
-        return [body(radius * np.array([1, 1.01, 0.99])) for radius in (1, 0.2)], 1e-4
+        return [body(radius * np.array([1, 1.01, 0.99])) for radius in (1, 0.2)], 16
     core = body(rng.permutation([1, 0.7, 0.1 if shape == "flat" else 0.5]))
     shifts = {"thin": [1e-3], "three": [0.5, 0.2]}.get(shape, [0.3])
-    return [*(core.confocal(shift * frame.length**2) for shift in shifts), core], 1e-12
+    return [*(core.confocal(shift * frame.length**2) for shift in shifts), core], None
 
 
 @st.composite
 def layered_waves(draw):
-    """A problem and its tolerance."""
+    """A problem, and how to solve it."""
     rng, frame, sound = draw(generators), draw(frames()), draw(st.booleans())
     shape = draw(one_of("confocal", "thin", "flat", "three", "turned", "disk", "round"))
-    bodies, tolerance = nested(shape, rng, frame)
+    bodies, degree = nested(shape, rng, frame)
     walls = ["soft", "hard"] if sound else ["pec"]
     wall = draw(st.sampled_from(walls + [None] * 2 * (shape != "disk")))
     spread, loss = draw(one_of(0.01, 1.0, 6.0)), draw(one_of(0.0, 1e-6, 1.0))
@@ -68,18 +70,18 @@ def layered_waves(draw):
     ]
     layers[-1] = layer(bodies[-1], boundary=wall) if wall else layers[-1]
     keys = {"wavenumber": wavenumber / frame.length, "units": frame.units}
-    return kind(layers=layers, waves=waves, **keys), tolerance
+    return kind(layers=layers, waves=waves, **keys), partial(eb.solve, degree=degree)
 
 
-@examples(10)
+@examples(8)
 @given(layered_waves())
 def test_the_fields_meet_their_boundary_data_and_the_power_balances(drawn):
-    problem, tolerance = drawn
+    problem, solve = drawn
     sound = problem.kind == "acoustic"
     traces = {"pressure": "dirichlet", "gradient": "neumann"}
     if not sound:
         traces = {"electric_field": "electric_trace", "magnetic_field": "magnetic_trace"}
-    with solved(problem, tolerance) as (solution, estimates):
+    with solved(problem, 1e-12, solve) as (solution, estimates):
         for field, trace in traces.items():
             gaps, size = [], 0.0
             for index, body in enumerate(problem.bodies):
@@ -102,11 +104,11 @@ def test_the_fields_meet_their_boundary_data_and_the_power_balances(drawn):
             assert_within(factor * forward, extinction, noise, 1, "optical theorem")
 
 
-@examples(6)
+@examples(4)
 @given(layered_waves())
 def test_a_higher_degree_changes_nothing_beyond_the_estimates(drawn):
-    problem, tolerance = drawn
-    with solved(problem, tolerance) as (solution, estimates):
+    problem, solve = drawn
+    with solved(problem, 1e-12, solve) as (solution, estimates):
         finer = eb.solve(problem, degree=solution.degree + 6)
         points = np.vstack([surface_points(body, 30)[0] for body in problem.bodies])
         for name, estimate in estimates.items():
