@@ -51,10 +51,13 @@ nav:
       - electrostatics.md
       - near-sources.md
       - nested-layers-and-planes.md
+      - clusters.md
       - sources.md
       - boundary-operators.md
       - acoustics.md
       - electromagnetics.md
+      - cylinder-waves.md
+      - layers-and-dipoles.md
       - eddy-currents.md
       - cavity-modes.md
       - special-functions.md

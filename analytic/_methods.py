@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ._bubble.problem import Bubble
     from ._cavity_modes.problem import CavityModes
     from ._eddy_currents.problem import EddyCurrent
+    from ._electrostatics.cluster.problem import Cluster
     from ._maxwell.problem import Maxwell
     from ._resonances.problem import Resonances
     from ._sources.application import Application
@@ -46,6 +47,12 @@ def _electrostatics(
     return ConfocalSolution(problem, tolerance, degree)
 
 
+def _cluster(problem: "Cluster", tolerance: float, degree: int | None) -> Solution:
+    from ._electrostatics.cluster.exact import ExactCluster
+
+    return ExactCluster(problem, tolerance, degree)
+
+
 def _sources(problem: "GivenProblem", tolerance: float, degree: int | None) -> Solution:
     from ._sources.exact import solve_given
 
@@ -59,6 +66,10 @@ def _boundary_operator(problem: "Application", tolerance: float, degree: int | N
 
 
 def _acoustics(problem: "Acoustic", tolerance: float, degree: int | None) -> Solution:
+    if problem.dimension == 2:
+        from ._acoustics.cylinder import ExactCylinderAcoustics
+
+        return ExactCylinderAcoustics(problem, tolerance, degree)
     from ._acoustics.exact import ExactAcoustics
 
     problem._check_size()
@@ -66,6 +77,10 @@ def _acoustics(problem: "Acoustic", tolerance: float, degree: int | None) -> Sol
 
 
 def _maxwell(problem: "Maxwell", tolerance: float, degree: int | None) -> Solution:
+    if problem.dimension == 2:
+        from ._maxwell.cylinder import ExactCylinderMaxwell
+
+        return ExactCylinderMaxwell(problem, tolerance, degree)
     from ._maxwell.exact import ExactMaxwell
 
     problem._check_size()
@@ -102,6 +117,7 @@ EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "conductor": _electrostatics,
     "dielectric": _electrostatics,
     "layered": _electrostatics,
+    "cluster": _cluster,
     "source": _sources,
     "current": _sources,
     "equivalent": _sources,

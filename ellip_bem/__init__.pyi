@@ -65,6 +65,7 @@ from .analytic import (
     BoundaryOperator as BoundaryOperator,
     Bubble as Bubble,
     CavityModes as CavityModes,
+    Cluster as Cluster,
     Conductor as Conductor,
     Cube as Cube,
     Current as Current,
@@ -75,6 +76,7 @@ from .analytic import (
     ElectricDipole as ElectricDipole,
     Ellipse as Ellipse,
     Ellipsoid as Ellipsoid,
+    Enclosure as Enclosure,
     Equivalent as Equivalent,
     ExponentialPotential as ExponentialPotential,
     Layer as Layer,
@@ -91,6 +93,7 @@ from .analytic import (
     PointCharge as PointCharge,
     PointDipole as PointDipole,
     PointSource as PointSource,
+    Polygon as Polygon,
     PolynomialPotential as PolynomialPotential,
     Problem as Problem,
     Resonances as Resonances,
@@ -126,6 +129,7 @@ from .analytic._base.errors import (
 from .meshes import (
     Mesh as Mesh,
     read_body as read_body,
+    read_polygon as read_polygon,
 )
 
 __version__: str

@@ -25,7 +25,7 @@ VECTORS = (
     "permanent_polarization",
 )
 # What is measured from the world's origin changes when the body moves.
-PLACED = ("voltage", "interaction_energy")
+PLACED = ("voltage", "voltages", "interaction_energy")
 
 pytestmark = pytest.mark.parametrize("name", PROBLEMS)
 

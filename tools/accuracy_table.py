@@ -12,6 +12,7 @@ ROOT = Path(__file__).resolve().parents[1]
 # The oracles, and the stored cases.
 sys.path.extend([str(ROOT / "tests"), str(ROOT / "tests" / "analytic")])
 
+import accuracy_cylinders as cylinders  # noqa: E402
 import accuracy_modes as modes  # noqa: E402
 import accuracy_sources as sources  # noqa: E402
 import accuracy_statics as statics  # noqa: E402
@@ -24,12 +25,14 @@ FAMILIES = {
     "Electrostatics": statics.ELECTROSTATICS,
     "Cylinders": statics.CYLINDERS,
     "Nested layers and planes": statics.NESTED,
+    "Clusters": statics.CLUSTERS,
     "Point charges": statics.POINT_CHARGES,
     "Sources": sources.SOURCES,
     "Currents": sources.CURRENTS,
     "Boundary operators": sources.OPERATORS,
     "Acoustics": waves.ACOUSTICS,
     "Maxwell": waves.MAXWELL,
+    "Waves on cylinders": cylinders.CYLINDER_WAVES,
     "Eddy currents": waves.EDDY_CURRENTS,
     "Cavity modes": modes.MODES,
 }

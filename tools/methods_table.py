@@ -9,6 +9,7 @@ from ellip_bem._solvers.methods import METHODS
 ROOT = Path(__file__).resolve().parents[1]
 BEGIN, END = "<!-- tools/methods_table.py writes from here -->", "<!-- to here -->"
 LIBRARIES = {"bem": "bempp-cl", "fem": "scikit-fem", "ngsolve": "NGSolve"}
+OWN = {("bem", "in the plane"): "our own segments"}
 
 
 def quoted(names: Iterable[str]) -> str:
@@ -34,7 +35,8 @@ def readme(text: str) -> str:
     def line(found: re.Match[str]) -> str:
         kinds = set(re.findall(r"`(\w+)`", found[2]))
         solvers = [
-            library + (f" ({row.only.words})" if row.only.words else "")
+            OWN.get((name, row.only.words), library)
+            + (f" ({row.only.words})" if row.only.words else "")
             for name, library in LIBRARIES.items()
             for row in METHODS[name].rows
             if kinds & set(row.kinds)

@@ -71,7 +71,8 @@ class Problem(Frozen):
     @property
     def _features(self) -> set[str]:
         """What a solver must be able to do here, beyond the plain problem of this kind."""
-        return {"2d"} if self.dimension == 2 else set() if self._has_exact else {"any_shape"}
+        present = {"2d": self.dimension == 2, "any_shape": not self._has_exact}
+        return {name for name, has in present.items() if has}
 
     @property
     def _hollow_regions(self) -> set[int]:
@@ -126,6 +127,7 @@ def checked_body(body: object, any_shape: bool = False) -> Body:
     if not (any_shape or body._ellipsoidal):
         raise InputError(
             f"body is {body}, but this needs an ellipsoid; use the body's equivalent_ellipsoid. "
-            "The kinds that take any shape are conductor, dielectric, layered, acoustic and maxwell"
+            "The kinds that take any shape are conductor, dielectric, layered, cluster, acoustic "
+            "and maxwell"
         )
     return body

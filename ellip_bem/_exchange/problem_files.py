@@ -29,6 +29,7 @@ _KINDS = {
     "conductor": "Conductor",
     "dielectric": "Dielectric",
     "layered": "Layered",
+    "cluster": "Cluster",
     "resonances": "Resonances",
     "source": "Source",
     "current": "Current",
@@ -43,6 +44,7 @@ _SHAPES = {
     "ellipsoid": "Ellipsoid",
     "disk": "Disk",
     "ellipse": "Ellipse",
+    "polygon": "Polygon",
     "file": "MeshBody",
     "mesh": "MeshBody",
     "cube": "Cube",
@@ -218,7 +220,7 @@ def _body(content: Any) -> Body:
     if table.get("shape") == "sphere":
         raise InputError("shape is 'sphere'; give \"ellipsoid\", with three equal axes")
     name = _selector(table, "shape", _SHAPES, "body")
-    if name in ("file", "mesh"):
+    if name in ("file", "mesh") or (name == "polygon" and "path" in table):
         return _own_body(name, table)
     maker = getattr(analytic, _SHAPES[name])
     parameters = inspect.signature(maker).parameters
@@ -232,8 +234,9 @@ def _body(content: Any) -> Body:
 
 def _own_body(name: str, table: dict[str, Any]) -> Body:
     from ..meshes._repair.body_reading import named_arrays, read_body
+    from ..meshes._repair.outline_reading import read_polygon
 
-    needed = ["path"] if name == "file" else ["points", "triangles"]
+    needed = ["points", "triangles"] if name == "mesh" else ["path"]
     optional = ["scale", "center", "rotation", *["groups"] * (name == "mesh")]
     _check_keys(table, needed + optional, needed, "body")
     if name == "mesh":
@@ -242,7 +245,8 @@ def _own_body(name: str, table: dict[str, Any]) -> Body:
     path = table.pop("path")
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f'path is {validate.shown(path)}; give a file, such as "part.stl"')
-    return read_body(Path(_FOLDER.get() or "", path), **table)
+    read = read_polygon if name == "polygon" else read_body
+    return read(Path(_FOLDER.get() or "", path), **table)
 
 
 def _applied(content: Any) -> Any:
@@ -262,16 +266,22 @@ def _applied(content: Any) -> Any:
     return _built(getattr(analytic, _APPLIED[leading[0]]), table, "applied")
 
 
-def _layers(kind: str, content: Any) -> list[Any]:
+def _layers(kind: str, content: Any, word: str = "layer") -> list[Any]:
     if not isinstance(content, list | tuple):
-        raise InputError(f"layers is {validate.shown(content)}; give a list, as with [[layers]]")
+        raise InputError(f"{word}s is {validate.shown(content)}; give a list, as with [[{word}s]]")
     layers, maker = [], getattr(analytic, _LAYERS.get(kind, "Layer"))
     for index, entry in enumerate(content):
         try:
-            layers.append(_built(maker, entry, "a layer"))
+            layers.append(_built(maker, entry, f"a {word}"))
         except InputError as error:
-            raise type(error)(f"layer {index}: {error}") from None
+            raise type(error)(f"{word} {index}: {error}") from None
     return layers
+
+
+def _enclosure(content: Any) -> Any:
+    if isinstance(content, Body) or (isinstance(content, Mapping) and "shape" in content):
+        return _body(content)
+    return content if content is None else _built(analytic.Enclosure, content, "the enclosure")
 
 
 def _waves(content: Any) -> Any:
@@ -286,6 +296,8 @@ def _waves(content: Any) -> Any:
 _READERS: dict[str, Callable[[Any], Any]] = {
     "body": _body,
     "applied": _applied,
+    "members": lambda content: _layers("cluster", content, "member"),
+    "enclosure": _enclosure,
     "onto": _body,
     "source": _problem,
     "waves": _waves,
