@@ -71,6 +71,11 @@ def scatterer_boundary(problem: Acoustic) -> str:
     return problem._scatterer
 
 
+def material_within(problem: Maxwell, owner: Any) -> Material | None:
+    """That of a layer, or of the problem's own body, relative to the medium. None conducts."""
+    return problem._material_of(owner)
+
+
 def wave_impedance(problem: Maxwell) -> float:
     """E / H in a plane wave."""
     return problem._impedance

@@ -125,8 +125,9 @@ class Interpolant:
             fans = {2: [[0, 1, 1]], 3: [[0, 1, 2]], 4: [[0, 1, 2], [0, 2, 3]]}[
                 block.cell.corner_count
             ]
-            corners = coordinates[:, fans].reshape(-1, 3, 3)
-            found, weights = nearest_on(corners, np.ascontiguousarray(points))
+            space = points.shape[1]
+            corners, lift = coordinates[:, fans].reshape(-1, 3, space), np.eye(space, 3)
+            found, weights = nearest_on(corners @ lift, points @ lift)
             cells, feet = found // len(fans), (weights[:, None] @ corners[found])[:, 0]
             local = _inverted(
                 block.cell, coordinates[cells], points if block.cell.order > 1 else feet

@@ -14,6 +14,7 @@ from ...analytic import Body, Problem
 from ...analytic._base import EllipBemError
 from ...analytic._base.types import Floats
 from ...analytic._interface.equations import with_gain
+from ...analytic._interface.waves import material_within
 
 _MATERIALS = ("permittivity", "permeability", "conductivity", "density_ratio", "sound_speed_ratio")
 _CODES = dict.fromkeys(_MATERIALS, "material")
@@ -175,6 +176,9 @@ def other_values(problem: Problem) -> Iterator[Neighbour]:
     def made() -> Iterator[tuple[str, str, Callable[[], Any]]]:
         keys = list(_keys(problem))
         materials = [(path, value) for path, value in keys if path[-1] in _MATERIALS]
+        if problem.kind == "maxwell" and problem.dimension == 2:
+            words = "permittivity and permeability swapped, as in the other polarization's equation"
+            yield "material", words, lambda: _other_equation(problem)
         for (one, first), (other, second) in itertools.combinations(materials, 2):
             if (one[-1] == other[-1]) != (len(one) == len(other) == 1):
                 words = f"{_name(one)} and {_name(other)} swapped"
@@ -188,6 +192,22 @@ def other_values(problem: Problem) -> Iterator[Neighbour]:
                 yield "material", words, lambda: with_gain(problem, str(key))  # noqa: B023
 
     return _valid(made(), problem)
+
+
+def _other_equation(problem: Any) -> Problem:
+    """On a cylinder, the two polarizations differ in which of the two weighs the flux."""
+    medium = problem.medium
+
+    def dual(owner: Any) -> Any:
+        material = material_within(problem, owner)
+        if material is None:
+            return owner
+        permittivity, permeability = material[::-1] * np.array(dataclasses.astuple(medium))
+        keys = {"permittivity": permittivity, "permeability": permeability, "conductivity": None}
+        return dataclasses.replace(owner, **keys)
+
+    layers = problem.layers
+    return _with(problem, (), layers=tuple(map(dual, layers))) if layers else dual(problem)
 
 
 def _swapped(problem: Problem, one: Path, first: Any, other: Path, second: Any) -> Problem:

@@ -262,6 +262,16 @@ def test_check_names_a_mistake(name, quantity, mistake, code):
     assert code in [hint.code for hint in report.hints]
 
 
+def test_check_names_the_equation_of_the_other_polarization():
+    keys = {"permittivity": 3, "medium": eb.Medium(1.5, 1.2)}
+    other = eb.solve(eb.Maxwell(ELLIPSE, 1.5, [3, 4], [0, 0, (1.5 / 1.2) ** 0.5], **keys))
+    points = around(ELLIPSE, 200)
+    problem, values = eb.Maxwell(ELLIPSE, 1.5, **ACROSS, **keys), other.electric_field(points)
+    assert "other polarization's equation" in str(
+        eb.check(problem, (points, values), max_error=1e-3)
+    )
+
+
 def test_a_far_field_is_checked_and_drawn_in_the_plane():
     solution = eb.solve("cylinder-light-hz")
     given = {"directions": UNITS, "values": 1.01 * solution.far_field(UNITS)}

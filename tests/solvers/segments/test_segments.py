@@ -214,3 +214,12 @@ def test_a_polygon_is_drawn_along_its_outline():
     density = eb.plot_surface(solution).axes[0].lines[0].get_ydata()
     assert error(density[90::180], np.full(4, density.min())) < 1e-6
     assert abs(4 * density.mean() - 1) < 0.02
+
+
+def test_a_users_density_on_a_polygon_is_studied_by_self_convergence():
+    def own(problem, mesh):
+        return eb.solve(problem, "bem", mesh=mesh).surface_density(mesh.centroids)
+
+    report = eb.study("conductor-square-wire", own, volume=False, quantity="surface_density")
+    assert report.passed
+    assert 0.8 < report.order["surface_density"] < 1.1
