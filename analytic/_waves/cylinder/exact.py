@@ -137,6 +137,11 @@ class ExactCylinder(CylinderSolution, ExactSolution):
         own, totals = wave.samples(count, False), _peaks(wave.samples(count, True))
         moved = [_peaks(other._wave.samples(count, False) - own) for other in self._neighbours]
         gaps = np.tensordot(_SAFETY, moved, 1)
+        # Beside a surface, an error in the flux shows in the scalar too, over its wavelength.
+        lengths = [
+            min(body.axes) / one for body, one in zip(scene.bodies, wave.degrees, strict=True)
+        ]
+        gaps[..., 0] += gaps[..., 1] * np.array(lengths)[:, None]
         natural = np.array([self._scalar_scale("", gradient) for gradient in (False, True)])
         errors = np.array(list(map(relative_noise, gaps.max((0, 1)), totals.max((0, 1)), natural)))
         if not any(line.region for line in scene.lines):  # The scattered part has its own digits.
