@@ -1,12 +1,13 @@
 """A window on a plane, and where it cuts bodies, walls and meshes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..analytic._base.types import Floats, Integers
+from ..analytic._bodies.arrangement import innermost
 from ..analytic._bodies.ellipsoids import Body
 from ..analytic._interface.bodies import outer_radius
 from ..analytic._model import Problem
@@ -113,6 +114,21 @@ def _surfaces(problem: Problem) -> Iterator[tuple[Floats, Integers]]:
         for height in planes.at:
             foot = body.center + (height - normal @ body.center) * normal
             yield foot + corners, np.array([(0, 1, 2)])
+
+
+def plane_through(bodies: Sequence[Body], near: Floats) -> tuple[Floats, Floats]:
+    """The plane that best fits the innermost centres: its point `near` another, and its frame."""
+    centers = np.array([bodies[index].center for index in innermost(bodies)])
+    offsets = centers - centers.mean(axis=0)
+    squares, axes = np.linalg.eigh(offsets.T @ offsets)
+    normal, line = axes[:, 0], axes[:, 2]
+    if (
+        squares[1] < 1e-12 * squares[2]
+    ):  # They are in line, and are seen as nearly along y as may be.
+        eye = np.eye(3)[int(abs(line[1]) < 0.9)]
+        normal = eye - (eye @ line) * line
+        normal /= np.linalg.norm(normal)
+    return near - (near - centers.mean(axis=0)) @ normal * normal, frame_across(normal)
 
 
 def frame_across(normal: Floats) -> Floats:

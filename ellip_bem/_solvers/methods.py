@@ -85,6 +85,7 @@ _PLANE = Condition("in the plane", lambda problem: problem.dimension == 2)
 _PLANE_WAVES = {"2d", "penetrable", "layers", "sources", "inner_sources"}
 _BEM = [
     Row(_STATIC, {*_CHARGES, "planes", "any_shape"}, lambda: _wrapped().BemStatics),
+    Row(["cluster"], {"sources", "cavity", "any_shape"}, lambda: _wrapped().BemCluster),
     Row(_GIVEN, (), lambda: _wrapped().BemSources, _LAYERS),
     Row(["acoustic"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemAcoustics, _SOLID),
     Row(["maxwell"], {*_WAVES, "any_shape"}, lambda: _wrapped().BemMaxwell, _SOLID),
@@ -92,6 +93,12 @@ _BEM = [
         _STATIC,
         {*_CHARGES, "2d", "any_shape"} - {"boundary_values"},
         lambda: _wrapped().SegmentStatics,
+        _PLANE,
+    ),
+    Row(
+        ["cluster"],
+        {"sources", "cavity", "2d", "any_shape"},
+        lambda: _wrapped().SegmentCluster,
         _PLANE,
     ),
     Row(
@@ -103,6 +110,7 @@ _BEM = [
 ]
 _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
+    Row(["cluster"], {"sources", "cavity", "2d"}, lambda: _wrapped().FemCluster),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
     Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
     Row(["acoustic", "maxwell"], _PLANE_WAVES, lambda: _wrapped().FemWaves, _PLANE),

@@ -56,6 +56,24 @@ def _layers(body: Body, **core: Any) -> Keys:
     return {"layers": [{"body": body, "permittivity": 2.5}, inner]}
 
 
+def _pair(body: Body, own: Keys | None = None, **other: Any) -> Keys:
+    """A conductor at 1, and beside it a smaller copy that keeps its place in the body's frame."""
+    place = body.to_world(np.multiply((2.1, 0.9, -0.6)[: body.dimension], max(body.axes)))
+    maker: Any = Ellipsoid if body.dimension == 3 else Ellipse
+    axes = 0.7 * np.resize(body.axes, body.dimension)
+    second = {"body": maker(*axes, center=place, rotation=body.rotation)}
+    first = {"body": body, "conductor": True, **(own or {"voltage": 1})}
+    return {"members": [first, second | (other or {"conductor": True, "voltage": -0.5})]}
+
+
+def _enclosed(body: Body) -> Keys:
+    keys = _pair(body)
+    middle = np.mean([one["body"].center for one in keys["members"]], axis=0)
+    maker: Any = Ellipsoid if body.dimension == 3 else Ellipse
+    wall = maker(*(6.4, 5.6, 5.2)[: body.dimension], center=middle, rotation=body.rotation)
+    return keys | {"enclosure": {"body": wall, "voltage": 0.2}}
+
+
 def _circling(body: Body) -> Keys:
     """A current with no divergence, which stays within the body."""
     a, b = body.axes[:2]
@@ -71,6 +89,7 @@ _PLAINEST: Mapping[str, Callable[[Body], Keys]] = {
     "conductor": lambda body: {"body": body, "voltage": 1},
     "dielectric": lambda body: {"body": body, "permittivity": 4, **_field(body)},
     "layered": lambda body: _layers(body) | _field(body),
+    "cluster": _pair,
     "resonances": lambda body: {"body": body, "degree": 1},
     "source": lambda body: {"body": body, "layer": "volume"},
     "current": _circling,
@@ -103,6 +122,7 @@ _CHANGES = {
     "tensor": "the permittivity is a tensor",
     "charge_density": "the body holds free charge",
     "conductor": "the core is a conductor",
+    "dielectric": "a member is a dielectric",
     "non_confocal": "the layers are not confocal",
     "single_layer": "the charge is on the surface",
     "double_layer": "the source is a double layer",
@@ -172,6 +192,16 @@ def _features(kind: str) -> Features:
             "non_confocal": {
                 "layers": [{"body": _ROUND, "permittivity": 2.5}, {"body": core, "permittivity": 7}]
             },
+        },
+        "cluster": {
+            **static,
+            "disk": _pair(_DISK),
+            "2d": _enclosed(_ELLIPSE),
+            "cavity": _enclosed(_TURNED),
+            "charge": _pair(_TURNED, {"charge": 20}),
+            "applied": _field(_TURNED),
+            "dielectric": _pair(_TURNED, permittivity=4),
+            "complex": _pair(_TURNED, permittivity="4+1.5j"),
         },
         "resonances": {"medium": static["medium"], **thin, **flat},
         "source": {

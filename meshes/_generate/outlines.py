@@ -7,12 +7,12 @@ one factor everywhere, as extrapolation needs.
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 
-from ellip_bem.analytic._base import LimitError, MeshError
+from ellip_bem.analytic._base import LimitError
 from ellip_bem.analytic._base.types import EPSILON, Floats, Values
+from ellip_bem.analytic._bodies.arrangement import facing_pairs
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.segments import (
     as_complex,
@@ -23,7 +23,8 @@ from ellip_bem.analytic._bodies.shapes.segments import (
 )
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal, outline_of, surface_distances
 
-from .._mesh import Mesh, place, single_group
+from .._mesh import Mesh, single_group
+from .nesting import crossing
 
 # Beside a corner that turns by an angle t, a density is no worse than r^(pi / (pi + t) - 1). Nodes
 # at the power 1.5 (1 + t / pi) of equal steps restore the order 3, and a little more spares a log.
@@ -101,11 +102,12 @@ def outlines_of(
     sources: Sequence[Sequence[float]] = (),
     graded: bool = True,
 ) -> list[Outline]:
-    """Of nested bodies. `longest` bounds each one's coarsest lines, which also follow sources."""
+    """Of some bodies. `longest` bounds each one's coarsest lines, which also follow sources."""
     outlines = [Outline(body, graded) for body in bodies]
     places = as_complex(np.reshape(sources, (-1, 2)))
+    pairs = [pair[:2] for pair in facing_pairs(bodies)]
     for index, outline in enumerate(outlines):
-        beside = [one for one in outlines[max(index - 1, 0) : index + 2] if one is not outline]
+        beside = [outlines[i + j - index] for i, j in pairs if index in (i, j)]
         outline.follow(longest[index] if longest else math.inf, places, beside)
     return outlines
 
@@ -117,10 +119,9 @@ def loop_mesh(nodes: Values) -> Mesh:
     return single_group(as_rows(nodes), cells, "surface", 1)
 
 
-def refuse_crossed_loops(loops: Sequence[Values], cure: str) -> None:
-    """Raise if the lines of one outline cross or touch those of the next."""
-    for index, (outer, inner) in enumerate(pairwise(loops)):
-        if (point := contact_of(outer, inner, 8 * EPSILON * np.abs(outer).max())) is not None:
-            raise MeshError(
-                f"the meshes of layers {index} and {index + 1} cross near {place(point)}; {cure}"
-            )
+def refuse_crossed_loops(loops: Sequence[Values], bodies: Sequence[Body], cure: str) -> None:
+    """Raise if the lines of one outline cross or touch those of one that faces it."""
+    for i, j, nested in facing_pairs(bodies):
+        point = contact_of(loops[i], loops[j], 8 * EPSILON * np.abs(loops[i]).max())
+        if point is not None:
+            raise crossing(i, j, nested, point, cure)
