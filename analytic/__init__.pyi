@@ -82,6 +82,7 @@ from ._literature.screened_energies import (
 from ._literature.series import SeriesSum as SeriesSum
 from ._literature.small_bodies import (
     SmallBodyScattering as SmallBodyScattering,
+    low_frequency_far_field as low_frequency_far_field,
     small_body_scattering as small_body_scattering,
 )
 from ._literature.spheroidal_conversions import (
@@ -91,7 +92,6 @@ from ._literature.spheroidal_conversions import (
 from ._literature.spheroidal_green import spheroidal_green_function as spheroidal_green_function
 from ._literature.spheroidal_harmonics import spheroidal_harmonic as spheroidal_harmonic
 from ._literature.tensor_potentials import tensor_potential as tensor_potential
-from ._literature.thin_cylinders import low_frequency_far_field as low_frequency_far_field
 from ._literature.waveguide import (
     CircularWaveguideMode as CircularWaveguideMode,
     Coupling as Coupling,

@@ -260,7 +260,7 @@ def test_refusals_come_before_assembly(monkeypatch):
     with pytest.raises(eb.LimitError, match="GB of memory"):
         eb.study(eb.Conductor(BODY), levels=8)
     with pytest.raises(eb.InputError, match="use 'fem'"):
-        eb.solve("cylinder-layered", "bem")
+        eb.solve("dielectric-anisotropic", "bem")
     monkeypatch.setattr(_memory, "available_bytes", lambda: 10**6)
     with pytest.raises(eb.LimitError, match="1,280 triangles"):
         eb.solve(eb.Conductor(BODY), "bem", mesh=mesh)
