@@ -39,7 +39,7 @@ def system_of(problem: Conduction) -> System:
 
 
 class Cut:
-    """The fields of one degree. Results have a last axis for the columns, or else are the first's."""
+    """The fields of one degree. Only those on the outer surface have all the columns."""
 
     def __init__(self, problem: Conduction, system: System, response: Response) -> None:
         self._problem, self._surfaces, self._response = problem, system.surfaces, response

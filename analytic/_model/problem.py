@@ -24,7 +24,7 @@ class Medium(Frozen):
         Relative to vacuum, with a positive real part.
     screening : float
         kappa, the inverse of Debye's length, in the inverse unit of length. It makes the medium an
-        electrolyte, in which Lap phi = kappa^2 phi. Only conductors, dielectrics and layers take it.
+        electrolyte, in which Lap phi = kappa^2 phi. It is for conductors, dielectrics and layers.
     """
 
     permittivity: complex
@@ -150,7 +150,7 @@ def checked_body(body: object, any_shape: bool = False) -> Body:
     if not (any_shape or body._ellipsoidal):
         raise InputError(
             f"body is {body}, but this needs an ellipsoid; use the body's equivalent_ellipsoid. "
-            "The kinds that take any shape are conductor, dielectric, layered, conduction, cluster, acoustic "
-            "and maxwell"
+            "The kinds that take any shape are conductor, dielectric, layered, cluster, "
+            "conduction, acoustic and maxwell"
         )
     return body

@@ -77,7 +77,7 @@ class Modal:
     def solved(
         self, value: Values, flux: Values, beyond: Values | None = None
     ) -> tuple[Values, Layers]:
-        """u on the surface, and psi. `beyond` is the G that more of psi makes on the next surface."""
+        """u on the surface, and psi. `beyond` is any G of psi's crowd on the next surface."""
         count, materials = len(self.system.surfaces), np.array(self.problem._permittivities)
         earthed = self.problem._layers[-1].voltage is not None
         forced = self._condition.forced(value[:, None], flux[:, None])[:, 0]

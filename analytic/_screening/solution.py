@@ -42,7 +42,7 @@ class _Share(NamedTuple):
 
 
 class ScreenedSolution(InElectrolyte, ExactSolution):
-    """Each quantity is refined as far as it needs, and a field at the points where it is asked for."""
+    """Each quantity is refined as far as it needs. A field is judged where it is asked for."""
 
     _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
 
@@ -57,8 +57,8 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         )
         if (size := problem.medium.screening * problem.bodies[0]._radius) > MAX_SCREENING:
             raise LimitError(
-                f"kappa a is {size:.4g}, with a the longest semi-axis; the limit is {MAX_SCREENING}. "
-                "Check that the screening has the inverse unit of the lengths"
+                f"kappa a is {size:.4g}, with a the longest semi-axis; the limit is "
+                f"{MAX_SCREENING}. Check that the screening has the inverse unit of the lengths"
             )
         self._system, self._modals = system_of(problem), dict[int, Modal]()
         self._degrees = [one for one in self._system.degrees if 8 <= one <= _TOP_DEGREE]
@@ -264,7 +264,7 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
 def _driven_by(
     problem: Any, sources: list[SingularField], **conductor: Any
 ) -> ElectrostaticProblem:
-    """The same bodies with only these sources. A conductor's voltage or charge is 0 unless given."""
+    """The same bodies with only these sources. A conductor has 0 unless it is given more."""
 
     def emptied(holder: Any) -> Any:
         given = [key for key in ("voltage", "charge") if getattr(holder, key, None) is not None]

@@ -65,7 +65,8 @@ def _level(differences: Values, placement: Placement) -> complex:
 def topography(sample: Sample, target: Target) -> tuple[float, float] | None:
     """RDM and MAG at the sites on the outer surface, each less its mean, if there are such.
 
-    Meijs, Weier, Peters and van Oosterom, "On the numerical accuracy of the boundary element method".
+    Meijs, Weier, Peters and van Oosterom, "On the numerical accuracy of the boundary element
+    method".
     """
     if not has_free_level(target) or target.part != "total":
         return None

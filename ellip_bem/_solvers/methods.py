@@ -118,7 +118,7 @@ _FEM = [
     Row(_STATIC, {*_CHARGES, "tensor", "2d"}, lambda: _wrapped().FemStatics),
     Row(["cluster"], {"sources", "cavity", "2d"}, lambda: _wrapped().FemCluster),
     Row(_GIVEN, {"2d"}, lambda: _wrapped().FemSources, _CLOSED),
-    Row(["eddy_current"], {"2d"}, lambda: _wrapped().FemEddyCurrents),
+    Row(["eddy_current"], {"2d", "non_uniform", "sources"}, lambda: _wrapped().FemEddyCurrents),
     Row(["acoustic", "maxwell"], _PLANE_WAVES, lambda: _wrapped().FemWaves, _PLANE),
     Row(["cavity_modes"], {"2d"}, lambda: _wrapped().FemCavityModes),
 ]
@@ -135,7 +135,7 @@ NUMERICAL = {
     "fem": Method("fem", ["order"], _FEM),
     "ngsolve": Method("ngsolve", ["order"], _NGSOLVE),
 }
-_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "screening", "tensor", "2d"})]
+_EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "screening", "tensor", "2d", "non_uniform"})]
 METHODS = {"exact": Method("exact", ["degree"], _EXACT), **NUMERICAL}
 
 
