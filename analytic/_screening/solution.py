@@ -125,6 +125,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         def in_region(inside: int, rows: slice) -> Values:
+            if inside > 1:  # The conductor.
+                shape = points[rows].shape
+                return np.zeros(shape) if gradient else np.full(shape[0], self.voltage)
             own, sample = points[rows], slice(None, None, len(points[rows]) // _SAMPLE + 1)
             nearest = [
                 np.linalg.norm(own - one.at, axis=1).argmin() for one in self._near if len(own)
@@ -142,7 +145,9 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
 
         if not len(points):
             return np.zeros(points.shape if gradient else 0)
-        total = piecewise(np.minimum(self._regions(points, side), 1), in_region)
+        regions = self._regions(points, side)
+        conducts = regions == len(self.problem._permittivities)
+        total = piecewise(np.minimum(regions, 1) + conducts, in_region)
         return total if part == "total" else total - self._applied.at(points, side, gradient)
 
     def _settled_field(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._measure.freedom import has_free_level
 from ..._reports.records import Hint
 from ...analytic import Solution
 from ...analytic._base.types import Values
@@ -84,7 +85,9 @@ def hint_of(finding: Finding, evidence: Evidence) -> Hint:
 def _explanations(guesses: Iterable[Guess], evidence: Evidence) -> list[_Explanation]:
     sample, found = evidence.sample, []
     whole = float(np.linalg.norm(evidence.lasting(sample.exact)))
-    for guess in guesses:
+    for given in guesses:
+        level = np.mean(sample.values - given.model) if has_free_level(evidence.target) else 0
+        guess = given._replace(model=given.model + level)
         left, field = (
             sample.norm(sample.values - guess.model),
             guess.size or sample.norm(guess.model),
