@@ -113,16 +113,21 @@ class Layer(Frozen):
             )
 
 
+def listed_layers(given: Sequence[Layer], name: str, limit: int, cure: str) -> tuple[Layer, ...]:
+    """From one to `limit` of them."""
+    listed = isinstance(given, list | tuple) and all(isinstance(one, Layer) for one in given)
+    if not listed or not given:
+        raise InputError(
+            f"{name} is {validate.shown(given)}; give one or more Layer(body, permittivity){cure}"
+        )
+    if len(given) > limit:
+        raise LimitError(f"there are {len(given)} {name}; the limit is {limit}")
+    return tuple(given)
+
+
 def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     """Strictly nested layers, of which only the last may conduct."""
-    listed = isinstance(layers, list | tuple) and all(isinstance(one, Layer) for one in layers)
-    if not listed or not layers:
-        raise InputError(
-            f"layers is {validate.shown(layers)}; give one or more Layer(body, permittivity), "
-            "outermost first"
-        )
-    if len(layers) > MAX_LAYERS:
-        raise LimitError(f"there are {len(layers)} layers; the limit is {MAX_LAYERS}")
+    layers = listed_layers(layers, "layers", MAX_LAYERS, ", outermost first")
     bodies = [layer.body for layer in layers]
     shaped = not all(body._ellipsoidal for body in bodies)
     if shaped and any(layer._density for layer in layers):
@@ -131,7 +136,7 @@ def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
     for index, layer in enumerate(layers[:-1]):
         if layer.conductor:
             raise InputError(f"layer {index} is a conductor; only the last, the core, may be one")
-    return tuple(layers)
+    return layers
 
 
 _NO_DENSITY = "a charge_density needs bodies that are all ellipsoids; give point charges instead"

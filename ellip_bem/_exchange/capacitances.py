@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -47,14 +48,19 @@ def read_capacitances(path: PathLike) -> list[list[float]]:
         return matrix.tolist()
     *_, heading = _FASTCAP.finditer(text)
     prefix = validate.choice(heading[1].lower(), f"the prefix of farads in {path}", _PREFIXES)
-    header, *rows = [line.split() for line in _lines(text[heading.end() :])] or [[]]
+    printed = (line.split() for line in _lines(text[heading.end() :]))
+    header, *rows = [*dropwhile(lambda words: not "".join(words).isdigit(), printed)] or [[]]
     # Each row has a name and a number before its entries.
-    matrix = _square([row[2:] for row in rows[: len(header)]], header, path)
+    matrix = _square([row[2:][-len(header) :] for row in rows[: len(header)]], header, path)
     return (matrix / 1000 ** _PREFIXES.index(prefix)).tolist()
 
 
 def _lines(text: str) -> list[str]:
-    return [line for line in text.splitlines() if line.strip(" \t,;") and not line.startswith("#")]
+    return [
+        line
+        for line in text.splitlines()
+        if line.strip(" \t,;") and not line.startswith(("#", "`"))
+    ]
 
 
 def _cells(line: str, separator: str) -> list[str]:

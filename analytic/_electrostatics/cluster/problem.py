@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
-from ..._base import Frozen, InputError, LimitError, ResonanceError, assign, validate
+from ..._base import Frozen, InputError, ResonanceError, assign, validate
 from ..._bodies.arrangement import are_apart, holds
 from ..._bodies.ellipsoids import Body
 from ..._model import VACUUM, Medium, Units, checked_body
 from ..applied import Applied, AppliedField
-from ..layers import Layer
+from ..layers import Layer, listed_layers
 from ..problems import ElectrostaticProblem
 from ..sources import SingularField
 
@@ -195,18 +195,11 @@ class Cluster(ElectrostaticProblem):
 
 
 def _checked_members(members: Sequence[Layer]) -> tuple[Layer, ...]:
-    listed = isinstance(members, list | tuple) and all(isinstance(one, Layer) for one in members)
-    if not listed or not members:
-        raise InputError(
-            f"members is {validate.shown(members)}; give one or more Layer(body, permittivity) or "
-            "Layer(body, conductor=True)"
-        )
-    if len(members) > MAX_MEMBERS:
-        raise LimitError(f"there are {len(members)} members; the limit is {MAX_MEMBERS}")
+    members = listed_layers(members, "members", MAX_MEMBERS, " or Layer(body, conductor=True)")
     for index, member in enumerate(members):
         if member.charge_density is not None:
             raise InputError(
                 f"member {index} has a charge_density, which a cluster does not take; give point "
                 "charges within it instead"
             )
-    return tuple(members)
+    return members
