@@ -23,6 +23,8 @@ LEAST_EVENNESS = 0.1  # A cell's least Jacobian over its largest; below this it 
 _COARSEST_SIZE = 0.55  # gmsh's size in the unit sphere, near that of the coarsest facets.
 _PLANE_SIZE = 0.4  # The same in the unit circle.
 _INSERTIONS_PER_TRIANGLE = 3  # Unbounded, gmsh may insert nodes in a narrow gap for ever.
+# Both, around several holes. With larger cells, linear elements show 1.5 for 2 on three levels.
+_AMONG_HOLES = (0.2, 10)
 _GMSH_TYPES = {2: 2, 3: 4}  # Straight triangles and tetrahedra.
 # A cell's nodes turned so that each diagonal of its inner octahedron in turn is 6-8.
 _TURNS = np.array(
@@ -44,8 +46,9 @@ class UnstructuredRegion:
         walls = [self._on_wall(labels, side) for side in sides]
         if holes and not _encloses(walls[0][triangles], np.vstack(walls[1:])):
             raise TooCoarseError
-        size = _COARSEST_SIZE / 2 ** (fineness / 2) if space == 3 else _PLANE_SIZE / 2**fineness
-        points, cells = _simplices(walls, triangles, size)
+        size, rate = _AMONG_HOLES if len(holes) > 1 else (_COARSEST_SIZE, _INSERTIONS_PER_TRIANGLE)
+        size = size / 2 ** (fineness / 2) if space == 3 else _PLANE_SIZE / 2**fineness
+        points, cells = _simplices(walls, triangles, size, rate * len(triangles) * len(walls))
         wanted = np.vstack([triangles + index * len(labels) for index in range(len(walls))])
         matches = distinct_cells(np.vstack([wanted, _outer_faces(cells, space)]))[1]
         if (np.bincount(matches) != 2).any():  # The neighbouring regions would not conform.
@@ -125,9 +128,11 @@ def _encloses(corners: Floats, points: Floats) -> bool:
     return bool(((points @ normals.T).max(axis=0) < (normals * corners[:, 0]).sum(axis=1)).all())
 
 
-def _simplices(walls: list[Floats], facets: Integers, size: float) -> tuple[Floats, Integers]:
+def _simplices(
+    walls: list[Floats], facets: Integers, size: float, insertions: int
+) -> tuple[Floats, Integers]:
     """Cells inside the first wall and outside the others. The walls' points come first."""
-    insertions, space = _INSERTIONS_PER_TRIANGLE * len(facets) * len(walls), facets.shape[1]
+    space = facets.shape[1]
     options = {"Mesh.MeshSizeMax": size, "Mesh.MaxIterDelaunay3D": insertions}
     with gmsh_session(options) as (gmsh, pygmsh):
         geometry, built = pygmsh.geo.Geometry(), _polyhedron if space == 3 else _polygon
