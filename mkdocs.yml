@@ -57,6 +57,7 @@ nav:
       - acoustics.md
       - electromagnetics.md
       - cylinder-waves.md
+      - layers-and-dipoles.md
       - eddy-currents.md
       - cavity-modes.md
       - special-functions.md
