@@ -1,6 +1,7 @@
 """The exact solution of a cluster: harmonics on each surface, cut at a degree."""
 
 import copy
+from collections.abc import Callable
 from functools import cached_property, partial
 from typing import Any, ClassVar
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..._base import Term
 from ..._base.types import Floats, Part, Side, Trace, Values
-from ..._engines.convergence import Estimate, Measure
+from ..._engines.convergence import Estimate, Measure, Trial, by_changes
 from ..._engines.spherical.grid import Grid
 from ..galerkin.ladder import ANY_DEGREE, Ladder, Refined, drive_of, falling_waves
 from ..galerkin.measures import field_measure
@@ -26,6 +27,7 @@ _FIELDS = ("potential", "gradient")
 _SURELY_ZERO = 1e-7
 # A change in the fields is already a sum of peaks over all surfaces, which is well above the error.
 _LEAST_TAIL = 0.2
+_COMPARED = 4  # Degrees, whose three changes give a trend.
 
 
 class Truncation(ClusterLayers):
@@ -149,6 +151,8 @@ class _Truncations(Ladder[Truncation]):
 class ExactCluster(ClusterSolution, Refined):
     """Each quantity comes from the first degree that meets the tolerance."""
 
+    _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
+
     def _ladder(self) -> Ladder:
         return _Truncations(self, self._degree)
 
@@ -156,7 +160,25 @@ class ExactCluster(ClusterSolution, Refined):
         return self._accepted(name) + 0.0
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        return self._accepted(_FIELDS[gradient])._field(points, part, side, gradient)
+        name = _FIELDS[gradient]
+        estimate = self._named(name, self._judges)
+        if self._degree is None and estimate.truncation > self._tolerance and len(points):
+            # The error peaks in the narrowest gap, and these points may be far from it.
+            here = self._error_at(
+                lambda one: one._field(points, "induced", side, gradient), estimate
+            )
+            estimate = estimate._replace(truncation=min(estimate.truncation, here))
+        return self._checked(f"the {name}", estimate)._field(points, part, side, gradient)
+
+    def _error_at(self, read: Callable[[Truncation], Values], estimate: Estimate) -> float:
+        """That of some values at the degree of an estimate, and relative to its scale."""
+        degrees = self._truncations.degrees(0, estimate.degree)[-_COMPARED:]
+        with np.errstate(all="ignore"):
+            values = [read(self._truncations.trial(one, False).result) for one in degrees]
+            trials = map(Trial, degrees, values, values)
+            *_, last = by_changes(trials, Measure(estimate.scale))
+        error = (last.truncation + last.rounding) * last.scale / estimate.scale
+        return error if np.isfinite(error) else np.inf
 
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side

@@ -208,3 +208,14 @@ def test_what_a_cluster_lacks_is_refused():
     for name in ("capacitance_matrix", "charges", "polarizability"):
         with pytest.raises(eb.UndefinedError, match=name):
             getattr(exact, name)
+
+
+def test_a_field_warns_only_where_it_misses_the_tolerance(monkeypatch):
+    problem = eb.Cluster([metal(circle(1), charge=1), metal(circle(0.4, 1.43, 0), charge=-1)])
+    reference, far, gap = eb.solve(problem, tolerance=1e-11), [[-1, 3], [5, 1]], [[1.001, 0]]
+    expected = reference.gradient(far)
+    monkeypatch.setattr("ellip_bem.analytic._electrostatics.cluster.system._MAX_DEGREE", {2: 96})
+    exact = eb.solve(problem, tolerance=1e-9)
+    assert error(exact.gradient(far), expected) < 1e-9 < exact.error_estimates["gradient"]
+    with pytest.warns(eb.AccuracyWarning, match="cut at degree 96"):
+        exact.gradient(gap)
