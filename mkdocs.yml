@@ -52,6 +52,8 @@ nav:
       - near-sources.md
       - nested-layers-and-planes.md
       - clusters.md
+      - screening.md
+      - conduction.md
       - sources.md
       - boundary-operators.md
       - acoustics.md

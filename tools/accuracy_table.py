@@ -13,6 +13,7 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.extend([str(ROOT / "tests"), str(ROOT / "tests" / "analytic")])
 
 import accuracy_cylinders as cylinders  # noqa: E402
+import accuracy_heads as heads  # noqa: E402
 import accuracy_modes as modes  # noqa: E402
 import accuracy_sources as sources  # noqa: E402
 import accuracy_statics as statics  # noqa: E402
@@ -27,6 +28,8 @@ FAMILIES = {
     "Nested layers and planes": statics.NESTED,
     "Clusters": statics.CLUSTERS,
     "Point charges": statics.POINT_CHARGES,
+    "Conduction": heads.CONDUCTION,
+    "Screening": heads.SCREENING,
     "Sources": sources.SOURCES,
     "Currents": sources.CURRENTS,
     "Boundary operators": sources.OPERATORS,

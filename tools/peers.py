@@ -34,6 +34,7 @@ class Recipe(NamedTuple):
     elements: dict[int, tuple[str, dict[str, int]]]
     version: str  # A command that prints it.
     python: tuple[str, ...] = (sys.executable,)
+    verb: str = "verify"  # That of its header. A study counts as one step.
 
 
 _LINEAR = {1: ("P1", {"potential": 2})}
@@ -53,6 +54,14 @@ RECIPES = {
         "MFEM", "mfem_solver.py", _BOTH, _VERSION.format("mfem"), (str(PEERS / "mfem/bin/python"),)
     ),
     "ngsolve": Recipe("NGSolve", "ngsolve_solver.py", _LINEAR, _VERSION.format("ngsolve")),
+    "openmeeg": Recipe(
+        "OpenMEEG",
+        "openmeeg_solver.py",
+        {1: ("Symmetric BEM, on a head", {"potential": 2})},
+        _VERSION.format("openmeeg"),
+        (str(PEERS / "openmeeg/bin/python"),),
+        "study",
+    ),
     "c": Recipe(
         "Boundary elements in C",
         "bem.c",
@@ -64,7 +73,7 @@ RECIPES = {
 
 def is_installed(name: str) -> bool:
     """Whether a recipe's solver is there."""
-    if name in ("dolfinx", "mfem"):
+    if name in ("dolfinx", "mfem", "openmeeg"):
         return (PEERS / name / "bin" / "python").exists()
     if name == "ngsolve":
         return find_spec("ngsolve") is not None
@@ -85,13 +94,14 @@ def verify(name: str, folder: Path, *options: str) -> dict:
         subprocess.run(
             [*line.split(), "-std=c99", "-Wall", "-Wextra", "-Werror"], cwd=folder, check=True
         )
-    words = shlex.split(re.findall(r"ellip-bem (verify .*)", text)[0])
+    words = shlex.split(re.findall(f"ellip-bem ({recipe.verb} .*)", text)[0])
     words = [_with_python(word, recipe) for word in words]
     with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
         status = main([*words, *options, "--keep", "runs", "--json", "--quiet"])
     if status not in (0, 1):
         raise RuntimeError(f"the line of {recipe.file} was refused")
-    return json.loads(printed.getvalue())
+    report = json.loads(printed.getvalue())
+    return {"steps": [{"study": report}], "summary": "wrong"} | report
 
 
 def _with_python(command: str, recipe: Recipe) -> str:
@@ -113,8 +123,9 @@ def rows(name: str) -> list[str]:
     for order, (element, expected) in recipe.elements.items():
         with tempfile.TemporaryDirectory() as folder:
             copy_recipes(Path(folder))
+            steps = ["--steps", "turned"] * (recipe.verb == "verify")
             options = name, Path(folder), "--order", str(order)
-            verify(*options, "--steps", "turned", "--levels", "2")  # It loads our kernels.
+            verify(*options, *steps, "--levels", "2")  # It loads our kernels.
             start = time.process_time()  # That of the solver, a child, does not count.
             report = verify(*options)
             seconds = time.process_time() - start

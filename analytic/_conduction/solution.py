@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._base import InputError, Points, Term, TermSum, UndefinedError
+from .._base import Term, TermSum, UndefinedError
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
 from .._model import PotentialSolution, plain
 from .problem import Conduction, CurrentDipole
@@ -69,13 +69,10 @@ class ConductionSolution(PotentialSolution):
         Parameters
         ----------
         electrodes : array_like, shape (n, 3)
-            Each is moved to the nearest point of the outer surface.
+            On the outer surface or on a mesh of it. Each is moved to its nearest point.
         """
         self._require_dipoles("lead field")
-        rows = Points.of(electrodes, -1, 3).rows
-        if not (len(rows) and np.isfinite(rows).all()):
-            raise InputError("electrodes is empty or not finite; give points, of shape (n, 3)")
-        return self._lead_field(self.problem.bodies[0]._directions(rows))
+        return self._over_surfaces(lambda _, own: self._lead_field(own), electrodes, 0, -1)
 
     @abstractmethod
     def _lead_field(self, directions: Floats) -> Values: ...

@@ -99,7 +99,7 @@ def with_crowds(
     fit = DampedFit(rows(whole, series) / norms)
     traces = modal.trace(bare, "dirichlet", directions), modal.trace(bare, "neumann", directions)
     wanted = np.array([traces[0], outer * traces[1] * surface.frame.unit * stretch])[:, None]
-    target, leak = rows(wanted, spectra(wanted))[0], 0.0
+    target, leak = rows(wanted, spectra(wanted))[0], np.zeros(1)
     for _ in range(_SWEEPS):
         strengths = fit.solved(target - leak) / norms[:, 0]
         near, far = np.split(strengths, [len(places[0])])

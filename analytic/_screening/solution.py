@@ -138,7 +138,7 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
             if some is own:
                 return values
             with as_one_quantity():
-                bare = self._bare._field(own, "total", side, gradient) if inside else 0
+                bare = self._bare._field(own, "total", side, gradient) if inside else np.zeros(1)
             return bare + sum(
                 (one.inside if inside else one.outside).at(own, side, gradient) for one in chosen
             )

@@ -19,7 +19,8 @@ def surfaces(path):
     triangles, tags = mesh.cells_dict["triangle"], mesh.cell_data_dict["gmsh:physical"]["triangle"]
     for tag in np.unique(tags):
         used, cells = np.unique(triangles[tags == tag], return_inverse=True)
-        yield mesh.points[used], cells.reshape(-1, 3)
+        # OpenMEEG wants inward normals. With outward ones, its potential has the opposite sign.
+        yield mesh.points[used], cells.reshape(-1, 3)[:, ::-1].copy()
 
 
 def scalp_potential(problem, meshes):

@@ -99,7 +99,7 @@ def test_a_plant_passes_the_step_before_its_own(name, tmp_path):
 
 @pytest.mark.peers
 @pytest.mark.parametrize(
-    ("name", "order"), [(name, order) for name, one in RECIPES.items() for order in one.elements]
+    ("name", "order"), [(name, order) for name in PLANTS for order in RECIPES[name].elements]
 )
 def test_a_recipe_passes_at_its_order(name, order, tmp_path):
     report = verified(name, tmp_path, "--order", str(order))
@@ -107,9 +107,16 @@ def test_a_recipe_passes_at_its_order(name, order, tmp_path):
 
 
 @pytest.mark.peers
-@pytest.mark.parametrize("name", RECIPES)
+@pytest.mark.parametrize("name", PLANTS)
 def test_a_plant_fails_at_its_step(name, tmp_path):
     assert_fails_at_its_step(verified(name, tmp_path, plant=True), name)
+
+
+@pytest.mark.peers
+def test_openmeeg_converges_to_the_head(tmp_path):
+    report = verified("openmeeg", tmp_path)
+    assert report["passed"], report["failures"]
+    assert report["order"]["potential"] == pytest.approx(2, abs=0.2)
 
 
 def test_the_manual_has_a_row_for_each_element():

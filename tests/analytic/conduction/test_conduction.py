@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.constants import mu_0
-from support import BODY, PLACE, around, directions, error, on_surface
+from support import BODY, PLACE, directions, error, on_surface
 
 import ellip_bem as eb
 
@@ -87,7 +87,7 @@ def test_a_lead_field_has_a_column_for_each_dipole():
         eb.CurrentDipole([0, 1j, 2], CENTER),
         eb.CurrentDipole([1, 0, 0], CENTER - 0.2),
     ]
-    electrodes = around(OUTER, 7)
+    electrodes = on_surface(OUTER, 7) + 0.003
     lead = eb.solve(eb.Conduction(LAYERS, dipoles), tolerance=1e-7).lead_field(electrodes)
     for column, one in zip(lead.T, dipoles, strict=True):
         alone = eb.solve(eb.Conduction(LAYERS, one), tolerance=1e-8)

@@ -62,7 +62,7 @@ def test_a_charged_sphere():
     assert error(solution.voltage, 3 / capacitance) < 1e-13
     expected = 3 / capacitance * np.array([1, 0.7 / 2 * np.exp(-1.3 * 1.3)])
     assert error(solution.potential(CENTER + np.outer([0.1, 2], [0, 0.6, 0.8])), expected) < 1e-13
-    assert error(solution.surface_density(CENTER + 1), 3 / ball.area) < 1e-12
+    assert error(solution.surface_density(on_surface(ball)[0]), 3 / ball.area) < 1e-12
 
 
 @pytest.mark.parametrize("body", [BODY, DISK])

@@ -15,6 +15,7 @@ from ellip_bem.analytic._interface.electrostatics import (
     permittivities_of,
     point_sources,
 )
+from ellip_bem.analytic._interface.equations import source_places
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._model import SIDES
 from ellip_bem.analytic._screening.base import InElectrolyte
@@ -118,7 +119,7 @@ class _BemRegions(Bem):
     study_levels: ClassVar[int] = 3
 
     def source_places(self) -> list[Any]:
-        return [one.at for one, _ in point_sources(self.problem)]
+        return list(source_places(self.problem))
 
     def memory(self, counts: list[int]) -> int:
         """For the system, and for one region's complex blocks while they are assembled."""
