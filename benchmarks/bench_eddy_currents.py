@@ -43,7 +43,16 @@ def thin_skin():
     return {"seconds": seconds, "note": "the polarizability at |kappa| a = 1000, to 1e-10"}
 
 
+def dipole():
+    compile_kernels()
+    coil = eb.MagneticDipole([1, 2, -1], at=[0.5, 0.5, 1.5])
+    solution = eb.solve(eb.EddyCurrent(BODY, 1, 100, coil), tolerance=1e-10)
+    seconds, _ = timed(lambda: solution.dissipated_power)
+    return {"seconds": seconds, "note": "the power at |kappa| a = 10, to 1e-10"}
+
+
 WORKLOADS = {
+    "eddy-dipole": Workload(dipole, 30, 2000),
     "eddy-spectrum": Workload(spectrum, 10, 1000),
     "eddy-million-points": Workload(million_points, 30, 1000, one_thread=True),
     "eddy-thin-skin": Workload(thin_skin, 10, 2000),

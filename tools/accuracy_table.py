@@ -33,6 +33,7 @@ FAMILIES = {
     "Acoustics": waves.ACOUSTICS,
     "Maxwell": waves.MAXWELL,
     "Waves on cylinders": cylinders.CYLINDER_WAVES,
+    "Layers and dipoles": waves.LAYERS,
     "Eddy currents": waves.EDDY_CURRENTS,
     "Cavity modes": modes.MODES,
 }

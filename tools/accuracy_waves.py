@@ -182,6 +182,35 @@ def trapped(n: int, start: float, speed: float) -> Comparison:
     return far_sound(float(mp.findroot(mismatch, (start, start + 0.01))), fluid(1, speed))
 
 
+def coated_sound(size: float, radius: float, shell: Any, core: Any) -> Comparison:
+    """Each of `shell` and `core` is a density and a speed, and `radius` is that of the core."""
+    bodies = SPHERE, eb.Ellipsoid(radius, radius, radius)
+    layers = [eb.AcousticLayer(body, *one) for body, one in zip(bodies, (shell, core), strict=True)]
+    solution = eb.solve(eb.Acoustic(layers=layers, wavenumber=size, direction=ALONG))
+    x, shares = mp.mpf(size), []
+    for n in range(int(1.5 * size) + 25):
+        value, slope = bessel(n, x * radius / core[1])
+        ratio = mp.mpmathify(shell[0]) * shell[1] / core[0] / core[1]
+        inner = share(n, x * radius / shell[1], value, slope * ratio)
+        value, slope = np.array(bessel(n, x / shell[1])) + inner * np.array(
+            bessel(n, x / shell[1], True)
+        )
+        shares.append(share(n, x, value * shell[0], slope / shell[1]))
+    return compared(solution, "far_field", amplitudes(x, shares), TOWARD)
+
+
+def radial_dipole(size: float, height: float, permittivity: complex) -> Comparison:
+    """Its rate of decay above a sphere, from Mie's electric shares."""
+    material, z = {"permittivity": permittivity}, mp.mpf(size) * height
+    dipole = eb.ElectricDipole(ALONG, [0, 0, height])
+    terms = [
+        n * (n + 1) * (2 * n + 1) * a * (bessel(n, z, True)[0] / z) ** 2
+        for n, a, _ in mie(size, material)
+    ]
+    solution = eb.solve(eb.Maxwell(SPHERE, size, waves=dipole, **material))
+    return compared(solution, "decay_rate", 1 + 1.5 * mp.fsum(terms).real)
+
+
 WAVES, MIE, FITTED = "Partial waves in mpmath", "Mie's series in mpmath", "Fundamental solutions"
 RAYLEIGH, BESSEL = "Rayleigh's limit", "Bessel functions in mpmath"
 FLUID, NEEDLE, FLAKE = fluid(1.8, 0.8), (1e-3, 2e-3, 1), (1, 0.7, 1e-4)
@@ -245,6 +274,28 @@ MAXWELL = [
     Row("Far field, dielectric 1000:1 needle", RAYLEIGH, partial(small_light, NEEDLE, 4 + 1j)),
     Row("Dielectric 10,000:1 flake", RAYLEIGH, partial(small_light, FLAKE, 4 + 1j)),
 ]
+SHELL, CORE = (1.8, 0.8 - 0.05j), (0.5, 1.3)
+LAYERS = [
+    Row(
+        "Far field of sound, coated sphere, ka = 3",
+        WAVES,
+        partial(coated_sound, 3, 0.6, SHELL, CORE),
+    ),
+    Row("A coat of 1e-6 radii", WAVES, partial(coated_sound, 3, 1 - 1e-6, SHELL, CORE)),
+    Row("A thick coat, ka = 1e-6", WAVES, partial(coated_sound, 1e-6, 0.6, SHELL, CORE)),
+    Row("A shell of air in water", WAVES, partial(coated_sound, 0.5, 0.9, (0.0012, 0.23), (1, 1))),
+    stored("layers-sound-confocal-ka4", "pressure", "Pressure, confocal fluids, ka = 4", FITTED),
+    stored("layers-coated-sphere", "electric_field", "E, coated metal sphere", "Partial waves"),
+    stored("layers-light-turned-core", "electric_field", "E, turned core, at degree 22", FITTED),
+    stored("sound-source-inside", "pressure", "Sound from within, at degree 34", FITTED),
+    Row(
+        "Decay rate, 3 radii from a metal sphere's centre",
+        MIE,
+        partial(radial_dipole, 1, 3, -5 + 0.7j),
+    ),
+    Row("From a glass one, ka = 1e-6", MIE, partial(radial_dipole, 1e-6, 3, 2.25)),
+    stored("magnetic-dipole-inside", "decay_rate", "Within an ellipsoid, at degree 28", FITTED),
+]
 EDDY_CURRENTS = [
     Row("alpha, sphere, kappa a = 1e-4", BESSEL, partial(eddy_ball, 1e-4)),
     Row("kappa a = 30, mu = 1e4", BESSEL, partial(eddy_ball, 30, 1e4)),
@@ -262,4 +313,6 @@ EDDY_CURRENTS = [
     ),
     Row("alpha, 1000:1 needle", "Low-frequency limit", partial(slow_eddy, NEEDLE)),
     Row("alpha, 10,000:1 flake", "Low-frequency limit", partial(slow_eddy, FLAKE)),
+    stored("eddy-cubic-potential", "flux_density", "B, cubic potential", FITTED),
+    stored("eddy-dipole-near-ellipsoid", "dissipated_power", "Power, from a dipole", FITTED),
 ]

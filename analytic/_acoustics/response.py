@@ -65,20 +65,20 @@ class Scatterer:
         elif self.boundary == "hard":
             self._factors = [Factors(admittance) for admittance in self._admittances]
 
-    def scattered(self, incident: CauchyData, emitted: Values) -> tuple[CauchyData, CauchyData]:
-        """The data of the scattered field, and a typical error of rounding in them.
-
-        `emitted` are the values of the field that comes from within.
-        """
-        values, fluxes, noise, flux_noise = np.zeros((4, *incident.values.shape), dtype=complex)
+    def scattered(self, load: Values, noisy: bool) -> Values:
+        """The values and flux of the scattered field, and if `noisy` typical errors of rounding."""
+        found = np.zeros((1 + noisy, 2, *load.shape[1:]), dtype=complex)
         for parity, rows in enumerate(self.modes.rows):
-            given = CauchyData(*(one[rows] for one in incident))
-            admittance = self._admittances[parity]
-            values[rows], noise[rows] = self._values(parity, given, emitted[rows])
-            fluxes[rows] = -given.fluxes if self.boundary == "hard" else admittance @ values[rows]
-            terms = np.abs(admittance) @ np.abs(values[rows])
-            flux_noise[rows] = admittance @ noise[rows] + jitter(terms)
-        return CauchyData(values, fluxes), CauchyData(noise, flux_noise)
+            admittance, values = (
+                self._admittances[parity],
+                self._values(parity, load[:, rows], noisy),
+            )
+            fluxes = -load[1, rows] if self.boundary == "hard" else admittance @ values[0]
+            found[0][:, rows] = values[0], fluxes
+            if noisy:
+                terms = np.abs(admittance) @ np.abs(values[0])
+                found[1][:, rows] = values[1], admittance @ values[1] + jitter(terms)
+        return found
 
     def inner_layers(self, state: Values) -> Values:
         """Those whose field within is the total, less what comes from further in."""
@@ -121,17 +121,18 @@ class Scatterer:
     def _outer_single(self) -> list[Values]:
         return FullWave(self._nodes, self.wavenumber).single
 
-    def _values(self, parity: int, incident: CauchyData, emitted: Values) -> tuple[Values, Values]:
-        values, fluxes = incident
+    def _values(self, parity: int, load: Values, noisy: bool) -> list[Values]:
+        (values, fluxes, emitted), sizes = load, np.abs(load)
         if self.boundary == "soft":
-            return -values, jitter(np.abs(values))
-        load, terms = -fluxes, np.abs(fluxes)
-        if self.boundary is None:
+            return [-values, jitter(sizes[0])]
+        factors = self._factors[parity]
+        if self.boundary == "hard":
+            solution, terms = factors.solve(-fluxes), sizes[1]
+        else:
             double, single = self._double[parity], self._single[parity]
-            load = single @ fluxes - double @ values + emitted
-            terms = np.abs(single) @ terms + np.abs(double) @ np.abs(values) + np.abs(emitted)
-        solution = self._factors[parity].solve(load)
-        return solution, self._factors[parity].noise(solution, terms)
+            solution = factors.solve(single @ fluxes - double @ values + emitted)
+            terms = np.abs(single) @ sizes[1] + np.abs(double) @ sizes[0] + sizes[2] if noisy else 0
+        return [solution, factors.noise(solution, terms)] if noisy else [solution]
 
 
 class Response(Chain):
@@ -151,9 +152,9 @@ class Response(Chain):
             for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
         ]
 
-    def _answer(self, surface: int, load: Values) -> tuple[Values, Values]:
-        found, noise = self.surfaces[surface].scattered(CauchyData(*load[:2]), load[2])
-        return np.array([*found, *load[:2]]), np.array([*noise, *0 * load[:2]])
+    def _answer(self, surface: int, load: Values, noisy: bool) -> Values:
+        fallen = np.array([load[:2], 0 * load[:2]])[: 1 + noisy]
+        return np.concatenate([self.surfaces[surface].scattered(load, noisy), fallen], axis=1)
 
     def _inward(self, surface: int, state: Values) -> Values:
         density = self._gaps[surface].inward(self.surfaces[surface].inner_layers(state))

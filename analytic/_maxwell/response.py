@@ -63,9 +63,9 @@ class Scatterer:
         permittivity, permeability = self.material
         return -load * np.array([permeability, 1, permittivity, 1])[:, None, None]
 
-    def solve(self, load: Values) -> tuple[Values, Values]:
-        """The currents, and a typical error of rounding in them."""
-        loads, (state, noise) = State(*load), np.zeros((2, *load.shape), dtype=complex)
+    def solve(self, load: Values, noisy: bool) -> Values:
+        """The currents, and if `noisy` a typical error of rounding in them."""
+        loads, found = State(*load), np.zeros((1 + noisy, *load.shape), dtype=complex)
         for parity, system in enumerate(self._systems):
             own, combined = system.gather(loads), system.needs_combining(self.wavenumber)
             if combined:
@@ -78,9 +78,10 @@ class Scatterer:
                     matrix += system.magnetic_rows(self.wavenumber, self._media[0])
                 self._factors[parity] = Factors(matrix)
             solution = self._factors[parity].solve(own)
-            system.scatter(solution, state)
-            system.scatter(self._factors[parity].noise(solution, np.abs(own)), noise)
-        return state, noise
+            system.scatter(solution, found[0])
+            if noisy:
+                system.scatter(self._factors[parity].noise(solution, np.abs(own)), found[1])
+        return found
 
     def sources(self, state: Values) -> Values:
         """See the function of this name."""
@@ -112,8 +113,8 @@ class Response(Chain):
             for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
         ]
 
-    def _answer(self, surface: int, load: Values) -> tuple[Values, Values]:
-        return self.surfaces[surface].solve(load)
+    def _answer(self, surface: int, load: Values, noisy: bool) -> Values:
+        return self.surfaces[surface].solve(load, noisy)
 
     def _inward(self, surface: int, state: Values) -> Values:
         gap, (outer, inner) = self._gaps[surface], self.surfaces[surface : surface + 2]

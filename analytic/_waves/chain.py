@@ -32,8 +32,11 @@ class Chain(ABC):
     condition = 1.0
 
     @abstractmethod
-    def _answer(self, surface: int, load: Values) -> tuple[Values, Values]:
-        """The state of one surface by itself, and a typical error of rounding in it."""
+    def _answer(self, surface: int, load: Values, noisy: bool) -> Values:
+        """The state of one surface by itself, and if `noisy` a typical error of rounding in it.
+
+        They lie along a new first axis.
+        """
 
     @abstractmethod
     def _inward(self, surface: int, state: Values) -> Values:
@@ -45,24 +48,28 @@ class Chain(ABC):
 
     def solve(self, loads: Values) -> tuple[Values, Values]:
         """The state, and a typical error of rounding in it."""
-        alone, noise = self._answers(loads)
+        alone, noise = self._answers(loads, noisy=True)
         if len(loads) == 1:
             return alone, noise
-        state, exchanged = self._summed(alone, *_FINE), np.zeros_like(loads)
-        for k in range(len(loads) - 1):
-            exchanged[k] += self._outward(k, state[k + 1])
-            exchanged[k + 1] += self._inward(k, state[k])
+        state = self._summed(alone, *_FINE)
+        exchanged = self._exchanged(state)
         # One more reflection gives small entries their own digits, and shows the residual.
-        better, noise = self._answers(loads + exchanged)
+        better, noise = self._answers(loads + exchanged, noisy=True)
         # Rounding in a field's samples reaches every harmonic, and the low ones most.
         degrees = degrees_and_orders(degree_of(loads.shape[2]))[0][:, None]
         leaks = np.abs(exchanged).max(axis=2, keepdims=True) / (1 + degrees) ** 2
-        blur = self._answers(self.condition * jitter(np.abs(exchanged) + leaks))[0]
-        return better, self._summed(noise + blur + (better - state), *_ROUGH)
+        noise += self._answers(self.condition * jitter(np.abs(exchanged) + leaks), noisy=False)[0]
+        spread = self._exchanged(self._summed(noise + (better - state), *_ROUGH))
+        return better, noise + self._answers(spread, noisy=False)[0]
 
-    def _answers(self, loads: Values) -> tuple[Values, Values]:
-        states, noises = zip(*map(self._answer, range(len(loads)), loads), strict=True)
-        return np.array(states), np.array(noises)
+    def _exchanged(self, state: Values) -> Values:
+        """The loads that the surfaces put on each other."""
+        inward = [self._inward(k, one) for k, one in enumerate(state[:-1])]
+        outward = [self._outward(k, one) for k, one in enumerate(state[1:])]
+        return np.array([0 * inward[0], *inward]) + np.array([*outward, 0 * outward[0]])
+
+    def _answers(self, loads: Values, noisy: bool) -> Values:
+        return np.stack([self._answer(k, load, noisy) for k, load in enumerate(loads)], axis=1)
 
     def _sweep(self, state: Values, alone: Values) -> Values:
         """Inward, so that each surface meets the newest state of the one before (Gauss-Seidel)."""
@@ -70,7 +77,7 @@ class Chain(ABC):
         for k in range(len(state)):
             loads = [self._inward(k - 1, result[k - 1])] if k else []
             loads += [self._outward(k, state[k + 1])] if k + 1 < len(state) else []
-            result[k] += self._answer(k, np.sum(loads, axis=0))[0]
+            result[k] += self._answer(k, np.sum(loads, axis=0), noisy=False)[0]
         return result
 
     def _summed(self, alone: Values, sought: float, accepted: float) -> Values:

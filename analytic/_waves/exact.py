@@ -165,7 +165,7 @@ class ExactWaves(WaveSolution, ExactSolution):
             digits = math.log10(last.error / target)
             steps = digits * (1 + last.degree / 30)
             if not problem._is_plain:  # Such a series is geometric, and may be slow.
-                steps = max(steps, min(1 - 1.1 * digits / math.log10(last.result._fall), 20))
+                steps = max(steps, min(1 - 1.1 * digits / math.log10(last.result._fall), 30))
             return last.degree + max(2, math.ceil(steps))
 
         plane = resolving_degree(problem._size, tolerance / 4) + cls._spare_degrees
@@ -174,7 +174,11 @@ class ExactWaves(WaveSolution, ExactSolution):
         def noise(found: Self) -> float:
             return _TAIL_NOISE * max(found._rounding, 1e-12)
 
-        return settle(by_tail(solve, following, first, limit, noise), target).result._checked()
+        def enough(found: Estimate[Self]) -> float:
+            """Where a higher degree is costly, a tail as small as the rounding will do."""
+            return target if problem._is_plain else max(target, found.result._rounding)
+
+        return settle(by_tail(solve, following, first, limit, noise), enough).result._checked()
 
     @classmethod
     @abstractmethod
