@@ -206,8 +206,9 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         """Green's formula, and Maue's: grad D[u] = k^2 S[N u] - curl S[N x grad u]."""
         frame, state = self._response.frames[surface], self._state[surface]
         wavenumber = self.problem.wavenumber * frame.unit * self.problem._indices[surface + 1]
-        own = self._response.surfaces[surface].inner_layers(state)[..., 0]
-        padded = resized((state[0] + state[2])[:, 0], self.degree + 1)
+        data = self._response.surfaces[surface].inner_data(state)
+        own = green_layers(frame.cofactors, *data)[..., 0]
+        padded = resized(data[0, :, 0], self.degree + 1)
         rotations = sphere_operators(self.degree + 1).rotations
         layers = np.zeros((*own.shape, 4), dtype=complex)
         layers[..., 0] = own

@@ -80,10 +80,10 @@ class Scatterer:
                 found[1][:, rows] = values[1], admittance @ values[1] + jitter(terms)
         return found
 
-    def inner_layers(self, state: Values) -> Values:
-        """Those whose field within is the total, less what comes from further in."""
+    def inner_data(self, state: Values) -> Values:
+        """The values and flux of the total field just within."""
         values, fluxes = state[:2] + state[2:]
-        return green_layers(self.frame.cofactors, values, fluxes * self.density)
+        return np.array([values, fluxes * self.density])
 
     def of_single_layer(self, density: Values) -> CauchyData:
         """The data just within of a single layer, at the outer wavenumber."""
@@ -99,19 +99,24 @@ class Scatterer:
         Green's identity with cos(kz) gives that flux its own digits.
         """
         if abs(self.wavenumber) * self.frame.semi_axes[2] < 1:
-            deficit, slope = self._cosine
+            deficit, slope = self.deficit
             data.fluxes[0] = deficit @ data.fluxes - slope @ data.values
         return data
 
-    @cached_property
-    def _cosine(self) -> Values:
-        """The coefficients of 1 - cos(kz) and of its flux, over that of 1."""
-        frame, grid = self.frame, grid_of(self.degree + 4)
-        heights = grid.directions[:, 2]
-        phases = self.wavenumber * frame.semi_axes[2] * heights
-        slopes = self.wavenumber * np.sin(phases) * frame.cofactors[2] * heights
+    def deficit_on(self, frame: WaveFrame) -> Values:
+        """The data on any surface of 1 - cos(kz), over the coefficient of 1. z is of this one."""
+        grid, own = grid_of(self.degree + 4), self.frame
+        axis, wavenumber = own.rotation[:, 2], self.wavenumber / own.unit
+        offsets = frame.offsets(grid.directions) + np.subtract(frame.core.center, own.core.center)
+        phases, normals = wavenumber * (offsets @ axis), grid.directions * frame.cofactors
+        slopes = wavenumber * frame.unit * np.sin(phases) * (normals @ (axis @ frame.rotation))
         samples = np.array([2 * np.sin(phases / 2) ** 2, slopes])
         return grid.analyse(samples, self.degree).T / math.sqrt(4 * math.pi)
+
+    @cached_property
+    def deficit(self) -> Values:
+        """The same on this surface."""
+        return self.deficit_on(self.frame)
 
     @cached_property
     def _nodes(self) -> Quadrature:
@@ -157,8 +162,29 @@ class Response(Chain):
         return np.concatenate([self.surfaces[surface].scattered(load, noisy), fallen], axis=1)
 
     def _inward(self, surface: int, state: Values) -> Values:
-        density = self._gaps[surface].inward(self.surfaces[surface].inner_layers(state))
-        return np.array([*self.surfaces[surface + 1].of_single_layer(density), 0 * density])
+        """A small body's field is nearly constant, and the error of carrying that would hide the
+        rest. So a multiple of cos(kz), which is known on both surfaces, is taken off first."""
+        outer, inner = self.surfaces[surface : surface + 2]
+        data, level = outer.inner_data(state), None
+        if (deficit := self._deficits[surface]) is not None:
+            level, data[0, 0] = data[0, 0].copy(), 0
+            data += deficit[..., None] * level
+        density = self._gaps[surface].inward(green_layers(outer.frame.cofactors, *data))
+        load = np.array([*inner.of_single_layer(density), 0 * density])
+        if level is not None:
+            load[:2] -= inner.deficit[..., None] * level
+            load[0, 0] += level
+        return load
+
+    @cached_property
+    def _deficits(self) -> list[Values | None]:
+        """On each surface, `deficit_on` of the next, if the shell between them is small."""
+        return [
+            inner.deficit_on(outer)
+            if abs(inner.wavenumber) * outer.core._radius < inner.frame.unit
+            else None
+            for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
+        ]
 
     def _outward(self, surface: int, state: Values) -> Values:
         values = resized(self._gaps[surface].outward(state[:1]), self.degree)

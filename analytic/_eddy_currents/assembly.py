@@ -1,11 +1,11 @@
 """Galerkin's matrices for a field of one parity. None of them depends on the frequency.
 
 Block b holds the currents of degree n, and the magnetic field of degree n - 1. For a uniform field
-n = 2b + 1, and other parities start from 2 or 3. Currents are
-made orthonormal, so the resistance is g_n. The field in block b is v_(b-1) - v_b, plus the gradient
-that makes the energy least. That gradient lies within the block: it removes the part along the
-bubbles, and leaves the share M / (M + mu L) of the part along each harmonic of degree n, where L
-and M = 1 - L are that harmonic's depolarization factors. So the inductance is block tridiagonal.
+n = 2b + 1, and other parities start from 2 or 3. Currents are made orthonormal, so the resistance
+is g_n. The field in block b is v_(b-1) - v_b, plus the gradient that makes the energy least. That
+gradient lies within the block: it removes the part along the bubbles, and leaves the share
+M / (M + mu L) of the part along each harmonic of degree n, where L and M = 1 - L are that
+harmonic's depolarization factors. So the inductance is block tridiagonal.
 
 Everything is done by orthogonal projection, since normal equations would square the aspect ratio.
 """

@@ -164,7 +164,7 @@ class ExactWaves(WaveSolution, ExactSolution):
             """A degree for each digit that is missing, and more where the series is long."""
             digits = math.log10(last.error / target)
             steps = digits * (1 + last.degree / 30)
-            if not problem._is_plain:  # Such a series is geometric, and may be slow.
+            if last.result._is_geometric:
                 steps = max(steps, min(1 - 1.1 * digits / math.log10(last.result._fall), 30))
             return last.degree + max(2, math.ceil(steps))
 
@@ -225,12 +225,22 @@ class ExactWaves(WaveSolution, ExactSolution):
     @cached_property
     def _fall(self) -> float:
         """The factor by which the last terms fall with each degree."""
-        last, earlier = (self._relative(self._band(self.degree - back)) for back in (0, 4))
+        last, earlier = self._last_terms, self._relative(self._band(self.degree - 4))
         return min(max(last / earlier, EPSILON) ** 0.25, _SLOWEST_FALL) if earlier else 0.5
 
     @cached_property
     def _truncation(self) -> float:
+        slowness = self._fall**2 / (1 - self._fall**2) if self._is_geometric else 1
+        return self._last_terms * max(slowness, 1)
+
+    @cached_property
+    def _last_terms(self) -> float:
         return self._relative(self._tail)
+
+    @property
+    def _is_geometric(self) -> bool:
+        """Whether the series may end slowly, as with layers and sources, and not in rounding."""
+        return not self.problem._is_plain and self._last_terms > 10 * self._rounding
 
     @cached_property
     def _rounding(self) -> float:

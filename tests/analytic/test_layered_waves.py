@@ -111,6 +111,15 @@ def test_the_full_wave_meets_the_leading_term_of_electrostatics(problem, order):
         exact.series_sum("cross_section", order=0)
 
 
+def test_the_flow_around_a_small_core_is_not_lost_in_the_constant_pressure():
+    exact = eb.solve(
+        sound(1e-7, AcousticLayer(ROUND, 2, 0.8), AcousticLayer(CORE, 5, 1)), degree=16
+    )
+    layers = [eb.Layer(ROUND, 1 / 2), eb.Layer(CORE, 1 / 5)]
+    static = eb.solve(eb.Layered(layers, applied=eb.UniformField(-ALONG)), tolerance=1e-8)
+    assert error(exact.gradient(around(CORE)), 1e-7j * static.gradient(around(CORE))) < 1e-6
+
+
 def test_the_polarizability_is_relative_to_the_medium():
     keys = {"medium": eb.Medium(2, 1.5), "units": "si"}
     exact = eb.solve(light(0.1, MaxwellLayer(COAT, 3), MaxwellLayer(BODY, 7), **keys), degree=3)

@@ -110,7 +110,8 @@ def test_a_higher_degree_changes_nothing_beyond_the_estimates(drawn):
     problem, solve = drawn
     with solved(problem, 1e-12, solve) as (solution, estimates):
         finer = eb.solve(problem, degree=solution.degree + 6)
-        points = np.vstack([surface_points(body, 30)[0] for body in problem.bodies])
+        beyond = problem.bodies[0].confocal(max(problem.bodies[0].axes) ** 2)
+        points = np.vstack([surface_points(body, 30)[0] for body in (beyond, *problem.bodies)])
         for name, estimate in estimates.items():
             found, expected = (getattr(one, name) for one in (solution, finer))
             if callable(found):

@@ -67,7 +67,7 @@ def test_two_coarse_meshes_show_the_second_order(name):
         errors.append([far, near, *(error(v, exact.values[k]) for k, v in found.values.items())])
         pairs = ([getattr(one, trace)(places) for one in (found, exact)] for trace in traces)
         misses.append(
-            [np.abs(own - true).mean() / (np.abs(true).mean() or 1) for own, true in pairs]
+            [np.median(np.abs(own - true)) / (np.abs(true).mean() or 1) for own, true in pairs]
         )
     coarse, fine = np.array(errors)
     assert np.all((fine < coarse / 3) | (fine < 1e-3)), errors

@@ -32,6 +32,16 @@ def test_a_study_shows_the_expected_orders(problem):
 
 
 @pytest.mark.slow
+def test_the_response_to_a_dipole_converges_in_3d():
+    problem, errors = eb.load("eddy-dipole"), []
+    exact = eb.solve(problem, tolerance=1e-6)
+    for level in 0, 1:
+        found = eb.solve(problem, "fem", mesh=eb.mesh(problem, level, volume=True))
+        errors.append([error(found.values[name], value) for name, value in exact.values.items()])
+    assert np.all(np.divide(*errors) > 2.8), errors
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", [ACROSS, ALONG], ids=["across", "along"])
 def test_the_solution_answers_to_the_same_names(problem):
     exact, wrapped = (
