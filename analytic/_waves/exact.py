@@ -11,14 +11,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._base import (
-    AccuracyWarning,
     InputError,
     LimitError,
     Points,
     ResonanceError,
     UndefinedError,
     validate,
-    warn,
 )
 from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
@@ -32,7 +30,7 @@ from .chain import Chain
 from .degrees import highest_degree, source_degree
 from .leading import LeadingTerm
 from .problem import WaveProblem, resolving_degree
-from .series import NO_DIGITS, Expansion
+from .series import NO_DIGITS, Expansion, review_distance
 from .solution import WaveSolution
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
@@ -113,7 +111,7 @@ class ExactWaves(WaveSolution, ExactSolution):
                 f"{expansion.radius:.3g}, so its sum means nothing; use the full-wave value"
             )
         if at is not None and quantity in fields:
-            self._review_distance(Points.of(at, axis, 3).rows, order)
+            review_distance(self.problem, Points.of(at, axis, 3).rows, order)
         else:
             hold_to(self._tolerance, self._at_node(self._cancellation_in_layers))
         value: Any
@@ -129,18 +127,6 @@ class ExactWaves(WaveSolution, ExactSolution):
             whole = partial(getattr(self, quantity), at, side=side, axis=axis)
         hold_series(self._tolerance, wavenumber / expansion.radius, value, whole)
         return value
-
-    def _review_distance(self, points: Floats, order: int) -> None:
-        body, wavenumber = self.problem._outer, self.problem.wavenumber
-        radii = np.linalg.norm(points - body.center, axis=1)
-        phase = wavenumber * (radii[np.isfinite(radii)].max(initial=0) - body._radius)
-        # There the first term that is left out is a tenth of the wave.
-        if phase > max(1, (math.factorial(order + 1) / 10) ** (1 / (order + 1))):
-            warn(
-                f"a point is {phase / (2 * math.pi):.2g} wavelengths from the body, too far for a "
-                f"series of order {order}; use the full-wave value",
-                AccuracyWarning,
-            )
 
     def _field_series(
         self, name: str, points: ArrayLike, order: int, side: Side | None, axis: int, summed: bool

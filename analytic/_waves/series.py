@@ -8,7 +8,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import LimitError, Points, over_points, piecewise, validate
+from .._base import AccuracyWarning, LimitError, Points, over_points, piecewise, validate, warn
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.frame import WaveFrame
@@ -17,9 +17,24 @@ from .._engines.helmholtz.near_series import NearSeries
 from .._engines.helmholtz.recursion import Terms, exponential, product
 from .._model import Doubt, hold_to
 from .incident import PlaneWave, unit_vectors
+from .problem import WaveProblem
 from .solution import WaveSolution
 
 NO_DIGITS = 0.1  # Rounding is estimated by a typical error, not a bound, so stop short of 1.
+
+
+def review_distance(problem: WaveProblem, points: Floats, order: int) -> None:
+    """Warn of points too far from the body for a series of that order."""
+    body, wavenumber = problem._outer, problem.wavenumber
+    radii = np.linalg.norm(points - body.center, axis=1)
+    phase = wavenumber * (radii[np.isfinite(radii)].max(initial=0) - body._radius)
+    # There the first term that is left out is a tenth of the wave.
+    if phase > max(1, (math.factorial(order + 1) / 10) ** (1 / (order + 1))):
+        warn(
+            f"a point is {phase / (2 * math.pi):.2g} wavelengths from the body, too far for a "
+            f"series of order {order}; use the full-wave value",
+            AccuracyWarning,
+        )
 
 
 class Series(NamedTuple):
