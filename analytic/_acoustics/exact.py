@@ -44,7 +44,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         return cls(problem, Response(problem, degree), tolerance)
 
     def with_incidence(
-        self, direction: ArrayLike | None = None, *, waves: Wave | Sequence[Wave] | None = None
+        self, direction: ArrayLike | None = None, *, waves: "Wave | Sequence[Wave] | None" = None
     ) -> "ExactAcoustics":
         """The solution for other incident waves, from the same factors if their degree will do."""
         problem = dataclasses.replace(self.problem, direction=direction, waves=waves)  # type: ignore[arg-type]

@@ -114,7 +114,7 @@ class Acoustic(WaveProblem):
         direction: ArrayLike | None = None,
         *,
         boundary: str | None = None,
-        waves: Wave | Sequence[Wave] | None = None,
+        waves: "Wave | Sequence[Wave] | None" = None,
         density_ratio: complex | str | None = None,
         sound_speed_ratio: complex | str | None = None,
         screen: str | None = None,

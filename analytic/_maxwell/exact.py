@@ -57,7 +57,7 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         direction: ArrayLike | None = None,
         polarization: ArrayLike | None = None,
         *,
-        waves: PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None = None,
+        waves: "PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None" = None,
     ) -> "ExactMaxwell":
         """The solution for other incident waves, from the same factors if their degree will do."""
         changes: Any = {"direction": direction, "polarization": polarization, "waves": waves}

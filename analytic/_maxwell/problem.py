@@ -128,7 +128,7 @@ class Maxwell(WaveProblem):
         direction: ArrayLike | None = None,
         polarization: ArrayLike | None = None,
         *,
-        waves: PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None = None,
+        waves: "PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None" = None,
         boundary: str | None = None,
         permittivity: complex | str | None = None,
         permeability: complex | str | None = None,

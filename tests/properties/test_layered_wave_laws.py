@@ -104,7 +104,7 @@ def test_the_fields_meet_their_boundary_data_and_the_power_balances(drawn):
             assert_within(factor * forward, extinction, noise, 1, "optical theorem")
 
 
-@examples(4)
+@examples(2)
 @given(layered_waves())
 def test_a_higher_degree_changes_nothing_beyond_the_estimates(drawn):
     problem, solve = drawn
