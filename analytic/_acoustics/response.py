@@ -65,25 +65,25 @@ class Scatterer:
         elif self.boundary == "hard":
             self._factors = [Factors(admittance) for admittance in self._admittances]
 
-    def scattered(self, incident: CauchyData, emitted: Values) -> tuple[CauchyData, CauchyData]:
-        """The data of the scattered field, and a typical error of rounding in them.
-
-        `emitted` are the values of the field that comes from within.
-        """
-        values, fluxes, noise, flux_noise = np.zeros((4, *incident.values.shape), dtype=complex)
+    def scattered(self, load: Values, noisy: bool) -> Values:
+        """The values and flux of the scattered field, and if `noisy` typical errors of rounding."""
+        found = np.zeros((1 + noisy, 2, *load.shape[1:]), dtype=complex)
         for parity, rows in enumerate(self.modes.rows):
-            given = CauchyData(*(one[rows] for one in incident))
-            admittance = self._admittances[parity]
-            values[rows], noise[rows] = self._values(parity, given, emitted[rows])
-            fluxes[rows] = -given.fluxes if self.boundary == "hard" else admittance @ values[rows]
-            terms = np.abs(admittance) @ np.abs(values[rows])
-            flux_noise[rows] = admittance @ noise[rows] + jitter(terms)
-        return CauchyData(values, fluxes), CauchyData(noise, flux_noise)
+            admittance, values = (
+                self._admittances[parity],
+                self._values(parity, load[:, rows], noisy),
+            )
+            fluxes = -load[1, rows] if self.boundary == "hard" else admittance @ values[0]
+            found[0][:, rows] = values[0], fluxes
+            if noisy:
+                terms = np.abs(admittance) @ np.abs(values[0])
+                found[1][:, rows] = values[1], admittance @ values[1] + jitter(terms)
+        return found
 
-    def inner_layers(self, state: Values) -> Values:
-        """Those whose field within is the total, less what comes from further in."""
+    def inner_data(self, state: Values) -> Values:
+        """The values and flux of the total field just within."""
         values, fluxes = state[:2] + state[2:]
-        return green_layers(self.frame.cofactors, values, fluxes * self.density)
+        return np.array([values, fluxes * self.density])
 
     def of_single_layer(self, density: Values) -> CauchyData:
         """The data just within of a single layer, at the outer wavenumber."""
@@ -99,19 +99,24 @@ class Scatterer:
         Green's identity with cos(kz) gives that flux its own digits.
         """
         if abs(self.wavenumber) * self.frame.semi_axes[2] < 1:
-            deficit, slope = self._cosine
+            deficit, slope = self.deficit
             data.fluxes[0] = deficit @ data.fluxes - slope @ data.values
         return data
 
-    @cached_property
-    def _cosine(self) -> Values:
-        """The coefficients of 1 - cos(kz) and of its flux, over that of 1."""
-        frame, grid = self.frame, grid_of(self.degree + 4)
-        heights = grid.directions[:, 2]
-        phases = self.wavenumber * frame.semi_axes[2] * heights
-        slopes = self.wavenumber * np.sin(phases) * frame.cofactors[2] * heights
+    def deficit_on(self, frame: WaveFrame) -> Values:
+        """The data on any surface of 1 - cos(kz), over the coefficient of 1. z is of this one."""
+        grid, own = grid_of(self.degree + 4), self.frame
+        axis, wavenumber = own.rotation[:, 2], self.wavenumber / own.unit
+        offsets = frame.offsets(grid.directions) + np.subtract(frame.core.center, own.core.center)
+        phases, normals = wavenumber * (offsets @ axis), grid.directions * frame.cofactors
+        slopes = wavenumber * frame.unit * np.sin(phases) * (normals @ (axis @ frame.rotation))
         samples = np.array([2 * np.sin(phases / 2) ** 2, slopes])
         return grid.analyse(samples, self.degree).T / math.sqrt(4 * math.pi)
+
+    @cached_property
+    def deficit(self) -> Values:
+        """The same on this surface."""
+        return self.deficit_on(self.frame)
 
     @cached_property
     def _nodes(self) -> Quadrature:
@@ -121,17 +126,18 @@ class Scatterer:
     def _outer_single(self) -> list[Values]:
         return FullWave(self._nodes, self.wavenumber).single
 
-    def _values(self, parity: int, incident: CauchyData, emitted: Values) -> tuple[Values, Values]:
-        values, fluxes = incident
+    def _values(self, parity: int, load: Values, noisy: bool) -> list[Values]:
+        (values, fluxes, emitted), sizes = load, np.abs(load)
         if self.boundary == "soft":
-            return -values, jitter(np.abs(values))
-        load, terms = -fluxes, np.abs(fluxes)
-        if self.boundary is None:
+            return [-values, jitter(sizes[0])]
+        factors = self._factors[parity]
+        if self.boundary == "hard":
+            solution, terms = factors.solve(-fluxes), sizes[1]
+        else:
             double, single = self._double[parity], self._single[parity]
-            load = single @ fluxes - double @ values + emitted
-            terms = np.abs(single) @ terms + np.abs(double) @ np.abs(values) + np.abs(emitted)
-        solution = self._factors[parity].solve(load)
-        return solution, self._factors[parity].noise(solution, terms)
+            solution = factors.solve(single @ fluxes - double @ values + emitted)
+            terms = np.abs(single) @ sizes[1] + np.abs(double) @ sizes[0] + sizes[2] if noisy else 0
+        return [solution, factors.noise(solution, terms)] if noisy else [solution]
 
 
 class Response(Chain):
@@ -151,13 +157,34 @@ class Response(Chain):
             for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
         ]
 
-    def _answer(self, surface: int, load: Values) -> tuple[Values, Values]:
-        found, noise = self.surfaces[surface].scattered(CauchyData(*load[:2]), load[2])
-        return np.array([*found, *load[:2]]), np.array([*noise, *0 * load[:2]])
+    def _answer(self, surface: int, load: Values, noisy: bool) -> Values:
+        fallen = np.array([load[:2], 0 * load[:2]])[: 1 + noisy]
+        return np.concatenate([self.surfaces[surface].scattered(load, noisy), fallen], axis=1)
 
     def _inward(self, surface: int, state: Values) -> Values:
-        density = self._gaps[surface].inward(self.surfaces[surface].inner_layers(state))
-        return np.array([*self.surfaces[surface + 1].of_single_layer(density), 0 * density])
+        """A small body's field is nearly constant, and the error of carrying that would hide the
+        rest. So a multiple of cos(kz), which is known on both surfaces, is taken off first."""
+        outer, inner = self.surfaces[surface : surface + 2]
+        data, level = outer.inner_data(state), None
+        if (deficit := self._deficits[surface]) is not None:
+            level, data[0, 0] = data[0, 0].copy(), 0
+            data += deficit[..., None] * level
+        density = self._gaps[surface].inward(green_layers(outer.frame.cofactors, *data))
+        load = np.array([*inner.of_single_layer(density), 0 * density])
+        if level is not None:
+            load[:2] -= inner.deficit[..., None] * level
+            load[0, 0] += level
+        return load
+
+    @cached_property
+    def _deficits(self) -> list[Values | None]:
+        """On each surface, `deficit_on` of the next, if the shell between them is small."""
+        return [
+            inner.deficit_on(outer)
+            if abs(inner.wavenumber) * outer.core._radius < inner.frame.unit
+            else None
+            for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
+        ]
 
     def _outward(self, surface: int, state: Values) -> Values:
         values = resized(self._gaps[surface].outward(state[:1]), self.degree)
