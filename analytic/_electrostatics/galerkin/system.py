@@ -227,8 +227,8 @@ class System:
         if not (self.factors_low_modes and self._shells):
             return residual
         parents, surface = sorted({parent for parent, _ in self._shells}), self.surfaces[0]
-        degree = max(one for one in self.degrees if len(parents) * surface.size(one) <= _FACTORED)
-        size = min(surface.size(degree), residual.shape[1])
+        most = min(_FACTORED // len(parents), residual.shape[1])
+        size = max(own for own in map(surface.size, (4, 12, 20, 28)) if own <= most)
         if size not in self._factors:
             self._factors[size] = self._factored(parents, size, residual.dtype)
         low, result = residual[parents, :size], residual.copy()

@@ -153,8 +153,8 @@ class Regions:
                 [values[..., None] * panels.normals[:, None], constants], axis=2
             )
             layers = single_layers(panels, densities, panels.local(points), 1j * kappa)
-            # D[u] = -div S[n u], and its gradient is -curl S[n x grad u] - kappa^2 S[n u].
-            slopes = -curl_of(layers[..., 3:6]) - kappa**2 * layers[:, 0, :3]
+            # D[u] = -div S[n u], and its gradient is curl S[n x grad u] - kappa^2 S[n u].
+            slopes = curl_of(layers[..., 3:6]) - kappa**2 * layers[:, 0, :3]
             double = np.column_stack([-np.einsum("nii->n", layers[:, 1:, :3]), slopes])
             total += region.side(k) * (double - layers[..., 6])
         total[:, 1:] /= self.unit
