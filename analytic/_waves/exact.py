@@ -226,7 +226,7 @@ class ExactWaves(WaveSolution, ExactSolution):
     @property
     def _is_geometric(self) -> bool:
         """Whether the series may end slowly, as with layers and sources, and not in rounding."""
-        return not self.problem._is_plain and self._last_terms > 10 * self._rounding
+        return not self.problem._is_plain and self._last_terms > _TAIL_NOISE * self._rounding
 
     @cached_property
     def _rounding(self) -> float:
