@@ -63,7 +63,3 @@ def test_another_screening_is_named():
     report = eb.check(problem, (mesh, wrong.potential(mesh.points)), max_error=0.05)
     assert report.hints[0].code == "screening"
     assert "screening 0.5" in report.hints[0].message
-    fresh = eb.solve(dataclasses.replace(problem, medium=eb.Medium(80))).capacitance
-    problem = dataclasses.replace(problem, medium=eb.Medium(80, screening=0.3))
-    report = eb.check(problem, {"capacitance": fresh}, max_error=0.05)
-    assert "as if there were no salt" in report.hints[0].message

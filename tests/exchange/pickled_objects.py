@@ -61,6 +61,29 @@ def problems():
     ]
 
 
+def later_problems():
+    """The kinds, bodies and drives that release 0.1 did not have."""
+    body = eb.Ellipsoid(1, 0.8, 0.6, center=[0.1, 0, 0], rotation=TURN)
+    core, beside = eb.Ellipsoid(0.3, 0.3, 0.2), eb.Disk(1, 0.7, center=[0, 0, 3])
+    sources = [eb.CurrentDipole([0, 1j, 1], [0, 0, 0])]
+    sources += [eb.PointCurrent(sign, [0, 0, sign / 4]) for sign in (1, -1)]
+    fluids = [eb.AcousticLayer(body, density_ratio=2, sound_speed_ratio=0.7)]
+    dipoles = [eb.ElectricDipole([1, 0, 0], [0, 0, 3]), eb.MagneticDipole([0, 1, 0], [0, 0, 0])]
+    return [
+        eb.CavityModes(body, "pec", 4, mode=2),
+        eb.Cluster([eb.Layer(body, 3), eb.Layer(beside, conductor=True, voltage=1)]),
+        eb.Conduction([eb.ConductionLayer(body, 0.3)], sources, units="si"),
+        eb.Conductor(body, voltage=1, medium=eb.Medium(80, screening=0.5)),
+        eb.Conductor(eb.Polygon([[0, 0], [2, 0], [0, 1]]), charge=1),
+        eb.Acoustic(
+            layers=[*fluids, eb.AcousticLayer(core, boundary="hard")],
+            wavenumber=1,
+            direction=[0, 0, 1],
+        ),
+        eb.Maxwell(layers=[eb.MaxwellLayer(body, permittivity=2)], wavenumber=1, waves=dipoles),
+    ]
+
+
 def use(problem):
     """Fill its caches, and return some numbers that depend on all of it."""
     body = problem.bodies[0]

@@ -43,7 +43,8 @@ def used():
 
 
 def test_every_kind_body_and_drive_is_stored():
-    data = lzma.decompress((FOLDER / "problems-fresh-2.pickle.xz").read_bytes())
+    names = ("problems-fresh-2", "later-problems")
+    data = b"".join(lzma.decompress((FOLDER / f"{one}.pickle.xz").read_bytes()) for one in names)
     bases = (eb.Problem, eb.Body, eb.AppliedField, eb.Shape)
     for name in eb.__all__:
         value = getattr(eb, name)
@@ -106,3 +107,7 @@ def test_new_pickles_name_public_modules(used, protocol):
 def test_caches_are_not_pickled(used):
     for old, fresh in zip(used, pickled_objects.problems(), strict=True):
         assert len(pickle.dumps(old)) == len(pickle.dumps(fresh))
+
+
+def test_the_kinds_that_came_later_are_equal_to_new_ones():
+    assert stored("later-problems") == pickled_objects.later_problems()

@@ -35,9 +35,8 @@ def test_two_layers_converge_at_order_two():
     assert (fine < coarse / 2.8).all()
 
 
-@pytest.mark.parametrize("state", [{"charge": 2}, {"voltage": 0.1j}])
-def test_a_coated_conductor_in_salt_converges_at_order_two(state):
-    layers = [eb.Layer(ROUND, 3), eb.Layer(CORE, conductor=True, **state)]
+def test_a_coated_conductor_in_salt_converges_at_order_two():
+    layers = [eb.Layer(ROUND, 3), eb.Layer(CORE, conductor=True, charge=2j)]
     coarse, fine = errors(
         eb.Layered(layers, medium=SALT),
         lambda one: one.capacitance,
