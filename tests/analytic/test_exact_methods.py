@@ -9,11 +9,11 @@ from ellip_bem.analytic._methods import EXACT
 DECLARATIONS = """
 import sys
 import ellip_bem as eb
-from ellip_bem.analytic._interface.problems import default_side, fields_of, hollow_regions
-from ellip_bem.analytic._interface.problems import observables_of, parts_of
+from ellip_bem.analytic._interface.problems import default_side, fields_of, observables_of, parts_of
 for problem in eb.cases().values():
     assert fields_of(problem) and observables_of(problem) and parts_of(problem)[0] == "total"
-    assert default_side(problem) == ("inside" if 0 in hollow_regions(problem) else "outside")
+    within = getattr(problem, "cavity", False) or problem.kind in ("cavity_modes", "conduction")
+    assert default_side(problem) == ("inside" if within else "outside")
 ours = [name for name in sys.modules if name.startswith("ellip_bem") and "_model" not in name]
 assert not [name for name in ours if name.endswith(".solution")]
 """
