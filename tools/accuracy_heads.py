@@ -6,7 +6,7 @@ FITTED = "Fundamental solutions"
 CONDUCTION = [
     stored("conduction-one-ellipsoid-two-electrodes", "potential", "Two point currents", FITTED),
     stored("conduction-confocal-head", "potential", "Confocal head, tolerance 1e-10", FITTED),
-    stored("conduction-nonconfocal-head", "flux_density", "B, any head, tolerance 1e-9", FITTED),
+    stored("conduction-nonconfocal-head", "potential", "Not confocal, tolerance 1e-9", FITTED),
 ]
 SCREENING = [
     stored("screened-conductor", "capacitance", "Capacitance, kappa a = 3.6", FITTED),
@@ -16,5 +16,10 @@ SCREENING = [
         "Solvation energy, sphere with a Stern layer",
         "Kirkwood's series",
     ),
-    stored("screened-ellipsoid-three-charges", "solvation_energy", "The same, ellipsoid", FITTED),
+    stored(
+        "screened-stern-layer-not-confocal",
+        "solvation_energy",
+        "Not confocal, tolerance 1e-10",
+        FITTED,
+    ),
 ]

@@ -41,7 +41,7 @@ def readme(text: str) -> str:
             for row in METHODS[name].rows
             if kinds & set(row.kinds)
         ]
-        return f"{found[1]} {', '.join(solvers)} |" if solvers else f"{found[1]} |"
+        return f"{found[1]} {', '.join(dict.fromkeys(solvers))} |" if solvers else f"{found[1]} |"
 
     section = text.split("## What is solved")[1].split("\n## ")[0]
     rows = re.sub(r"^(\| (\[[^|]*)\|[^|]*\|[^|]*\|)[^|]*\|$", line, section, flags=re.M)

@@ -8,7 +8,7 @@ import numpy as np
 from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
 from ..._bodies.arrangement import gap_of
-from ..._engines.curve import surface_of
+from ..._engines.ellipse_surface import surface_of
 from ..._engines.spherical.grid import Grid
 from ..._engines.spherical.groups import Group
 from ..._engines.spherical.surface import Surface

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..._base import LimitError
 from ..._bodies.ellipsoids import Body
-from ..._engines.curve import surface_of
+from ..._engines.ellipse_surface import surface_of
 from ..problems import ElectrostaticProblem
 from .conditions import Between, Condition
 from .planes import Mirrors

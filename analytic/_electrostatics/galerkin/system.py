@@ -24,7 +24,7 @@ from ..._base import InputError, LimitError, ResonanceError
 from ..._base.polynomials import Powers
 from ..._base.types import Floats, Values
 from ..._engines.convergence import MAGNIFIED, PERTURBATION
-from ..._engines.curve import BANDS
+from ..._engines.ellipse_surface import BANDS
 from ..._engines.spherical.grid import Grid
 from ..._engines.spherical.groups import Group
 from ..._engines.spherical.iteration import sum_reflections
