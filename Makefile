@@ -58,5 +58,5 @@ $(VENV)/.plain: pyproject.toml | $(BIN)/pip
 	touch $@
 
 $(VENV)/.development: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -m pip install --quiet --editable '.[dev,docs,opencl,ngsolve,dask]'
+	$(BIN)/python -m pip install --quiet --editable '.[dev,docs,opencl,fmm,ngsolve,dask]'
 	touch $@ $(VENV)/.plain

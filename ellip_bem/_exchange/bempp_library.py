@@ -159,10 +159,11 @@ def _programs_reused() -> AbstractContextManager[None]:
     return _replaced(vars(kernels), {"build_program": built_once})
 
 
-def chosen_backend(backend: str | None) -> str:
-    """The backend asked for, or OpenCL if it works and numba if not."""
+def chosen_backend(backend: str | None, *others: str) -> str:
+    """The backend asked for, or OpenCL if it works and numba if not. An error lists `others`."""
     name = "backend" if backend else BACKEND_VARIABLE
-    wanted = validate.choice(backend or os.environ.get(BACKEND_VARIABLE) or "auto", name, BACKENDS)
+    known = (*BACKENDS, *others) if backend else BACKENDS
+    wanted = validate.choice(backend or os.environ.get(BACKEND_VARIABLE) or "auto", name, known)
     if _lost_driver and wanted == "opencl":
         raise _forked_error()
     if _lost_driver or wanted == "numba":

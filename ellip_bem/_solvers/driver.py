@@ -88,6 +88,10 @@ class Solver(Backend):
     def check(self) -> None:
         """Raise, before any work, if an option is wrong or the problem has no answer."""
 
+    def suited(self) -> "Solver":
+        """The solver to which a solve, but no study, is better left. By default it is this one."""
+        return self
+
     @cached_property
     def exact(self) -> Solution:
         """The exact solution, as far as it is needed to judge a solver."""
@@ -112,6 +116,10 @@ class Solver(Backend):
     def size(self, index: int, level: Any) -> float:
         """h, in any unit."""
         return 0.5**index
+
+    def assess(self, index: int, level: Any, solution: Any) -> float:
+        """What a level's errors are a power of. By default it is the `size`."""
+        return self.size(index, level)
 
     def errors(self, solution: Any) -> dict[str, float]:
         """Those to which a tolerance applies."""
@@ -138,6 +146,7 @@ class Solver(Backend):
 
 def drive(solver: Solver, mesh: Any = None, tolerance: float | None = None) -> Solution:
     """Solve on the given mesh, or to the tolerance."""
+    solver = solver.suited()
     solver.tolerance = goal = tolerance or DEFAULT_TOLERANCE
     if mesh is not None:
         level = solver.own_level(mesh)
@@ -164,7 +173,8 @@ def refine(solver: Solver, enough: Callable[[list[Step]], bool]) -> list[Step]:
     steps: list[Step] = []
     while True:
         level = solver.level(len(steps))
-        steps.append(Step(level, solver.solve(level), solver.size(len(steps), level)))
+        solution = solver.solve(level)
+        steps.append(Step(level, solution, solver.assess(len(steps), level, solution)))
         stuck = len(steps) >= solver.least and not solver.affordable(len(steps), level)
         if stuck or (len(steps) >= solver.fewest and enough(steps)):
             return steps

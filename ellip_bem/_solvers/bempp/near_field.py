@@ -25,9 +25,9 @@ from ...analytic._bodies.shapes.triangles import (
 from ..panels import closed_form
 
 # Beyond this many times the larger triangle's radius, bempp-cl's rule is good to 1e-6.
-_NEAR = 3.5
+NEAR = 3.5
 _TOLERANCE = 3e-5  # On the rule of degree 5. We keep that of degree 7, which is far better.
-_MAX_REGIONS = 150  # It bounds the work on one pair.
+MAX_REGIONS = 150  # It bounds the work on one pair.
 _POTENTIAL, _SOLID_ANGLE, _FLUX = 0, 1, 2
 
 
@@ -58,23 +58,22 @@ def mend_near_entries(
 ) -> None:
     """Overwrite int int G, or int int dG/dn at the test triangle, for the near pairs."""
     (centers, radii), (others, other_radii) = bounding_balls(tests), bounding_balls(sources)
-    regions = np.empty((_MAX_REGIONS, 7))
+    regions = np.empty((MAX_REGIONS, 7))
     for i in range(len(tests)):
         for j in range(i + 1 if same and not adjoint else len(sources)):
             offset = minus(row(centers, i), row(others, j))
-            if dot(offset, offset) > (_NEAR * max(radii[i], other_radii[j])) ** 2:
+            if dot(offset, offset) > (NEAR * max(radii[i], other_radii[j])) ** 2:
                 continue
-            if same and i == j:
-                matrix[i, j] = 0.0 if adjoint else _self_energy(tests[i])
-                continue
-            matrix[i, j] = _entry(tests[i], sources[j], adjoint, regions)
+            matrix[i, j] = near_entry(tests[i], sources[j], adjoint, same and i == j, regions)
             if same and not adjoint:
                 matrix[j, i] = matrix[i, j]
 
 
 @compiled
-def _entry(test: Floats, source: Floats, adjoint: bool, regions: Floats) -> float:
+def near_entry(test: Floats, source: Floats, adjoint: bool, itself: bool, regions: Floats) -> float:
     """The outer integral is over the smaller triangle, on which the other's field is smoother."""
+    if itself:
+        return 0.0 if adjoint else _self_energy(test)
     normal, other = _normal(test), _normal(source)
     smaller = dot(normal, normal) <= dot(other, other)
     if adjoint:

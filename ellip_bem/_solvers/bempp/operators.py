@@ -32,13 +32,20 @@ class Operators:
 
     @cached_property
     def spaces(self) -> list[Any]:
-        library, center = bempp(), self.bodies[0].center
+        library = bempp()
         with quietly():
             grids = [
-                library.Grid(((mesh.points - center) / self.unit).T, mesh.cells.T)
-                for mesh in self.surfaces
+                library.Grid(self.scaled(mesh.points).T, mesh.cells.T) for mesh in self.surfaces
             ]
             return [library.function_space(grid, "DP", 0) for grid in grids]
+
+    def scaled(self, points: Floats) -> Floats:
+        """From the world's coordinates to those of the assembly."""
+        return (points - self.bodies[0].center) / self.unit
+
+    def corners(self, surface: int) -> Floats:
+        """Of its triangles, `scaled`."""
+        return self.scaled(self.surfaces[surface].corners)
 
     def means(self, operator: Operator, test: int, source: int) -> Floats:
         """Entry (i, j): the mean over triangle i of the operator applied to 1 on triangle j."""
@@ -55,10 +62,7 @@ class Operators:
             made = make(*spaces, parameters=parameters, device_interface=self.backend)
             matrix = np.asarray(made.weak_form().to_dense())
         if graded:
-            tests, sources = (
-                (self.surfaces[k].corners - self.bodies[0].center) / self.unit
-                for k in (test, source)
-            )
+            tests, sources = self.corners(test), self.corners(source)
             mend_near_entries(matrix, tests, sources, operator != "single_layer", test == source)
         matrix *= (self.unit**2 / self.surfaces[test].measures)[:, None]
         return matrix

@@ -30,6 +30,7 @@ from ...meshes._repair.fitting import fit_surfaces
 from ..driver import Estimate, Measured, Step
 from ..limit import KEPT
 from ..surfaces import SurfaceSolution, SurfaceSolver, divisions
+from .multipole import FMM
 
 # A mesh begins to follow the field of a point source at this `source_gap`.
 _FOLLOWED_GAP = 0.5
@@ -210,7 +211,8 @@ class Bem(SurfaceSolver):
         return self.is_small(counts) and self.memory(counts) < available_bytes()
 
     def _require_room(self, counts: list[int]) -> None:
-        work = f"a dense matrix for {sum(counts):,} triangles"
+        stored = "the fast multipole method" if self.backend == FMM else "a dense matrix"
+        work = f"{stored} for {sum(counts):,} triangles"
         cure = f"use a coarser mesh or fewer levels{self._or_alternative}"
         require_memory(self.memory(counts), work, cure)
 

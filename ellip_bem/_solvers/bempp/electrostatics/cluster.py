@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ellip_bem._progress import step
 from ellip_bem.analytic import Cluster
+from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.polynomials import X, Y, Z
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Integers, Side, Trace, Values
@@ -16,7 +16,7 @@ from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.topology import pieces_of
 
 from ...panels import layer_field
-from .. import dense
+from ..multipole import FMM, fields_at
 from ..solver import Bem
 from .layers import PanelLayers
 from .method import BemStatics
@@ -30,19 +30,26 @@ class PanelCluster(PanelLayers, ClusterLayers):
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
         size, count, unit = self.unknowns, len(surfaces), self._operators.unit
-        charges, middle = net_charges(self.problem)[1], envelope(self.problem.bodies).center
-        axes = [] if self.problem.enclosure else [PolynomialField(one, middle) for one in (X, Y, Z)]
-        fields = np.column_stack([self._load(one) for one in (self._incident, *axes)])
+        charges = net_charges(self.problem)[1]
+        fields = np.column_stack([self._load(one) for one in self._column_fields.values()])
         shape = size + count + len(self._neutral_pieces), charges.shape[1]
         loads = np.zeros(shape, np.result_type(fields, charges))
-        loads[:size, [0, *range(-len(axes), 0)]] = fields
+        loads[:size, list(self._column_fields)] = fields
         loads[size : size + count] = charges / unit**2
-        with step(f"Solving on {size:,} triangles with bempp-cl ({self.backend})"):
-            kind = "first" if None in region_materials(self.problem) else "second"
-            solution = dense.solved(self._matrix(), loads, kind)  # type: ignore[arg-type]
+        solution = self._solution(loads)
         self._densities = solution[:size]
         self._set_levels(solution[size : size + count] * unit)
         self._density = self._densities @ self._shares
+
+    @property
+    def _column_fields(self) -> dict[int, Term]:
+        middle = envelope(self.problem.bodies).center
+        axes = {k: PolynomialField((X, Y, Z)[k], middle) for k in self._uniform_columns}
+        return {0: self._incident, **axes}
+
+    @property
+    def _uniform_columns(self) -> list[int]:
+        return [] if self.problem.enclosure else [-3, -2, -1]
 
     @cached_property
     def _neutral_pieces(self) -> list[Integers]:
@@ -72,6 +79,17 @@ class PanelCluster(PanelLayers, ClusterLayers):
         rows = self._rows[interface]
         columns = layer_field(self._corners[rows], self._density[rows], points, side)
         return columns[:, 1:] if gradient else columns[:, 0]
+
+    def _others(self, interface: int | None, points: Floats, side: Side, gradient: bool) -> Values:
+        """The forces ask for the field of every other member on each triangle."""
+        if self.backend != FMM or interface is None or not gradient or len(self._rows) == 1:
+            return super()._others(interface, points, side, gradient)
+        others, scaled = (
+            np.delete(np.arange(self.unknowns), self._rows[interface]),
+            self._operators.scaled,
+        )
+        corners = scaled(self._corners[others])
+        return fields_at(corners, self._density[others, None], scaled(points))[:, 1:, 0]
 
     def _lumped(self, interface: int) -> tuple[Floats, Values]:
         rows = self._rows[interface]

@@ -15,19 +15,26 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ellip_bem._measure.locating import triangles_toward
+from ellip_bem._progress import step
 from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Trace, Values
 from ellip_bem.analytic._interface.electrostatics import permittivities_of
 from ellip_bem.meshes import Mesh
 
+from .. import dense
+from ..multipole import FMM, RULE, FastOperators, Means, fields_at
 from ..operators import Operator, Operators
 from ..solver import Bem, BemSolution
+from . import iteration, residuals
 
 _OPERATORS: dict[Trace, Operator] = {"dirichlet": "single_layer", "neumann": "adjoint_double_layer"}
 _MEAN_RULE = simplex_rule(2, 7)
+_BATCH = 2000  # Of points, whose rows of images are dense.
+_FAINT = 1e-9  # Of the energy of an incident field around the body.
 
 
 class PanelLayers(BemSolution):
@@ -35,10 +42,12 @@ class PanelLayers(BemSolution):
 
     problem: Any
     _density: Any  # On each triangle. A subclass finds it.
+    _densities: Values  # (triangle, column): the standard solutions that make it up.
 
     def __init__(self, solver: Bem, surfaces: list[Mesh]) -> None:
         super().__init__(solver, surfaces)
-        self._operators = Operators(surfaces, self.problem.bodies, self.backend)
+        operators = FastOperators if self.backend == FMM else Operators
+        self._operators = operators(surfaces, self.problem.bodies, self.backend)
         ends = np.cumsum([len(mesh.cells) for mesh in surfaces])
         self._rows = list(map(slice, [0, *ends], ends))
         self._corners = np.concatenate([mesh.corners for mesh in surfaces])
@@ -60,13 +69,59 @@ class PanelLayers(BemSolution):
     def _smooth_means(self, trace: Trace, interface: int) -> Values:
         """The `_means` of the field of all but the layers."""
 
+    @property
+    @abstractmethod
+    def _column_fields(self) -> dict[int, Term]:
+        """The incident field of each column that has one."""
+
+    @property
+    @abstractmethod
+    def _uniform_columns(self) -> list[int]:
+        """Those from which the polarizability follows."""
+
     def _enclosed(self, interface: int) -> slice:
         """The rows whose charge is given with an interface: its own, and those of all within."""
         return slice(self._rows[interface].start, self.unknowns)
 
+    def _image_means(self, points: Floats) -> Floats | None:
+        """(point, triangle): the potential of the images in any planes, in the matrix's units."""
+        return None
+
+    def _border(self) -> tuple[csr_array, csr_array]:
+        """The columns of the free constants, and the rows of the charges that are given."""
+        numbers, pieces = np.arange(self.unknowns), self._neutral_pieces
+        own = [numbers[rows] for rows in self._rows]
+        enclosed = [numbers[self._enclosed(k)] for k in range(len(own))]
+
+        def rows_of(sets: list[Integers], values: Floats) -> csr_array:
+            columns, starts = np.concatenate(sets), np.cumsum([0, *map(len, sets)])
+            return csr_array((values[columns], columns, starts), (len(sets), self.unknowns))
+
+        constants = rows_of(own + pieces, np.full(self.unknowns, -1.0)).T
+        return constants, rows_of(enclosed + pieces, self._areas / self._operators.unit**2)
+
+    def _solution(self, loads: Values) -> Values:
+        """The densities and then the constants, for each column of loads."""
+        tool = "fmm3dpy" if self.backend == FMM else f"bempp-cl ({self.backend})"
+        equations = [self._equation(k) for k in range(len(self._rows))]
+        with step(f"Solving on {self.unknowns:,} triangles with {tool}"):
+            if self.backend != FMM:
+                first_kind = any(trace == "dirichlet" for trace, *_ in equations)
+                return dense.solved(self._matrix(), loads, "first" if first_kind else "second")
+            counts = [len(mesh.cells) for mesh in self.surfaces]
+            traces, factors, diagonal = (
+                np.repeat(one, counts) for one in zip(*equations, strict=True)
+            )
+            corners = self._operators.scaled(self._corners)
+            means, images = (
+                Means(corners, corners, traces == "neumann"),
+                self._image_means(self._centroids),
+            )
+            return iteration.solved(means, factors, diagonal, self._border(), loads, images)
+
     def _matrix(self) -> Values:
-        size, unit = self.unknowns, self._operators.unit
-        total = size + len(self.surfaces) + len(self._neutral_pieces)
+        size, (constants, charges) = self.unknowns, self._border()
+        total = size + charges.shape[0]
         matrix = np.zeros((total, total), np.result_type(float, *permittivities_of(self.problem)))
         for k, rows in enumerate(self._rows):
             trace, factor, diagonal = self._equation(k)
@@ -74,11 +129,65 @@ class PanelLayers(BemSolution):
                 block = matrix[rows, columns]
                 np.multiply(self._operators.means(_OPERATORS[trace], k, source), factor, out=block)
             np.einsum("ii->i", matrix[rows, rows])[:] += diagonal
-            matrix[rows, size + k] = -1
-            matrix[size + k, self._enclosed(k)] = self._areas[self._enclosed(k)] / unit**2
-        for extra, piece in enumerate(self._neutral_pieces, size + len(self.surfaces)):
-            matrix[piece, extra], matrix[extra, piece] = -1, self._areas[piece] / unit**2
+        matrix[:size, size:], matrix[size:, :size] = constants.toarray(), charges.toarray()
+        if (images := self._image_means(self._centroids)) is not None:
+            matrix[:size, :size] += images
         return matrix
+
+    def _error_shares(self, gaps: Floats) -> Floats:
+        """Each triangle's share in the relative error of an energy, as `residuals.py` finds it.
+
+        `gaps` are the triangles' mean distances from the surface that they stand for.
+        """
+        unit, (fields, energies) = self._operators.unit, self._sampled()
+        corners, parts = self._operators.scaled(self._corners), []
+        medium = abs(self.problem.medium.permittivity)
+        for k, rows in enumerate(self._rows):
+            (outer, inner), own = self._sides(k), self._densities[rows]
+            potentials, slopes = fields[rows, :, 0], fields[rows, :, 1:]
+            if outer is None or inner is None:
+                around = abs(outer or inner or 0)
+                errors = around * residuals.on_conductor(corners[rows], potentials)
+                stresses = around * np.abs(own) ** 2
+            else:
+                outside = np.einsum("nx,nsxc->nsc", self._normals[rows], slopes)
+                jumps, contrast = (outer - inner) * outside, abs(outer - inner) / medium
+                steepest = residuals.flux_bound(corners[rows], own) / (contrast or 1)
+                errors = residuals.on_dielectric(corners[rows], potentials, jumps, steepest)
+                across = outside.mean(axis=1)
+                along = (np.abs(slopes.mean(axis=1)) ** 2).sum(axis=1) - np.abs(across) ** 2
+                stresses = abs(outer - inner) * np.minimum(np.abs(along), steepest**2)
+                stresses += abs(outer * inner) / (abs(outer - inner) or 1) * np.abs(own) ** 2
+            parts.append(errors + stresses * (self._areas[rows] * gaps[rows] / unit**3)[:, None])
+        energies = energies * medium
+        return (np.concatenate(parts) / np.where(energies > 0, energies, np.inf)).max(axis=1)
+
+    def _sampled(self) -> tuple[Values, Floats]:
+        """u / unit and grad u, as (triangle, sample, 4, column), and the size of each energy."""
+        unit, densities = self._operators.unit, self._densities
+        corners, areas = self._operators.scaled(self._corners), self._areas / unit**2
+        # The first samples must be the very nodes of the multipole sums, which leave those out.
+        points = np.concatenate([RULE @ corners, corners.mean(axis=1, keepdims=True)], axis=1)
+        fields = fields_at(corners, densities, points.reshape(-1, 3))
+        places = points.reshape(-1, 3) * unit + self.problem.bodies[0].center
+        for first in range(0, len(places), _BATCH):
+            if (images := self._image_means(places[first : first + _BATCH])) is not None:
+                fields[first : first + _BATCH, 0] += images @ densities
+        fields = fields.reshape(*points.shape[:2], *fields.shape[1:])
+        charges = np.abs(densities) * areas[:, None]
+        energies = (charges * np.abs(fields[:, :, 0].mean(axis=1))).sum(axis=0)
+        for column, field in self._column_fields.items():
+            values = field.at(places, "outside", False).reshape(points.shape[:2]) / unit
+            slopes = field.at(places, "outside", True).reshape(points.shape)
+            fields[:, :, 0, column] += values
+            fields[:, :, 1:, column] += slopes
+            applied = np.abs(values.mean(axis=1) - np.average(values.mean(axis=1), weights=areas))
+            # A field may draw no charge at all, as does one that is normal to a flat sheet.
+            least = _FAINT * areas @ (np.abs(slopes.mean(axis=1)) ** 2).sum(axis=1)
+            energies[column] = max(energies[column], applied @ charges[:, column], least)
+        if uniform := self._uniform_columns:  # A tensor's error is relative to its largest entry.
+            energies[uniform] = energies[uniform].max()
+        return fields, energies
 
     def _load(self, field: Term) -> Values:
         """That of an incident field, on the rows of the triangles."""

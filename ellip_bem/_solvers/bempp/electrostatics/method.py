@@ -3,10 +3,13 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ellip_bem._progress import step
+from ellip_bem._exchange.bempp_library import chosen_backend
+from ellip_bem._memory import available_bytes, require_memory
+from ellip_bem.analytic import Dielectric
 from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Floats, Integers, Side, Trace, Values
@@ -23,18 +26,26 @@ from ellip_bem.analytic._interface.electrostatics import (
     planes_of,
     point_sources,
 )
-from ellip_bem.analytic._interface.problems import default_side, has_exact
+from ellip_bem.analytic._interface.problems import default_side, features_of, has_exact
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.topology import pieces_of
 from ellip_bem.meshes._generate.graded import STRENGTH
+from ellip_bem.meshes._generate.features import MAX_GRADED
+from ellip_bem.meshes._repair.fitting import fit_surfaces
 
+from ...driver import Solver
 from ...electrostatics import Columns, StaticSolver
 from ...panels import layer_field
 from ...probes import along_normals, errors_at, probes
-from .. import dense
+from ..multipole import FMM, INSTALL, is_installed, library
+from ..operators import Operators
 from ..solver import Bem, BemSolution
 from . import ramm
+from .adaptive import Adaptive
 from .layers import PanelLayers
+
+_FAST_ERROR = 2e-4  # Of the multipole sums, their rule of three points, and the iteration.
+_BYTES_PER_TRIANGLE = 20_000
 
 
 class PanelSolution(PanelLayers, Columns):
@@ -78,19 +89,24 @@ class PanelSolution(PanelLayers, Columns):
         loads = np.pad(self._loads(fields), [(0, len(self._neutral_pieces)), (0, len(raised))])
         for column, rows in enumerate(raised, len(fields) + 1):
             loads[rows, column] = 1 / self._operators.unit
-        with step(f"Solving on {self.unknowns:,} triangles with bempp-cl ({self.backend})"):
-            first_kind = conductor_of(self.problem) is not None
-            solution = dense.solved(self._matrix(), loads, "first" if first_kind else "second")
+        solution = self._solution(loads)
         voltages = solution[self.unknowns + len(self.surfaces) - 1]
         return solution[: self.unknowns], voltages * self._operators.unit
 
-    def _matrix(self) -> Values:
-        matrix, size, unit = super()._matrix(), self.unknowns, self._operators.unit
-        if planes := planes_of(self.problem):
-            # The images are smooth, so the midpoint rule keeps the method's order.
-            images = image_matrix(planes, self._centroids, self._centroids)
-            matrix[:size, :size] += np.multiply(images, self._areas / unit, out=images)
-        return matrix
+    @property
+    def _column_fields(self) -> dict[int, Term]:
+        return dict(enumerate(self._drives))
+
+    @property
+    def _uniform_columns(self) -> list[int]:
+        return [0, 1, 2]
+
+    def _image_means(self, points: Floats) -> Floats | None:
+        if (planes := planes_of(self.problem)) is None:
+            return None
+        # The images are smooth, so the midpoint rule keeps the method's order.
+        images = image_matrix(planes, points, self._centroids)
+        return np.multiply(images, self._areas / self._operators.unit, out=images)
 
     def _loads(self, fields: Sequence[Term]) -> Values:
         unit, columns = self._operators.unit, []
@@ -115,7 +131,16 @@ class PanelSolution(PanelLayers, Columns):
 
     @cached_property
     def _magnetic(self) -> Floats:
-        return ramm.magnetic_polarizability(self._operators)
+        body, mesh = self.problem.bodies[-1], self.surfaces[-1]
+        if self.backend != FMM:
+            return ramm.magnetic_polarizability(self._operators)
+        if body.closed:  # It keeps the field out, as a body of no permittivity does.
+            return PanelSolution(
+                BemStatics(Dielectric(body, 0), backend=FMM), [mesh]
+            ).polarizability
+        work = f"the magnetic polarizability of a sheet of {len(mesh.cells):,} triangles"
+        require_memory(20 * len(mesh.cells) ** 2, work, "use a coarser mesh, or a looser tolerance")
+        return ramm.magnetic_polarizability(Operators([mesh], [body], chosen_backend(None)))
 
     def _magnetic_polarizability(self) -> Floats:
         return self._magnetic
@@ -188,10 +213,49 @@ class BemStatics(Bem, StaticSolver):
     solution = PanelSolution
     strength = STRENGTH  # Near entries are integrated apart, so slivers do no harm.
 
+    @cached_property
+    def library(self) -> str:  # type: ignore[override]
+        return FMM if self.backend == FMM and library() else chosen_backend(self.backend, FMM)
+
+    def suited(self) -> Solver:
+        """A shape with no room for three dense levels is refined where its residual is large."""
+        if has_exact(self.problem):
+            return self
+        large = self._may_choose and sum(self._counts(0)) > MAX_GRADED
+        if self.backend == FMM or (large and is_installed()):
+            return Adaptive(type(self)(self.problem, backend=FMM))
+        return self
+
+    def own_level(self, mesh: Any) -> list[Mesh]:
+        """One that is too large for a dense matrix takes the fast multipole method."""
+        surfaces = fit_surfaces(mesh, self.problem.bodies)
+        counts = [len(surface.cells) for surface in surfaces]
+        fits = self.is_small(counts) and self.memory(counts) < available_bytes()
+        if not fits and self._may_choose and is_installed():
+            self.backend = FMM
+        self._require_room(counts)
+        return surfaces
+
     def memory(self, counts: list[int]) -> int:
         """For the system, and for the largest block while it is copied in."""
         entry = np.result_type(float, *permittivities_of(self.problem)).itemsize
+        if self.backend == FMM:
+            images = 8 * sum(counts) ** 2 if "planes" in features_of(self.problem) else 0
+            return _BYTES_PER_TRIANGLE * entry // 8 * sum(counts) + images
         return entry * sum(counts) ** 2 + 8 * max(counts) ** 2
+
+    def stretch_error(self, surfaces: list[Mesh]) -> float:
+        """Only the multipole sums have one."""
+        return _FAST_ERROR if self.backend == FMM else 0.0
+
+    @property
+    def _may_choose(self) -> bool:
+        return self.backend in (None, "auto")
+
+    @property
+    def _or_alternative(self) -> str:
+        fast = "" if is_installed() else f"; for the fast multipole method, {INSTALL}"
+        return super()._or_alternative + fast
 
     def expected_order(self, quantity: str) -> float:
         """Flat triangles give order 2, and a constant on each gives the density order 1."""
@@ -203,7 +267,7 @@ class BemStatics(Bem, StaticSolver):
 
     def quadrature_error(self, level: list[Mesh]) -> float:
         """That of `near_field.py`, whatever the triangles' shapes."""
-        return 2e-6
+        return _FAST_ERROR if self.backend == FMM else 2e-6
 
     def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:
         """With those of the induced potential and gradient."""

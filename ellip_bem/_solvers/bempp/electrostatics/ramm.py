@@ -41,7 +41,7 @@ class Iteration:
     @cached_property
     def _potentials(self) -> Floats:
         means = self._operators.means("single_layer", 0, 0)
-        return self._mesh.measures @ means * self._operators.unit
+        return means @ np.ones(len(self._mesh.cells)) * self._mesh.measures * self._operators.unit
 
     def _iterate(self, order: int) -> None:
         """T keeps the net charge, so any error in that would add up: we put it right each time."""
