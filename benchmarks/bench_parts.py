@@ -75,7 +75,7 @@ def solve_one(kind, triangles):
 
     with tempfile.TemporaryDirectory() as folder:
         seconds, (solution, estimates) = in_cpu_seconds(partial(work, folder))
-    values = {name: np.real(value).tolist() for name, value in solution.values.items()}
+    values = {name: np.asarray(value).real.tolist() for name, value in solution.values.items()}
     found = {"seconds": seconds, "megabytes": peak_megabytes(), "unknowns": solution.unknowns}
     return found | {"values": values, "estimates": estimates}
 

@@ -37,6 +37,7 @@ FMM = "fmm"  # The name of this backend.
 INSTALL = 'pip install fmm3dpy, which is the extra "fmm"'
 RULE = np.eye(3) / 2 + 1 / 6  # Barycentric nodes of equal weight, exact to degree 2.
 _PRECISION = 1e-3  # What fmm3dpy is asked for. Its sums are then good to about 1e-5.
+_TOLERANCE = 2e-4  # Of a near entry, which is then about as good as those sums.
 _COLUMNS = 4  # At a time: fmm3dpy's memory grows with them.
 _NEIGHBOURS = 24  # Of a triangle, in the approximate inverse.
 _BATCH = 2000  # Of searches, whose results are Python lists.
@@ -66,7 +67,7 @@ class FastOperators(Operators):
         sources = tests if test == source else self.corners(source)
         means = Means(tests, sources, np.full(len(tests), operator != "single_layer"))
         return LinearOperator(
-            means.correction.shape, lambda density: means(density.reshape(-1, 1)), dtype=float
+            (len(tests), len(sources)), lambda density: means(density.reshape(-1, 1)), dtype=float
         )
 
 
@@ -83,18 +84,28 @@ class Means:
         pairs.sort_indices()
         starts, columns = pairs.indptr.astype(np.int64), pairs.indices.astype(np.int32, copy=False)
         self._pattern, points = (starts, columns), (self._tests, self._sources)
-        self._near = _corrections(tests, sources, *points, adjoint, same, starts, columns)
-        self.correction = csr_array((self._near, pairs.indices, pairs.indptr), pairs.shape)
+        self._near, rough = _corrections(tests, sources, *points, adjoint, same, starts, columns)
+        self._corrections = [
+            csr_array((one, pairs.indices, pairs.indptr), pairs.shape)
+            for one in (self._near, rough)
+        ]
 
-    def __call__(self, densities: Values) -> Values:
-        """For densities of shape (sources, columns)."""
-        targets = None if self._tests is self._sources else self._tests
-        sums = _sums(self._sources, self._areas[:, None] * densities, targets, self.adjoint.any())
-        means = sums.reshape(-1, len(RULE), *sums.shape[1:]).mean(axis=1)
+    def __call__(self, densities: Values, rough: bool = False) -> Values:
+        """For densities of shape (sources, columns).
+
+        A `rough` product takes one point for each far triangle, and is good to about 1e-3.
+        """
+        sources, tests = (
+            nodes.mean(axis=1, keepdims=True) if rough else nodes
+            for nodes in (self._sources, self._tests)
+        )
+        targets = None if self._tests is self._sources else tests
+        sums = _sums(sources, self._areas[:, None] * densities, targets, self.adjoint.any())
+        means = sums.reshape(*tests.shape[:2], *sums.shape[1:]).mean(axis=1)
         if self.adjoint.any():
             slopes = np.einsum("nx,nxc->nc", self.normals, means[:, 1:])
             means[self.adjoint, 0] = slopes[self.adjoint]
-        return means[:, 0] + self.correction @ densities
+        return means[:, 0] + self._corrections[rough] @ densities
 
     def local_inverse(self) -> csr_array:
         """An approximate inverse of the single layer between the triangles that take phi.
@@ -157,7 +168,7 @@ def _sums(nodes: Floats, charges: Values, targets: Floats | None, gradient: bool
     for some in np.array_split(np.flatnonzero(live), max(math.ceil(live.sum() / _COLUMNS), 1)):
         if not len(some):
             break
-        own = np.repeat(charges[:, some].T / len(RULE), len(RULE), axis=1)
+        own = np.repeat(charges[:, some].T / nodes.shape[1], nodes.shape[1], axis=1)
         found = library().lfmm3d(
             eps=_PRECISION, sources=sources, charges=own.squeeze(), nd=len(some), **where
         )
@@ -199,24 +210,32 @@ def _corrections(
     starts: Integers,
     columns: Integers,
 ) -> Floats:
-    """For the pairs of a sparse pattern: the true mean, less that between the nodes."""
-    result, regions = np.empty(len(columns)), np.empty((MAX_REGIONS, 7))
+    """For the pairs of a pattern: the true mean less that of the nodes, and of the centroids."""
+    result, regions = np.empty((2, len(columns))), np.empty((MAX_REGIONS, 7))
+    centers, others = bounding_balls(tests)[0], bounding_balls(sources)[0]
     for i in range(len(tests)):
         normal = _area_vector(tests[i])
         area = math.sqrt(dot(normal, normal))
         for k in range(starts[i], starts[i + 1]):
             j = np.int64(columns[k])
             other = _area_vector(sources[j])
-            other_area = math.sqrt(dot(other, other))
+            ratio = math.sqrt(dot(other, other)) / area
             if same and j < i and not (adjoint[i] or adjoint[j]):
-                result[k] = _stored(result, starts, columns, j, i) * other_area / area
+                for rule in range(2):
+                    result[rule, k] = _stored(result[rule], starts, columns, j, i) * ratio
                 continue
-            lumped = 0.0
+            itself = same and i == j
+            true = near_entry(tests[i], sources[j], adjoint[i], itself, _TOLERANCE, regions) / area
+            result[0, k] = true
             for n in range(3):
                 field = _of_nodes(source_nodes[j], row(test_nodes[i], n))
-                lumped += dot(normal, field[1:]) / area if adjoint[i] else field[0]
-            true = near_entry(tests[i], sources[j], adjoint[i], same and i == j, regions)
-            result[k] = true / area - lumped * other_area / 3
+                result[0, k] -= (
+                    ratio / 3 * (dot(normal, field[1:]) if adjoint[i] else area * field[0])
+                )
+            field = _of_nodes(others[j : j + 1], row(centers, i))
+            result[1, k] = true - ratio * (
+                dot(normal, field[1:]) if adjoint[i] else area * field[0]
+            )
     return result
 
 
@@ -272,13 +291,13 @@ def _mend_fields(
 
 @compiled
 def _of_nodes(nodes: Floats, point: Vector) -> tuple[float, float, float, float]:
-    """The potential and gradient of a unit charge that three nodes share, less any at the point."""
+    """The potential and gradient of a unit charge that nodes share, less any at the point."""
     value, x, y, z = 0.0, 0.0, 0.0, 0.0
-    for n in range(3):
+    for n in range(len(nodes)):
         offset = nodes[n, 0] - point[0], nodes[n, 1] - point[1], nodes[n, 2] - point[2]
         squared = dot(offset, offset)
         if squared > 0:
-            own = 1 / (12 * math.pi * math.sqrt(squared))
+            own = 1 / (4 * math.pi * len(nodes) * math.sqrt(squared))
             pull = own / squared
             value += own
             x, y, z = x + pull * offset[0], y + pull * offset[1], z + pull * offset[2]

@@ -64,13 +64,17 @@ def mend_near_entries(
             offset = minus(row(centers, i), row(others, j))
             if dot(offset, offset) > (NEAR * max(radii[i], other_radii[j])) ** 2:
                 continue
-            matrix[i, j] = near_entry(tests[i], sources[j], adjoint, same and i == j, regions)
+            matrix[i, j] = near_entry(
+                tests[i], sources[j], adjoint, same and i == j, _TOLERANCE, regions
+            )
             if same and not adjoint:
                 matrix[j, i] = matrix[i, j]
 
 
 @compiled
-def near_entry(test: Floats, source: Floats, adjoint: bool, itself: bool, regions: Floats) -> float:
+def near_entry(
+    test: Floats, source: Floats, adjoint: bool, itself: bool, tolerance: float, regions: Floats
+) -> float:
     """The outer integral is over the smaller triangle, on which the other's field is smoother."""
     if itself:
         return 0.0 if adjoint else _self_energy(test)
@@ -83,11 +87,11 @@ def near_entry(test: Floats, source: Floats, adjoint: bool, itself: bool, region
             return 0.0
     kind = _POTENTIAL if not adjoint else _FLUX if smaller else _SOLID_ANGLE
     outer, inner = (test, source) if smaller else (source, test)
-    return _integral(outer, inner, kind, regions) / (4 * math.pi)
+    return _integral(outer, inner, kind, tolerance, regions) / (4 * math.pi)
 
 
 @compiled
-def _integral(outer: Floats, inner: Floats, kind: int, regions: Floats) -> float:
+def _integral(outer: Floats, inner: Floats, kind: int, tolerance: float, regions: Floats) -> float:
     """Halve the worst region until the sum is good. A region is a box of `_apply`'s square."""
     offset = minus(_centroid(outer), _centroid(inner))
     # The two rules may agree by chance, which matters only if the triangles can touch.
@@ -101,7 +105,7 @@ def _integral(outer: Floats, inner: Floats, kind: int, regions: Floats) -> float
             total, error = total + regions[k, 4], error + regions[k, 5]
             worst = k if regions[k, 5] > regions[worst, 5] else worst
         # Fluxes are compared with the identity beside them, and not with their own size.
-        good = error <= _TOLERANCE * (abs(total) + 0.2 * (kind != _POTENTIAL))
+        good = error <= tolerance * (abs(total) + 0.2 * (kind != _POTENTIAL))
         if (good and count >= fewest) or count == len(regions):
             break
         axis, whole = int(regions[worst, 6]), regions[worst, 4]

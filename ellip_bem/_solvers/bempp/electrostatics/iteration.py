@@ -1,6 +1,6 @@
 """Solving the equations of `layers.py` with an operator that can only be applied."""
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
@@ -12,9 +12,11 @@ from ellip_bem.analytic._base.types import Floats, Values
 from ..dense import block_gmres
 from ..multipole import Means
 
-_RESIDUAL = 1e-5  # As small as the error of the multipole sums.
+_RESIDUAL = 5e-5  # It is that of the densities, and observables err by less.
+_ROUGH = 3e-3  # The gain that is asked of one cycle of rough products.
+_ROUNDING = 1e-8
 _LOADS = 8  # At a time, which bounds the memory of the Krylov space.
-_STEPS, _RESTARTS = 60, 6
+_STEPS, _CYCLES = 60, 8
 
 
 def solved(
@@ -36,36 +38,41 @@ def solved(
     # Densities count in L2, so that small triangles weigh little.
     weights = np.sqrt(charges.max(axis=0).toarray().reshape(-1, 1))
 
-    def preconditioned(rows: Values, totals: Values | float) -> tuple[Values, Values]:
+    def preconditioned(rows: Values, totals: Values) -> tuple[Values, Values]:
         free = inverse @ rows
         levels = lu_solve(schur, charges @ free - totals)
         return free - lifted @ levels, levels
 
-    def applied(densities: Values) -> Values:
-        rows = factors[:, None] * means(densities) + diagonal[:, None] * densities
+    def applied(densities: Values, rough: bool) -> Values:
+        rows = factors[:, None] * means(densities, rough) + diagonal[:, None] * densities
         return rows if images is None else rows + images @ densities
 
-    def system(scaled: Values) -> Values:
+    def system(rough: bool, scaled: Values) -> Values:
         densities = scaled / weights
-        return weights * preconditioned(applied(densities), charges @ densities)[0]
+        return weights * preconditioned(applied(densities, rough), charges @ densities)[0]
 
-    wanted = weights * preconditioned(loads[:size], loads[size:])[0]
-    batches = np.split(wanted, range(_LOADS, wanted.shape[1], _LOADS), axis=1)
-    densities = np.hstack([_restarted(system, some) for some in batches]) / weights
-    return np.vstack([densities, preconditioned(loads[:size] - applied(densities), 0.0)[1]])
+    def corrected(loads: Values) -> Values:
+        """Solve for the defect with rough products, or with true ones once those gain little."""
+        rest = preconditioned(loads[:size], loads[size:])[0]
+        norms = np.linalg.norm(weights * rest, axis=0)
+        # A load that is constant on a conductor draws no charge but for rounding.
+        norms += _ROUNDING * np.linalg.norm(weights * (inverse @ loads[:size]), axis=0)
+        norms[norms == 0] = 1
+        densities, residual, rough = np.zeros_like(rest), 1.0, True
+        for _ in range(_CYCLES):
+            goal = max(_RESIDUAL / 2, _ROUGH * residual * rough)
+            change = block_gmres(partial(system, rough), weights * rest / norms, _STEPS, goal)[0]
+            densities = densities + change * norms / weights
+            defect = loads[:size] - applied(densities, False), loads[size:] - charges @ densities
+            rest, levels = preconditioned(*defect)
+            last, residual = residual, (np.linalg.norm(weights * rest, axis=0) / norms).max()
+            if residual <= _RESIDUAL:
+                return np.vstack([densities + rest, levels])
+            rough = rough and bool(residual < last / 5)
+        raise LimitError(
+            f"the iteration on {size:,} triangles stopped at a residual of {residual:.1e}; near a "
+            'resonance add some loss, or else solve densely, with backend "numba" or "opencl"'
+        )
 
-
-def _restarted(system: Callable[[Values], Values], loads: Values) -> Values:
-    norms = np.linalg.norm(loads, axis=0)
-    wanted = loads / np.where(norms > 0, norms, 1)
-    solution, rest = np.zeros_like(wanted), wanted
-    for _ in range(_RESTARTS):
-        change, residual = block_gmres(system, rest, _STEPS, _RESIDUAL)
-        solution = solution + change
-        if residual <= _RESIDUAL:
-            return solution * norms
-        rest = wanted - system(solution)
-    raise LimitError(
-        f"the iteration on {len(loads):,} triangles stopped at a residual of {residual:.1e}; near "
-        'a resonance, add some loss, or else solve densely, with backend "numba" or "opencl"'
-    )
+    batches = np.split(loads, range(_LOADS, loads.shape[1], _LOADS), axis=1)
+    return np.hstack([corrected(some) for some in batches])

@@ -29,8 +29,8 @@ from ellip_bem.analytic._interface.electrostatics import (
 from ellip_bem.analytic._interface.problems import default_side, features_of, has_exact
 from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._cells.topology import pieces_of
-from ellip_bem.meshes._generate.graded import STRENGTH
 from ellip_bem.meshes._generate.features import MAX_GRADED
+from ellip_bem.meshes._generate.graded import STRENGTH
 from ellip_bem.meshes._repair.fitting import fit_surfaces
 
 from ...driver import Solver
