@@ -49,7 +49,9 @@ def cubes(folder, places, triangles):
 def problem_of(kind, folder, triangles):
     if kind == "cluster":
         bodies = [cubes(folder, [place], triangles / 2) for place in PLACES]
-        return eb.Cluster([eb.Conductor(body, voltage=k + 1) for k, body in enumerate(bodies)])
+        return eb.Cluster(
+            [eb.Layer(body, conductor=True, voltage=k + 1) for k, body in enumerate(bodies)]
+        )
     body = cubes(folder, PLACES if kind == "pieces" else PLACES[:1], triangles)
     return eb.Dielectric(body, 0) if kind == "dielectric" else eb.Conductor(body, voltage=1)
 

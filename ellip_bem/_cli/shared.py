@@ -19,7 +19,9 @@ order = click.option(
     type=int,
     help="Of the finite elements or their cells (1 or 2), or of NGSolve's densities.",
 )
-backend = click.option("--backend", help="Of bempp-cl: auto (the default), numba or opencl.")
+backend = click.option(
+    "--backend", help="Of bem: auto (the default), numba, opencl, or fmm in electrostatics."
+)
 html = click.option("--html", metavar="FILE", help="Write a self-contained report.")
 junit = click.option("--junit", metavar="FILE", help="Write the verdict as JUnit XML.")
 max_error = click.option(

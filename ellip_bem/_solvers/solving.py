@@ -88,8 +88,9 @@ def solve(
         Cut an exact solution's series at this degree, in place of meeting a tolerance.
     order : int, optional
         Of the finite elements (1, or by default curved 2), or of NGSolve's densities (0 to 8).
-    backend : "auto", "numba" or "opencl", optional
+    backend : "auto", "numba", "opencl" or "fmm", optional
         Of bempp-cl. The default is the variable ELLIP_BEM_BACKEND, or else OpenCL if it works.
+        In electrostatics, "fmm" is the fast multipole method, which large parts take by default.
     progress : bool, optional
         Whether to report long work on stderr. By default, only on a terminal or in a notebook.
 

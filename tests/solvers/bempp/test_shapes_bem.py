@@ -253,7 +253,7 @@ def test_a_mesh_past_the_memory_is_refused_before_assembly(monkeypatch):
     monkeypatch.setattr(_memory, "available_bytes", lambda: 10**8)
     body = read_body(eb.mesh(eb.Conductor(BODY), 3))
     with pytest.raises(eb.LimitError, match='5,120 triangles.*method "ngsolve"'):
-        eb.solve(eb.Conductor(body), "bem")
+        eb.solve(eb.Conductor(body), "bem", backend="numba")
 
 
 @pytest.mark.slow

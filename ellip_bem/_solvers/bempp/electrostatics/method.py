@@ -212,6 +212,7 @@ class BemStatics(Bem, StaticSolver):
 
     solution = PanelSolution
     strength = STRENGTH  # Near entries are integrated apart, so slivers do no harm.
+    _advice = ""
 
     @cached_property
     def library(self) -> str:  # type: ignore[override]
@@ -221,18 +222,16 @@ class BemStatics(Bem, StaticSolver):
         """A shape with no room for three dense levels is refined where its residual is large."""
         if has_exact(self.problem):
             return self
-        large = self._may_choose and sum(self._counts(0)) > MAX_GRADED
-        if self.backend == FMM or (large and is_installed()):
-            return Adaptive(type(self)(self.problem, backend=FMM))
-        return self
+        if sum(self._counts(0)) > MAX_GRADED:
+            self._prefer_fmm()
+        return Adaptive(self) if self.backend == FMM else self
 
     def own_level(self, mesh: Any) -> list[Mesh]:
         """One that is too large for a dense matrix takes the fast multipole method."""
         surfaces = fit_surfaces(mesh, self.problem.bodies)
         counts = [len(surface.cells) for surface in surfaces]
-        fits = self.is_small(counts) and self.memory(counts) < available_bytes()
-        if not fits and self._may_choose and is_installed():
-            self.backend = FMM
+        if not (self.is_small(counts) and self.memory(counts) < available_bytes()):
+            self._prefer_fmm()
         self._require_room(counts)
         return surfaces
 
@@ -248,14 +247,16 @@ class BemStatics(Bem, StaticSolver):
         """Only the multipole sums have one."""
         return _FAST_ERROR if self.backend == FMM else 0.0
 
-    @property
-    def _may_choose(self) -> bool:
-        return self.backend in (None, "auto")
+    def _prefer_fmm(self) -> None:
+        if self.backend in (None, "auto"):
+            if is_installed():
+                self.backend = FMM
+            else:
+                self._advice = f"; for the fast multipole method, {INSTALL}"
 
     @property
     def _or_alternative(self) -> str:
-        fast = "" if is_installed() else f"; for the fast multipole method, {INSTALL}"
-        return super()._or_alternative + fast
+        return super()._or_alternative + self._advice
 
     def expected_order(self, quantity: str) -> float:
         """Flat triangles give order 2, and a constant on each gives the density order 1."""
