@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from ._acoustics.problem import Acoustic
     from ._bubble.problem import Bubble
     from ._cavity_modes.problem import CavityModes
+    from ._conduction.problem import Conduction
     from ._eddy_currents.problem import EddyCurrent
     from ._electrostatics.cluster.problem import Cluster
     from ._maxwell.problem import Maxwell
@@ -28,6 +29,10 @@ if TYPE_CHECKING:
 def _electrostatics(
     problem: ElectrostaticProblem, tolerance: float, degree: int | None
 ) -> Solution:
+    if problem.medium.screening:
+        from ._screening.solution import ScreenedSolution
+
+        return ScreenedSolution(problem, tolerance, degree, _electrostatics)
     if isinstance(problem, Dielectric) and problem._is_tensorial:
         from ._electrostatics.confocal.tensorial import TensorialSolution
 
@@ -112,6 +117,12 @@ def _cavity_modes(problem: "CavityModes", tolerance: float, degree: int | None) 
     return ExactCavityModes(problem, tolerance, degree)
 
 
+def _conduction(problem: "Conduction", tolerance: float, degree: int | None) -> Solution:
+    from ._conduction.exact import ExactConduction
+
+    return ExactConduction(problem, tolerance, degree)
+
+
 # Each takes a problem of its kind, a tolerance, and the degree at which to cut series, or None.
 EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "conductor": _electrostatics,
@@ -127,6 +138,7 @@ EXACT: Mapping[str, Callable[[Any, float, int | None], Solution]] = {
     "eddy_current": _eddy_currents,
     "resonances": _resonances,
     "bubble": _bubble,
+    "conduction": _conduction,
     "cavity_modes": _cavity_modes,
 }
 
@@ -154,7 +166,7 @@ def solve_exactly(
 def require_solvable(problem: Problem) -> None:
     """Raise at a resonance, where a numerical method would return a plausible number."""
     # A source too near a surface for the exact series is no reason to refuse.
-    if problem._has_exact:
+    if problem._has_exact and not problem.medium.screening:
         with suppress(LimitError):
             EXACT[problem.kind](problem, math.inf, 2).values  # noqa: B018
     else:

@@ -1,5 +1,6 @@
 """The names that every electrostatic solution answers to, whatever its method."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,6 +12,8 @@ from .._base import AsTerm, Term, TermSum, UndefinedError, validate
 from .._base.polynomials import MAX_RANK, Powers, multipole_kernel, solid_harmonic, symmetric_tensor
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import EPSILON, Floats, Side, Values
+from .._model import ExactSolution
+from .._model.accuracy import as_one_quantity
 from .driven import DrivenSolution
 from .interaction import Reaction, felt, felt_by_sources, felt_on_average
 from .iterates import RammSolution
@@ -88,6 +91,18 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
         """The force on the body, -int rho grad phi_applied, with that of any planes' charge."""
         return self._observable("force")
 
+    @property
+    def solvation_energy(self) -> complex:
+        """(1/2) sum q phi_r, where phi_r is phi less each source's field in its own material.
+
+        It is the work of taking the sources from those materials, unbounded, to their places.
+        """
+        if not self.problem._sources or len(self.problem._sources) < len(
+            self.problem._applied_fields
+        ):
+            raise UndefinedError("solvation_energy needs point sources, and no other applied field")
+        return self._observable("solvation_energy")
+
     def multipole_moment(self, rank: int) -> Values:
         """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank.
 
@@ -117,6 +132,22 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
         center = self.problem.bodies[0].center
         harmonics = [PolynomialField(solid_harmonic(*pair), center) for pair in pairs]
         return self._reaction(harmonics) / np.array([[2 * n + 1] for n, _ in pairs])
+
+    def _solvation_energy(self) -> complex:
+        """`interaction_energy` also holds what the bound charge on each source does to the rest."""
+        bound = felt_by_sources(
+            self.problem, lambda _: Reaction([], self._bound_shares), False, True
+        )
+        with as_one_quantity():
+            whole = self.interaction_energy
+        value = whole - np.concatenate(bound).sum() / 2
+        if isinstance(self, ExactSolution) and value and math.isfinite(self._tolerance):
+            with as_one_quantity():
+                doubt = self._doubt("interaction_energy")
+            self._vouch(
+                "the solvation energy", doubt._replace(error=doubt.error * abs(whole / value))
+            )
+        return value
 
     @abstractmethod
     def _capacitance(self) -> complex: ...

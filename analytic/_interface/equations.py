@@ -41,7 +41,13 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
         if features & {"tensor", "charge_density"}:
             return None
         own = [None] * ("cavity" in features) + problem._permittivities
-        return Equation("permittivity", own, [0] * len(own), "fixed" * bool(problem._conductor))
+        if problem.medium.screening and quantity != "potential":
+            return None
+        squares = [-(problem.medium.screening**2), *[0] * (len(own) - 1)]
+        return Equation("permittivity", own, squares, "fixed" * bool(problem._conductor))
+    if kind == "conduction" and quantity in _STATIC:
+        own = [None, *problem._conductivities[1:]]
+        return Equation("conductivity", own, [0] * len(own), "free")
     if kind == "maxwell" and "2d" in features and quantity == next(iter(problem._fields)):
         scene, name = scalar_scene(problem), "permittivity" if problem._is_dual else "permeability"
         weights = [weight / getattr(problem.medium, name) for weight in scene.weights]
@@ -63,7 +69,8 @@ def equation_of(problem: Any, quantity: str) -> Equation | None:
 
 def source_places(problem: Any) -> Floats:
     """Where point sources break the equation, as rows."""
-    drives = getattr(problem, "_applied_fields", None) or getattr(problem, "waves", None) or ()
+    lists = (getattr(problem, name, None) for name in ("_applied_fields", "waves", "sources"))
+    drives = next(filter(None, lists), ())
     return np.reshape([one.at for one in drives if hasattr(one, "at")], (-1, problem.dimension))
 
 

@@ -11,14 +11,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from .._base import (
-    AccuracyWarning,
     InputError,
     LimitError,
     Points,
     ResonanceError,
     UndefinedError,
     validate,
-    warn,
 )
 from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
@@ -32,7 +30,7 @@ from .chain import Chain
 from .degrees import highest_degree, source_degree
 from .leading import LeadingTerm
 from .problem import WaveProblem, resolving_degree
-from .series import NO_DIGITS, Expansion
+from .series import NO_DIGITS, Expansion, review_distance
 from .solution import WaveSolution
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
@@ -113,7 +111,7 @@ class ExactWaves(WaveSolution, ExactSolution):
                 f"{expansion.radius:.3g}, so its sum means nothing; use the full-wave value"
             )
         if at is not None and quantity in fields:
-            self._review_distance(Points.of(at, axis, 3).rows, order)
+            review_distance(self.problem, Points.of(at, axis, 3).rows, order)
         else:
             hold_to(self._tolerance, self._at_node(self._cancellation_in_layers))
         value: Any
@@ -129,18 +127,6 @@ class ExactWaves(WaveSolution, ExactSolution):
             whole = partial(getattr(self, quantity), at, side=side, axis=axis)
         hold_series(self._tolerance, wavenumber / expansion.radius, value, whole)
         return value
-
-    def _review_distance(self, points: Floats, order: int) -> None:
-        body, wavenumber = self.problem._outer, self.problem.wavenumber
-        radii = np.linalg.norm(points - body.center, axis=1)
-        phase = wavenumber * (radii[np.isfinite(radii)].max(initial=0) - body._radius)
-        # There the first term that is left out is a tenth of the wave.
-        if phase > max(1, (math.factorial(order + 1) / 10) ** (1 / (order + 1))):
-            warn(
-                f"a point is {phase / (2 * math.pi):.2g} wavelengths from the body, too far for a "
-                f"series of order {order}; use the full-wave value",
-                AccuracyWarning,
-            )
 
     def _field_series(
         self, name: str, points: ArrayLike, order: int, side: Side | None, axis: int, summed: bool
@@ -164,8 +150,8 @@ class ExactWaves(WaveSolution, ExactSolution):
             """A degree for each digit that is missing, and more where the series is long."""
             digits = math.log10(last.error / target)
             steps = digits * (1 + last.degree / 30)
-            if not problem._is_plain:  # Such a series is geometric, and may be slow.
-                steps = max(steps, min(1 - 1.1 * digits / math.log10(last.result._fall), 20))
+            if last.result._is_geometric:
+                steps = max(steps, min(1 - 1.1 * digits / math.log10(last.result._fall), 30))
             return last.degree + max(2, math.ceil(steps))
 
         plane = resolving_degree(problem._size, tolerance / 4) + cls._spare_degrees
@@ -174,7 +160,11 @@ class ExactWaves(WaveSolution, ExactSolution):
         def noise(found: Self) -> float:
             return _TAIL_NOISE * max(found._rounding, 1e-12)
 
-        return settle(by_tail(solve, following, first, limit, noise), target).result._checked()
+        def enough(found: Estimate[Self]) -> float:
+            """Where a higher degree is costly, a tail as small as the rounding will do."""
+            return target if problem._is_plain else max(target, found.result._rounding)
+
+        return settle(by_tail(solve, following, first, limit, noise), enough).result._checked()
 
     @classmethod
     @abstractmethod
@@ -221,12 +211,22 @@ class ExactWaves(WaveSolution, ExactSolution):
     @cached_property
     def _fall(self) -> float:
         """The factor by which the last terms fall with each degree."""
-        last, earlier = (self._relative(self._band(self.degree - back)) for back in (0, 4))
+        last, earlier = self._last_terms, self._relative(self._band(self.degree - 4))
         return min(max(last / earlier, EPSILON) ** 0.25, _SLOWEST_FALL) if earlier else 0.5
 
     @cached_property
     def _truncation(self) -> float:
+        slowness = self._fall**2 / (1 - self._fall**2) if self._is_geometric else 1
+        return self._last_terms * max(slowness, 1)
+
+    @cached_property
+    def _last_terms(self) -> float:
         return self._relative(self._tail)
+
+    @property
+    def _is_geometric(self) -> bool:
+        """Whether the series may end slowly, as with layers and sources, and not in rounding."""
+        return not self.problem._is_plain and self._last_terms > _TAIL_NOISE * self._rounding
 
     @cached_property
     def _rounding(self) -> float:

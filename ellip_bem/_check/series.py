@@ -10,6 +10,7 @@ from .._exchange.observables import holds_observables
 from .._exchange.problem_files import ProblemLike, load
 from .._exchange.results import Selection, read_data, sources_in
 from .._measure.convergence import REFERENCE_TOLERANCE, Thresholds
+from .._measure.freedom import topography
 from .._measure.sites import own_points
 from .._measure.spacing import cloud_dimension, coarse_to_fine, given_sizes
 from .._measure.target import Target
@@ -124,6 +125,8 @@ def check(
     failures += found.failures
     if error_field is not None and judgements[-1].norms:
         _write_error_field(error_field, judgements[-1], judgements[-1].target or target)
+    sample = judgements[-1].sample
+    rdm, mag = (sample and topography(sample, target)) or (None, None)
     return CheckReport(
         problem=loaded,
         quantity=target.quantity,
@@ -139,6 +142,8 @@ def check(
         induced_error=levels[-1].error / found.induced_share if found.induced_share else None,
         region_orders=region_orders(judgements, steps),
         remarks=tuple(found.remarks),
+        rdm=rdm,
+        mag=mag,
         _picture=Picture.of(judgements[-1].norms),
         _views=late_views(judgements[-1], target),
         _bounded=thresholds != Thresholds(),

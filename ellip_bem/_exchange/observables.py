@@ -26,6 +26,7 @@ _FURTHER = (
     "extinction_cross_section",
     "capacitance_matrix",
     "dipole_moment",
+    "solvation_energy",
     "magnetic_moment",
     "polarizability",
     "magnetic_polarizability",

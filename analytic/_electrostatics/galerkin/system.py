@@ -12,6 +12,7 @@ Arrays are indexed by (surface, mode, column). A column is one right-hand side, 
 conductor has a given charge.
 """
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cache
 from typing import NamedTuple, Protocol
@@ -36,6 +37,7 @@ MIN_GAP = 1e-5  # Of the size. Across a narrower gap, changes with the degree hi
 TRIAL_DEGREES = (4, 8, 12, 16, 20, 24, 28, 32, 40, 48, 56, 64, 72, 84, 96, 108)
 # Several harmonics of mean square 1 add up to this many times the largest amplitude.
 _SAMPLED_PEAK = 3
+_FACTORED = 1700  # Rows at most: degree 28 on two surfaces, which takes under a second.
 _GRID_MARGIN = 8  # Degrees past those kept, against aliasing of data that are no polynomials.
 # As the degree rises, errors of the grid show as changes. A fixed degree needs a grid with none.
 _FIXED_GRID = 64
@@ -104,6 +106,8 @@ class System:
     its net charge, on each surface that has a coupling.
     """
 
+    factors_low_modes = False  # It pays where shells reflect nearly all, or for many columns.
+
     def __init__(self, nodes: Sequence[Node], top: int, couplings: Sequence[Coupling] = ()) -> None:
         self.nodes, self.top, self.couplings = nodes, top, couplings
         self.surfaces = [node.surface for node in nodes]
@@ -113,7 +117,13 @@ class System:
             for k, node in enumerate(nodes)
             if node.parent is not None
         }
+        self._factors: dict[int, tuple[Values, Values]] = {}
         self._coupled = sorted({end for one in couplings for end in one.ends})
+
+    @property
+    def diagonal(self) -> bool:
+        """Whether all surfaces have the same modes, so that none mix."""
+        return not self.couplings and all(one.confocal for one in self._shells.values())
 
     def narrow_gap(self) -> str | None:
         """A description of any gap below `MIN_GAP`."""
@@ -168,6 +178,19 @@ class System:
         alternating = 1 + PERTURBATION / 4 * (-1) ** np.arange(count)[:, None, None]
         return response, perturbed._replace(layers=perturbed.layers * alternating)
 
+    def solved(self, degree: int, grid: Grid, drive: Drive) -> Response:
+        """The response alone, in every mode."""
+        count, size, columns = drive.growing.shape
+        sweep = self._sweep(degree, grid, [one.groups(size) for one in self.surfaces], size)
+        start = np.zeros((2 * count + len(self._coupled), size, columns), drive.growing.dtype)
+        return self._solved(sweep, drive, start, 0.0)
+
+    def with_outermost(self, condition: Condition) -> "System":
+        """With another condition on the first surface, and the blocks that are already built."""
+        other = copy.copy(self)
+        other.nodes = [self.nodes[0]._replace(condition=condition), *self.nodes[1:]]
+        return other
+
     def failure(self, what: str) -> InputError:
         """The error for equations that fix no digit of something."""
         materials = [value for node in self.nodes for value in node.condition.materials]
@@ -188,11 +211,43 @@ class System:
         rest = Drive(*map(np.zeros_like, drive))
         first = sweep(np.zeros_like(start), drive, perturbation).unknowns
         unknowns = sum_reflections(
-            lambda guess: sweep(guess, rest, perturbation).unknowns, first, start
+            lambda guess: sweep(guess, rest, perturbation).unknowns,
+            first,
+            start,
+            precondition=self._roughly,
         )
         if unknowns is None:
             raise self.failure("the field")
         return sweep(unknowns, drive, perturbation)._replace(unknowns=unknowns)
+
+    def _roughly(self, residual: Values) -> Values:
+        """The sum of all its reflections in the low modes, if those are factored."""
+        from scipy.linalg import lu_solve
+
+        if not (self.factors_low_modes and self._shells):
+            return residual
+        parents, surface = sorted({parent for parent, _ in self._shells}), self.surfaces[0]
+        most = min(_FACTORED // len(parents), residual.shape[1])
+        size = max(own for own in map(surface.size, (4, 12, 20, 28)) if own <= most)
+        if size not in self._factors:
+            self._factors[size] = self._factored(parents, size, residual.dtype)
+        low, result = residual[parents, :size], residual.copy()
+        found = lu_solve(self._factors[size], low.reshape(-1, low.shape[-1]), check_finite=False)
+        result[parents, :size] = found.reshape(low.shape)
+        return result
+
+    def _factored(self, parents: list[int], size: int, dtype: DTypeLike) -> tuple[Values, Values]:
+        """LU of the equations for d on these surfaces."""
+        from scipy.linalg import lu_factor
+
+        count, columns, degree = len(self.nodes), len(parents) * size, self.surfaces[0].top(size)
+        groups = [one.groups(size) for one in self.surfaces]
+        sweep = self._sweep(degree, self.grid(degree, False), groups, size)
+        units = np.zeros((2 * count + len(self._coupled), size, columns), dtype)
+        units[parents] = np.eye(columns).reshape(-1, size, columns)
+        rest = from_outside(count, np.zeros((columns, size)), dtype)
+        reflected = sweep(units, rest, 0.0).unknowns[parents].reshape(columns, columns)
+        return lu_factor(np.eye(columns) - reflected)
 
     def _sweep(self, degree: int, grid: Grid, groups: list[list[Group]], size: int) -> Sweep:
         """One pass inward through the tree and one outward, with the modes cut at a degree."""

@@ -196,7 +196,7 @@ class Conditions:
 
     def _wavenumbers(self) -> Iterator[Finding]:
         problem, changes = self._target.problem, []
-        for region in self._regions if any(self._squares) else ():
+        for region in (one for one in self._regions if self._squares[one]):
             rows, true = self._within(region), self._squares[region]
             masses = self._terms.masses[:_APPLIED, region, rows]
             if found := self._fitted(self._flux(region, rows, 0), -masses, true, rows):
@@ -204,8 +204,9 @@ class Conditions:
                 changes.append((region, np.sqrt(complex(found[0] / true)), found[1]))
         vars(self).pop("_inner_residuals", None)  # They are now those of the solver's own equation.
         for region, change, certain in changes[:1]:
-            key = "sound_speed_ratio" if region else "wavenumber"
-            true, code = getattr(problem, key), "material" if region else "wavenumber"
+            key = "screening" if problem.medium.screening else "wavenumber"
+            key, code = ("sound_speed_ratio", "material") if region else (key, key)
+            true = problem.medium.screening or getattr(problem, key)
             index = abs(problem.medium.permittivity) ** 0.5
             stories = material_stories(true, 1) if region else wave_stories(true, index)
             words = _told(key, true / change if region else true * change, true, stories, certain)

@@ -24,7 +24,9 @@ _CODES |= dict.fromkeys(
     ["direction", "polarization", "field", "dipole", "magnetic_dipole"], "direction"
 )
 _SOUND = ("acoustic", "cavity_modes")
+_CODES |= {"screening": "screening"}
 ADVICE = {
+    "screening": "look at how the solver gets kappa from the ionic strength",
     "material": "look at how the solver assigns materials to regions",
     "wavenumber": "look at how the solver gets k from the frequency",
     "boundary": "look at the condition that the solver sets on the body",
@@ -62,7 +64,7 @@ def _keys(value: Any, path: Path = ()) -> Iterator[tuple[Path, Any]]:
     if dataclasses.is_dataclass(value) and not isinstance(value, Body):
         for one in dataclasses.fields(value):
             entry = getattr(value, one.name)
-            if one.name in _CODES and entry is not None:
+            if one.name in _CODES and entry is not None and (entry or one.name != "screening"):
                 yield (*path, one.name), entry
             else:
                 yield from _keys(entry, (*path, one.name))
@@ -146,6 +148,10 @@ def _changes(problem: Problem, path: Path, value: Any) -> Iterator[tuple[str, di
         stories = material_stories(value, 0 if key == "conductivity" else getattr(medium, key, 1))
         if key == "sound_speed_ratio":
             stories[f"the index of refraction for {in_words(value)}"] = np.conj(1 / value)
+    elif key == "screening":
+        stories = wave_stories(value) | {"as if there were no salt": 0}
+        stories["without the medium's permittivity"] = value / abs(medium.permittivity) ** 0.5
+        stories[f"the inverse of {in_words(value)}, as Debye's length is"] = 1 / value
     elif _CODES[key] == "wavenumber":
         stories = wave_stories(value, abs(medium.permittivity * medium.permeability) ** 0.5)
     elif _CODES[key] == "direction":
@@ -255,7 +261,8 @@ def other_places(problem: Problem) -> Iterator[Neighbour]:
 def families(problem: Problem, complex_data: bool, with_places: bool) -> Iterator[Family]:
     """One for each number among the keys, and for the bodies' size, place and attitude."""
     for path, value in _keys(problem):
-        if value and not isinstance(value, str | tuple) and path[0] not in ("applied", "medium"):
+        given = path[0] in ("applied", "medium") and path[-1] != "screening"
+        if value and not isinstance(value, str | tuple) and not given:
             yield _number_family(problem, path, value, complex_data)
     if not with_places:
         return
