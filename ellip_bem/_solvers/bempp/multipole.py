@@ -100,9 +100,10 @@ class Means:
             for nodes in (self._sources, self._tests)
         )
         targets = None if self._tests is self._sources else tests
-        sums = _sums(sources, self._areas[:, None] * densities, targets, self.adjoint.any())
+        gradient = bool(self.adjoint.any())
+        sums = _sums(sources, self._areas[:, None] * densities, targets, gradient)
         means = sums.reshape(*tests.shape[:2], *sums.shape[1:]).mean(axis=1)
-        if self.adjoint.any():
+        if gradient:
             slopes = np.einsum("nx,nxc->nc", self.normals, means[:, 1:])
             means[self.adjoint, 0] = slopes[self.adjoint]
         return means[:, 0] + self._corrections[rough] @ densities
@@ -217,7 +218,7 @@ def _corrections(
         normal = _area_vector(tests[i])
         area = math.sqrt(dot(normal, normal))
         for k in range(starts[i], starts[i + 1]):
-            j = np.int64(columns[k])
+            j = int(columns[k])
             other = _area_vector(sources[j])
             ratio = math.sqrt(dot(other, other)) / area
             if same and j < i and not (adjoint[i] or adjoint[j]):

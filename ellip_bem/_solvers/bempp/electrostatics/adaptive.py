@@ -62,7 +62,7 @@ class Adaptive(Extrapolating):
 
     def solve(self, level: list[Mesh]) -> Any:
         self._require_room(level)
-        return self._base.solution(self, level)  # type: ignore[arg-type]
+        return self._base.solution(self, level)
 
     def assess(self, index: int, level: list[Mesh], solution: Any) -> float:
         if index == len(self._shares):
