@@ -35,6 +35,8 @@ _START = 1000  # A coarser body is first cut into up to as many triangles, grade
 _LEAST_GAIN = 0.9  # Where E falls by less, or grows, it is taken to have fallen by this factor.
 _SAFETY = 3.0  # On the first extrapolation, and then on the move of the limit.
 _DOUBT = 0.5  # No relative error is put below this share of E.
+# These weigh the residual with a gradient of the field, which is rougher than the field itself.
+_ROUGHER = dict.fromkeys(("force", "forces", "torques"), 2.0)
 _BYTES_PER_PAIR = 40
 _SHRINKINGS = 4  # How often a refinement that does not fit is cut to a third.
 
@@ -111,7 +113,7 @@ class Adaptive(Extrapolating):
         if len(limits) > 1:
             uncertainty = max(_SAFETY * largest(limit - limits[-2]), correction)
         if uncertainty:  # What is the same on every mesh was given, and not computed.
-            least = _DOUBT * self._residual(steps[-1]) * largest(limit)
+            least = _ROUGHER.get(name, _DOUBT) * self._residual(steps[-1]) * largest(limit)
             uncertainty = max(uncertainty, least) + self.noise(steps) * largest(limit)
         return Extrapolation(limit, uncertainty, 1, True)
 
