@@ -121,7 +121,7 @@ def cases(name: str | None, as_json: bool) -> None:
     \b
     Example: ellip-bem cases dielectric-ellipsoid > problem.toml
     """
-    from .._exchange.problem_files import case_names, case_text
+    from .._exchange.built_in import case_names, case_text
     from ..analytic._interface.problems import features_of
 
     if name is not None:

@@ -8,7 +8,6 @@ import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from ..analytic._base import Frozen, InputError, validate
 from ..analytic._interface.bodies import body_arguments, content_digest
 from ..analytic._interface.problems import features_of
 from ..meshes._files import PathLike, decode, existing_file, replacing
+from .built_in import case_names, case_text
 
 FORMAT = 1
 MAX_BYTES = 2**24
@@ -157,20 +157,6 @@ def cases(
 def _chosen(given: Names | None, role: str, known: Collection[str]) -> set[str]:
     names = known if given is None else given if isinstance(given, list | tuple | set) else [given]
     return {validate.choice(name, role, known) for name in names}
-
-
-def case_names() -> list[str]:
-    """The names of the built-in problems."""
-    files = (resources.files("ellip_bem") / "_cases").iterdir()
-    return sorted(file.name.removesuffix(".toml") for file in files if file.name.endswith(".toml"))
-
-
-def case_text(name: str) -> str:
-    """A built-in problem's file. Its first line is a comment that describes it."""
-    if name not in case_names():
-        hint = validate.suggestion(name, case_names())
-        raise InputError(f"{name!r} is neither a problem file nor a built-in problem; {hint}")
-    return (resources.files("ellip_bem") / "_cases" / f"{name}.toml").read_text(encoding="utf-8")
 
 
 def _parsed(file: Path) -> Any:

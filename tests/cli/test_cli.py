@@ -6,7 +6,7 @@ import pytest
 
 import ellip_bem as eb
 from ellip_bem._cli import cli, main
-from ellip_bem._exchange.problem_files import case_names
+from ellip_bem._exchange.built_in import case_names
 
 
 def test_solve_prints_every_digit_and_json_alone(capsys):

@@ -12,7 +12,7 @@ from hypothesis import given, note, strategies as st
 from random_problems import examples, generators
 
 import ellip_bem as eb
-from ellip_bem._exchange.problem_files import case_names, case_text
+from ellip_bem._exchange.built_in import case_names, case_text
 from ellip_bem._exchange.tables import read_table
 from ellip_bem.analytic._base.polynomials import parse_polynomial
 from ellip_bem.meshes._formats.reading import read_datasets
