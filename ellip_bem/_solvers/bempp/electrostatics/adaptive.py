@@ -33,6 +33,7 @@ _MOST = 0.2  # but no more than this share of all,
 _FEW = 3000  # unless the mesh then has fewer triangles than this.
 _START = 1000  # A coarser body is first cut into up to as many triangles, graded toward its edges.
 _LEAST_GAIN = 0.9  # Where E falls by less, or grows, it is taken to have fallen by this factor.
+_DOUBTED_GAIN = 0.98  # The same for the estimate.
 _SAFETY = 3.0  # On the first extrapolation, and then on the move of the limit.
 _DOUBT = 0.5  # No relative error is put below this share of E.
 # These weigh the residual with a gradient of the field, which is rougher than the field itself.
@@ -70,7 +71,7 @@ class Adaptive(Extrapolating):
         if index == len(self._shares):
             own = np.concatenate(list(map(gaps, self.problem.bodies, self._levels[index])))
             self._shares.append(solution._error_shares(own))  # noqa: SLF001
-            total = max(self._shares[-1].sum(), np.finfo(float).eps)
+            total = _total(self._shares[-1])
             self._sizes.append(min(total, _LEAST_GAIN * self._sizes[-1]) if index else total)
         return self._sizes[index]
 
@@ -109,11 +110,18 @@ class Adaptive(Extrapolating):
             for k in range(len(steps) - 1)
         ]
         limit, correction = limits[-1], largest(limits[-1] - values[-1])
+        # Where E hardly fell, the extrapolation was cut short, but the doubt must not be.
+        gain = min(self._residual(steps[-1]) / self._residual(steps[-2]), _DOUBTED_GAIN)
+        correction *= max(1, (1 / _LEAST_GAIN - 1) / (1 / gain - 1))
         uncertainty = _SAFETY * correction
         if len(limits) > 1:
             uncertainty = max(_SAFETY * largest(limit - limits[-2]), correction)
         if uncertainty:  # What is the same on every mesh was given, and not computed.
-            least = _ROUGHER.get(name, _DOUBT) * self._residual(steps[-1]) * largest(limit)
+            size, finest = _ROUGHER.get(name, _DOUBT) * largest(limit), steps[-1]
+            if name in ("dipole_moment", "interaction_energy") and finest.values.get("charge"):
+                # Uneven refinement shifts a net charge, whose moment may far exceed the true one.
+                size = max(size, natural_scale(finest.solution, name))
+            least = size * self._residual(finest)
             uncertainty = max(uncertainty, least) + self.noise(steps) * largest(limit)
         return Extrapolation(limit, uncertainty, 1, True)
 
@@ -134,7 +142,7 @@ class Adaptive(Extrapolating):
         return refine(self, lambda steps: True)
 
     def _residual(self, step: Step) -> float:
-        return float(self._shares[self._sizes.index(step.size)].sum())
+        return _total(self._shares[self._sizes.index(step.size)])
 
     def _start(self) -> list[Graded]:
         bodies = self.problem.bodies
@@ -174,3 +182,8 @@ class Adaptive(Extrapolating):
         work = f"the fast multipole method for {sum(len(m.cells) for m in level):,} triangles"
         cure = "export the part more coarsely, and with fewer long slivers"
         require_memory(spare * self._memory(level), work, cure)
+
+
+def _total(shares: Floats) -> float:
+    """E, which must not vanish even where there is nothing to solve."""
+    return float(max(shares.sum(), np.finfo(float).eps))
