@@ -45,7 +45,7 @@ from .adaptive import Adaptive
 from .layers import PanelLayers
 
 _FAST_ERROR = 2e-4  # Of the multipole sums, their rule of three points, and the iteration.
-_BYTES_PER_TRIANGLE = 20_000
+_BYTES_PER_TRIANGLE = 45_000  # Mostly within fmm3dpy. The benchmarks show 27 to 44 kB.
 
 
 class PanelSolution(PanelLayers, Columns):
@@ -240,7 +240,7 @@ class BemStatics(Bem, StaticSolver):
         entry = np.result_type(float, *permittivities_of(self.problem)).itemsize
         if self.backend == FMM:
             images = 8 * sum(counts) ** 2 if "planes" in features_of(self.problem) else 0
-            return _BYTES_PER_TRIANGLE * entry // 8 * sum(counts) + images
+            return _BYTES_PER_TRIANGLE * sum(counts) + images
         return entry * sum(counts) ** 2 + 8 * max(counts) ** 2
 
     def stretch_error(self, surfaces: list[Mesh]) -> float:
