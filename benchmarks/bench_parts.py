@@ -60,7 +60,8 @@ def known_values(kind, folder):
     """Published for one cube. For two, from dense solves on graded meshes, with their estimates."""
     if kind in ("conductor", "dielectric"):
         return KNOWN["cube-conductor" if kind == "conductor" else "cube-zero-permittivity"][1], {}
-    solution = eb.solve(problem_of(kind, folder, 1), "bem", tolerance=1e-3)
+    tolerance = 3e-2 if kind == "cluster" else 1e-3  # Its forces converge far later than the rest.
+    solution = eb.solve(problem_of(kind, folder, 1), "bem", tolerance=tolerance)
     return solution.values, solution.error_estimates
 
 
