@@ -24,7 +24,7 @@ from .solution import ConductionSolution
 
 _FIELDS = ("potential", "gradient")
 _SAMPLE = 300  # Of many points, so many choose the degree for all.
-_CHEAP_DEGREE = 72  # Past it, the series of layers costs more than a crowd.
+_CHEAP_DEGREE, _CHEAP_IF_CONFOCAL = 72, 120  # Past these, a crowd is the better way.
 _COLUMNS_AT_ONCE = 50  # Bounds the memory of a lead field.
 
 
@@ -141,9 +141,11 @@ class ExactConduction(ConductionSolution, Refined):
         """The error is relative to the sum with the closed form `beside` it."""
         known = np.nan_to_num(beside, posinf=0, neginf=0)
         rounding = 4 * EPSILON * np.abs(known).max()
+        # The level of a potential is a convention, so its nearness to zero says nothing.
+        least = self._natural_scale(name) * (name == "potential")
         measure = Measure(
             natural or self._natural_scale(name),
-            size=lambda values: np.abs(values + known).max(),
+            size=lambda values: max(np.abs(values + known).max(), least),
             summing=lambda degree: rounding,
         )
         return self._estimate(self._reading(read), measure, (0, ANY_DEGREE), judged)
@@ -167,8 +169,8 @@ class ExactConduction(ConductionSolution, Refined):
     @property
     def _series_reaches_out(self) -> bool:
         system = self._truncations.system
-        degree = system.top if system.diagonal else _CHEAP_DEGREE
-        return bool(self._falloffs.max() ** degree < self._tolerance / 10)
+        degree = _CHEAP_IF_CONFOCAL if system.diagonal else _CHEAP_DEGREE
+        return bool(self._falloffs.max() ** degree < self._tolerance / 100)
 
     @cached_property
     def _insulated(self) -> _Insulated:

@@ -80,7 +80,7 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
     def _doubt(self, quantity: str) -> Doubt:
         """Those of the fields are relative to their peaks on the outer surface."""
         if quantity in ("charge", "voltage") and getattr(self._core, quantity) is not None:
-            return Doubt(0.0)  # It was given.
+            return Doubt(EPSILON)  # It was given.
         if quantity == "capacitance":
             return self._at_unit_voltage._doubt("charge")
         if quantity in _FIELDS:

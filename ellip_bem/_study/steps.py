@@ -78,7 +78,7 @@ def _head(body: Body, *conductivities: complex | str) -> Keys:
     """Confocal layers, around a dipole at a quarter of the way to the surface."""
     bodies = [body.confocal(-0.25 * k * min(body.axes) ** 2) for k in range(len(conductivities))]
     layers = [{"body": b, "conductivity": c} for b, c in zip(bodies, conductivities, strict=True)]
-    place = bodies[-1].to_world(np.multiply(bodies[-1].axes, (0.15, -0.1, 0.17)))
+    place = bodies[-1].to_world(np.multiply(bodies[-1].axes, (0.15, -0.1, 0.17)[: body.dimension]))
     return {"layers": layers, "sources": [{"dipole": _FIELD, "at": place}]}
 
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...analytic._base import EllipBemError
+from ...analytic._model.accuracy import as_one_quantity
 from ..mistakes.units import LENGTHS, factor_text, length_text
 from .evidence import Evidence, Guess
 
@@ -42,7 +43,8 @@ def conventions(evidence: Evidence) -> Iterator[Guess]:
         yield Guess("offset", message, exact + offset, fitted=1, size=size)
     if not target.info.on_surface:
         for unit in LENGTHS:
-            model = target.at(sample.points / unit, np.full(len(exact), -1))
+            with as_one_quantity():  # The user did not ask for these points.
+                model = target.at(sample.points / unit, np.full(len(exact), -1))
             # A solver that works in the wrong unit also scales its values by a power of it.
             for power in (0, 1, -1, -2):
                 yield Guess("length_unit", length_text(unit), model * unit**power)

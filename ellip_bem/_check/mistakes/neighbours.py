@@ -215,7 +215,9 @@ def _other_equation(problem: Any) -> Problem:
         material = material_within(problem, owner)
         if material is None:
             return owner
-        permittivity, permeability = material[::-1] * np.array(dataclasses.astuple(medium))
+        permittivity, permeability = material[::-1] * np.array(
+            [medium.permittivity, medium.permeability]
+        )
         keys = {"permittivity": permittivity, "permeability": permeability, "conductivity": None}
         return dataclasses.replace(owner, **keys)
 

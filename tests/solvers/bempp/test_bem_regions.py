@@ -14,9 +14,10 @@ SALT = eb.Medium(20, screening=0.9)
 
 
 def errors(problem, *reads):
-    """For each reading, its errors on levels 1 and 2."""
+    """For each reading, its errors on two levels. A disk's are finer to begin with."""
+    levels = (1, 2) if problem.bodies[0].closed else (0, 1)
     exact = eb.solve(problem, tolerance=1e-6)
-    found = [eb.solve(problem, "bem", mesh=eb.mesh(problem, level)) for level in (1, 2)]
+    found = [eb.solve(problem, "bem", mesh=eb.mesh(problem, level)) for level in levels]
     return np.array([[error(read(one), read(exact)) for one in found] for read in reads]).T
 
 
