@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class ExactConduction(ConductionSolution, Refined):
 
     def _magnetic(self, points: Floats, beside: Values) -> Values:
         natural = self._natural_scale("current_density") * self.problem.bodies[0]._radius
-        return self._at("flux_density", Cut.magnetic, points, lambda rows: beside[rows], natural)
+        return self._at("flux_density", Cut.magnetic, points, beside, natural)
 
     def _total(self, points: Floats, side: Side, gradient: bool) -> Values:
         name = _FIELDS[gradient]
@@ -100,7 +100,7 @@ class ExactConduction(ConductionSolution, Refined):
                 self._checked(f"the {name}", estimate)
                 return applied + self._cut_at(estimate).induced(own, side, gradient)
             return applied + self._at(
-                name, lambda cut, some: cut.induced(some, side, gradient), own, applied.__getitem__
+                name, lambda cut, some: cut.induced(some, side, gradient), own, applied
             )
 
         # The potential is continuous, and its series outside is the shorter.
@@ -112,7 +112,7 @@ class ExactConduction(ConductionSolution, Refined):
         name: str,
         field: Callable[[Cut, Floats], Values],
         points: Floats,
-        beside: Callable[[Any], Values] = lambda rows: np.zeros(1),
+        beside: Values | None = None,
         natural: float | None = None,
     ) -> Values:
         """At the degree that the points need, of which those nearest the sources need the most."""
@@ -124,8 +124,9 @@ class ExactConduction(ConductionSolution, Refined):
             nearest = [np.linalg.norm(points - at, axis=1).argmin() for at in shallow]
             heights = [body._distances(points).argmin() for body in self.problem.bodies]
             rows = np.union1d(rows, [*nearest, *heights])
+        known = np.zeros(1) if beside is None else beside[rows]
         found = self._settled(
-            lambda cut: field(cut, points[rows]), beside(rows), name, self._judges, natural
+            lambda cut: field(cut, points[rows]), known, name, self._judges, natural
         )
         values = self._checked(f"the {name.replace('_', ' ')}", found)
         return values if len(rows) == len(points) else field(self._cut_at(found), points)

@@ -16,7 +16,7 @@ from .._electrostatics.problems import ElectrostaticProblem
 from .._electrostatics.sources import SingularField
 from .._engines.convergence import NO_DIGITS, Measure, Trial, by_changes, settle
 from .._engines.crowds.placing import fibonacci
-from .._model import SIDES, Doubt, ExactSolution
+from .._model import Doubt, ExactSolution
 from .._model.accuracy import as_one_quantity
 from .base import InElectrolyte
 from .correction import Correction, Modal
@@ -123,16 +123,15 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
             self._known[name] = value.item(), max(own, doubt._replace(error=doubt.error * share))
         return self._known[name]
 
-    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+    def _total(self, points: Floats, side: Side, gradient: bool) -> Values:
         def in_region(inside: int, rows: slice) -> Values:
             if inside > 1:  # The conductor.
                 shape = points[rows].shape
                 return np.zeros(shape) if gradient else np.full(shape[0], self.voltage)
-            own, sample = points[rows], slice(None, None, len(points[rows]) // _SAMPLE + 1)
-            nearest = [
-                np.linalg.norm(own - one.at, axis=1).argmin() for one in self._near if len(own)
-            ]
-            some = own if len(own) <= _SAMPLE else np.vstack([own[sample], own[nearest]])
+            own = some = points[rows]
+            if len(own) > _SAMPLE:
+                nearest = [np.linalg.norm(own - one.at, axis=1).argmin() for one in self._near]
+                some = np.vstack([own[:: len(own) // _SAMPLE + 1], own[nearest]])
             chosen, values, doubt = self._settled_field(some, gradient, side, not inside)
             self._vouch(f"the {_FIELDS[gradient]}", max(doubt, self._bare_doubt(gradient)))
             if some is own:
@@ -147,8 +146,7 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
             return np.zeros(points.shape if gradient else 0)
         regions = self._regions(points, side)
         conducts = regions == len(self.problem._permittivities)
-        total = piecewise(np.minimum(regions, 1) + conducts, in_region)
-        return total if part == "total" else total - self._applied.at(points, side, gradient)
+        return piecewise(np.minimum(regions, 1) + conducts, in_region)
 
     def _settled_field(
         self, points: Floats, gradient: bool, side: Side, outside: bool
@@ -166,12 +164,6 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
         body = self.problem.bodies[interface]
         values = self._field(body._at(directions), part, side, trace == "neumann")
         return values if trace == "dirichlet" else (values * body._normals(directions)).sum(axis=1)
-
-    def _layer_density(self, interface: int, directions: Floats) -> Values:
-        inside, outside = (
-            self._trace("neumann", interface, directions, "total", one) for one in SIDES[::-1]
-        )
-        return inside - outside
 
     def _near_sources(self) -> list[SingularField]:
         """Those near the outer surface, each of which needs crowds of its own."""

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ellip_bem.analytic._base import AsTerm
-from ellip_bem.analytic._base.types import Floats, Part, Side, Values
+from ellip_bem.analytic._base.types import Floats, Side, Values
 from ellip_bem.analytic._conduction.problem import Conduction
 from ellip_bem.analytic._conduction.solution import ConductionSolution
 from ellip_bem.analytic._electrostatics.interaction import felt
@@ -17,7 +17,6 @@ from ellip_bem.analytic._interface.electrostatics import (
 )
 from ellip_bem.analytic._interface.equations import source_places
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
-from ellip_bem.analytic._model import SIDES
 from ellip_bem.analytic._screening.base import InElectrolyte
 from ellip_bem.meshes import Mesh
 
@@ -100,16 +99,6 @@ class ScreenedPanels(RegionSolution, TotalTraces, InElectrolyte):
 
             total += felt(source, AsTerm(reaction), 0.0, False).sum() / 2
         return total
-
-    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        total = self._total(points, side, gradient)
-        return total if part == "total" else total - self._applied.at(points, side, gradient)
-
-    def _layer_density(self, interface: int, directions: Floats) -> Values:
-        inside, outside = (
-            self._total_trace("neumann", interface, directions, side) for side in SIDES[::-1]
-        )
-        return inside - outside
 
 
 class _BemRegions(Bem):

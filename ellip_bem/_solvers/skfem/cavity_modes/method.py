@@ -7,6 +7,7 @@ import numpy as np
 
 from ellip_bem._measure.freedom import fitted
 from ellip_bem._measure.norms import Batch, Norms, integrate
+from ellip_bem._measure.sides import on_own_side
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic._base import MeshError
@@ -89,10 +90,9 @@ class ElementModes(FemSolution, CavityModeSolution):
     def _compared(self, field: str, *samples: Any) -> Norms:
         def within(batch: Batch) -> Batch:
             """Curved cells bulge a little through the wall."""
-            body, points = self.problem.body, batch.points.copy()
-            strays = np.logical_not(body.contains(points))
-            points[strays] = body.nearest_point(points[strays])
-            return batch._replace(points=points)
+            return batch._replace(
+                points=on_own_side(batch.points, batch.regions, self.problem.bodies)
+            )
 
         stream = map(within, self._domain.samples(*samples))
         return integrate(stream, Target.of(self._exact, field).at)
