@@ -12,6 +12,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+from scipy.linalg import orth
 from scipy.sparse import csr_array, vstack
 from scipy.sparse.linalg import LinearOperator
 from scipy.spatial import KDTree
@@ -38,7 +39,8 @@ INSTALL = 'pip install fmm3dpy, which is the extra "fmm"'
 RULE = np.eye(3) / 2 + 1 / 6  # Barycentric nodes of equal weight, exact to degree 2.
 _PRECISION = 1e-3  # What fmm3dpy is asked for. Its sums are then good to about 1e-5.
 _TOLERANCE = 2e-4  # Of a near entry, which is then about as good as those sums.
-_COLUMNS = 4  # At a time: fmm3dpy's memory grows with them.
+_CHARGES = 12  # For each triangle, over the columns of one call: fmm3dpy's memory grows with them.
+_DEPENDENT = 1e-11  # Below this singular value, a direction among the columns is rounding.
 _NEIGHBOURS = 24  # Of a triangle, in the approximate inverse.
 _BATCH = 2000  # Of searches, whose results are Python lists.
 
@@ -160,27 +162,31 @@ def _sums(nodes: Floats, charges: Values, targets: Floats | None, gradient: bool
     if np.iscomplexobj(charges):
         parts = np.ascontiguousarray(charges).view(float)
         return _sums(nodes, parts, targets, gradient).view(complex)
-    sources, order = nodes.reshape(-1, 3).T, 1 + int(gradient)
+    sources, order, shares = nodes.reshape(-1, 3).T, 1 + int(gradient), nodes.shape[1]
     where = (
         {"pg": order} if targets is None else {"pgt": order, "targets": targets.reshape(-1, 3).T}
     )
     count = sources.shape[1] if targets is None else targets.size // 3
-    sums, live = np.zeros((count, 4 if gradient else 1, charges.shape[1])), charges.any(axis=0)
-    for some in np.array_split(np.flatnonzero(live), max(math.ceil(live.sum() / _COLUMNS), 1)):
-        if not len(some):
-            break
-        own = np.repeat(charges[:, some].T / nodes.shape[1], nodes.shape[1], axis=1)
+    # Columns are often zero or depend on each other, and only a basis of them need be summed.
+    basis = orth(charges / np.abs(charges).max(axis=0, initial=np.finfo(float).tiny), _DEPENDENT)
+    sums = np.zeros((count, 4 if gradient else 1, charges.shape[1]))
+    calls = math.ceil(basis.shape[1] * shares / _CHARGES)
+    for some in np.array_split(basis.T, calls) if calls else ():
         found = library().lfmm3d(
-            eps=_PRECISION, sources=sources, charges=own.squeeze(), nd=len(some), **where
+            eps=_PRECISION,
+            sources=sources,
+            charges=np.repeat(some / shares, shares, axis=1).squeeze(),
+            nd=len(some),
+            **where,
         )
         if found.ier:
             raise LimitError(f"fmm3dpy has no memory for {len(nodes):,} triangles; use fewer")
         values, slopes = (
             (found.pottarg, found.gradtarg) if "pgt" in where else (found.pot, found.grad)
         )
-        sums[:, 0, some] = values.reshape(len(some), count).T
+        sums[:, 0] += values.reshape(len(some), count).T @ (some @ charges)
         if gradient:
-            sums[:, 1:, some] = slopes.reshape(len(some), 3, count).T
+            sums[:, 1:] += slopes.reshape(len(some), 3, count).T @ (some @ charges)
     return sums
 
 
