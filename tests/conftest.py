@@ -5,6 +5,7 @@ import pytest
 pytest_plugins = ["pytester"]
 
 os.environ.pop("ELLIP_BEM_BACKEND", None)
+os.environ["ELLIP_BEM_ALWAYS_COMPILE"] = "1"  # So that no test depends on what numba has cached.
 if "PYTEST_XDIST_WORKER" in os.environ:  # Each has a processor, and idle BLAS threads spin.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from .._base.compiled import compiled, inlined, two_product, two_sum
+from .._base.compiled import compiled, inlined, pointwise, select, two_product, two_sum
 from .._base.types import Floats
 
 # Below this, a coordinate's square is too near underflow to divide by.
@@ -89,7 +89,7 @@ def levels(points: Floats, center: Floats, rotation: Floats, axes: Floats) -> Fl
     For a disk: -1 below its plane and 1 above.
     """
     result = np.empty(len(points))
-    for n in range(len(points)):
+    for n in pointwise(len(points)):
         total, margin = -1.0, 0.0
         for i in range(len(axes)):
             local, rounding = 0.0, 0.0
@@ -100,12 +100,11 @@ def levels(points: Floats, center: Floats, rotation: Floats, axes: Floats) -> Fl
                 total, margin = local, rounding
             else:
                 total += (local / axes[i]) ** 2
-                margin = min(margin + 2 * abs(local) * rounding / axes[i] ** 2, 0.5)
-        result[n] = -1.0 if total < -margin else 0.0 if total <= margin else 1.0
+                margin = np.minimum(margin + 2 * abs(local) * rounding / axes[i] ** 2, 0.5)
+        result[n] = select(total < -margin, -1.0, select(total <= margin, 0.0, 1.0))
     return result
 
 
-@compiled
 def nearest_directions(points: Floats, axes: Floats) -> Floats:
     """Directions s of the nearest surface points: s_i = a_i x_i / (a_i^2 - a_min^2 + u).
 
@@ -113,9 +112,18 @@ def nearest_directions(points: Floats, axes: Floats) -> Floats:
     inside on the plane of the longer axes (and over a disk) u = 0, and of the two nearest
     points we take the one on the positive side of the shortest axis.
     """
-    shortest = len(axes) - 1 - np.argmin(axes[::-1])
+    shortest = len(axes) - 1 - int(np.argmin(axes[::-1]))
     gaps = (axes - axes[shortest]) * (axes + axes[shortest])
-    result = np.zeros_like(points)
+    result = np.zeros(points.shape)
+    _find_nearest(np.ascontiguousarray(points), axes, shortest, gaps, result)
+    result[~np.isfinite(points.sum(axis=1))] = np.nan
+    return result
+
+
+@compiled
+def _find_nearest(
+    points: Floats, axes: Floats, shortest: int, gaps: Floats, result: Floats
+) -> None:
     for n in range(len(points)):
         point, direction = points[n], result[n]
         shift, length = 0.0, 0.0
@@ -133,12 +141,9 @@ def nearest_directions(points: Floats, axes: Floats) -> Floats:
             if not length > 1 + 4e-16:
                 break
             shift += total * (length - 1) / slope
-        if not np.isfinite(point.sum()):
-            direction[:] = np.nan
-        elif shift > 0:
+        if shift > 0:
             for i in range(len(axes)):
                 direction[i] /= length
         else:
             rest = -excess(point, axes, 0.0) if axes[shortest] == 0 else 1 - length**2
             direction[shortest] = math.sqrt(max(rest, 0.0))
-    return result

@@ -8,7 +8,6 @@ the confocal surface of squared axes A, and n its normal, the field outside is
 Points go in blocks, with each loop over them innermost and free of branches, so that it vectorises.
 """
 
-import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -16,7 +15,16 @@ import numpy as np
 from scipy.special import elliprd, elliprf
 
 from .._base import Term
-from .._base.compiled import compiled, fused, inlined, two_product, two_sum
+from .._base.compiled import (
+    compiled,
+    fused,
+    how_many,
+    inlined,
+    pointwise,
+    select,
+    two_product,
+    two_sum,
+)
 from .._base.types import Floats, Side, Values
 from .._bodies.coordinates import ROUNDING
 from .._bodies.ellipsoids import Body
@@ -114,7 +122,7 @@ def _evaluate(
     for start in range(0, len(points) // 3, _BLOCK):
         count = min(_BLOCK, len(points) // 3 - start)
         block = points[3 * start : 3 * (start + count)]
-        for n in range(count):
+        for n in pointwise(count):
             world[0, n], world[1, n], world[2, n] = block[3 * n], block[3 * n + 1], block[3 * n + 2]
         missed += _place(world, count, shape, outside, local, levels)
         _confocal(local, levels, count, shape, confocal, work[0])
@@ -127,7 +135,7 @@ def _evaluate(
             step = width * len(parts)
             for column in range(width):
                 target, source = result[start * step + column * len(parts) + part :], values[column]
-                for n in range(count):
+                for n in pointwise(count):
                     target[n * step] = source[n]
     return missed
 
@@ -139,11 +147,11 @@ def _place(
     """Local points, and 1 outside, 0 inside or NaN; the test is that of `coordinates.levels`."""
     (cx, cy, cz), totals, margins = shape.center, levels, np.empty(_BLOCK)
     x, y, z = world[0], world[1], world[2]
-    for n in range(count):
+    for n in pointwise(count):
         totals[n], margins[n] = -1.0, 0.0
     for i in range(3):
         (u, v, w), own, inverse = shape.columns[i], local[i], 1 / shape.axes[i] ** 2
-        for n in range(count):
+        for n in pointwise(count):
             along = (x[n] - cx) * u + (y[n] - cy) * v + (z[n] - cz) * w
             size = (abs(x[n]) + abs(cx)) * abs(u) + (abs(y[n]) + abs(cy)) * abs(v)
             size += (abs(z[n]) + abs(cz)) * abs(w)
@@ -151,11 +159,11 @@ def _place(
             totals[n] += along * along * inverse
             margins[n] += abs(along) * size * (2 * ROUNDING * inverse)
     missed, sign = 0, -1.0 if outside else 1.0
-    for n in range(count):
+    for n in pointwise(count):
         near = local[0, n] ** 2 + local[1, n] ** 2 + local[2, n] ** 2 < _FARTHEST
-        beyond = totals[n] > sign * min(margins[n], 0.5)
-        levels[n] = (1.0 if beyond else 0.0) if near else np.nan
-        missed += not near
+        beyond = totals[n] > sign * np.minimum(margins[n], 0.5)
+        levels[n] = select(near, 1.0 * beyond, np.nan)
+        missed += how_many(~near)
     return missed
 
 
@@ -166,41 +174,42 @@ def _confocal(
     """Newton's method of `coordinates.confocal_coordinate`, until the whole block has settled."""
     (a, b, c), x, y, z = shape.axes, local[0], local[1], local[2]
     aa, bb, cc = a * a, b * b, c * c
-    for n in range(count):
+    for n in pointwise(count):
         u, v, w = abs(x[n]), abs(y[n]), abs(z[n])
-        bound = max(max(0.0, (u - a) * (u + a)), max((v - b) * (v + b), (w - c) * (w + c)))
+        bound = np.maximum((u - a) * (u + a), (v - b) * (v + b))
+        bound = np.maximum(np.maximum(bound, (w - c) * (w + c)), 0.0)
         # By Jensen's inequality, the squared distance less the axes' weighted mean is a bound too.
         square = u * u + v * v + w * w
         guess = square - (aa * u * u + bb * v * v + cc * w * w) / square
-        lowest[n] = bound if levels[n] > 0 else 0.0
-        confocal[n] = max(bound, guess * (1 - 1e-15) - 1e-15) if levels[n] > 0 else 0.0
+        lowest[n] = select(levels[n] > 0, bound, 0.0)
+        confocal[n] = select(levels[n] > 0, np.maximum(bound, guess * (1 - 1e-15) - 1e-15), 0.0)
     for _ in range(_MAX_STEPS):
         moving = 0
         if shape.thin:
-            for n in range(count):
+            for n in pointwise(count):
                 excess = _excess(x[n], y[n], z[n], a, b, c, confocal[n])
                 u = x[n] / (aa + confocal[n])
                 v = y[n] / (bb + confocal[n])
                 w = z[n] / (cc + confocal[n])
                 step = (1 + excess) * excess / (u * u + v * v + w * w)
-                moving += _advance(confocal, lowest, n, step if levels[n] > 0 else 0.0, cc)
+                moving += _advance(confocal, lowest, n, select(levels[n] > 0, step, 0.0), cc)
         else:
-            for n in range(count):
+            for n in pointwise(count):
                 first, second, third = aa + confocal[n], bb + confocal[n], cc + confocal[n]
                 u, v, w = x[n] * second * third, y[n] * third * first, z[n] * first * second
                 total = u * x[n] + v * y[n] + w * z[n]
                 step = total * (total - first * second * third) / (u * u + v * v + w * w)
-                moving += _advance(confocal, lowest, n, step if levels[n] > 0 else 0.0, cc)
+                moving += _advance(confocal, lowest, n, select(levels[n] > 0, step, 0.0), cc)
         if not moving:
             break
 
 
 @inlined
-def _advance(confocal: Floats, lowest: Floats, n: int, step: float, least: float) -> bool:
+def _advance(confocal: Floats, lowest: Floats, n: int, step: float, least: float) -> int:
     """Convergence is quadratic, so the error left after a small step is below rounding."""
     previous = confocal[n]
-    confocal[n] = max(lowest[n], previous + step)
-    return abs(confocal[n] - previous) > 3e-9 * (least + confocal[n])
+    confocal[n] = np.fmax(lowest[n], previous + step)
+    return how_many(abs(confocal[n] - previous) > 3e-9 * (least + confocal[n]))
 
 
 @inlined
@@ -232,13 +241,13 @@ def _carlson(confocal: Floats, count: int, shape: _Shape, work: Floats, integral
     x, y, z = work[0], work[1], work[2]
     first, second, third = integrals[0], integrals[1], integrals[2]
     a, b, c = shape.axes
-    for n in range(count):
+    for n in pointwise(count):
         x[n], y[n], z[n] = a * a + confocal[n], b * b + confocal[n], c * c + confocal[n]
         first[n], second[n], third[n] = 0.0, 0.0, 0.0
     weight = 1.0
     for _ in range(shape.duplications):
-        for n in range(count):
-            u, v, w = math.sqrt(x[n]), math.sqrt(y[n]), math.sqrt(z[n])
+        for n in pointwise(count):
+            u, v, w = np.sqrt(x[n]), np.sqrt(y[n]), np.sqrt(z[n])
             uv, vw, wu = u + v, v + w, w + u
             share = weight / (u * v * w * uv * vw * wu)
             first[n] += share * v * w * vw
@@ -246,11 +255,11 @@ def _carlson(confocal: Floats, count: int, shape: _Shape, work: Floats, integral
             third[n] += share * u * v * uv
             x[n], y[n], z[n] = uv * wu, uv * vw, vw * wu
         weight *= 2
-    for n in range(count):
+    for n in pointwise(count):
         inverse = 3 / (x[n] + y[n] + z[n])
         u, v, w = 1 - x[n] * inverse, 1 - y[n] * inverse, 1 - z[n] * inverse
         second_sum, third_sum = u * v + v * w + w * u, u * v * w
-        scale = weight / 3 * inverse * math.sqrt(inverse)
+        scale = weight / 3 * inverse * np.sqrt(inverse)
         tails = _tails(second_sum, third_sum)
         first[n] += scale * _series(tails, u)
         second[n] += scale * _series(tails, v)
@@ -305,13 +314,13 @@ def _values(
 ) -> None:
     (charge, dx, dy, dz), (constant, gx, gy, gz), (inner, hx, hy, hz) = _rows(table)
     a, b, c = shape.axes
-    for n in range(count):
+    for n in pointwise(count):
         x, y, z, shift = local[0, n], local[1, n], local[2, n], confocal[n]
         own = integrals[0, n] * (dx * x + charge * (a * a + shift))
         own += integrals[1, n] * (dy * y + charge * (b * b + shift))
         own += integrals[2, n] * (dz * z + charge * (c * c + shift))
         outer = own + (constant + gx * x + gy * y + gz * z)
-        values[n] = outer if levels[n] > 0 else inner + hx * x + hy * y + hz * z + levels[n]
+        values[n] = select(levels[n] > 0, outer, inner + hx * x + hy * y + hz * z + levels[n])
 
 
 @compiled
@@ -328,7 +337,7 @@ def _gradients(
     """grad (x_i I_i) = I_i e_i - n_i n sum I, arranged so that nothing cancels across a flake."""
     (charge, dx, dy, dz), (_, gx, gy, gz), (_, hx, hy, hz) = _rows(table)
     (a, b, c), ((xu, yu, zu), (xv, yv, zv), (xw, yw, zw)) = shape.axes, shape.columns
-    for n in range(count):
+    for n in pointwise(count):
         first, second, third = a * a + confocal[n], b * b + confocal[n], c * c + confocal[n]
         x = local[0, n] * second * third
         y = local[1, n] * third * first
@@ -340,9 +349,9 @@ def _gradients(
         u = i * (dx * (y * y + z * z) - x * (dy * y + dz * z)) - x * ((j + k) * along + radial)
         v = j * (dy * (z * z + x * x) - y * (dz * z + dx * x)) - y * ((k + i) * along + radial)
         w = k * (dz * (x * x + y * y) - z * (dx * x + dy * y)) - z * ((i + j) * along + radial)
-        u = gx + u * inverse if levels[n] > 0 else hx + levels[n]
-        v = gy + v * inverse if levels[n] > 0 else hy + levels[n]
-        w = gz + w * inverse if levels[n] > 0 else hz + levels[n]
+        u = select(levels[n] > 0, gx + u * inverse, hx + levels[n])
+        v = select(levels[n] > 0, gy + v * inverse, hy + levels[n])
+        w = select(levels[n] > 0, gz + w * inverse, hz + levels[n])
         values[0, n] = xu * u + xv * v + xw * w
         values[1, n] = yu * u + yv * v + yw * w
         values[2, n] = zu * u + zv * v + zw * w

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..compiled import compiled, fused, inlined, two_product, two_sum
+from ..compiled import compiled, fused, inlined, pointwise, two_product, two_sum
 from ..errors import LimitError
 from ..types import Floats, Integers, Side, Values
 from .algebra import Polynomial
@@ -93,7 +93,7 @@ _BLOCK = 128  # Points at a time: enough to fill SIMD registers, few enough to s
 @inlined
 def _multiply(high: Floats, low: Floats, factor: Floats, times: int) -> None:
     for _ in range(times):
-        for n in range(_BLOCK):
+        for n in pointwise(_BLOCK):
             high[n], error = two_product(high[n], factor[n])
             low[n] = fused(low[n], factor[n], error)
 
@@ -105,12 +105,12 @@ def _horner(powers: Integers, coefficients: Floats, scale: float, points: Floats
     block, high, low = np.zeros((3, _BLOCK)), np.zeros((3, _BLOCK)), np.zeros((3, _BLOCK))
     for start in range(0, len(points), _BLOCK):
         count = min(_BLOCK, len(points) - start)
-        for n in range(count):
+        for n in pointwise(count):
             for axis in range(points.shape[1]):
                 block[axis, n] = points[start + n, axis] * scale
         high[0], low[0] = 0.0, 0.0
         for term in range(len(powers)):
-            for n in range(_BLOCK):
+            for n in pointwise(_BLOCK):
                 high[2, n], error = two_sum(high[2, n], coefficients[term, 0])
                 low[2, n] += error + coefficients[term, 1]
             changing = -1
@@ -122,10 +122,10 @@ def _horner(powers: Integers, coefficients: Floats, scale: float, points: Floats
                 kept = powers[term + 1, axis] if axis == changing else 0
                 _multiply(high[axis], low[axis], block[axis], powers[term, axis] - kept)
                 if axis > max(changing, 0):
-                    for n in range(_BLOCK):
+                    for n in pointwise(_BLOCK):
                         high[axis - 1, n], error = two_sum(high[axis - 1, n], high[axis, n])
                         low[axis - 1, n] += error + low[axis, n]
                         high[axis, n], low[axis, n] = 0.0, 0.0
-        for n in range(count):
+        for n in pointwise(count):
             result[start + n] = high[0, n] + low[0, n]
     return result

@@ -5,7 +5,7 @@ from fractions import Fraction
 import numba
 import numpy as np
 
-from ellip_bem.analytic._base.compiled import compiled, two_product, two_sum
+from ellip_bem.analytic._base.compiled import always_compiled, two_product, two_sum
 from ellip_bem.analytic._base.types import Floats
 
 _MAX_DIGITS = 19  # They fit 64 bits.
@@ -24,7 +24,7 @@ def plain_decimals(text: bytes) -> Floats | None:
     return numbers[:count].copy() if count >= 0 else None
 
 
-@compiled
+@always_compiled
 def _scan(text: np.ndarray, powers: Floats, numbers: Floats) -> int:
     """The count, or -1. The text ends with a space, which stops every inner loop."""
     count, k = 0, 0
