@@ -41,7 +41,7 @@ lint: $(VENV)/.development
 
 docs: $(VENV)/.development
 	$(IN_PACKAGE) true
-	$(BIN)/mkdocs build --strict
+	$(BIN)/python tools/build_docs.py
 
 bench: $(VENV)/.development
 	$(BIN)/python benchmarks/run.py

@@ -1,20 +1,24 @@
+# Zensical reads this file. Build with `make docs`, or `python tools/build_docs.py`.
 site_name: ellip-bem
+docs_dir: build/pages
 site_dir: build/site
-strict: true
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [content.code.copy, navigation.sections]
-hooks: [tools/docs_hooks.py]
-markdown_extensions: [tables, pymdownx.highlight, pymdownx.superfences, toc: { permalink: true }]
-validation:
-  omitted_files: warn
-  unrecognized_links: warn
-  anchors: warn
-not_in_nav: examples/**
+extra_css: [assets/manual.css]
+extra:
+  homepage: index.html
+  polyfills: [assets/iframe-worker.js]
+markdown_extensions:
+  - tables
+  - toc: { permalink: true }
+  - pymdownx.highlight: { pygments_lang_class: true }
+  - pymdownx.superfences
+  - pymdownx.arithmatex: { generic: true, inline_syntax: [dollar], block_syntax: [dollar] }
 plugins:
   - search
+  - offline
   - mkdocstrings:
       handlers:
         python:
