@@ -15,6 +15,7 @@ from ..._base.compiled import compiled, inlined
 from ..._base.types import EPSILON, Floats, Integers, Values
 from ..._bodies.ellipsoids import Body
 from ..planes import Planes
+from .slab import mode_sums
 
 _Kernel = tuple[float, float, float]
 
@@ -25,6 +26,7 @@ _DEGREES = np.arange(2, 26, 2)
 _SHIFTED_TAIL = zeta(_DEGREES + 1, _PERIODS + 1) / 2.0**_DEGREES
 _MIRRORED_TAIL = zeta(_DEGREES + 1, _PERIODS + 0.5) / 2.0**_DEGREES
 _CONSTANT_TAIL = float(digamma(_PERIODS + 0.5) - digamma(_PERIODS + 1))
+_MANY_POINTS = 50  # Fewer are as quick pair by pair.
 
 
 def image_matrix(planes: Planes, points: Floats, sources: Floats) -> Floats:
@@ -51,6 +53,21 @@ def image_field(
     sums = _sums(frame.place(points), frame.place(sources), weights, frame.slab, direct)
     sums = (sums if np.iscomplexobj(charges) else sums.real) / (4 * np.pi * frame.unit)
     return sums[:, 1:] @ frame.axes / frame.unit if gradient else sums[:, 0]
+
+
+def distant_field(
+    planes: Planes, points: Floats, sources: Floats, charges: Values, gradient: bool
+) -> Values:
+    """The same with `direct`, for points far from the normal through the origin, and sources near.
+
+    Between two planes, many points take the modes of all the sources at once.
+    """
+    frame = _Frame(planes)
+    if not frame.slab or len(points) < _MANY_POINTS:
+        return image_field(planes, points, sources, charges, gradient, direct=True)
+    sums = mode_sums(frame.place(points), frame.place(sources), charges, gradient)
+    sums /= 4 * np.pi * frame.unit
+    return sums @ frame.axes / frame.unit if gradient else sums[:, 0]
 
 
 def beyond(planes: Planes, body: Body, points: Floats) -> Integers:

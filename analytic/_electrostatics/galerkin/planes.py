@@ -2,7 +2,8 @@
 
 The first reflection in each plane may almost touch the body, so it is taken from the body's own
 decaying harmonics at mirrored points. Further images lie at least the planes' separation away, and
-come from point charges on a grid. Positions here are offsets from the body's centre.
+in the equations they come from point charges on a grid. Their field is that of the few images of
+`slab`. Positions here are offsets from the body's centre.
 """
 
 import math
@@ -17,7 +18,8 @@ from ..._engines.spherical.groups import Group, band_top
 from ..._engines.spherical.surface import Surface, mode_count
 from ..._engines.spherical.tables import decaying_table
 from ..planes import Planes
-from .images import image_field, image_matrix
+from .images import distant_field, image_matrix
+from .slab import image_count, image_rule
 from .system import MIN_GAP, Blocks
 
 # These bound the time and memory of dense blocks: of the first reflections, of the further images,
@@ -28,6 +30,7 @@ _MAX_NARROW_DEGREE = 40
 # From this many radii, a grid of the degree below stands for the body to rounding.
 _FAR, _FAR_DEGREE = 5, 24
 _CHUNK = 512  # Rows of a matrix of images at a time, which bounds the memory.
+_IMAGES_AT_ONCE = 2**17  # So does this, for the images of points.
 
 
 class Mirrors:
@@ -41,8 +44,8 @@ class Mirrors:
         self._planes = Planes(planes.axis, np.subtract(planes.at, self._normal @ body.center))
         self._singles = [Planes(planes.axis, [at]) for at in self._planes.at]
         self._radius, self._further_degree = max(body.axes), 0
+        self._width = width = abs(planes.at[-1] - planes.at[0])
         if len(planes.at) == 2:
-            width = abs(planes.at[1] - planes.at[0])
             # Their series falls by 1 + width / radius with each degree, and e^-34 is rounding.
             self._further_degree = band_top(math.ceil(34 / math.log1p(width / self._radius)))
         resolved = self._further_degree <= _MAX_FURTHER_DEGREE
@@ -64,22 +67,27 @@ class Mirrors:
     ) -> Values:
         """The potential or gradient of a layer and all its images, at world points."""
         offsets = points - self._surface.body.center
-        reach = max(_FAR * self._radius, np.abs(self._planes.at).min())
+        if self._further_degree:
+            distances = self._from_axis(offsets)
+            reach = max(_FAR * self._radius, self._radius + self._width)
+        else:
+            distances = np.linalg.norm(offsets, axis=1)
+            reach = max(_FAR * self._radius, abs(self._planes.at[0]))
 
         def evaluate(far: int, rows: slice) -> Values:
             if far:  # There the layer and its images would cancel.
                 degree = max(_FAR_DEGREE, self._further_grid(grid).degree)
                 sources = self._point_charges(amplitudes, grid_of(degree))
-                return image_field(self._planes, offsets[rows], *sources, gradient, direct=True)
+                return distant_field(self._planes, offsets[rows], *sources, gradient)
             own = self._surface.field(amplitudes, points[rows], side, gradient)
-            return own + self.images(amplitudes, grid, offsets[rows], gradient)
+            return own + self.images(amplitudes, offsets[rows], gradient)
 
-        return piecewise((np.linalg.norm(offsets, axis=1) > reach).astype(np.int64), evaluate)
+        return piecewise((distances > reach).astype(np.int64), evaluate)
 
-    def images(self, amplitudes: Values, grid: Grid, offsets: Floats, gradient: bool) -> Values:
+    def images(self, amplitudes: Values, offsets: Floats, gradient: bool) -> Values:
         """The potential or gradient of the images alone."""
         mirrored = self._mirrored_field(amplitudes, offsets, gradient)
-        return mirrored + self._further_field(amplitudes, grid, offsets, gradient)
+        return mirrored + self._further_field(amplitudes, offsets, gradient)
 
     def pulls(self, amplitudes: Values, grid: Grid) -> Values:
         """mean(-Y d phi / dn) for the images' potential, with n the planes' normal."""
@@ -88,7 +96,7 @@ class Mirrors:
         coarse = self._further_grid(grid)
         for rule, slopes in [
             (grid, self._mirrored_field(amplitudes, surface.offsets(grid), True)),
-            (coarse, self._further_field(amplitudes, grid, surface.offsets(coarse), True)),
+            (coarse, self._further_field(amplitudes, surface.offsets(coarse), True)),
         ]:
             total = total - surface.analyse((slopes @ self._normal)[None], rule, size, groups)[:, 0]
         return total
@@ -169,14 +177,42 @@ class Mirrors:
         total = -np.sum(fields, axis=0)
         return total - 2 * np.outer(total @ self._normal, self._normal) if gradient else total
 
-    def _further_field(
-        self, amplitudes: Values, grid: Grid, offsets: Floats, gradient: bool
-    ) -> Values:
-        if not self._further_degree:
+    def _from_axis(self, offsets: Floats) -> Floats:
+        """The distance from the planes' normal through the centre."""
+        return np.linalg.norm(offsets - np.outer(offsets @ self._normal, self._normal), axis=1)
+
+    def _further_field(self, amplitudes: Values, offsets: Floats, gradient: bool) -> Values:
+        if not (self._further_degree and len(offsets)):
             return np.zeros(offsets.shape if gradient else len(offsets))
-        arguments = offsets, *self._point_charges(amplitudes, self._further_grid(grid)), gradient
-        nearest = sum(image_field(single, *arguments) for single in self._singles)
-        return image_field(self._planes, *arguments) - nearest
+
+        def evaluate(count: int, rows: slice) -> Values:
+            chosen = offsets[rows]
+            pieces = np.array_split(chosen, 4 * count * len(chosen) // _IMAGES_AT_ONCE + 1)
+            return np.concatenate([self._by_rule(amplitudes, count, one, gradient) for one in pieces])
+
+        counts = image_count((self._from_axis(offsets) + self._radius) / self._width)
+        return piecewise(counts.astype(np.int64), evaluate)
+
+    def _by_rule(self, amplitudes: Values, count: int, offsets: Floats, gradient: bool) -> Values:
+        """Copies of the layer lie 2 k widths away for whole k, and of its mirror image for half.
+
+        That image is in the middle plane, and k = 1/2 gives the first reflections.
+        """
+        surface, normal, total = self._surface, self._normal, np.zeros(1)
+        mirrored = offsets + np.outer(sum(self._planes.at) - 2 * offsets @ normal, normal)
+        for sign, first, points in [(1, 1.0, offsets), (-1, 1.5, mirrored)]:
+            nodes, weights, constant = image_rule(first, count)
+            steps = np.outer(2 * self._width * np.append(nodes, -nodes), surface.local(normal))
+            images = (surface.local(points) + steps[:, None]).reshape(-1, 3)
+            fields = surface.local_field(amplitudes, images, False, gradient)
+            own = np.tile(weights, 2) @ fields.reshape(len(steps), -1)
+            if gradient:
+                own = own.reshape(-1, 3)
+                own = own + (sign - 1) * np.outer(own @ normal, normal)
+            else:
+                own = own + constant * surface.charges(amplitudes)[0] / (4 * np.pi * self._width)
+            total = total + sign * own
+        return total
 
     def _point_charges(self, amplitudes: Values, grid: Grid) -> tuple[Floats, Values]:
         density = self._surface.synthesise(self._surface.charges(amplitudes), grid)

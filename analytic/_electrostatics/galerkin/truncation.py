@@ -157,7 +157,7 @@ class Truncation(SingleLayers):
             one.field(its, feet, side, True) for one, its in self._layers if one is not surface
         ]
         if self._mirrors:
-            others = [self._mirrors.images(own, self.grid, feet - surface.body.center, True)]
+            others = [self._mirrors.images(own, feet - surface.body.center, True)]
         across = (sum(others, start=smooth) * surface.body._normals(directions)).sum(axis=1)
         return across + surface.normal_slope(own, directions, side)
 

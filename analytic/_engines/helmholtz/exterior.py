@@ -12,18 +12,17 @@ import numpy as np
 
 from ..._base import piecewise
 from ..._base.types import Floats, Integers, Values
-from ..._bodies.coordinates import confocal_coordinates, nearest_directions
 from ..harmonics.modes import Family
 from ..linear import times
+from ..spherical.confocal import confocal_places, gradients_from, normals_at
 from ..spherical.harmonics import class_rows
 from ..spherical.operators import Sparse, sphere_operators
-from ..spherical.values import harmonic_sum, harmonic_table
+from ..spherical.values import harmonic_sum, harmonic_table, trimmed
 from .modes import angular_modes
 from .radial import TERMS, Radial
 
 _CACHE_BYTES = 2**27  # Bounds the memory of one field's tables; further ones are rebuilt.
-# Past this, squares overflow, and the field is below 1e-150 of its surface value.
-_FARTHEST = 1e150
+_MANY_POINTS = 500  # In a panel. So many repay cutting its series short.
 
 
 class OutgoingModes:
@@ -97,27 +96,18 @@ class OutgoingModes:
 
     def located(self, points: Floats) -> tuple[Floats, Floats, Integers]:
         """The axes of the confocal surface through each point, the direction on it, the panel."""
-        points = np.clip(points, -_FARTHEST, _FARTHEST)
-        lengths = np.sqrt(self.axes**2 + confocal_coordinates(points, self.axes)[:, None])
-        flat = lengths[:, 2] == 0
-        directions = points / np.where(lengths > 0, lengths, 1)
-        # On a disk, the sign of zero tells the face.
-        directions[flat] = np.copysign(nearest_directions(points[flat], self.axes), points[flat])
+        lengths, directions = confocal_places(points, self.axes)
         return lengths, directions, np.searchsorted(self.radial.edges[1:], lengths[:, 2], "right")
 
     def gradients(self, lengths: Floats, directions: Floats, data: Values) -> Values:
-        """grad u = (flux N - N x T) / |N|^2, where T = N x grad u has the entries a_i L_i u.
+        """Shape (points, columns, 3).
 
         `data` (points, columns, 4) are the flux, scaled as in `Radial.chebyshev`, and the L_i u.
         """
         size = lengths[:, 2:] + self.radial.origin
         shares = lengths / size
-        normals = (np.roll(shares, 1, axis=1) * np.roll(shares, 2, axis=1) * directions)[:, None]
-        slopes = data[..., :1] * normals - np.cross(
-            normals, data[..., 1:] * (shares / size)[:, None]
-        )
-        slopes *= 1 / (normals**2).sum(axis=-1, keepdims=True)
-        return slopes
+        turned = data.T[1:] * (shares / size).T[:, None]
+        return gradients_from(normals_at(shares, directions), data.T[0], turned)
 
 
 class ExteriorField:
@@ -148,7 +138,10 @@ class ExteriorField:
         sloped = table[:, :, 0, gradients]
         turned = [(one @ sloped.reshape(len(table), -1)) for one in self._rotations]
         parts = [table[:, :, 0, values], table[:, :, 1, gradients]]
-        series = np.concatenate(parts + [one.reshape(sloped.shape) for one in turned], axis=-1)
+        parts += [one.reshape(sloped.shape) for one in turned]
+        series = np.concatenate(parts, axis=-1)
+        if len(t) >= _MANY_POINTS:  # Columns may differ widely in size, so each is judged alone.
+            series = trimmed(*np.split(series, series.shape[-1], axis=-1))
         sums = harmonic_sum(series, directions, radial.places(panel, t))
         sums *= radial.envelope(panel, t)[:, None]
         if not gradients:

@@ -6,7 +6,9 @@ A layer is given by its amplitudes s: its potential on its own surface is sum s 
 
 import math
 from collections.abc import Hashable
+from functools import partial
 from typing import ClassVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -24,9 +26,13 @@ from ..modal import ConfocalFrame
 from .grid import Grid, grid_of
 from .groups import BAND, Group, band_groups, band_top
 from .harmonics import degree_of
+from .panels import MANY_POINTS, Panels
 from .tables import decaying_table, growing_table
 
 _ROOT_SPHERE = math.sqrt(4 * math.pi)
+_KEPT_PANELS = 4  # For each surface: the potential and the gradient, on both sides.
+# Apart from the surfaces, so that no pickle holds them.
+_RECENT_PANELS: WeakKeyDictionary["Surface", list[tuple[Hashable, Panels]]] = WeakKeyDictionary()
 
 
 class Surface:
@@ -183,8 +189,30 @@ class Surface:
         self, amplitudes: Values, local: Floats, inside: bool, gradient: bool
     ) -> Values:
         """The same, at local points that are all on one side."""
+        groups = self._used(amplitudes)
+        by_modes = partial(self._by_modes, groups, amplitudes, inside, gradient)
+        # The first band alone is as quick by its modes.
+        if len(local) >= MANY_POINTS and groups and groups[-1].degrees[-1] > BAND:
+            total = self._panels(groups, amplitudes, inside, gradient).at(local, by_modes)
+        else:
+            total = by_modes(local)
+        return self.frame.world_gradient(total) if gradient else total[:, 0]
+
+    def _panels(
+        self, groups: list[Group], amplitudes: Values, inside: bool, gradient: bool
+    ) -> Panels:
+        """The last few are kept, since points come in chunks."""
+        key = amplitudes.tobytes(), amplitudes.dtype, inside, gradient
+        recent = dict(_RECENT_PANELS.get(self, ()))  # A copy, so that threads need no lock.
+        found = recent.pop(key, None) or Panels(self.axes, groups, amplitudes.copy(), *key[2:])
+        _RECENT_PANELS[self] = [*recent.items(), (key, found)][-_KEPT_PANELS:]
+        return found
+
+    def _by_modes(
+        self, groups: list[Group], amplitudes: Values, inside: bool, gradient: bool, local: Floats
+    ) -> Values:
         total = np.zeros((len(local), 3 if gradient else 1), dtype=amplitudes.dtype)
-        for group in reversed(self._used(amplitudes)):
+        for group in reversed(groups):
             own = np.ascontiguousarray(amplitudes[group.rows])
             if inside:
                 modes = scaled_to_surface(group.modes, self.axes)
@@ -192,7 +220,7 @@ class Surface:
             else:
                 own = own / group.factors.integral
                 total += exterior_sum(group.modes, group.fit, own, local, self.axes, gradient)
-        return self.frame.world_gradient(total) if gradient else total[:, 0]
+        return total
 
     def normal_slope(self, amplitudes: Values, directions: Floats, side: Side) -> Values:
         """A layer's own normal derivative on one side, at the body's own directions."""

@@ -30,7 +30,33 @@ def decaying_table(modes: Modes, fit: RadialFit, axes: Floats, points: Floats) -
     shares = np.prod((axes / confocal) ** modes.parity[0], axis=1) / confocal[:, 0]
     table = angular_table(modes, directions) * shares
     _divide_by_growth(table, modes, axes[2] ** 2, shortest**2)
-    return table * _fitted_integrals(fit, shortest)
+    return table * _fitted(fit, shortest, 0)
+
+
+def growing_factors(modes: Modes, axes: Floats, lengths: Floats, slopes: bool) -> Floats:
+    """e and any de/dt, for modes of one parity, on surfaces whose axes are columns of `lengths`."""
+    t, parity = lengths[2], modes.parity[0]
+    values = 1 / _inverse_growth(modes, axes, lengths)
+    if not slopes:
+        return values[None]
+    rates = np.tile(parity @ lengths**-2.0, (len(values), 1))
+    for j, poles in enumerate(modes.poles.T):
+        rates += (2.0 * (j < modes.count))[:, None] / np.add.outer(poles, t * t)
+    return np.array([values, values * rates * t])
+
+
+def decaying_factors(modes: Modes, fit: RadialFit, axes: Floats, lengths: Floats) -> Floats:
+    """The same for G / e, whose slope is -2 M / (e a b)."""
+    a, b, t = lengths
+    fitted = np.array([_fitted(fit, t, 0) / a, _fitted(fit, t, 1) * (-2 / (a * b))])
+    return fitted * _inverse_growth(modes, axes, lengths)
+
+
+def _inverse_growth(modes: Modes, axes: Floats, lengths: Floats) -> Floats:
+    shares = np.prod((axes / lengths.T) ** modes.parity[0], axis=1)
+    table = np.tile(shares, (len(modes.degree), 1))
+    _divide_by_growth(table, modes, axes[2] ** 2, lengths[2] ** 2)
+    return table
 
 
 @compiled
@@ -70,11 +96,12 @@ def _located(fit: RadialFit, shortest: Floats) -> tuple[Integers, Floats]:
     return panels, places
 
 
-def _fitted_integrals(fit: RadialFit, shortest: Floats) -> Floats:
+def _fitted(fit: RadialFit, shortest: Floats, which: int) -> Floats:
+    """a G (0) or M (1), shape (modes, surfaces)."""
     panels, places = _located(fit, shortest)
     chebyshev = np.polynomial.chebyshev.chebvander(places, TERMS - 1)
     integrals = np.empty((len(panels), fit.coefficients.shape[1]))
     for panel in np.unique(panels):
         chosen = panels == panel
-        integrals[chosen] = chebyshev[chosen] @ fit.coefficients[panel, :, 0].T
+        integrals[chosen] = chebyshev[chosen] @ fit.coefficients[panel, :, which].T
     return integrals.T

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from ..._base.compiled import compiled
-from ..._base.types import Floats, Values
+from ..._base.types import EPSILON, Floats, Values
 
 # A table of this many entries stays in the processor's cache.
 _TABLE_SIZE = 2**17
+_NOISE = 8  # In roundings: what those of the fitted values leave in every Chebyshev term.
 
 
 @compiled
@@ -42,31 +43,58 @@ def harmonic_table(degree: int, directions: Floats) -> Floats:
 
 
 def harmonic_sum(coefficients: Values, directions: Floats, places: Floats | None = None) -> Values:
-    """sum c Y_lm(direction), shape (n, columns), for complex c of shape (harmonics, columns).
+    """sum c Y_lm(direction), shape (n, columns), for c of shape (harmonics, columns).
 
     With `places` in [-1, 1], c has shape (harmonics, terms, columns): a Chebyshev series in them.
     """
-    size, columns = len(coefficients), coefficients.shape[-1]
-    flat = np.ascontiguousarray(coefficients, dtype=complex).reshape(size, -1).view(float)
-    result, step = np.empty((len(directions), 2 * columns)), max(_TABLE_SIZE // size, 64)
+    size, dtype = len(coefficients), np.result_type(coefficients, float)
+    flat = np.ascontiguousarray(coefficients, dtype).reshape(size, -1).view(float)
+    result = np.empty((len(directions), coefficients.shape[-1]), dtype)
+    parts, step = result.view(float), max(_TABLE_SIZE // (size + flat.shape[1]), 64)
     for start in range(0, len(directions), step):
         rows = slice(start, start + step)
         table = harmonic_table(math.isqrt(size) - 1, np.ascontiguousarray(directions[rows]))
         sums = table.T @ flat
-        result[rows] = sums if places is None else _clenshaw(sums, places[rows], 2 * columns)
-    return result.view(complex)
+        if places is None:
+            parts[rows] = sums
+        else:
+            _clenshaw(sums, places[rows], parts[rows])
+    return result
+
+
+def trimmed(*parts: Values) -> Values:
+    """Series (harmonics, terms, columns) side by side, less the last degrees and terms that are
+    rounding in every one of them."""
+    degrees, terms = np.max([_extent(one) for one in parts], axis=0)
+    return np.concatenate([one[: degrees**2, :terms] for one in parts], axis=-1)
+
+
+def _extent(series: Values) -> tuple[int, int]:
+    """The harmonics of a degree add up to no more than sqrt(2 l + 1) times their norm."""
+    each = np.arange(math.isqrt(len(series)))
+    sizes = np.abs(series)
+    sizes /= sizes.max() or 1.0
+    squares = np.add.reduceat(np.einsum("htc,htc->ht", sizes, sizes), each**2)
+    bounds = np.sqrt(squares * (2 * each + 1)[:, None])
+    floor = EPSILON * bounds.sum()
+    degrees = np.count_nonzero(~(np.cumsum(bounds.sum(axis=1)[::-1]) <= floor))
+    terms = np.flatnonzero(~(bounds[:degrees].sum(axis=0) <= _NOISE * floor))
+    return max(int(degrees), 1), terms.max(initial=0) + 1
 
 
 @compiled
-def _clenshaw(series: Floats, places: Floats, columns: int) -> Floats:
-    """A Chebyshev series at each place, by Clenshaw's recurrence (DLMF section 3.11(ii))."""
-    result, later = np.zeros((len(places), columns)), np.empty(columns)
+def _clenshaw(series: Floats, places: Floats, result: Floats) -> None:
+    """A Chebyshev series at each place, by Clenshaw's recurrence (DLMF section 3.11(ii)).
+
+    It runs within `series`, and over all the points for each term, so that no step waits.
+    """
+    columns, width = result.shape[1], series.shape[1]
+    for entry in range(width - columns - 1, -1, -1):
+        factor, above = 2.0 if entry >= columns else 1.0, entry + columns
+        last = above + columns >= width
+        for n in range(len(places)):
+            later = 0.0 if last else series[n, above + columns]
+            series[n, entry] += factor * places[n] * series[n, above] - later
     for n in range(len(places)):
-        total = result[n]
-        later[:] = 0.0
-        for term in range(series.shape[1] // columns - 1, -1, -1):
-            factor = 2 * places[n] if term else places[n]
-            for k in range(columns):
-                step = series[n, term * columns + k] + factor * total[k] - later[k]
-                later[k], total[k] = total[k], step
-    return result
+        for k in range(columns):
+            result[n, k] = series[n, k]
