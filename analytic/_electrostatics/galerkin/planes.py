@@ -188,7 +188,9 @@ class Mirrors:
         def evaluate(count: int, rows: slice) -> Values:
             chosen = offsets[rows]
             pieces = np.array_split(chosen, 4 * count * len(chosen) // _IMAGES_AT_ONCE + 1)
-            return np.concatenate([self._by_rule(amplitudes, count, one, gradient) for one in pieces])
+            return np.concatenate(
+                [self._by_rule(amplitudes, count, one, gradient) for one in pieces]
+            )
 
         counts = image_count((self._from_axis(offsets) + self._radius) / self._width)
         return piecewise(counts.astype(np.int64), evaluate)

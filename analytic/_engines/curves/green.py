@@ -19,6 +19,8 @@ _OCTAVES = 31
 # The branch point is 17 half-widths from the middle of a piece, so each term gains a factor of 34.
 _PIECES, _TERMS = 8, 11
 _SMALL, _LARGE = 2.0**-_OCTAVES, 2.0**_OCTAVES
+# Below this |kR|, pieces are so short that the polynomials can hold the factor too.
+_WHOLE = 8.0
 
 
 def table_for(wavenumber: complex) -> Values:
@@ -31,7 +33,8 @@ def _table(phase: complex) -> Values:
     nodes = np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
     mantissas = 1 + (np.arange(_PIECES)[:, None] + (nodes + 1) / 2) / _PIECES
     z = phase * np.multiply.outer(2.0 ** np.arange(-_OCTAVES, _OCTAVES), mantissas)
-    values = 0.25j * np.array([hankel1e(0, z), z * hankel1e(1, z)]).reshape(-1, _TERMS)
+    factors = 0.25j * np.exp(1j * z * (np.abs(z) < _WHOLE))
+    values = (factors * np.array([hankel1e(0, z), z * hankel1e(1, z)])).reshape(-1, _TERMS)
     middle = values[:, _TERMS // 2]  # Taken out, so that the fit rounds only what varies.
     powers = np.linalg.solve(np.vander(nodes), values.T - middle)
     powers[-1] += middle
@@ -56,6 +59,8 @@ def green(table: Values, wavenumber: complex, modulus: float, distance: float) -
             a, b = a * x + first.real, b * x + first.imag
             c, d = c * x + second.real, d * x + second.imag
         value, slope = complex(a, b), complex(c, d)
+        if size < _WHOLE:
+            return value, slope
     else:
         z = wavenumber * distance
         leading = (1 + 1j) / (4 * cmath.sqrt(np.pi * z))

@@ -128,7 +128,9 @@ class Panels:
         columns = [samples[-1]]
         if self._gradient:
             values, turns = np.ascontiguousarray(samples[0]), sphere_operators(self._degree)
-            columns += [one @ values * own for one, own in zip(turns.rotations, shares, strict=True)]
+            columns += [
+                one @ values * own for one, own in zip(turns.rotations, shares, strict=True)
+            ]
         stacked = np.array(columns)
         # Taking out one value first keeps the transform's rounding off the leading digits.
         middle = stacked[..., TERMS // 2]
