@@ -50,22 +50,21 @@ nav:
       - sweeps.md
       - plots.md
   - Problems:
+      - fields-of-work.md
       - problems.md
       - solutions.md
       - electrostatics.md
-      - near-sources.md
-      - nested-layers-and-planes.md
-      - clusters.md
       - screening.md
+      - clusters.md
       - conduction.md
+      - resonances.md
       - sources.md
       - boundary-operators.md
       - acoustics.md
       - electromagnetics.md
-      - cylinder-waves.md
-      - layers-and-dipoles.md
       - eddy-currents.md
       - cavity-modes.md
+      - bubbles.md
       - special-functions.md
   - Reference:
       - wrapped-solvers.md

@@ -113,7 +113,7 @@ def bubbles(left, right):
     same_volume = [eb.Ellipsoid(*np.array([1, 1, ratio]) / np.cbrt(ratio)) for ratio in ratios]
     spectrum = ratios, [solved(eb.Bubble(body)) for body in same_volume]
     eb.plot_spectrum(spectrum, quantity="pulsation_frequency", parameter="c / a", axes=right)
-    right.set_title("Oblate bubbles of equal volume")
+    right.set_title("Oblate bubbles of equal volume", fontsize="medium")
 
 
 PICTURES = {
