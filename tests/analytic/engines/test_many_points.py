@@ -75,7 +75,8 @@ def test_tables_give_the_sum_of_the_modes(name, inside, degree, falloff, gradien
         found = field(flat)
     assert sum(map(len, left)) < 0.6 * len(flat)
     # The gradient is infinite on the rim of a disk.
-    assert np.array_equal(finite := np.isfinite(expected), np.isfinite(found))
+    finite = np.isfinite(expected)
+    assert np.array_equal(finite, np.isfinite(found))
     found, expected = (
         np.where(finite, one, 0).reshape(len(points), -1) for one in (found, expected)
     )
