@@ -54,6 +54,12 @@ class Mesh(Public):
         and their groups.
     repairs : tuple of str
         What was mended when the mesh was read.
+
+    Examples
+    --------
+    >>> surface = surface_mesh(Ellipsoid(3, 2, 1))
+    >>> surface.cell_type, surface.cells.shape, list(surface.groups)
+    ('triangle', (80, 3), ['interface_0'])
     """
 
     points: Floats
@@ -104,7 +110,13 @@ class Mesh(Public):
         return float(self.measures.mean() ** (1 / self.dimension))
 
     def group(self, name: str) -> "Mesh":
-        """One group of cells or of facets as a mesh of its own, without the other points."""
+        """One group of cells or of facets as a mesh of its own, without the other points.
+
+        Parameters
+        ----------
+        name : str
+            A key of `groups` or of `facet_groups`.
+        """
         if name in self.groups:
             chosen, dimension = self.cells[self.groups[name]], self.dimension
         elif name in self.facet_groups:

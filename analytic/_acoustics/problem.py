@@ -82,15 +82,39 @@ def _fluid(owner: "Acoustic | AcousticLayer") -> tuple[complex, complex]:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Acoustic(WaveProblem):
-    """Lap u + k^2 u = 0 around a body, in a plane wave along `direction` or a sum of `waves`.
+    """Scattered sound: Lap u + k^2 u = 0, for the time factor exp(-i omega t).
 
-    `boundary` is "soft" (u = 0), "hard" (du/dn = 0), "penetrable" or "aperture". In a penetrable
-    body the density and the speed of sound are `density_ratio` and `sound_speed_ratio` times those
-    outside; it absorbs if the latter has a negative imaginary part. An aperture is a disk-shaped
-    hole in a "soft" or "hard" `screen`, lit from the side of its own -z.
+    Parameters
+    ----------
+    body : Body, optional
+        An `Ellipse` or a `Polygon` makes the problem two-dimensional.
+    wavenumber : float
+        k in the fluid outside, in the inverse unit of length.
+    direction : array_like, shape (3,) or (2,), optional
+        That of one plane wave of unit amplitude. It may have any length.
+    boundary : "soft", "hard", "penetrable" or "aperture"
+        u = 0; du/dn = 0; another fluid; or a disk that is a hole in a `screen`.
+    waves : PlaneWave, PointSource or a list of them, optional
+        In place of `direction`. A source may lie outside, or within any fluid.
+    density_ratio, sound_speed_ratio : complex, optional
+        Those of a penetrable body, over those outside. A loss makes the imaginary part of the
+        speed negative.
+    screen : "soft" or "hard", optional
+        For an aperture. The waves come from the side of the disk's own -z.
+    medium, units : optional
+        They change nothing, since only ratios enter.
+    layers : list of AcousticLayer, optional
+        In place of the body and its boundary: strictly nested, and outermost first.
 
-    `layers` stand in place of the body and its boundary: a list of `AcousticLayer`, strictly nested
-    and outermost first. A `PointSource` may lie outside, or within any fluid.
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 74-88.
+
+    Examples
+    --------
+    >>> small = Acoustic(Ellipsoid(1, 1, 1), 1e-4, direction=[0, 0, 1], boundary="soft")
+    >>> round(solve(small).backscatter.real, 6)  # Minus the radius.
+    -1.0
     """
 
     kind: ClassVar[str] = "acoustic"

@@ -17,7 +17,13 @@ SIZE_RANGE = (1e-30, 1e30)  # Powers of a length up to the tenth stay within flo
 
 
 class SurfaceRule(NamedTuple):
-    """A quadrature rule on a surface: the integral of f is `weights @ f(points)`."""
+    """A quadrature rule on a surface: the integral of f is `weights @ f(points)`.
+
+    Attributes
+    ----------
+    points, normals : ndarray, shape (n, 3)
+    weights : ndarray, shape (n,)
+    """
 
     points: Floats
     weights: Floats
@@ -87,30 +93,60 @@ class Body(Frozen):
         return stretch @ stretch.T
 
     def to_local(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """Coordinates along the body's axes, from its centre."""
+        """Coordinates along the body's axes, from its centre.
+
+        Parameters
+        ----------
+        points, axis
+            See `Body`.
+        """
         given = Points.of(points, axis, self.dimension)
         with np.errstate(invalid="ignore"):
             return given.restore((given.rows - self.center) @ np.array(self.rotation))
 
     def to_world(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """The inverse of `to_local`."""
+        """The inverse of `to_local`.
+
+        Parameters
+        ----------
+        points, axis
+            As in `Body`, but the points are along the body's axes.
+        """
         given = Points.of(points, axis, self.dimension)
         return given.restore(given.rows @ np.array(self.rotation).T + self.center)
 
     def contains(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """Whether each point is inside by more than its rounding. A disk contains none."""
+        """Whether each point is inside by more than its rounding. A disk contains none.
+
+        Parameters
+        ----------
+        points, axis
+            See `Body`. The result has shape (...).
+        """
         given = Points.of(points, axis, self.dimension)
         if not self.closed:
             return given.restore(np.zeros(len(given.rows), dtype=bool))
         return given.restore(self._levels(given.rows) < 0)
 
     def nearest_point(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """The nearest point of the surface (one of them, where several are equally near)."""
+        """The nearest point of the surface (one of them, where several are equally near).
+
+        Parameters
+        ----------
+        points, axis
+            See `Body`.
+        """
         given = Points.of(points, axis, self.dimension)
         return given.restore(self._at(self._directions(given.rows)))
 
     def normal(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """The outward unit normal at the nearest surface point; on a disk, its own +z."""
+        """The outward unit normal at the nearest surface point; on a disk, its own +z.
+
+        Parameters
+        ----------
+        points, axis
+            See `Body`.
+        """
         given = Points.of(points, axis, self.dimension)
         return given.restore(self._normals(self._directions(given.rows)))
 
@@ -119,6 +155,10 @@ class Body(Frozen):
 
         It does as well with the conductor's density as a factor, so on a disk (one face) it
         takes the inverse square root at the rim. Panels are graded toward sharp ends and rims.
+
+        Parameters
+        ----------
+        degree : int
         """
         count = 16 + validate.integer(degree, "degree", 0, 400) // 2
         directions, weights = self._direction_rule(count)
@@ -129,7 +169,18 @@ class Body(Frozen):
         )
 
     def confocal(self, shift: float) -> "Body":
-        """The body in the same frame whose squared semi-axes are larger by `shift`."""
+        """The body in the same frame whose squared semi-axes are larger by `shift`.
+
+        Parameters
+        ----------
+        shift : float
+            A length squared. It may be negative, down to minus the least squared semi-axis.
+
+        Examples
+        --------
+        >>> Ellipsoid(4, 3, 3).confocal(-5).axes[1]
+        2.0
+        """
         squares = self._semi_axes**2 + validate.real(shift, "shift")
         if squares.min() <= 0:
             lowest = 0.0 - self._semi_axes.min() ** 2
@@ -202,9 +253,20 @@ class Body(Frozen):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Ellipsoid(Body):
-    """An ellipsoid with semi-axes a, b, c along its own x, y, z, in any order of size.
+    """A solid ellipsoid.
 
-    `rotation` is a 3x3 matrix whose columns are those axes in the world, or a SciPy `Rotation`.
+    Parameters
+    ----------
+    a, b, c : float
+        The semi-axes along its own x, y and z, in any order of size.
+    center : array_like, shape (3,)
+    rotation : array_like of shape (3, 3), or SciPy Rotation, optional
+        The matrix's columns are the body's own axes in the world.
+
+    Examples
+    --------
+    >>> Ellipsoid(3, 2, 1).depolarization.round(4).tolist()
+    [0.1563, 0.2672, 0.5765]
     """
 
     shape: ClassVar[str] = "ellipsoid"
@@ -220,7 +282,15 @@ class Ellipsoid(Body):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Disk(Body):
-    """A flat elliptic disk in its own plane z = 0, with semi-axes a, b. See `Ellipsoid`."""
+    """A flat elliptic disk in its own plane z = 0.
+
+    Parameters
+    ----------
+    a, b : float
+        The semi-axes along its own x and y.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "disk"
     closed: ClassVar[bool] = False
@@ -235,10 +305,14 @@ class Disk(Body):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Ellipse(Body):
-    """The section of an infinite elliptic cylinder, with semi-axes a, b. Points are (x, y).
+    """The section of an infinite cylinder. Points are (x, y), and all is per unit length.
 
-    `rotation` is a 2x2 matrix, or a SciPy `Rotation` about z. Everything is per unit length of
-    the cylinder, so `volume` is pi ab and `area` is the perimeter.
+    Parameters
+    ----------
+    a, b : float
+        The semi-axes along its own x and y.
+    center : array_like, shape (2,)
+    rotation : array_like of shape (2, 2), or SciPy Rotation about z, optional
     """
 
     shape: ClassVar[str] = "ellipse"

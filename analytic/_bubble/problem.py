@@ -22,6 +22,21 @@ class Bubble(OneBodyProblem):
     """An ellipsoid whose semi-axes may change, in a liquid of unit density, with gamma P0 = 1.
 
     For a real bubble, multiply masses by the density and frequencies by sqrt(gamma P0 / density).
+
+    Parameters
+    ----------
+    body : Ellipsoid
+    medium, units : optional
+        They change nothing.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 89-90.
+
+    Examples
+    --------
+    >>> round(solve(Bubble(Ellipsoid(1, 1, 1))).pulsation_frequency ** 2, 9)
+    3.0
     """
 
     kind: ClassVar[str] = "bubble"

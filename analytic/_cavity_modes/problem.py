@@ -44,6 +44,7 @@ class CavityModes(OneBodyProblem):
         Whose fields the solution gives, counted from 0.
     medium : Medium
         What fills the cavity. It sets the ratio of E to H, and k is the wavenumber within it.
+    units : "rationalised" or "si"
 
     Examples
     --------

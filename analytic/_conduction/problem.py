@@ -101,6 +101,7 @@ class Conduction(Problem):
         Within any layer. Point currents sum to zero.
     medium : Medium
         Only its permeability counts. It holds everywhere, and scales the magnetic field.
+    units : "rationalised" or "si"
 
     Examples
     --------

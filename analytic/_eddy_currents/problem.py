@@ -38,6 +38,18 @@ class EddyCurrent(OneBodyProblem):
         or uniform along it, [0, 0, Hz]. The polarizability needs none.
     permeability : number
         Relative to vacuum. An imaginary part above zero is a magnetic loss.
+    medium, units : optional
+        See `Problem`. Only the medium's permeability counts, and it must be real.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 91-94.
+
+    Examples
+    --------
+    >>> coin = EddyCurrent(Ellipsoid(0.01, 0.01, 0.002), 5.8e7, 2 * np.pi * 1e3, units="si")
+    >>> round(1000 * coin.skin_depth, 2)  # In mm.
+    2.09
     """
 
     kind: ClassVar[str] = "eddy_current"

@@ -37,7 +37,14 @@ Applied = AppliedField | Sequence[AppliedField] | None
 
 @dataclass(frozen=True, init=False, repr=False)
 class UniformField(AppliedField):
-    """The potential -field . x, which vanishes at the world's origin. Entries may be complex."""
+    """The potential -field . x, which vanishes at the world's origin.
+
+    Parameters
+    ----------
+    field : array_like, shape (3,), or (2,) across a cylinder
+        E in world coordinates, in V/m if the units are SI. For eddy currents it is H, in A/m.
+        Entries may be complex.
+    """
 
     field: tuple[complex, ...]
 
@@ -55,7 +62,14 @@ class UniformField(AppliedField):
 
 @dataclass(frozen=True, repr=False)
 class PolynomialPotential(AppliedField):
-    """A harmonic polynomial in the world's x, y and z, as text: "x^2 - y^2 + 3/4*x*y*z"."""
+    """An applied potential that is a harmonic polynomial.
+
+    Parameters
+    ----------
+    potential : str
+        In the world's x, y and z, such as "x^2 - y^2 + 3/4*x*y*z". Its degree is at most 60, and
+        its Laplacian must vanish to 1e-13 of its terms.
+    """
 
     potential: str
 

@@ -40,7 +40,15 @@ class _RealPartField:
 
 @dataclass(frozen=True, init=False, repr=False)
 class ExponentialPotential(_RealPart):
-    """Re(C exp(g w)), with g = `exponential` and C = `amplitude`."""
+    """In 2D, the applied potential Re(C exp(g w)), with w = x + iy.
+
+    Parameters
+    ----------
+    exponential : complex
+        g, in the inverse unit of length.
+    amplitude : complex
+        C.
+    """
 
     exponential: complex
     amplitude: complex
@@ -58,7 +66,17 @@ class ExponentialPotential(_RealPart):
 
 @dataclass(frozen=True, init=False, repr=False)
 class BesselPotential(_RealPart):
-    """Re(C J_n(g w)), with g = `bessel`, n = `order` and C = `amplitude`."""
+    """In 2D, the applied potential Re(C J_n(g w)), with w = x + iy.
+
+    Parameters
+    ----------
+    bessel : complex
+        g, in the inverse unit of length.
+    order : int
+        n, from -100 to 100.
+    amplitude : complex
+        C.
+    """
 
     bessel: complex
     order: int
@@ -78,10 +96,14 @@ class BesselPotential(_RealPart):
 
 @dataclass(frozen=True, repr=False)
 class AnalyticPotential(_RealPart):
-    """Re f(w) for any `function` f that is analytic on and inside the ellipse.
+    """In 2D, the applied potential Re f(w), with w = x + iy. It cannot be written to a file.
 
-    f and its `derivative` take and return complex arrays. Without a derivative, one is found
-    numerically, to about 1e-13. A problem with this field cannot be written to a file.
+    Parameters
+    ----------
+    function : callable
+        f, which is analytic on and inside the ellipse. It takes and returns complex arrays.
+    derivative : callable, optional
+        f'. Without it, the derivative is found numerically, to about 1e-13.
     """
 
     function: _Analytic

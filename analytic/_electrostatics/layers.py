@@ -21,11 +21,27 @@ _CONFOCAL_TOLERANCE = 1e-13
 
 @dataclass(frozen=True, init=False, repr=False)
 class Layer(Frozen):
-    """The material inside `body`, down to the next layer.
+    """The material inside `body`, down to the next layer; or one member of a `Cluster`.
 
-    Give a `permittivity`, or `conductor=True` with a `charge` or a `voltage` (neutral if neither).
-    A dielectric may hold a free `charge_density`: a polynomial, as text, in coordinates along its
-    body's axes from its centre.
+    Parameters
+    ----------
+    body : Body
+    permittivity : complex, optional
+        Relative to vacuum. A loss is a positive imaginary part.
+    conductor : bool
+        Make it a conductor, in place of giving a permittivity.
+    charge, voltage : complex, optional
+        A conductor takes one, in C or V if the units are SI. With neither it is neutral.
+    charge_density : str, optional
+        A dielectric's free charge: a polynomial along its body's axes from its centre, of degree
+        up to 30. It is in C/m^3 if the units are SI.
+
+    Examples
+    --------
+    >>> coat = Layer(Ellipsoid(2, 2, 2), permittivity=3)
+    >>> core = Layer(Ellipsoid(1, 1, 1), conductor=True, voltage=1)
+    >>> round(solve(Layered([coat, core])).capacitance / (4 * np.pi), 9)
+    1.5
     """
 
     body: Body

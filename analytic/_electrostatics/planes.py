@@ -12,10 +12,22 @@ from .._bodies.ellipsoids import Body
 
 @dataclass(frozen=True, init=False, repr=False)
 class Planes(Frozen):
-    """One plane, or two parallel ones with the body between them.
+    """One conducting plane, or two parallel ones with the body between them.
 
-    `axis` is their normal: "x", "y", "z" or a vector. `at` lists their coordinates along the unit
-    normal, and `voltages` their potentials (zero by default).
+    Parameters
+    ----------
+    axis : "x", "y", "z" or array_like of shape (3,)
+        Their normal.
+    at : float, or two of them
+        Their coordinates along the unit normal.
+    voltages : complex, one for each plane, optional
+        Their potentials, which are zero by default.
+
+    Examples
+    --------
+    >>> sphere = Conductor(Ellipsoid(1, 1, 1), voltage=1, planes=Planes("z", at=-3))
+    >>> round(solve(sphere, tolerance=1e-6).capacitance / (4 * np.pi), 3)
+    1.201
     """
 
     axis: str | tuple[float, ...]

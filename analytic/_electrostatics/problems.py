@@ -27,10 +27,7 @@ _FIELDS = {**POTENTIAL_FIELDS, "electric_field": POTENTIAL_FIELDS["gradient"]}
 
 
 class ElectrostaticProblem(Problem):
-    """Base of `Conductor`, `Dielectric`, `Layered` and `Cluster`.
-
-    Regions are numbered from 0, the exterior; region k + 1 lies just inside interface k.
-    """
+    """Base of electrostatics. Region 0 is the exterior; region k + 1 is just inside interface k."""
 
     _fields = _FIELDS
     applied: AppliedField | tuple[AppliedField, ...] | None
@@ -180,15 +177,21 @@ class ElectrostaticProblem(Problem):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Conductor(ElectrostaticProblem):
-    """A conductor with a given `charge` or `voltage`; neutral if neither.
+    """A conductor, alone or in a static field.
 
-    With `cavity=True` the body is a hollow in a conductor at `voltage` (zero by default), which
-    the medium fills and which holds the sources. With `planes`, the body lies beside one
-    conducting plane or between two, and these supply the applied field.
-
-    `boundary_values` make it Dirichlet's problem: the potential on the surface is this polynomial,
-    in coordinates along the body's axes from its centre, plus the `voltage` (zero by default). A
-    single layer makes it, so within the body it continues as a harmonic function.
+    Parameters
+    ----------
+    body : Body
+    charge, voltage : complex, optional
+        Give one, in C or V if the units are SI. With neither it is neutral.
+    applied : AppliedField or list of them, optional
+    cavity : bool
+        Make the body a hollow, with the sources in it, in a conductor at `voltage` (or 0).
+    planes : Planes, optional
+    boundary_values : str, optional
+        A polynomial along the body's axes. The surface has this potential, plus `voltage` (or 0).
+    medium, units : optional
+        See `Problem`.
     """
 
     kind: ClassVar[str] = "conductor"
@@ -281,11 +284,20 @@ class Conductor(ElectrostaticProblem):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Dielectric(ElectrostaticProblem):
-    """A homogeneous body of any complex `permittivity`, relative to vacuum.
+    """A homogeneous dielectric body, in which D = eps0 eps E + P.
 
-    It may hold a free `charge_density` (see `Layer`). In a uniform field, `permittivity` may be a
-    full tensor and there may be a `permanent_polarization` P, so that D = eps0 eps E + P. Both
-    are in world coordinates.
+    Parameters
+    ----------
+    body : Body
+    permittivity : complex, or array_like of shape (3, 3)
+        eps, relative to vacuum. A tensor is in world coordinates, and needs a uniform field.
+    applied : AppliedField or list of them, optional
+    charge_density : str, optional
+        Free charge, as a polynomial along the body's axes from its centre.
+    permanent_polarization : array_like, shape (3,), optional
+        P, in world coordinates. It needs a uniform field.
+    medium, units : optional
+        See `Problem`.
     """
 
     kind: ClassVar[str] = "dielectric"
@@ -353,9 +365,15 @@ def _number_or_tensor(value: Any, dimension: int) -> complex | Tensor:
 
 @dataclass(frozen=True, init=False, repr=False)
 class Layered(ElectrostaticProblem):
-    """Strictly nested `layers`, outermost first. The last may be a conductor.
+    """Strictly nested dielectrics, which may be turned and off-centre. The core may conduct.
 
-    Ellipsoids and ellipses may be turned and off-centre; confocal ones are solved in closed form.
+    Parameters
+    ----------
+    layers : list of Layer
+        Outermost first.
+    applied : AppliedField or list of them, optional
+    medium, units : optional
+        See `Problem`.
     """
 
     kind: ClassVar[str] = "layered"

@@ -87,7 +87,21 @@ def _green(offsets: Floats) -> tuple[Floats, Floats, Floats]:
 
 @dataclass(frozen=True, init=False, repr=False)
 class PointCharge(SingularField):
-    """A free `charge` at the point `at`: q / (4 pi eps R), or -q ln(R) / (2 pi eps) in 2D."""
+    """A free charge, whose potential is q / (4 pi eps R), or -q ln(R) / (2 pi eps) in 2D.
+
+    Parameters
+    ----------
+    charge : complex
+        q, in C if the units are SI. In 2D it is per unit length.
+    at : array_like, shape (3,) or (2,)
+        Its place in world coordinates, outside the body or within a dielectric.
+
+    Examples
+    --------
+    >>> sphere = Conductor(Ellipsoid(1, 1, 1), voltage=0, applied=PointCharge(1, at=[0, 0, 4]))
+    >>> round(solve(sphere).charge, 9)  # Kelvin's image.
+    -0.25
+    """
 
     _order = 0
     charge: complex
@@ -115,7 +129,15 @@ class PointCharge(SingularField):
 
 @dataclass(frozen=True, init=False, repr=False)
 class PointDipole(SingularField):
-    """A free `dipole` p at the point `at`: p . R / (4 pi eps R^3), or p . R / (2 pi eps R^2)."""
+    """A free dipole, whose potential is p . R / (4 pi eps R^3), or p . R / (2 pi eps R^2) in 2D.
+
+    Parameters
+    ----------
+    dipole : array_like, shape (3,) or (2,)
+        p, in C m if the units are SI. In 2D it is per unit length.
+    at : array_like, shape (3,) or (2,)
+        Its place in world coordinates, outside the body or within a dielectric.
+    """
 
     _order = 1
     dipole: tuple[complex, ...]
@@ -139,9 +161,16 @@ class PointDipole(SingularField):
 
 @dataclass(frozen=True, init=False, repr=False)
 class LineMultipole(SingularField):
-    """In 2D, Re(C / (2 pi eps m (w - w0)^m)) with w = x + iy, C = `multipole` and m = `order`.
+    """In 2D, the potential Re(C / (2 pi eps m (w - w0)^m)), with w = x + iy.
 
-    Order 1 is the dipole p_x + i p_y.
+    Parameters
+    ----------
+    multipole : complex
+        C. For order 1 it is the dipole p_x + i p_y.
+    order : int
+        m, from 1 to 100.
+    at : array_like, shape (2,)
+        The place w0, in world coordinates.
     """
 
     multipole: complex

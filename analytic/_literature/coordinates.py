@@ -14,6 +14,14 @@ def confocal_coordinate(body: Body, points: ArrayLike, *, axis: int = -1) -> Val
 
     `body.confocal(xi)` passes through the point, and `potential_factors` takes xi for the external
     factors there. See Muratov, *Multipoles and fields of the ellipsoid*, (1.2).
+
+    Parameters
+    ----------
+    body : Ellipsoid, Disk or Ellipse
+    points : array_like, shape (..., 3)
+        In world coordinates.
+    axis : int
+        The axis that holds the coordinates: -1 or 0.
     """
     given = Points.of(points, axis, checked_body(body).dimension)
     return over_points(lambda rows: _scaled(body, rows)[1] * body._unit**2, given)
@@ -24,6 +32,11 @@ def confocal_gradient(body: Body, points: ArrayLike, *, axis: int = -1) -> Value
 
     n is the normal of the confocal surface through the point, and p the distance from the centre to
     its tangent plane. On a closed surface this is the outer limit. Inside, and on a disk, it is 0.
+
+    Parameters
+    ----------
+    body, points, axis
+        As for `confocal_coordinate`.
     """
     given = Points.of(points, axis, checked_body(body).dimension)
 

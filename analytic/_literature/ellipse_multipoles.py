@@ -38,13 +38,19 @@ _GOLDEN_SHIFT = (math.sqrt(5) - 1) / 2
 
 @dataclass(frozen=True, init=False, repr=False)
 class CharacteristicMultipole(Frozen):
-    """The charge on an ellipse whose potential outside is Re(moment / (2 pi k G^k)), k = `order`.
+    """The charge on an ellipse whose potential outside is Re(moment / (2 pi k G^k)).
 
     Here G = (w + sqrt(w^2 - c^2)) / 2 with c^2 = a^2 - b^2, and w = x + iy runs along the
-    ellipse's own axes from its centre. A `moment` of 1 gives the cosine basis density, and 1j the
-    sine one. Densities of different order or parity have no mutual energy.
+    ellipse's own axes from its centre. Densities of different order or parity have no mutual
+    energy.
 
-    Methods take world points of shape (..., 2), or (2, ...) with `axis=0`. Orders go up to 100.
+    Parameters
+    ----------
+    ellipse : Ellipse
+    order : int
+        k, up to 100.
+    moment : complex
+        int sigma w^k. A moment of 1 gives the cosine basis density, and 1j the sine one.
 
     References
     ----------
@@ -72,6 +78,11 @@ class CharacteristicMultipole(Frozen):
         """Charge per length at the nearest point (a cos t, b sin t), shape (...):
 
         A^k (Re(moment) cos(kt) / M+ + Im(moment) sin(kt) / M-) / (pi |(a sin t, b cos t)|)
+
+        Parameters
+        ----------
+        points, axis
+            As for `potential`.
         """
 
         def evaluate(rows: Floats) -> Floats:
@@ -82,12 +93,28 @@ class CharacteristicMultipole(Frozen):
         return over_points(evaluate, Points.of(points, axis, 2))
 
     def potential(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """The potential anywhere, shape (...). Inside, it is a multiple of T_k(w / c)."""
+        """The potential anywhere, shape (...). Inside, it is a multiple of T_k(w / c).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 2)
+            In world coordinates.
+        axis : int
+            The axis that holds the coordinates: -1 or 0.
+        """
         given = Points.of(points, axis, 2)
         return over_points(lambda rows: self._analytic(rows, "outside")[0].real, given)
 
     def gradient(self, points: ArrayLike, *, side: Side = "outside", axis: int = -1) -> Floats:
-        """grad phi, in the layout of the points. `side` chooses the limit on the ellipse."""
+        """grad phi, in the layout of the points.
+
+        Parameters
+        ----------
+        points, axis
+            As for `potential`.
+        side : "outside" or "inside"
+            Which limit to take on the ellipse.
+        """
         chosen = validate.choice(side, "side", SIDES)
 
         def evaluate(rows: Floats) -> Floats:
@@ -101,6 +128,11 @@ class CharacteristicMultipole(Frozen):
 
         It is moment (2/c)^k T_k(s / |c|) / (pi sqrt(|c|^2 - s^2)) at the `positions` s along the
         longer axis, and its potential is -Re int density ln(w - w(s)) ds / (2 pi).
+
+        Parameters
+        ----------
+        positions : array_like, shape (...)
+            s, from the centre.
         """
         a, b = self.ellipse.axes
         if a == b:

@@ -13,7 +13,17 @@ from .._model import Problem
 
 
 def with_equivalent_ellipsoid(problem: Problem) -> Problem:
-    """The same problem with each shape replaced by its `equivalent_ellipsoid`."""
+    """The same problem with each shape replaced by its `equivalent_ellipsoid`.
+
+    Parameters
+    ----------
+    problem : Problem
+
+    Returns
+    -------
+    Problem
+        It has an exact solution, which approximates that of the given one.
+    """
     if not isinstance(problem, Problem):
         raise InputError(f"the problem is {validate.shown(problem)}; give one from load(...)")
     return _replaced(problem, lambda shape: shape.equivalent_ellipsoid)
@@ -23,6 +33,21 @@ def capacitance_bounds(problem: Problem) -> tuple[float, float]:
     """The capacitances of an inscribed and a circumscribed ellipsoid, for a conductor alone.
 
     A conductor that holds another has the larger capacitance, so these enclose the true value.
+
+    Parameters
+    ----------
+    problem : Conductor
+
+    Returns
+    -------
+    tuple of float
+        The lower bound and the upper one, in the problem's units.
+
+    Examples
+    --------
+    >>> low, high = capacitance_bounds(Conductor(Cube(1)))
+    >>> bool(low < 4 * np.pi * 0.66067815 < high)
+    True
     """
     alone = isinstance(problem, Conductor) and not problem._features & {"2d", "cavity", "planes"}
     if not alone or problem.medium.permittivity.imag:

@@ -23,6 +23,15 @@ def recover_incident_field(
     sum (I - v_j v_j^T) p = (4 pi / k^2) sum f_j, and E = alpha^-1 p. It takes two or more
     directions that are not parallel. The magnetic dipole must be negligible, which it is not for
     a good conductor. Ramm 1970, section 3a, whose steps hold only for an isotropic alpha.
+
+    Parameters
+    ----------
+    polarizability : array_like, shape (3, 3)
+        alpha, a volume.
+    wavenumber : float
+        k, in the medium.
+    directions, far_fields : array_like, shape (n, 3)
+        The v_j, and the f_j.
     """
     alpha, unit = rows_of(polarizability, "polarizability", 3), _directions(directions)
     fields = rows_of(far_fields, "far_fields", len(unit))
@@ -42,8 +51,15 @@ def recover_incident_field(
 def recover_ellipsoid(directions: ArrayLike, backscatter: ArrayLike) -> Ellipsoid:
     """The sound-soft ellipsoid that returns short waves with these amplitudes, about the origin.
 
-    For incidence along d, 1 / |f(-d)| = d^T Q d, and the `shape_matrix` is 4 Q / det Q. It takes
-    six or more `directions` (n, 3), and no phases. Ramm 1970, section 3d.
+    For incidence along d, 1 / |f(-d)| = d^T Q d, and the `shape_matrix` is 4 Q / det Q.
+    Ramm 1970, section 3d.
+
+    Parameters
+    ----------
+    directions : array_like, shape (n, 3)
+        Six or more directions of incidence.
+    backscatter : array_like, shape (n,)
+        The amplitudes f(-d), which are lengths. Their phases play no part.
     """
     unit = _directions(directions)
     moduli = np.abs(_amplitudes(backscatter, "backscatter", len(unit)))

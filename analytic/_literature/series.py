@@ -4,7 +4,16 @@ from typing import Any, NamedTuple
 
 
 class SeriesSum(NamedTuple):
-    """A partial sum, its estimated relative error, and the degree of the last term kept."""
+    """A partial sum of a series.
+
+    Attributes
+    ----------
+    value : number or ndarray
+    error_estimate : float or ndarray
+        Relative to the value.
+    degree : int or ndarray
+        That of the last term kept.
+    """
 
     value: Any
     error_estimate: Any

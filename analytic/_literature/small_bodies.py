@@ -23,9 +23,15 @@ _INNER = 2  # Within the body ka may be so many times that: a third of the way t
 
 @dataclass(frozen=True, eq=False)
 class SmallBodyScattering:
-    """The dipoles p = alpha E and m = beta (d x E) that a plane wave along d induces.
+    """What `small_body_scattering` returns, for a plane wave along d with the field E.
 
-    Cross-sections are to leading order, and divided by |E|^2.
+    Attributes
+    ----------
+    wavenumber : float
+    electric_dipole, magnetic_dipole : ndarray, shape (3,)
+        p = alpha E, and m = beta (d x E).
+    scattering_cross_section, absorption_cross_section : float
+        Areas, to leading order, and divided by |E|^2.
     """
 
     wavenumber: float
@@ -40,7 +46,15 @@ class SmallBodyScattering:
         return self.scattering_cross_section + self.absorption_cross_section
 
     def far_field(self, directions: ArrayLike, *, axis: int = -1) -> Values:
-        """f(v) = k^2 / (4 pi) [v x (p x v) - v x m], where the field is f exp(ikr) / r."""
+        """f(v) = k^2 / (4 pi) [v x (p x v) - v x m], where the field is f exp(ikr) / r.
+
+        Parameters
+        ----------
+        directions : array_like, shape (..., 3)
+            v is the unit vector along each.
+        axis : int
+            The axis that holds the coordinates: -1 or 0.
+        """
         given = Points.of(directions, axis, 3)
         unit = unit_rows(given.rows, "directions")
         pattern = np.cross(unit, np.cross(self.electric_dipole, unit) - self.magnetic_dipole)
@@ -133,6 +147,8 @@ def low_frequency_far_field(problem: Problem, directions: ArrayLike, *, axis: in
     problem : Acoustic or Maxwell
         In the plane, with plane waves only.
     directions : array_like, shape (..., 2), or (2, ...) with `axis=0`
+    axis : int
+        The axis that holds the coordinates: -1 or 0.
 
     Returns
     -------

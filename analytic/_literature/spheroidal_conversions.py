@@ -68,6 +68,8 @@ def spheroidal_convergence_ratio(
     points : (..., 3) floats, or (3, ...) with `axis=0`
     source, target : float
         The families' `focal_square`. If they are equal there is one term, and the ratio is zero.
+    axis : int
+        The axis that holds the coordinates: -1 or 0.
 
     Returns
     -------

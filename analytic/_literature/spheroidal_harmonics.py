@@ -45,6 +45,8 @@ def spheroidal_harmonic(
         s, the squared polar semi-axis less the squared equatorial one: positive for prolate
         spheroids, negative for oblate ones, zero for spheres.
     kind : "regular" or "exterior"
+    axis : int
+        The axis that holds the coordinates: -1 or 0.
 
     Returns
     -------

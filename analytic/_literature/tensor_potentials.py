@@ -19,17 +19,35 @@ _SHAPES = {"single": Fraction(3, 2), "volume": Fraction(5, 2)}
 def tensor_potential(
     body: Body, index: ArrayLike, points: ArrayLike, *, layer: str = "single", axis: int = -1
 ) -> Values:
-    """A component of psi, the tensor potential of the homeoid, or of phi for `layer="volume"`.
+    """A component of psi, the tensor potential of the homeoid, or of phi, that of the solid body.
 
-    `index` = k counts the x, y and z indices along the body's own axes. Their sum n may be 12
-    at most. With P = 1 - sum x_i^2 / (a_i^2 + u), Q^2 = prod (a_i^2 + u) and xi the root of P,
+    With P = 1 - sum x_i^2 / (a_i^2 + u), Q^2 = prod (a_i^2 + u) and xi the root of P,
 
         psi_k = (2n + 1) / (2^(n+1) n!^2) (-d)^k int_xi^inf P^n du / Q,
         phi_k = (2n + 1) (2n + 3) / (2^(n+2) n! (n+1)!) (-d)^k int_xi^inf P^(n+1) du / Q.
 
-    Both are harmonic and traceless, and tend to (-d)^k (1/r) / (n! (2n - 1)!!), with no 4 pi. The
-    result has shape (...), and is NaN inside. See *Multipoles and fields of the ellipsoid*, (42.20)
-    and (41.19).
+    Both are harmonic and traceless, and tend to (-d)^k (1/r) / (n! (2n - 1)!!), with no 4 pi.
+
+    Parameters
+    ----------
+    body : Ellipsoid or Disk
+    index : three int
+        k, which counts the x, y and z indices along the body's own axes. Their sum n is at most 12.
+    points : array_like, shape (..., 3)
+        In world coordinates.
+    layer : "single" or "volume"
+        For psi, or for phi.
+    axis : int
+        The axis that holds the coordinates: -1 or 0.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        NaN inside the body.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, (42.20) and (41.19).
     """
     if checked_body(body).dimension != 3:
         raise InputError(

@@ -49,7 +49,15 @@ class GuideMode(Frozen, ABC):
         """The wavenumber above which it propagates."""
 
     def waves(self, wavenumber: float, *, backward: bool = False) -> list[PlaneWave]:
-        """The plane waves that sum to it. Going either way, E across the guide is real at z = 0."""
+        """The plane waves that sum to it. Going either way, E across the guide is real at z = 0.
+
+        Parameters
+        ----------
+        wavenumber : float
+            In the medium that fills the guide, and above the `cutoff`.
+        backward : bool
+            Whether the mode travels along -z.
+        """
         k, cutoff = validate.positive(wavenumber, "wavenumber"), self.cutoff
         if k <= cutoff:
             raise InputError(
@@ -103,6 +111,13 @@ class WaveguideMode(GuideMode):
     cos(n pi Y / height) as E = z x grad psi for "TE", and from the like product of sines as
     E = grad psi across the guide for "TM". Every mode carries the power that a plane wave of unit
     amplitude does through an area of 2.
+
+    Parameters
+    ----------
+    width, height : float
+    family : "TE" or "TM"
+    m, n : int
+        The numbers of half waves along x and y, up to 1000.
     """
 
     width: float
@@ -154,11 +169,19 @@ class WaveguideMode(GuideMode):
 
 @dataclass(frozen=True, init=False, repr=False)
 class CircularWaveguideMode(GuideMode):
-    """The mode TE_mn or TM_mn of the round guide of a `radius` about the world's z.
+    """The mode TE_mn or TM_mn of a round guide about the world's z.
 
     It derives from psi = J_m(cutoff r) cos(m (phi - angle)), as in `WaveguideMode`, and carries the
-    same power. cutoff * radius is the n-th positive zero of J_m' for "TE", and of J_m for "TM".
-    An `angle` of pi / (2 m) gives the other mode of the pair, with the sine.
+    same power.
+
+    Parameters
+    ----------
+    radius : float
+    family : "TE" or "TM"
+    m, n : int
+        Up to 100. cutoff * radius is the n-th positive zero of J_m' for "TE", and of J_m for "TM".
+    angle : float
+        In radians. pi / (2 m) gives the other mode of the pair, with the sine.
     """
 
     radius: float
@@ -220,7 +243,13 @@ class CircularWaveguideMode(GuideMode):
 
 
 class Coupling(NamedTuple):
-    """The amplitudes, referred to z = 0, of a mode that a body sends backward and forward."""
+    """What a body scatters into a mode of a waveguide.
+
+    Attributes
+    ----------
+    backward, forward : complex
+        The mode's amplitudes along -z and +z, referred to z = 0.
+    """
 
     backward: complex
     forward: complex
@@ -233,13 +262,30 @@ def waveguide_coupling(
     outgoing: WaveguideMode | CircularWaveguideMode | None = None,
     **material: Any,
 ) -> Coupling:
-    """What a small body scatters from a mode of unit amplitude into `outgoing`, by default itself.
+    """What a small body scatters from a mode of unit amplitude into another mode, or into itself.
 
-    `material` takes the keywords of `Maxwell`, and is a perfect conductor by default; `backward` is
-    then the reflection coefficient. With boundary="aperture" the body is a hole in a wall across
-    the guide: `forward` is the coupling through it, and `backward` adds to the wall's reflection.
     The body responds as it would with no walls, so the error falls as the cube of its size.
     That error grows near any mode's cutoff and near a resonance, and past a tenth it warns.
+
+    Parameters
+    ----------
+    body : Ellipsoid or Disk
+    wavenumber : float
+        In the medium that fills the guide.
+    incident, outgoing : WaveguideMode or CircularWaveguideMode
+        By default the outgoing mode is the incident one, and `backward` is then the reflection.
+    **material
+        The keywords of `Maxwell`. The default is a perfect conductor. With boundary="aperture" the
+        body is a hole in a wall across the guide: `forward` is the coupling through it, and
+        `backward` adds to the wall's reflection.
+
+    Returns
+    -------
+    Coupling
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 107-108.
     """
     outgoing = outgoing or incident
     if not all(isinstance(mode, GuideMode) for mode in (incident, outgoing)):

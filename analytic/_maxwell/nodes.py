@@ -27,10 +27,20 @@ def excitation_integral(
 ) -> complex:
     """X = -int grad(other) . P dV, where P is what the field -grad(potential) induces.
 
-    Both are harmonic polynomials in the world's x, y and z; `other` is `potential` by default.
-    `material` is the relative permittivity for an electric field, or the permeability for a
-    magnetic one. A perfect conductor has the first infinite and the second zero, and only these
-    two suit a disk. For uniform fields, X is the polarizability.
+    For uniform fields, X is the polarizability.
+
+    Parameters
+    ----------
+    body : Ellipsoid or Disk
+    potential, other : str
+        Harmonic polynomials in the world's x, y and z. By default `other` is `potential`.
+    material : complex
+        The relative permittivity for an electric field, or the permeability for a magnetic one.
+        A perfect conductor has the first infinite and the second zero. Only these suit a disk.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 105-106.
     """
     if checked_body(body).dimension != 3:
         raise InputError(f"the body is {body}, a cylinder; give an ellipsoid or a disk")

@@ -127,7 +127,15 @@ class PlasmaModes:
 
 
 class ResonantScattering(NamedTuple):
-    """In units of wavelength^2 / (2 pi), for the polarization as given."""
+    """A small body at a plasma resonance, in units of wavelength^2 / (2 pi).
+
+    Attributes
+    ----------
+    cross_section : float
+        Of scattering, for the polarization as given.
+    force : ndarray, shape (3,)
+        The mean force, over the energy density of a wave of unit amplitude.
+    """
 
     cross_section: float
     force: Floats

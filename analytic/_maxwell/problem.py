@@ -94,16 +94,39 @@ def _set_material(
 
 @dataclass(frozen=True, init=False, repr=False)
 class Maxwell(WaveProblem):
-    """A body in a plane wave with E = `polarization` exp(ik d . x), or in a sum of `waves`.
+    """A scattered electromagnetic wave, for the time factor exp(-i omega t).
 
-    `boundary` is "pec" for a perfect conductor, or "aperture" for a disk-shaped hole in a perfectly
-    conducting plane, lit from the side of its own -z. Without it the body is penetrable, with a
-    `permittivity` and a `permeability` (relative to vacuum; 1 by default) and a `conductivity`,
-    which adds i conductivity / (omega eps0) to the former. `wavenumber` is that of the medium.
+    Parameters
+    ----------
+    body : Body, optional
+        An `Ellipse` or a `Polygon` makes the problem two-dimensional.
+    wavenumber : float
+        k in the medium, in the inverse unit of length.
+    direction, polarization : array_like, shape (3,), optional
+        Of one plane wave, E = polarization exp(ik d . x). See `PlaneWave`.
+    waves : PlaneWave, ElectricDipole, MagneticDipole or a list of them, optional
+        In place of that wave. A dipole may lie outside, or within any material.
+    boundary : "pec" or "aperture", optional
+        A perfect conductor, or a disk that is a hole in a perfectly conducting plane. The waves
+        then come from the side of its own -z. Without it the body is penetrable.
+    permittivity, permeability : complex, optional
+        Relative to vacuum, and 1 by default. A loss is a positive imaginary part.
+    conductivity : float, optional
+        It adds i conductivity / (omega eps0) to the permittivity; in S/m if the units are SI.
+    medium, units : optional
+        See `Problem`. The medium must have no loss.
+    layers : list of MaxwellLayer, optional
+        In place of the body and its material: strictly nested, and outermost first.
 
-    `layers` stand in place of the body and its material: a list of `MaxwellLayer`, strictly nested
-    and outermost first. An `ElectricDipole` or a `MagneticDipole` among the waves may lie outside,
-    or within any material.
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 95-104.
+
+    Examples
+    --------
+    >>> small = Maxwell(Ellipsoid(1, 1, 1), 1e-3, [0, 0, 1], [1, 0, 0], boundary="pec")
+    >>> round(solve(small).scattering_cross_section / (np.pi * 1e-3**4), 4)  # 10/3
+    3.3333
     """
 
     kind: ClassVar[str] = "maxwell"

@@ -50,7 +50,20 @@ VACUUM = Medium()
 
 
 class Problem(Frozen):
-    """Base of every kind of problem. Problems are frozen, comparable and picklable."""
+    """Base of every kind of problem. Problems are frozen, comparable and picklable.
+
+    A problem keeps each argument of its constructor as an attribute.
+
+    Attributes
+    ----------
+    kind : str
+        Its name in a problem file, such as "conductor".
+    medium : Medium
+        The material around the bodies. The default is vacuum.
+    units : "rationalised" or "si"
+        By default eps0 = mu0 = 1, and a sphere has the capacitance 4 pi a. In SI, inputs and
+        results are in metres, volts, coulombs, farads and teslas, and H is in A/m.
+    """
 
     kind: ClassVar[str]
     _parts: ClassVar[tuple[Part, ...]] = PARTS  # Those that are worth writing out.

@@ -13,10 +13,28 @@ from .._model import POTENTIAL_FIELDS, VACUUM, Medium, OneBodyProblem, Units, ch
 
 @dataclass(frozen=True, init=False, repr=False)
 class Resonances(OneBodyProblem):
-    """The 2 `degree` + 1 modes of an ellipsoid, or the two of an ellipse.
+    """The plasma resonances of one degree: fields that a body holds with no source.
 
-    They are listed by increasing depolarization factor. The solution's fields are those of `mode`.
-    With `cavity=True` the body is a void, filled by the medium, and the plasma lies around it.
+    Parameters
+    ----------
+    body : Ellipsoid or Ellipse
+    degree : int
+        From 1 to 100, or to 100,000 in 2D. An ellipsoid has 2 degree + 1 modes, and an ellipse two.
+    mode : int
+        Whose fields the solution gives, counted from 0 by increasing depolarization factor.
+    cavity : bool
+        Make the body a void, filled by the medium, with the plasma around it.
+    medium, units : optional
+        See `Problem`.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 64.3, 110 and 112.
+
+    Examples
+    --------
+    >>> solve(Resonances(Ellipsoid(1, 1, 1), degree=1)).resonant_permittivities.round(9).tolist()
+    [-2.0, -2.0, -2.0]
     """
 
     kind: ClassVar[str] = "resonances"

@@ -27,9 +27,25 @@ from .reduction import equivalent_dipoles, flat_densities, layer_charge
 class Equivalent(GivenProblem):
     """The surface charge or sheet current on `onto` with the field of `source` outside both.
 
-    `onto` is confocal with the source's body: larger, smaller, the focal disk, or by default the
-    same. On a disk, charges need a double layer too. `medium` and `units` are the source's, and
-    may be given in either place.
+    Parameters
+    ----------
+    source : Source or Current
+        A polynomial one: it has no profile, and its edge power is the default plus a whole number.
+    onto : Body, optional
+        Confocal with the source's body: larger, smaller, the focal disk, or by default the same.
+        On a disk, charges need a double layer too.
+    medium, units : optional
+        See `Problem`. They are the source's, and may be given in either place.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 68-73.
+
+    Examples
+    --------
+    >>> ball = Ellipsoid(1, 1, 1)
+    >>> round(float(solve(Equivalent(Source(ball, "3"))).surface_density([0, 0, 1])), 9)
+    1.0
     """
 
     kind: ClassVar[str] = "equivalent"

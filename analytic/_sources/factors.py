@@ -24,8 +24,28 @@ def potential_factors(body: Body, indices: ArrayLike, confocal: float = 0) -> Fl
         M_lmn = (2l-1)!! (2m-1)!! (2n-1)!! (abc/2) int_xi^inf du / (Q D_1^l D_2^m D_3^n).
 
     M_100, M_010 and M_001 are the demagnetising factors. A disk has ab/2 in front and c = 0, and an
-    ellipse has ab/2 and two indices. `indices` has shape (..., 3), and the result shape (...).
-    See *Multipoles and fields of the ellipsoid*, sections 3-6.
+    ellipse has ab/2 and two indices.
+
+    Parameters
+    ----------
+    body : Ellipsoid, Disk or Ellipse
+    indices : array_like of int, shape (..., 3), or (..., 2) for an ellipse
+        Each (l, m, n) may sum to 100.
+    confocal : float
+        xi, in units of length squared.
+
+    Returns
+    -------
+    ndarray, shape (...)
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 3-6.
+
+    Examples
+    --------
+    >>> round(float(potential_factors(Ellipsoid(1, 1, 1), [1, 0, 0])), 6)
+    0.333333
     """
     shift = validate.real(confocal, "confocal")
     if shift < 0:

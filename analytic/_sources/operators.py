@@ -35,13 +35,23 @@ class BoundaryOperator(Frozen):
 
         V u = int G u,    K u = int u dG/dn_y,    K' u = int u dG/dn_x,    W u = -d/dn_x K u.
 
-    K and K' are principal values, so K 1 = -1/2. The `name` may also be bempp-cl's: "single_layer",
-    "double_layer", "adjoint_double_layer" or "hypersingular".
+    K and K' are principal values, so K 1 = -1/2.
 
     Densities are given by a polynomial f, as text, along the body's axes from its centre. V and K'
     act on p f, with p the distance from the centre to the tangent plane; K and W act on f. On a
     disk V acts on f / sqrt(1 - m^2), and W on f sqrt(1 - m^2). Points stand for the nearest points
     of the surface.
+
+    Parameters
+    ----------
+    body : Ellipsoid, Disk or Ellipse
+    name : "V", "K", "K'" or "W"
+        Or bempp-cl's: "single_layer", "double_layer", "adjoint_double_layer" or "hypersingular".
+
+    Examples
+    --------
+    >>> round(float(BoundaryOperator(Ellipsoid(3, 2, 1), "K").apply("1", [3, 0, 0])), 9)
+    -0.5
     """
 
     body: Body
@@ -54,12 +64,27 @@ class BoundaryOperator(Frozen):
             raise InputError(f"the operator {name} vanishes on a disk; choose V or W")
 
     def density(self, polynomial: str, points: ArrayLike, *, axis: int = -1) -> Values:
-        """The density u that the polynomial stands for, shape (...)."""
+        """The density u that the polynomial stands for, shape (...).
+
+        Parameters
+        ----------
+        polynomial : str
+            f, of degree up to 30.
+        points : array_like, shape (..., 3)
+        axis : int
+            The axis that holds the coordinates: -1 or 0.
+        """
         charges = self._charges(polynomial)
         return self._at(lambda s: charges.layer_density(self._layer, s), points, axis)
 
     def apply(self, polynomial: str, points: ArrayLike, *, axis: int = -1) -> Values:
-        """The operator applied to that density, shape (...)."""
+        """The operator applied to that density, shape (...).
+
+        Parameters
+        ----------
+        polynomial, points, axis
+            As for `density`.
+        """
         field = self._charges(polynomial).field
         trace: Trace = "dirichlet" if self.name in ("V", "K") else "neumann"
 
@@ -75,6 +100,11 @@ class BoundaryOperator(Frozen):
         There are 2 degree + 1 on an ellipsoid, in one order for all four operators, and two on an
         ellipse. On a disk p = 1 / sqrt(1 - m^2); V has the degree + 1 harmonics that are even
         across it, and W the `degree` odd ones, which hold the factor sqrt(1 - m^2).
+
+        Parameters
+        ----------
+        degree : int
+            From 0 to 100.
         """
         basis, rows = self._modes(degree)
         weight, inner, outer = (
@@ -93,6 +123,13 @@ class BoundaryOperator(Frozen):
 
         Each is an ellipsoidal surface harmonic, scaled so that the mean of Y^2 with the weight p is
         1. They are orthogonal with that weight.
+
+        Parameters
+        ----------
+        degree : int
+            From 0 to 100.
+        points, axis
+            As for `density`.
         """
         basis, rows = self._modes(degree)
         modes = np.arange(len(basis.degrees))
@@ -104,7 +141,13 @@ class BoundaryOperator(Frozen):
         return self._at(values, points, axis)
 
     def weight(self, points: ArrayLike, *, axis: int = -1) -> Floats:
-        """p, shape (...)."""
+        """The weight p of the densities and harmonics, shape (...).
+
+        Parameters
+        ----------
+        points, axis
+            As for `density`.
+        """
         return BoundaryOperator(self.body, "V").density("1", points, axis=axis)
 
     @property

@@ -112,17 +112,33 @@ class GivenProblem(Problem):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Source(GivenProblem, OneBodyProblem):
-    """Given charge. With f the `density` and m^2 = sum (x_i / a_i)^2, a `layer` is:
+    """A given charge. Below, m^2 = sum (x_i / a_i)^2 along the body's own axes.
 
-    - "volume" (the default): rho = f (1 - m^2)^edge_power, or `profile`(m^2);
-    - "single": sigma = p f, with p the distance from the centre to the tangent plane;
-    - "double": dipoles along the normal, mu = f.
+    Parameters
+    ----------
+    body : Ellipsoid, Disk or Ellipse
+    density : str
+        A polynomial f along the body's axes from its centre, of degree up to 30.
+    layer : "volume", "single", "double" or "quadrupole", optional
+        A volume (the default) has rho = f (1 - m^2)^edge_power. A single layer has sigma = p f,
+        with p the distance from the centre to the tangent plane. A double layer has the normal
+        dipoles f. On a disk, a single (the default), double or quadrupole layer has the density
+        f (1 - m^2)^edge_power.
+    edge_power : float, optional
+        Above -1, and up to 30. The default is 0, and on a disk -1/2, 1/2 or 3/2 by the layer.
+    profile : str or callable, optional
+        rho as a real function of m^2, such as "exp(-3*m2)", in place of f and the edge power.
+    medium, units : optional
+        See `Problem`.
 
-    On a disk a "single" (the default), "double" or "quadrupole" layer has the density
-    f (1 - m^2)^edge_power, by default with the power -1/2, 1/2 or 3/2.
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 7-29.
 
-    f is a polynomial, as text, in coordinates along the body's axes from its centre. A profile is
-    text in `m2`, such as "exp(-3*m2)", or a function.
+    Examples
+    --------
+    >>> round(float(solve(Source(Ellipsoid(1, 1, 1))).potential([0, 0, 0])), 9)
+    0.5
     """
 
     kind: ClassVar[str] = "source"
@@ -198,12 +214,30 @@ class Source(GivenProblem, OneBodyProblem):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Current(GivenProblem, OneBodyProblem):
-    """A steady current: a `density` within an ellipsoid, or a sheet from a `stream_function`.
+    """A given steady current, within an ellipsoid or as a sheet on a surface.
 
-    The density is three polynomials, as text: the components along the body's axes, in coordinates
-    along them from its centre. It has no divergence and does not cross the surface. The sheet is
-    K = n x grad psi; on a disk, psi is the given polynomial times sqrt(1 - m^2). `layer` is
-    "volume" or "surface", and may be left out.
+    Parameters
+    ----------
+    body : Ellipsoid, or for a sheet also Disk
+    density : three str, optional
+        Polynomials for the components of j along the body's axes, in coordinates along them from
+        its centre. j has no divergence, and does not cross the surface.
+    layer : "volume" or "surface", optional
+    stream_function : str, optional
+        In place of a density, psi in the sheet K = n x grad psi. On a disk, psi is this polynomial
+        times sqrt(1 - m^2).
+    medium, units : optional
+        See `Problem`.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 49-63.
+
+    Examples
+    --------
+    >>> coil = solve(Current(Ellipsoid(1, 1, 1), stream_function="-z"))
+    >>> round(float(coil.flux_density([0, 0, 0])[2]), 6)  # 2/3
+    0.666667
     """
 
     kind: ClassVar[str] = "current"
@@ -250,7 +284,16 @@ class Current(GivenProblem, OneBodyProblem):
         medium: Medium = VACUUM,
         units: str = "rationalised",
     ) -> "Current":
-        """j = curl((1 - m^2) M), for three polynomials M. Every steady current has this form."""
+        """j = curl((1 - m^2) M), for three polynomials M. Every steady current has this form.
+
+        Parameters
+        ----------
+        body : Ellipsoid
+        magnetization : three str
+            The components of M along the body's axes, in coordinates along them from its centre.
+        medium, units : optional
+            See `Problem`.
+        """
         _check_conductor(body, "volume")
         parts = _checked_vector(magnetization, "magnetization", body)[1]
         density = curl([part * edge_factor(body) for part in parts])
@@ -271,6 +314,15 @@ class Current(GivenProblem, OneBodyProblem):
 
         Y is the real orthonormal solid harmonic: a cosine for a positive order, a sine for a
         negative one. The current has no multipole of lower rank than its degree.
+
+        Parameters
+        ----------
+        body : Ellipsoid
+        degree, order : int
+            Those of Y. The degree is from 1 to 30, and the order from -degree to degree.
+        layer : "volume" or "surface"
+        medium, units : optional
+            See `Problem`.
         """
         _check_conductor(body, "volume")
         degree = validate.integer(degree, "degree", 1, MAX_DEGREE)

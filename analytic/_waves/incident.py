@@ -16,10 +16,17 @@ _TRANSVERSE = 1e-13
 
 @dataclass(frozen=True, init=False, repr=False)
 class PlaneWave(Frozen):
-    """`amplitude` exp(ik d . x), with d the unit vector along `direction` and x in the world.
+    """The wave A exp(ik d . x), with x in world coordinates.
 
-    An electromagnetic wave has that factor on its `polarization`, which is E as given. Beside a
-    cylinder, the direction is (x, y), and the polarization is (0, 0, Ez) or (Ex, Ey).
+    Parameters
+    ----------
+    direction : array_like, shape (3,), or (2,) across a cylinder
+        d is the unit vector along it.
+    polarization : array_like, shape (3,), optional
+        For an electromagnetic wave, the vector E that this factor multiplies. It is used as given,
+        may be complex, and must be transverse. Beside a cylinder it is (0, 0, Ez) or (Ex, Ey).
+    amplitude : complex
+        A.
     """
 
     direction: tuple[float, ...]
@@ -78,10 +85,15 @@ class PlaneWave(Frozen):
 
 @dataclass(frozen=True, init=False, repr=False)
 class PointSource(Frozen):
-    """The pressure `amplitude` exp(ikR) / (4 pi R), with R the distance from `at`.
+    """A source of sound, whose pressure is A exp(ikR) / (4 pi R).
 
-    Within a penetrable body, k is that of its material. With `at` in the plane it is a line along a
-    cylinder, and the pressure is `amplitude` (i/4) H_0(kR).
+    Parameters
+    ----------
+    at : array_like, shape (3,) or (2,)
+        Its place, in world coordinates. Within a body, k is that of the fluid there. In the plane
+        it is a line along a cylinder, and the pressure is A (i/4) H_0(kR).
+    amplitude : complex
+        A.
     """
 
     at: tuple[float, ...]

@@ -49,10 +49,24 @@ class CheckedLevel:
 
 @dataclass(frozen=True, repr=False)
 class CheckReport(Report):
-    """The result of `check`. `levels` run from coarse to fine, and `order` is from the last two.
+    """The result of `check`. `print` shows it, and it is true if it passed.
 
     Attributes
     ----------
+    problem : Problem
+    quantity, part : str
+        Which exact field the results were compared with.
+    levels : tuple of CheckedLevel
+        From coarse to fine.
+    order : float or None
+        The observed order, from the last two levels.
+    passed : bool
+    failures : tuple of str
+        Each demand that was not met.
+    hints : tuple of Hint
+        The likely mistakes.
+    backend : str
+        What computed the exact values.
     limit_error, limit_uncertainty : float or None
         What is left of the relative error as h goes to 0, and how far that may be off. They need
         two levels. The limit is shown to be wrong if the first exceeds the second.

@@ -74,6 +74,20 @@ def check(
         The step to take from a series in time. The default is the latest.
     coordinates : names, optional
         The columns of x, y and z in a table that does not name them so.
+    progress : bool, optional
+        As for `solve`.
+
+    Returns
+    -------
+    CheckReport
+
+    Examples
+    --------
+    >>> sphere = Conductor(Ellipsoid(1, 1, 1), voltage=1)
+    >>> check(sphere, {"capacitance": 12.5}, max_error=0.01).passed
+    True
+    >>> check(sphere, {"capacitance": 1.0}, max_error=0.01).passed  # 4 pi is missing.
+    False
     """
     sources, thresholds = sources_in(results), Thresholds(max_error, min_order)
     if min_order is not None and len(sources) < 2:

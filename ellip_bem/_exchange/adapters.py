@@ -31,7 +31,13 @@ _SKFEM_CELLS = {
 
 
 def to_bempp(mesh: Mesh) -> Any:
-    """A bempp-cl `Grid` of a surface mesh. Its domain indices number the groups from 0."""
+    """A bempp-cl `Grid` of a surface mesh. Its domain indices number the groups from 0.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Of flat triangles.
+    """
     if not isinstance(mesh, Mesh) or mesh.cell_type != "triangle" or mesh.points.shape[1] != 3:
         raise MeshError(f"mesh is {validate.shown(mesh)}; give a Mesh of flat triangles in 3D")
     domains = np.zeros(len(mesh.cells), dtype=np.uint32)
@@ -42,7 +48,13 @@ def to_bempp(mesh: Mesh) -> Any:
 
 
 def to_skfem(mesh: Mesh) -> Any:
-    """A scikit-fem mesh of a volume mesh, with its groups as `subdomains` and `boundaries`."""
+    """A scikit-fem mesh of a volume mesh, with its groups as `subdomains` and `boundaries`.
+
+    Parameters
+    ----------
+    mesh : Mesh
+        Of tetrahedra, or of triangles in the plane. They may be straight or curved.
+    """
     import skfem
 
     if not isinstance(mesh, Mesh) or mesh.dimension != mesh.points.shape[1]:
@@ -75,6 +87,20 @@ def grid_function(
 
     The other two interpolate it in any scalar or vector space. On a volume mesh, "dirichlet" is the
     main field in space, and a discontinuous space gets a field from each cell's own side.
+
+    Parameters
+    ----------
+    solution : Solution
+    space : a function space of one of those libraries
+    quantity : str
+        The name of a field or of boundary data.
+    part, side, interface : optional
+        See `Solution`.
+
+    Returns
+    -------
+    object
+        That library's own type of function.
     """
     target = Target.of(checked_solution(solution), quantity, part, side, interface)
     if (function := library_function(target, space)) is not None:
@@ -117,6 +143,19 @@ def boundary_values(
     """A solution's scalar field at every degree of freedom of a scikit-fem Lagrange basis.
 
     Pass it as `x` to `skfem.condense` or `skfem.enforce`, which use the entries on the boundary.
+
+    Parameters
+    ----------
+    solution : Solution
+    basis : skfem.Basis
+    quantity : str, optional
+        The name of a scalar field. The default is the kind's main field.
+    part, side : optional
+        See `Solution`.
+
+    Returns
+    -------
+    ndarray, shape (degrees of freedom,)
     """
     target = Target.of(checked_solution(solution), quantity, part, side)
     _require_scalar(target)

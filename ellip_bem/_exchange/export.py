@@ -40,6 +40,7 @@ def export(
 
     Parameters
     ----------
+    problem : Problem, path, mapping or built-in name
     on : path of a mesh file or table, Mesh, meshio mesh, or points (n, 3)
         Data that it already holds are kept.
     path : path
@@ -58,6 +59,13 @@ def export(
         "msh2.2" (the default) or "msh4.1", for a .msh file.
     coordinates : names, optional
         The columns of x, y and z, if `on` is a table that does not name them so.
+    tolerance : float, optional
+        Of the exact solution, as for `solve`.
+
+    Examples
+    --------
+    >>> export("conductor-ellipsoid", [[4, 0, 0], [0, 3, 0]], "exact.csv", quantities="potential")
+    ['potential']
     """
     refuse_overwrite(path, problem, on)
     solution = solve_exactly(load(problem), tolerance)

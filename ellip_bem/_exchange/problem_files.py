@@ -75,7 +75,12 @@ _APPLIED = {
 
 
 def load(source: ProblemLike) -> Problem:
-    """A problem from a TOML or JSON file, a mapping with the same keys, or a built-in name."""
+    """A problem from a TOML or JSON file, a mapping with the same keys, or a built-in name.
+
+    Parameters
+    ----------
+    source : path, mapping, str or Problem
+    """
     if isinstance(source, Problem):
         return source
     if isinstance(source, Mapping):
@@ -94,7 +99,13 @@ def load(source: ProblemLike) -> Problem:
 
 
 def dump(problem: Problem, path: PathLike) -> None:
-    """Write a problem so that `load` gives back an equal one: JSON for .json, otherwise TOML."""
+    """Write a problem so that `load` gives back an equal one: JSON for .json, otherwise TOML.
+
+    Parameters
+    ----------
+    problem : Problem
+    path : path
+    """
     import tomli_w
 
     if not isinstance(problem, Problem):
@@ -131,13 +142,14 @@ def as_mapping(problem: Problem) -> dict[str, Any]:
 def cases(
     kind: Names | None = None, *, shape: Names | None = None, features: Names | None = None
 ) -> dict[str, Problem]:
-    """The built-in problems by name. Each filter is a name or a list of names.
+    """The built-in problems by name. Those with no exact solution are listed only if asked for.
 
-    `shape` is that of the innermost body. `features` lists what a solver can do beyond a plain
-    problem in 3D, among 2d, boundary_values, cavity, charge_density, non_confocal, planes, sources
-    and tensor. Problems that need more are left out; None keeps them all. Bodies of other shapes
-    have no exact solution, so they are listed only if `shape` names them, or `features` has
-    any_shape.
+    Parameters
+    ----------
+    kind, shape, features : str or list of str, optional
+        Filters. `shape` is that of the innermost body. `features` lists what a solver can do beyond
+        a plain problem in 3D, such as "2d", "sources" or "any_shape", as `ellip-bem cases` shows
+        them. Problems that need more are left out.
     """
     problems = {name: _problem(tomllib.loads(case_text(name))) for name in case_names()}
     known = sorted(set().union(*(features_of(problem) for problem in problems.values())))

@@ -21,11 +21,34 @@ def mesh(
     extent: float | None = None,
     graded: bool = True,
 ) -> Mesh:
-    """A problem's mesh, with named groups. Each `level` halves the cells' size.
+    """A problem's standard mesh, with named groups.
 
-    It holds the interfaces, or with `volume=True` the regions where there is a field, so not the
-    inside of a conductor. `extent` is 2 by default, or less to stop short of any planes. For the
-    other arguments see `meshes.volume_mesh` and `surface_mesh`.
+    Parameters
+    ----------
+    problem : Problem, path, mapping or built-in name
+    level : int
+        From 0. Each level halves the cells' size.
+    volume : bool
+        Whether to mesh the regions where there is a field, and not the interfaces. That leaves out
+        the inside of a conductor.
+    order : 1 or 2
+        Straight or curved cells, for a volume mesh.
+    exterior : "confocal", "sphere", "box" or None
+        The shape of a volume mesh's outer boundary.
+    extent : float, optional
+        Its reach, in longest semi-axes: 2 by default, or less to stop short of any planes.
+    graded : bool
+        Whether the cells of a surface mesh shrink toward rims, edges and corners.
+
+    Returns
+    -------
+    Mesh
+        With the groups of `meshes.surface_mesh` or `meshes.volume_mesh`.
+
+    Examples
+    --------
+    >>> [len(mesh("conductor-ellipsoid", level).cells) for level in range(3)]
+    [80, 320, 1280]
     """
     from .problem_files import load
 

@@ -29,10 +29,21 @@ def plot_far_field(
     decibels: bool = False,
     labels: Sequence[str] | None = None,
 ) -> "Figure":
-    """|f| of one solution or several, around a great circle; saved if a path is given.
+    """|f| of one solution or several, around a great circle.
 
-    The angle is counted from the first wave's direction. The circle lies across `normal`; by
-    default it holds that direction and the body's own z. Around a cylinder it runs anticlockwise.
+    The angle is counted from the first wave's direction. Around a cylinder it runs anticlockwise.
+
+    Parameters
+    ----------
+    solutions : WaveSolution or list of them
+    path : path, optional
+        Where to save the figure: .png, .pdf or .svg.
+    normal : "x", "y", "z" or a direction, optional
+        Of the circle. By default the circle holds the wave's direction and the body's own z.
+    decibels : bool
+        Whether to draw 20 log10 |f|, over a range of 40 dB.
+    labels : list of str, optional
+        A name for each curve.
     """
     from matplotlib.ticker import MaxNLocator
 

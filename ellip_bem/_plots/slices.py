@@ -80,6 +80,8 @@ def plot_slice(
         A title for each solution.
     axes : matplotlib Axes, or one for each solution, optional
         Draw there, not in a new figure.
+    path : path, optional
+        Where to save the figure: .png, .pdf or .svg.
     """
     require_format(path)
     listed, names = named_solutions(solutions, labels)

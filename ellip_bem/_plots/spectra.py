@@ -50,6 +50,8 @@ def plot_spectrum(
         The logarithmic axes. By default x, if the parameters are spread evenly over its decades.
     axes : matplotlib Axes, optional
         Draw there, not in a new figure.
+    path : path, optional
+        Where to save the figure: .png, .pdf or .svg.
     """
     require_format(path)
     take = None if take is None else validate.choice(take, "take", TAKES)

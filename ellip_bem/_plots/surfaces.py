@@ -60,6 +60,10 @@ def plot_surface(
         From the body toward the eye. It plays no part in 2D.
     part, component, take, limits, labels, axes
         As for `plot_slice`.
+    side : "outside" or "inside", optional
+        Which side of the surface the data belong to.
+    path : path, optional
+        Where to save the figure: .png, .pdf or .svg.
     """
     require_format(path)
     listed, names = named_solutions(solutions, labels)

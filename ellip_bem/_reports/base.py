@@ -49,11 +49,22 @@ class Report(ABC):
         return record(vars(self))
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """Errors against h on logarithmic axes, saved if a path is given (.png, .pdf or .svg)."""
+        """A matplotlib figure of the errors against h, on logarithmic axes.
+
+        Parameters
+        ----------
+        path : path, optional
+            Where to save it: .png, .pdf or .svg.
+        """
         return saved(self._figure(), path)
 
     def write_html(self, path: PathLike) -> None:
-        """One self-contained page: the problem, the verdict, the tables and pictures."""
+        """One self-contained page: the problem, the verdict, the tables and pictures.
+
+        Parameters
+        ----------
+        path : path
+        """
         from .plots import error_figure
         from .scenes import problem_figure, views_figure
 
@@ -69,7 +80,12 @@ class Report(ABC):
             scratch.write_text(text, encoding="utf-8", errors="replace")
 
     def write_junit(self, path: PathLike) -> None:
-        """The verdict as JUnit XML. It counts as skipped if none was asked for."""
+        """The verdict as JUnit XML. It counts as skipped if none was asked for.
+
+        Parameters
+        ----------
+        path : path
+        """
         lines = [*self.failures, *(f"Hint ({one.code}): {one.message}" for one in self.hints)]
         failure = "" if self.passed else "; ".join(lines)
         skipped = self._verdict * (self._state == "unjudged")

@@ -92,7 +92,12 @@ def _same(views: Views | None) -> Views | None:
 class Hint:
     """A likely mistake.
 
-    `code` is a word such as "sign" or "material". The manual's page on the verdict lists them all.
+    Attributes
+    ----------
+    code : str
+        A word such as "sign" or "material". The manual's page on the verdict lists them all.
+    message : str
+        What was seen, in a sentence.
     """
 
     code: str

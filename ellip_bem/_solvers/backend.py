@@ -41,11 +41,22 @@ class Backend(ABC):
 
     @classmethod
     def supports(cls, problem: Problem) -> bool:
-        """Whether it solves a problem whose kind and features it lists. By default it does."""
+        """Whether it solves a problem whose kind and features it lists. By default it does.
+
+        Parameters
+        ----------
+        problem : Problem
+        """
         return True
 
     def level(self, index: int) -> Any:
-        """The `Mesh` of a level, from 0. By default they are the standard ones, which halve."""
+        """The `Mesh` of a level. By default the levels are the standard ones, which halve in size.
+
+        Parameters
+        ----------
+        index : int
+            From 0, the coarsest.
+        """
         return standard_level(self.problem, index, self.volume)
 
     @abstractmethod
@@ -65,12 +76,22 @@ class Backend(ABC):
         """
 
     def review(self, level: Any) -> None:  # noqa: B027
-        """Warn of what is wrong with a mesh. It is called once, with the finest."""
+        """Warn of what is wrong with a mesh. It is called once, with the finest.
+
+        Parameters
+        ----------
+        level : Mesh
+        """
 
     def expected_order(self, quantity: str) -> float | None:
         """The order in h at which a study expects the error of an observable or a field to fall.
 
         None, the default, means 2 for an observable, and that of interpolation for a field.
+
+        Parameters
+        ----------
+        quantity : str
+            The name of an observable or a field.
         """
         return None
 

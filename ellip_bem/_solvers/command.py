@@ -105,6 +105,13 @@ class Command:
         """Run the program once, and return its field, or a mapping if it wrote observables.
 
         `check` takes that field, which in a mapping has the key "field".
+
+        Parameters
+        ----------
+        problem : Problem, path, mapping or built-in name
+        mesh : Mesh
+        level : int, optional
+            What to fill in for `{level}`.
         """
         problem = load(problem)
         if not isinstance(mesh, Mesh):

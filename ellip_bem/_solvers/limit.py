@@ -127,6 +127,13 @@ class Limit(Solution):
         """The estimated relative error of any attribute, or of a method with these arguments.
 
         The tolerance covers only the observables; this is for the rest.
+
+        Parameters
+        ----------
+        quantity : str
+            The name of the attribute or the method.
+        *arguments, **options
+            Those of the method, such as its points.
         """
 
         def value(solution: Solution) -> Any:

@@ -102,6 +102,15 @@ def solve(
     -------
     Solution
         Of the subclass that suits the problem's kind.
+
+    Examples
+    --------
+    >>> sphere = Conductor(Ellipsoid(1, 1, 1), voltage=1)
+    >>> round(solve(sphere).capacitance / (4 * np.pi), 9)
+    1.0
+    >>> glass = Dielectric(Ellipsoid(1, 1, 1), 4, applied=UniformField([0, 0, 1]))
+    >>> round(float(solve(glass).electric_field([0, 0, 0])[2]), 9)  # 3 / (eps + 2)
+    0.5
     """
     loaded, chosen = load(problem), method_named(method)
     if not (exact := chosen.name == "exact"):

@@ -22,6 +22,9 @@ class Comparison(SavedReport):
 
     Attributes
     ----------
+    problem : Problem
+    passed, failures, hints, backend
+        As in `StudyReport`, for all the studies together.
     studies : dict
         Each method's `StudyReport`.
     quantity : str

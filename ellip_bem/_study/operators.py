@@ -29,10 +29,24 @@ class OperatorDensity:
         self._solution = solution
 
     def __call__(self, points: ArrayLike, *, axis: int = -1) -> Values:
+        """Its values at the nearest points of the true surface, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        axis : int
+            The axis that holds the coordinates: -1 or 0.
+        """
         return self._solution.density(points, axis=axis)
 
     def grid_function(self, space: Any) -> Any:
-        """It as a bempp-cl `GridFunction` on a DP0, DP1 or P1 space."""
+        """The density as a bempp-cl `GridFunction`.
+
+        Parameters
+        ----------
+        space : bempp-cl function space
+            DP0, DP1 or P1.
+        """
         return grid_function(self._solution, space, "density")
 
 
@@ -62,6 +76,12 @@ def study_operator(
     min_order, max_error : float, optional
         Bounds on the relative L2 error, which the report calls "image". By default its order must
         be within 0.3 of 2 for V and K at the points, and of 1 for values on cells and for K' and W.
+    progress : bool, optional
+        As for `solve`.
+
+    Returns
+    -------
+    StudyReport
     """
     if not isinstance(operator, BoundaryOperator):
         raise InputError(

@@ -28,7 +28,12 @@ class SavedReport(Report):
     """A report that is also a table of records."""
 
     def save(self, folder: PathLike) -> list[Path]:
-        """Write study.json, study.csv and convergence.png into a folder, and return their paths."""
+        """Write study.json, study.csv and convergence.png into a folder, and return their paths.
+
+        Parameters
+        ----------
+        folder : path
+        """
         as_json, as_csv, plot = paths = [Path(folder, name) for name in FILE_NAMES]
         with replacing(as_json) as scratch:
             scratch.write_text(json_text(self.as_dict()), encoding="utf-8")
@@ -44,7 +49,20 @@ class SavedReport(Report):
 
 @dataclass(frozen=True)
 class StudyLevel:
-    """One mesh: its size, the observables, the relative errors, and the time taken."""
+    """One mesh of a study.
+
+    Attributes
+    ----------
+    unknowns : int
+    h : float
+        The mesh size: (measure / cells)^(1 / dimension).
+    values : dict
+        Each observable on this mesh.
+    errors : dict
+        The relative error of each observable and field.
+    seconds : float
+        The time that the solve took.
+    """
 
     unknowns: int
     h: float
@@ -55,10 +73,19 @@ class StudyLevel:
 
 @dataclass(frozen=True, repr=False)
 class StudyReport(SavedReport):
-    """The result of `study`. `levels` run from coarse to fine.
+    """The result of `study`. `print` shows it, and it is true if it passed.
 
     Attributes
     ----------
+    problem : Problem
+    method, backend : str
+        What solved it, and what did the arithmetic.
+    levels : tuple of StudyLevel
+        From coarse to fine.
+    failures : tuple of str
+        Each demand that was not met.
+    hints : tuple of Hint
+        The likely mistakes.
     exact, extrapolated, extrapolated_errors : dict
         For each observable: its exact value, Richardson's limit of the two finest levels at the
         expected order, and that limit's relative error.

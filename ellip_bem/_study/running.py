@@ -82,6 +82,14 @@ def study(  # type: ignore[misc]
         Whether a function gets volume meshes, and which exact field it or a plugin returns.
     min_order, max_error : float, optional
         Bounds on every error. By default, each order must be within 0.3 of the expected one.
+    progress : bool, optional
+        As for `solve`.
+
+    Examples
+    --------
+    >>> report = study("cylinder-layered", "bem", levels=3)
+    >>> report.passed, round(report.order["polarizability"])
+    (True, 2)
     """
     loaded, thresholds = load(problem), Thresholds(max_error, min_order)
     if levels is not None:

@@ -22,6 +22,9 @@ class VerifiedStep:
 
     Attributes
     ----------
+    problem : Problem
+    failures, hints : tuple
+        As in `StudyReport`.
     name, change : str
         Such as "turned", and "the body is turned".
     passed : bool or None
@@ -45,6 +48,9 @@ class VerifyReport:
 
     Attributes
     ----------
+    kind, method : str
+        What was verified.
+    passed : bool
     steps : tuple of VerifiedStep
     first_failure : str or None
         The name of a step.
@@ -75,7 +81,12 @@ class VerifyReport:
         return record(vars(self))
 
     def write_html(self, path: PathLike) -> None:
-        """One self-contained page: the verdict, the hints, and the study of each step."""
+        """One self-contained page: the verdict, the hints, and the study of each step.
+
+        Parameters
+        ----------
+        path : path
+        """
         run = sorted(
             (one for one in self.steps if one.passed is not None), key=lambda one: bool(one.passed)
         )
@@ -90,7 +101,12 @@ class VerifyReport:
             scratch.write_text(text, encoding="utf-8", errors="replace")
 
     def write_junit(self, path: PathLike) -> None:
-        """JUnit XML, with a test for each step. Those that were not run are skipped."""
+        """JUnit XML, with a test for each step. Those that were not run are skipped.
+
+        Parameters
+        ----------
+        path : path
+        """
         cases = [self._case(one) for one in self.steps]
         write_junit(path, f"ellip-bem.verify.{self.kind}", cases)
 

@@ -61,6 +61,8 @@ def verify(
         Take only these of the steps and features.
     order, backend, volume, quantity, part, side, min_order, max_error : optional
         As for `study`. A disk, whose rim is singular, needs only two thirds of `min_order`.
+    progress : bool, optional
+        As for `solve`.
 
     Examples
     --------

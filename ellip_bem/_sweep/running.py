@@ -83,6 +83,12 @@ def sweep(
         How many local processes; by default one for each core.
     executor : str, dask.distributed.Client or concurrent.futures.Executor, optional
         Run the jobs there instead. A string is the address of a Dask scheduler.
+    progress : bool, optional
+        As for `solve`.
+
+    Returns
+    -------
+    SweepReport
     """
     loaded = load(problem)
     check_executor(executor, workers)

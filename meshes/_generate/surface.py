@@ -37,6 +37,11 @@ def surface_mesh(bodies: Bodies, level: int = 0, *, graded: bool = True) -> Mesh
     -------
     Mesh
         With groups `interface_0`, `interface_1`, ... Normals point outward, on a disk along its +z.
+
+    Examples
+    --------
+    >>> len(surface_mesh(Disk(2, 1), level=1).cells)
+    216
     """
     nested = arranged_bodies(bodies)
     graded = validate.flag(graded, "graded")

@@ -50,7 +50,13 @@ class ChartedBody(Body):
         return float(np.linalg.norm(self._rule[1], axis=1).sum())
 
     def quadrature(self, degree: int = 10) -> SurfaceRule:
-        """A surface rule, exact to `degree` on flat faces; on gently curved ones good to 1e-7."""
+        """A surface rule, exact to `degree` on flat faces; on gently curved ones good to 1e-7.
+
+        Parameters
+        ----------
+        degree : int
+            Of the polynomials to integrate.
+        """
         points, areas = self._local_rule(validate.integer(degree, "degree", 0, 400))
         weights = np.linalg.norm(areas, axis=1)
         normals = areas / weights[:, None] @ np.array(self.rotation).T

@@ -92,7 +92,12 @@ class Polygon(Body):
         return Ellipse(*np.sqrt(squares[::-1]), center=self.center, rotation=turn)
 
     def quadrature(self, degree: int = 10) -> SurfaceRule:
-        """A rule along the outline, exact for polynomials up to `degree`."""
+        """A rule along the outline, exact for polynomials up to `degree`.
+
+        Parameters
+        ----------
+        degree : int
+        """
         count = validate.integer(degree, "degree", 0, 400) // 2 + 1
         (shares, weights), sides = gauss(count, np.array([0.0, 1.0])), sides_of(self._corners)
         points = as_rows(self._corners[:, None] + np.outer(sides, shares)).reshape(-1, 2)

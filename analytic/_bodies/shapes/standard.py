@@ -35,7 +35,15 @@ class _Regular(Shape):
 
 
 class Cube(_Regular):
-    """A cube with its edges along its own axes."""
+    """A cube with its edges along its own axes.
+
+    Parameters
+    ----------
+    edge : float
+        The length of an edge.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "cube"
 
@@ -48,7 +56,15 @@ class Cube(_Regular):
 
 
 class Tetrahedron(_Regular):
-    """A regular tetrahedron about its centroid, with a corner toward its own (1, 1, 1)."""
+    """A regular tetrahedron about its centroid, with a corner toward its own (1, 1, 1).
+
+    Parameters
+    ----------
+    edge : float
+        The length of an edge.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "tetrahedron"
 
@@ -59,7 +75,15 @@ class Tetrahedron(_Regular):
 
 
 class Octahedron(_Regular):
-    """A regular octahedron with its corners on its own axes."""
+    """A regular octahedron with its corners on its own axes.
+
+    Parameters
+    ----------
+    edge : float
+        The length of an edge.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "octahedron"
 
@@ -69,7 +93,15 @@ class Octahedron(_Regular):
 
 
 class SquarePlate(_Regular):
-    """A square of no thickness in its own plane z = 0. Its normal is +z."""
+    """A square of no thickness in its own plane z = 0. Its normal is +z.
+
+    Parameters
+    ----------
+    edge : float
+        The length of a side.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "square_plate"
     closed: ClassVar[bool] = False
@@ -81,7 +113,15 @@ class SquarePlate(_Regular):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Cylinder(Shape):
-    """A solid circular cylinder of finite `height` about its own z axis."""
+    """A solid circular cylinder of finite height, about its own z axis.
+
+    Parameters
+    ----------
+    radius, height : float
+        The height is from one flat end to the other.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "cylinder"
     _flat: ClassVar[bool] = False
@@ -106,7 +146,15 @@ class Cylinder(Shape):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Torus(Shape):
-    """A ring about its own z axis. Its tube of `minor_radius` follows a circle of the major one."""
+    """A ring about its own z axis.
+
+    Parameters
+    ----------
+    major_radius, minor_radius : float
+        That of the circle which the tube follows, and that of the tube.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "torus"
     _flat: ClassVar[bool] = False
@@ -150,7 +198,15 @@ class Torus(Shape):
 
 @dataclass(frozen=True, init=False, repr=False)
 class TwoSpheres(Shape):
-    """Equal spheres on the body's z axis, with centres a `distance` apart: "lower" and "upper"."""
+    """Two equal spheres on the body's own z axis, named "lower" and "upper".
+
+    Parameters
+    ----------
+    radius, distance : float
+        The distance is that between their centres.
+    center, rotation : optional
+        As for `Ellipsoid`.
+    """
 
     shape: ClassVar[str] = "two_spheres"
     _flat: ClassVar[bool] = False
@@ -181,9 +237,16 @@ class TwoSpheres(Shape):
 
 @dataclass(frozen=True, init=False, repr=False)
 class Superellipsoid(Shape):
-    """|x/a|^p + |y/b|^p + |z/c|^p <= 1 for p = `exponent`, from 1 to 100.
+    """The body |x/a|^p + |y/b|^p + |z/c|^p <= 1.
 
-    That is an octahedron at p = 1 and an ellipsoid at 2, and it tends to a box as p grows.
+    Parameters
+    ----------
+    a, b, c : float
+        The semi-axes along its own x, y and z.
+    exponent : float
+        p, from 1 to 100. It gives an octahedron at 1, an ellipsoid at 2, and tends to a box.
+    center, rotation : optional
+        As for `Ellipsoid`.
     """
 
     shape: ClassVar[str] = "superellipsoid"

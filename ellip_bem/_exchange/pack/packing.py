@@ -47,12 +47,16 @@ def pack(
 
     Parameters
     ----------
+    problem : Problem, path, mapping or built-in name
+    folder : path
     levels : int
         How many meshes, from the coarsest. Each halves the size of the cells.
     volume, order
         As for `mesh`.
     mesh_format : str
         "msh2.2", "msh4.1", "vtu", or another format that `meshes.write_mesh` knows.
+    tolerance : float, optional
+        Of the exact solution, as for `solve`.
     """
     loaded = load(problem)
     levels = validate.integer(levels, "levels", 1, MAX_LEVELS)

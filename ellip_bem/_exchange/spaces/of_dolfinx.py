@@ -26,6 +26,10 @@ def to_dolfinx(mesh: Mesh) -> Any:
     """DOLFINx's `MeshData`: the `mesh`, its `cell_tags` and `facet_tags`, and `physical_groups`.
 
     The cells may be straight or curved. The whole mesh belongs to the calling process.
+
+    Parameters
+    ----------
+    mesh : Mesh
     """
     cell, dolfinx = CELLS[checked_mesh(mesh).cell_type], library("dolfinx", "io.gmsh")
     import basix.ufl

@@ -30,6 +30,10 @@ def to_ngsolve(mesh: Mesh) -> Any:
     """An NGSolve mesh, straight or curved, with the groups as its materials and boundaries.
 
     The groups of a surface mesh are boundaries. Normals point out of the bodies.
+
+    Parameters
+    ----------
+    mesh : Mesh
     """
     space, ngsolve = checked_mesh(mesh).points.shape[1], library("ngsolve")
     from netgen import meshing
