@@ -57,7 +57,7 @@ def test_every_parameter_is_described(name):
     for method in methods(value):
         assert entries(method, "Parameters") == parameters(method), method.__qualname__
     if issubclass(value, MADE):  # Users read these, and do not make them.
-        assert record_fields(value) <= entries(value, "Attributes") or value is eb.MeshBody
+        assert record_fields(value) <= entries(value, "Attributes")
     elif not issubclass(value, Exception):
         assert entries(value, "Parameters") <= parameters(value)
         assert parameters(value) <= entries(value, "Parameters", "Attributes")

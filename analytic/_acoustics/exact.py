@@ -46,12 +46,26 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def with_incidence(
         self, direction: ArrayLike | None = None, *, waves: "Wave | Sequence[Wave] | None" = None
     ) -> "ExactAcoustics":
-        """The solution for other incident waves, from the same factors if their degree will do."""
+        """The solution for other incident waves, from the same factors if their degree will do.
+
+        Parameters
+        ----------
+        direction, waves : optional
+            Give one, as for `Acoustic`.
+        """
         problem = dataclasses.replace(self.problem, direction=direction, waves=waves)  # type: ignore[arg-type]
         return self._relit(ExactAcoustics(problem, self._response, self._tolerance))
 
     def monostatic(self, directions: ArrayLike, *, axis: int = -1) -> Values:
-        """f(-d) in the plane wave of unit amplitude along each direction d, all from one solve."""
+        """f(-d) in the plane wave of unit amplitude along each direction d, all from one solve.
+
+        Parameters
+        ----------
+        directions : array_like, shape (..., 3)
+            Of incidence. The result has shape (...).
+        axis : int
+            The axis that holds the coordinates: -1 or 0.
+        """
         self._require(not self.problem._is_aperture, "monostatic")
 
         def some(units: Floats) -> Values:
@@ -72,7 +86,15 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
     def pressure_series(
         self, points: ArrayLike, order: int, *, side: Side | None = None, axis: int = -1
     ) -> Values:
-        """The coefficients of (ik)^n in the total pressure, for n = 0 ... order in a first axis."""
+        """The coefficients of (ik)^n in the total pressure, for n = 0 ... order in a first axis.
+
+        Parameters
+        ----------
+        order : int
+            Up to 40.
+        points, side, axis
+            See `Solution`.
+        """
         return self._field_series("pressure", points, order, side, axis, summed=False)
 
     def _whole_series(self) -> Rayleigh:

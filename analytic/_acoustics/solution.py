@@ -19,20 +19,44 @@ HELD: dict[str | None, Trace] = {"soft": "dirichlet", "hard": "neumann"}  # What
 
 
 class AcousticSolution(WaveSolution):
-    """The pressure u, its boundary data and its far field. See `WaveSolution` for the keywords."""
+    """The pressure u, its boundary data and its far field, in the unit of the waves' amplitude.
+
+    See `WaveSolution` for the parts of a field.
+
+    Examples
+    --------
+    >>> exact = solve("acoustic-soft", tolerance=1e-8)
+    >>> on_surface = exact.problem.body.nearest_point([1, 1, 1])
+    >>> bool(abs(exact.pressure(on_surface)) < 1e-7)
+    True
+    """
 
     problem: Acoustic
 
     def pressure(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """u at any points. The total is zero within a soft or hard body."""
+        """u, shape (...). The total is zero within a soft or hard body.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._field, "pressure"), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """grad u, which is i omega times the density times the velocity."""
+        """grad u, shape (..., 3), which is i omega times the density times the velocity.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._field, "gradient"), points, part, side, axis)
 
     def dirichlet(
@@ -44,7 +68,14 @@ class AcousticSolution(WaveSolution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """u on one side of the surface, at its nearest points."""
+        """u on one side of a surface, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         return self._on_surfaces(
             self._trace_named("dirichlet"), points, part, side, interface, axis
         )
@@ -58,19 +89,40 @@ class AcousticSolution(WaveSolution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """du/dn on one side of the surface: outward normal, and no material factor."""
+        """du/dn on one side of a surface, shape (...): outward normal, and no material factor.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         return self._on_surfaces(self._trace_named("neumann"), points, part, side, interface, axis)
 
     def dirichlet_jump(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """u above a disk less u below it."""
+        """u above a disk less u below it, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
         return self._jump("dirichlet", points, interface, axis)
 
     def neumann_jump(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """du/dz above a disk less du/dz below it."""
+        """du/dz above a disk less du/dz below it, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
         return self._jump("neumann", points, interface, axis)
 
     @property

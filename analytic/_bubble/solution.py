@@ -42,7 +42,7 @@ class BubbleSolution(PotentialSolution, ExactSolution):
 
     @property
     def translation_added_mass(self) -> Floats:
-        """The same for the velocity of the rigid body, in world coordinates: V L / (1 - L)."""
+        """The added mass of the rigid body, shape (3, 3), in world coordinates: V L / (1 - L)."""
         body = self.problem.body
         factors, turn = body.depolarization, np.array(body.rotation)
         return turn * (body.volume * factors / ((1 - np.eye(3)) @ factors)) @ turn.T
@@ -54,12 +54,12 @@ class BubbleSolution(PotentialSolution, ExactSolution):
 
     @property
     def one_axis_frequencies(self) -> Floats:
-        """omega if only that axis may change."""
+        """Shape (3,). Entry i is omega if only axis i may change."""
         return (np.diag(self._inertia) * self.problem.body.volume) ** -0.5
 
     @property
     def two_axis_frequencies(self) -> Floats:
-        """omega if only that axis is held."""
+        """Shape (3,). Entry i is omega if only axis i is held."""
         # The least inertia over the shares of the other two axes, from the modes that they drive.
         first, second = np.roll(self._drives, 1, axis=0), np.roll(self._drives, 2, axis=0)
         gaps = first - second

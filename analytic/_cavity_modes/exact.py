@@ -32,7 +32,13 @@ class ExactCavityModes(CavityModeSolution, ExactSolution):
         return self._all_wavenumbers[: self.problem.count]
 
     def mode(self, index: int) -> "ExactCavityModes":
-        """The same wavenumbers, with the fields of another mode."""
+        """The same wavenumbers, with the fields of another mode.
+
+        Parameters
+        ----------
+        index : int
+            Counted from 0, in the order of `wavenumbers`.
+        """
         problem = dataclasses.replace(self.problem, mode=index)
         other = self._mixed({problem.mode: 1.0})
         other.problem = problem

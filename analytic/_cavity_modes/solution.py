@@ -14,9 +14,8 @@ from .problem import CavityModes
 class CavityModeSolution(Solution):
     """The wavenumbers of a cavity, and the fields of the problem's `mode`.
 
-    The pressure, or E, is real and has the mean square 1 over the cavity. Fields are zero outside.
-    The methods take points and keywords as those of `ElectrostaticSolution` do, but the default
-    side is inside.
+    The pressure, or E, is real and has the mean square 1 over the cavity. Fields are zero outside,
+    and the default side is inside.
     """
 
     problem: CavityModes
@@ -29,25 +28,53 @@ class CavityModeSolution(Solution):
     def pressure(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """u within a soft or hard wall. In a guide it is E_z or H_z."""
+        """u within a soft or hard wall, shape (...). In a guide it is E_z or H_z.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._field, False, False), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """grad u."""
+        """grad u, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._field, False, True), points, part, side, axis)
 
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """E within a perfectly conducting wall."""
+        """E within a perfectly conducting wall, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._field, True, False), points, part, side, axis)
 
     def magnetic_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """H = curl E / (i omega mu0 mu), which is imaginary in a medium with no loss."""
+        """H = curl E / (i omega mu0 mu), shape (..., 3). It is imaginary if there is no loss.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         curl = self._in_space(partial(self._field, True, True), points, part, side, axis)
         return curl * (self.problem._admittance / (1j * self._wavenumber))
 
@@ -60,7 +87,14 @@ class CavityModeSolution(Solution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """u on the wall, at its nearest points."""
+        """u on the wall, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         return self._on_surfaces(partial(self._trace, False), points, part, side, interface, axis)
 
     def neumann(
@@ -72,7 +106,14 @@ class CavityModeSolution(Solution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """du/dn on the wall, with the outward normal."""
+        """du/dn on the wall, shape (...), with the outward normal.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         return self._on_surfaces(partial(self._trace, True), points, part, side, interface, axis)
 
     @property

@@ -33,7 +33,14 @@ class ConductionSolution(PotentialSolution):
     def current_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """J = -sigma grad phi, which is zero outside."""
+        """J = -sigma grad phi in A/m^2, shape (..., 3). It is zero outside.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
 
         def current(rows: Floats, part: Part, side: Side) -> Values:
             local = np.take(self.problem._conductivities, self._regions(rows, side))[:, None]
@@ -49,10 +56,16 @@ class ConductionSolution(PotentialSolution):
     def flux_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """B of the dipoles (the applied part) and of the currents that they drive, at any points.
+        """B in T, shape (..., 3), of the dipoles (the applied part) and the currents they drive.
 
         Geselowitz, "On the magnetic field generated outside an inhomogeneous volume conductor by
         internal current sources", gives it from the potential on the interfaces.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
         """
         self._require_dipoles("magnetic field")
         permeability = self.problem._vacuum_permeability * self.problem.medium.permeability
@@ -64,7 +77,7 @@ class ConductionSolution(PotentialSolution):
         return permeability * self._in_space(magnetic, points, part, side, axis)
 
     def lead_field(self, electrodes: ArrayLike) -> Values:
-        """The potential of each dipole by itself, shape (electrodes, dipoles).
+        """The potential of each dipole by itself in V, shape (electrodes, dipoles).
 
         Parameters
         ----------

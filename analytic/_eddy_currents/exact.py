@@ -38,7 +38,16 @@ _SLOWEST = 1e-30  # A rate at which A has its static limit to rounding, yet j is
 
 
 class EddyCurrentSpectrum(NamedTuple):
-    """Results at many frequencies. The leading axes are those of `angular_frequency`."""
+    """Eddy currents at many frequencies. See `EddyCurrentSolution` for the observables.
+
+    Attributes
+    ----------
+    angular_frequency, dissipated_power : ndarray, shape (...)
+    magnetic_polarizability : ndarray, shape (..., 3, 3)
+    magnetic_moment : ndarray, shape (..., 3)
+    error_estimate : ndarray, shape (...)
+        The relative error at each frequency.
+    """
 
     angular_frequency: Floats
     magnetic_polarizability: Values
@@ -61,6 +70,8 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         """Phi in B = -grad Phi outside the body. It is NaN inside, where there is none.
 
         The applied part is -B0 . x in a uniform field, and the induced part vanishes at infinity.
+
+        See `Solution` for `points`, `part`, `side` and `axis`.
         """
         part, chosen, problem = validate.choice(part, "part", PARTS), self._side(side), self.problem
         if problem._is_axial:
@@ -81,7 +92,7 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         return over_points(evaluate, Points.of(points, axis, problem.dimension))
 
     def spectrum(self, angular_frequencies: ArrayLike) -> EddyCurrentSpectrum:
-        """The observables at any array of angular frequencies, from one assembly."""
+        """The observables at any array of `angular_frequencies`, from one assembly."""
         given = np.array(angular_frequencies, dtype=object)
         frequencies = np.array([checked_frequency(one) for one in given.flat]).reshape(given.shape)
         values, estimates = self._response.spectrum(frequencies)
@@ -98,7 +109,7 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         return EddyCurrentSpectrum(*map(plain, (frequencies, tensors, moments, power, estimates)))
 
     def at_frequency(self, angular_frequency: float) -> "ExactEddyCurrents":
-        """The whole solution at another frequency, from the same assembly."""
+        """The whole solution at another `angular_frequency`, from the same assembly."""
         problem = dataclasses.replace(self.problem, angular_frequency=angular_frequency)
         return ExactEddyCurrents(problem, self._response)
 
@@ -111,9 +122,10 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         side: Side | None = None,
         axis: int = -1,
     ) -> Any:
-        """An observable, or a total field `at` points, summed only up to lambda^order.
+        """The `quantity`, an observable or a total field `at` points, summed up to lambda^`order`.
 
         At or past the `convergence_radius`, where the series diverges, it raises `LimitError`.
+        See `Solution` for `side` and `axis`.
         """
         known = [*self.observables, *(one for one in super()._fields if one not in _POTENTIALS)]
         quantity = validate.choice(quantity, "quantity", known)
@@ -145,7 +157,7 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
     def polarizability_coefficient(self, order: int) -> Values:
         """c_k along the body's axes in alpha = sum c_k lambda^k, lambda = i omega sigma mu_medium.
 
-        The unit of c_k is a volume times a length to the power 2k.
+        k is the `order`, up to 1000. The unit of c_k is a volume times a length to the power 2k.
         """
         order = validate.integer(order, "order", 0, MAX_ORDER)
         # Each axis is scaled by its pole, so that nothing overflows on the way.
@@ -190,7 +202,7 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         return _complements(rule.weights @ rule.normals**2) / _complements(body.depolarization) ** 2
 
     def thin_skin_polarizability(self, angular_frequency: float | None = None) -> Values:
-        """-V / (1 - N_i) + i mu I_i / kappa as a tensor, at this or a given frequency.
+        """-V / (1 - N_i) + i mu I_i / kappa as a tensor, at this or a given `angular_frequency`.
 
         The error of this asymptote falls as 1 / kappa^2. It warns if the skin is not thin.
         """

@@ -17,14 +17,15 @@ _Field = Callable[[Floats, bool, Part], Values]
 class EddyCurrentSolution(Solution):
     """Complex amplitudes of the fields, their boundary data, and the observables.
 
-    Methods take `points` of shape (..., 3), or (3, ...) with `axis=0`, in world coordinates, and
-    return vectors in the same layout. A point that is not finite gives NaN. `part` is "total",
-    "applied" (the field without the body) or "induced". `side` chooses the limit for points on the
-    surface, and is "outside" by default.
+    On a cylinder, each field is either a vector in the plane or a scalar, its z component. With H0
+    across the axis, B and H are vectors and j, A and E are scalars. With H0 along it, the reverse.
 
-    A cylinder has points (x, y), and everything is per unit length. Each field is then either a
-    vector in the plane or a scalar, its z component. With H0 across the axis, B and H are vectors
-    and j, A and E are scalars; with H0 along it, the reverse.
+    Examples
+    --------
+    >>> iron = EddyCurrent(Ellipsoid(1, 1, 1), conductivity=1, angular_frequency=0, permeability=4)
+    >>> alpha = solve(iron).magnetic_polarizability
+    >>> round(float(alpha[2, 2].real / (4 * np.pi)), 9)  # (mu - 1) / (mu + 2)
+    0.5
     """
 
     problem: EddyCurrent
@@ -36,14 +37,17 @@ class EddyCurrentSolution(Solution):
 
     @property
     def magnetic_moment(self) -> Values:
-        """m, shape (3,), of currents and magnetisation: far away H = -grad m . x / (4 pi r^3)."""
+        """m in A m^2, shape (3,), of the currents and the magnetisation.
+
+        Far away, the induced H is -grad (m . x / (4 pi r^3)).
+        """
         if not self.problem._is_uniform:
             return plain(self._driven[:3])
         return plain(self._polarizability @ self.problem._field)
 
     @property
     def dissipated_power(self) -> float:
-        """The mean ohmic and magnetic loss, (omega mu_medium / 2) conj(H0) . Im(alpha) H0.
+        """The mean ohmic and magnetic loss in W, (omega mu_medium / 2) conj(H0) . Im(alpha) H0.
 
         For a dipole m it is (omega mu_medium / 2) Im(conj(m) . H), with H the induced field there.
         """
@@ -54,30 +58,58 @@ class EddyCurrentSolution(Solution):
     def flux_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """B at any points."""
+        """B in T, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         field = self._by_region("flux_density", self._flux)
         return self._in_space(field, points, part, side, axis)
 
     def magnetic_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """H at any points."""
+        """H in A/m, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         field = self._by_region("magnetic_field", self._magnetic)
         return self._in_space(field, points, part, side, axis)
 
     def current_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """j = curl H. It is zero outside, so on the surface give side="inside"."""
+        """j in A/m^2, shape (..., 3). It is zero outside, so on the surface give side="inside".
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         field = self._by_region("current_density", self._current)
         return self._in_space(field, points, part, side, axis)
 
     def vector_potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """A at any points, in the gauge E = i omega A. Its normal part jumps at the surface.
+        """A in T m, shape (..., 3), in the gauge E = i omega A.
 
-        The applied part is B0 x r / 2 with r from the body's centre, and B0 x r across a cylinder.
+        Its normal part jumps at the surface. The applied part is B0 x r / 2 with r from the body's
+        centre, and B0 x r across a cylinder.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
         """
         field = self._by_region("vector_potential", self._potential)
         return self._in_space(field, points, part, side, axis)
@@ -85,7 +117,14 @@ class EddyCurrentSolution(Solution):
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """E = i omega A at any points: j / sigma in the body, which carries no net charge."""
+        """E = i omega A in V/m, shape (..., 3): j / sigma in the body, which has no net charge.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         potential = self.vector_potential(points, part=part, side=side, axis=axis)
         return 1j * self.problem.angular_frequency * potential
 
@@ -98,7 +137,14 @@ class EddyCurrentSolution(Solution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """n x H at the nearest surface points; it is the same on both sides."""
+        """n x H on the surface in A/m, shape (..., 3). It is the same on both sides.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
 
         def evaluate(_: int, directions: Floats, part: Part, side: Side) -> Values:
             normals, field = self._with_normals(self._magnetic, directions, part, side)
@@ -115,7 +161,14 @@ class EddyCurrentSolution(Solution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """n . B at the nearest surface points; it is the same on both sides."""
+        """n . B on the surface in T, shape (...). It is the same on both sides.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
 
         def evaluate(_: int, directions: Floats, part: Part, side: Side) -> Values:
             return np.einsum("ni,ni->n", *self._with_normals(self._flux, directions, part, side))

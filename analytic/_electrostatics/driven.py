@@ -21,7 +21,14 @@ class DrivenSolution(PotentialSolution):
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """E = -grad phi. `side` chooses the limit for points on an interface."""
+        """E = -grad phi in V/m, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return 0.0 - self.gradient(points, part=part, side=side, axis=axis)
 
     @abstractmethod

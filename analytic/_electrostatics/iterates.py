@@ -39,11 +39,25 @@ class RammSolution(PotentialSolution):
         return plain(self._magnetic_polarizability())
 
     def polarizability_iterate(self, order: int) -> Values:
-        """alpha_k for k = `order`, shape (3, 3). On an ellipsoid it is alpha (1 - q^(k+1))."""
+        """Ramm's iterate alpha_k, shape (3, 3). On an ellipsoid it is alpha (1 - q^(k+1)).
+
+        See Ramm 1970, eqs. (1)-(6), and `polarizability_rates` for q.
+
+        Parameters
+        ----------
+        order : int
+            k, from 0 to 1000.
+        """
         return plain(self._polarizability_iterate(self._checked_order(order, 0)))
 
     def capacitance_iterate(self, order: int) -> complex:
-        """C_k for k = `order`, of the body as a conductor. C_0 is Howe's estimate."""
+        """Ramm's iterate C_k in F, for the body as a conductor (Ramm 1970, eqs. 8-10).
+
+        Parameters
+        ----------
+        order : int
+            k, from 0 to 1000. C_0 is Howe's estimate.
+        """
         order = self._checked_order(order, 1)
         problem = self.problem
         medium = problem._vacuum_permittivity * problem.medium.permittivity
@@ -54,6 +68,11 @@ class RammSolution(PotentialSolution):
 
         They are eigenvalues of a quotient of steps. On an ellipsoid they are q = gamma (1 - 2 N) at
         every order, with N the depolarization factors.
+
+        Parameters
+        ----------
+        order : int
+            k, from 0 to 999.
         """
         order = validate.integer(order, "order", 0, MAX_ORDER - 1)
         if self.method == "exact":
@@ -70,7 +89,13 @@ class RammSolution(PotentialSolution):
         return plain(rates[np.argsort(-np.abs(rates), kind="stable")])
 
     def capacitance_rate(self, order: int = 4) -> float:
-        """(C_(k+1) - C_k) / (C_k - C_(k-1)); NaN where the iterates have stopped moving."""
+        """(C_(k+1) - C_k) / (C_k - C_(k-1)); NaN where the iterates have stopped moving.
+
+        Parameters
+        ----------
+        order : int
+            k, from 1 to 999.
+        """
         order = validate.integer(order, "order", 1, MAX_ORDER - 1)
         iterates = [self.capacitance_iterate(k) for k in (order - 1, order, order + 1)]
         step, following = np.diff(iterates)

@@ -26,13 +26,27 @@ SUMMAND_ROUNDING = 4 * EPSILON  # Of one term of a sum. The tests against mpmath
 
 
 class ElectrostaticSolution(DrivenSolution, RammSolution):
-    """Fields, boundary data and observables of a conductor, a dielectric or a layered body."""
+    """Fields, boundary data and observables of a conductor, a dielectric or a layered body.
+
+    References
+    ----------
+    Muratov, *Multipoles and fields of the ellipsoid*, sections 64-67.
+
+    Examples
+    --------
+    >>> disk = solve(Conductor(Disk(1, 1), voltage=1))
+    >>> round(disk.capacitance, 9), round(float(np.pi * disk.surface_density([0, 0, 0])), 9)
+    (8.0, 4.0)
+    >>> glass = solve(Dielectric(Ellipsoid(3, 2, 1), permittivity=4))
+    >>> glass.polarizability.diagonal().round(2).tolist()
+    [51.33, 41.85, 27.62]
+    """
 
     problem: ElectrostaticProblem
 
     @property
     def capacitance(self) -> complex:
-        """The conductor's free charge at unit potential, with all other sources removed."""
+        """The conductor's free charge at unit potential, in F, with all other sources removed."""
         self._require("capacitance")
         return self._observable("capacitance")
 
@@ -43,9 +57,10 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
     @property
     def capacitance_matrix(self) -> Values:
-        """Maxwell's: entry (i, j) is the charge on part i, with part j at 1 and the rest at 0.
+        """Maxwell's matrix in F, shape (parts, parts), for a conductor in separate parts.
 
-        Its entries sum to the `capacitance`, for which all parts share one potential.
+        Entry (i, j) is the charge on part i, with part j at 1 and the rest at 0. The entries sum to
+        the `capacitance`, for which all parts share one potential.
         """
         self._require("capacitance")
         several = len(self.conductors) > 1
@@ -53,7 +68,7 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
     @property
     def charge(self) -> complex:
-        """The conductor's free charge; zero if there is no conductor."""
+        """The conductor's free charge, in C; zero if there is no conductor."""
         conductor = self.problem._conductor
         if conductor is None:
             return 0.0
@@ -61,7 +76,7 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
     @property
     def voltage(self) -> complex:
-        """The conductor's potential."""
+        """The conductor's potential, in V."""
         given = self._core.voltage
         if given is None:
             self._require("voltage")
@@ -75,12 +90,12 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
     @property
     def dipole_moment(self) -> Values:
-        """int rho x, shape (3,), with x from the centre and rho the free and bound charge."""
+        """int rho x in C m, shape (3,), for the free and bound charge, with x from the centre."""
         return self._observable("dipole_moment")
 
     @property
     def interaction_energy(self) -> complex:
-        """(1/2) int rho phi_applied, with nothing conjugated.
+        """(1/2) int rho phi_applied in J, with nothing conjugated.
 
         A source within a dielectric draws a bound point charge, whose infinite term is left out.
         """
@@ -88,12 +103,12 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
     @property
     def force(self) -> Values:
-        """The force on the body, -int rho grad phi_applied, with that of any planes' charge."""
+        """-int rho grad phi_applied in N, shape (3,), with the force of any planes' charge."""
         return self._observable("force")
 
     @property
     def solvation_energy(self) -> complex:
-        """(1/2) sum q phi_r, where phi_r is phi less each source's field in its own material.
+        """(1/2) sum q phi_r in J, where phi_r is phi less each source's field in its own material.
 
         It is the work of taking the sources from those materials, unbounded, to their places.
         """
@@ -108,6 +123,11 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
         The kernels are 1, x_i, 3 x_i x_j - r^2 delta_ij, and so on. In 2D they come from r^(2n)
         and -ln r: 1, x_i, 2 x_i x_j - r^2 delta_ij.
+
+        Parameters
+        ----------
+        rank : int
+            n, from 0 to 12. The moment is in C m^n.
         """
         rank, dimension = validate.integer(rank, "rank", 0, MAX_RANK), self.problem.dimension
         center = self.problem.bodies[0].center
@@ -124,6 +144,11 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
         The harmonics are real and orthonormal, along the world's axes about the outer centre:
         cosines for m > 0, sines for m < 0, no Condon-Shortley sign. Row l^2 + l + m holds (l, m),
         so the shape is ((degree + 1)^2,) * 2.
+
+        Parameters
+        ----------
+        degree : int
+            The highest l, up to 30.
         """
         degree = validate.integer(degree, "degree", 0, MAX_T_MATRIX_DEGREE)
         if self.problem.dimension == 2 or self.problem._is_cavity or self.problem._planes:

@@ -44,7 +44,13 @@ class CylinderMaxwell(CylinderSolution, MaxwellSolution):
     def surface_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """n x H on a perfect conductor, and zero on any other interface."""
+        """n x H on a perfect conductor, and zero on any other interface.
+
+        Parameters
+        ----------
+        points, interface, axis
+            See `Solution`.
+        """
         self._require("surface_current" in self._fields, "surface_current")
 
         def evaluate(index: int, directions: Floats) -> Values:
@@ -56,7 +62,13 @@ class CylinderMaxwell(CylinderSolution, MaxwellSolution):
     def surface_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """Charge per area: eps0 eps_medium times the jump in n . E, as in electrostatics."""
+        """Charge per area: eps0 eps_medium times the jump in n . E, as in electrostatics.
+
+        Parameters
+        ----------
+        points, interface, axis
+            See `Solution`.
+        """
         self._require("surface_density" in self._fields, "surface_density")
 
         def evaluate(index: int, directions: Floats) -> Values:

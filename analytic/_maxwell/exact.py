@@ -59,7 +59,10 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         *,
         waves: "PlaneWave | Dipole | Sequence[PlaneWave | Dipole] | None" = None,
     ) -> "ExactMaxwell":
-        """The solution for other incident waves, from the same factors if their degree will do."""
+        """The solution for other incident waves, from the same factors if their degree will do.
+
+        Give a `direction` and a `polarization`, or `waves`, as for `Maxwell`.
+        """
         changes: Any = {"direction": direction, "polarization": polarization, "waves": waves}
         problem = dataclasses.replace(self.problem, **changes)
         return self._relit(ExactMaxwell(problem, self._response, self._tolerance))
@@ -84,13 +87,16 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
     def electric_field_series(
         self, points: ArrayLike, order: int, *, side: Side | None = None, axis: int = -1
     ) -> Values:
-        """The coefficients of (ik)^n in the total E, with n = 0 ... order in a first axis."""
+        """The coefficients of (ik)^n in the total E, with n = 0 ... `order` in a first axis.
+
+        The order is at most 30. See `Solution` for `points`, `side` and `axis`.
+        """
         return self._field_series(ELECTRIC, points, order, side, axis, summed=False)
 
     def magnetic_field_series(
         self, points: ArrayLike, order: int, *, side: Side | None = None, axis: int = -1
     ) -> Values:
-        """The same for H."""
+        """As `electric_field_series` for H, with the same `points`, `order`, `side` and `axis`."""
         return self._field_series(MAGNETIC, points, order, side, axis, summed=False)
 
     @property
@@ -103,12 +109,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     @property
     def magnetic_polarizability(self) -> Values:
-        """The same for m = beta H. It leaves out eddy currents, which `magnetic_moment` has."""
+        """The static beta, shape (3, 3), in m = beta H. It leaves out eddy currents."""
         return -self._static_tensor(0) if self.problem._is_aperture else self._static_tensor(1)
 
     @property
     def dipole_moment(self) -> Values:
-        """int rho x, with x from the centre and rho all the induced charge."""
+        """int rho x in C m, shape (3,), with x from the centre and rho all the induced charge."""
         return self.multipole_moment(1)
 
     @property
@@ -122,12 +128,12 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         return self._cloud(3).toroidal / self.problem._impedance
 
     def multipole_moment(self, rank: int) -> Values:
-        """int rho theta, shape (3,) * rank, for theta = x_i, 3 x_i x_j - r^2 delta_ij and so on."""
+        """int rho theta, shape (3,) * `rank`, for theta = x_i, 3 x_i x_j - r^2 delta_ij, ..."""
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         return self._moment(rank, magnetic=False) * self.problem._medium_permittivity
 
     def magnetic_multipole_moment(self, rank: int) -> Values:
-        """int (x cross j) . grad theta / (rank + 1), for the same kernels."""
+        """int (x cross j) . grad theta / (`rank` + 1), for the kernels of `multipole_moment`."""
         rank = validate.integer(rank, "rank", 1, MAX_RANK)
         return self._moment(rank, magnetic=True) / self.problem._impedance
 

@@ -20,7 +20,7 @@ ELECTRIC, MAGNETIC = "electric_field", "magnetic_field"
 
 
 class MaxwellSolution(WaveSolution):
-    """E and H, their boundary data and the far field. See `WaveSolution` for the keywords.
+    """E and H, their boundary data and the far field. See `WaveSolution` for a field's parts.
 
     A subclass's private methods give H times the medium's impedance, in the unit of E. The disk
     that stands for an aperture is lit by `_lighting`, the dual of the given waves.
@@ -31,13 +31,27 @@ class MaxwellSolution(WaveSolution):
     def electric_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """E at any points. The total is zero within a perfect conductor."""
+        """E in V/m, shape (..., 3). The total is zero within a perfect conductor.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._field, ELECTRIC), points, part, side, axis)
 
     def magnetic_field(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """H at any points."""
+        """H in A/m, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         field = partial(self._field, MAGNETIC)
         return self._in_space(field, points, part, side, axis) / self.problem._impedance
 
@@ -50,7 +64,14 @@ class MaxwellSolution(WaveSolution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """n x E on one side of the surface, at its nearest points."""
+        """n x E in V/m on one side of a surface, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         return self._on_surfaces(self._trace_named(ELECTRIC), points, part, side, interface, axis)
 
     def magnetic_trace(
@@ -62,7 +83,14 @@ class MaxwellSolution(WaveSolution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """n x H on one side of the surface, at its nearest points."""
+        """n x H in A/m on one side of a surface, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         trace = self._trace_named(MAGNETIC)
         return (
             self._on_surfaces(trace, points, part, side, interface, axis) / self.problem._impedance
@@ -71,7 +99,16 @@ class MaxwellSolution(WaveSolution):
     def surface_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """The current on a perfect conductor, summed over a disk's faces; zero on other layers."""
+        """The current on a perfect conductor in A/m, shape (..., 3); zero on other layers.
+
+        It is summed over both faces of a disk.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
         self._require("surface_current" in self._fields, "surface_current")
         current = self._over_surfaces(self._wall_current, points, interface, axis)
         return current / self.problem._impedance
@@ -79,16 +116,24 @@ class MaxwellSolution(WaveSolution):
     def surface_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """Charge per area: eps0 eps_medium times the jump in n . E, as in electrostatics."""
+        """Charge per area in C/m^2, shape (...): eps0 eps_medium times the jump in n . E.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
         self._require("surface_density" in self._fields, "surface_density")
         jump = self._over_surfaces(self._charge, points, interface, axis)
         return jump * self.problem._medium_permittivity
 
     @property
     def radiation_force(self) -> Floats:
-        """The mean force over the energy density of a plane wave of unit amplitude: an area.
+        """The mean force, shape (3,), over the energy density of a plane wave of unit amplitude.
 
-        For one wave it is the extinction cross-section times d, less int |f|^2 v dOmega.
+        It is an area. For one wave it is the extinction cross-section times d, less
+        int |f|^2 v dOmega.
         """
         self._require("radiation_force" in self.observables, "radiation_force")
         waves = self.problem._plane_waves
@@ -102,13 +147,16 @@ class MaxwellSolution(WaveSolution):
 
     @property
     def radiative_rate(self) -> float:
-        """The power that reaches infinity from the one dipole, over that which it would radiate
-        in a space filled with the material around it. That material must have no loss."""
+        """The power that reaches infinity from the one dipole, over its power with no body.
+
+        That is what it would radiate in a space filled with the material around it, which must have
+        no loss.
+        """
         return float(self._escaping / self._free_power("radiative_rate"))
 
     @property
     def decay_rate(self) -> float:
-        """The same for all the power that it gives off, radiated or absorbed: the Purcell factor.
+        """The Purcell factor: as `radiative_rate`, but for all the power, radiated or absorbed.
 
         For an electric dipole it is 1 + 6 pi eps0 eps Im(conj(p) . E) / (k^3 |p|^2), with E the
         induced field at the dipole (Novotny and Hecht, *Principles of Nano-Optics*, chapter 8).

@@ -9,31 +9,32 @@ from .solution import Solution
 
 
 class PotentialSolution(Solution):
-    """A potential, its gradient and its boundary data.
-
-    Methods take `points` of shape (..., 3), or (3, ...) with `axis=0`, in world coordinates
-    (2 in place of 3 for a cylinder, where everything is per unit length).
-    Scalars come back with shape (...), and vectors in the layout of the points. A point that is
-    not finite gives NaN.
-
-    `part` is "total", "applied" (the field without the body) or "induced" (the rest). `side` is
-    "outside" (where the normal points, so +z on a disk) or "inside"; the default is outside, but
-    inside in a cavity.
-
-    Boundary data are those at the nearest point of `interface`
-    (0 is the outermost), or of the nearest interface if none is given.
-    """
+    """A potential, its gradient and its boundary data. See `Solution` for the keywords."""
 
     def potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """The potential phi at any points."""
+        """The potential phi in V, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._part_of_field, False), points, part, side, axis)
 
     def gradient(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """grad phi = -E. `side` chooses the limit for points on an interface, to rounding."""
+        """grad phi = -E in V/m, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(partial(self._part_of_field, True), points, part, side, axis)
 
     def dirichlet(
@@ -45,7 +46,14 @@ class PotentialSolution(Solution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """The potential on an interface; it is the same on both sides."""
+        """The potential on an interface in V, shape (...).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         trace = partial(self._part_of_trace, "dirichlet")
         return self._on_surfaces(trace, points, part, side, interface, axis)
 
@@ -58,17 +66,30 @@ class PotentialSolution(Solution):
         interface: int | None = None,
         axis: int = -1,
     ) -> Values:
-        """d phi / dn on one side of an interface: outward normal, and no material factor."""
+        """d phi / dn in V/m, shape (...), with the outward normal and no material factor.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, interface, axis : optional
+            See `Solution`.
+        """
         trace = partial(self._part_of_trace, "neumann")
         return self._on_surfaces(trace, points, part, side, interface, axis)
 
     def surface_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """Charge per area: the free charge on a conductor, summed over both faces of a disk.
+        """Charge per area in C/m^2, shape (...).
 
-        On a dielectric's surface it is the bound charge, eps0 eps_medium times the drop in
-        d phi / dn from inside to outside.
+        On a conductor it is the free charge, summed over both faces of a disk. On a dielectric it
+        is the bound charge, eps0 eps_medium times the drop in d phi / dn from inside to outside.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
         """
         return self._over_surfaces(self._surface_density, points, interface, axis)
 

@@ -18,7 +18,7 @@ PartOfTrace = Callable[[int, Floats, Part, Side], Values]  # At the directions o
 
 
 class Solution(Public, ABC):
-    """The answer to a problem, by any method.
+    """The answer to a problem, by any method. `solve` makes one.
 
     Attributes
     ----------
@@ -27,6 +27,31 @@ class Solution(Public, ABC):
         "exact", or the name of the wrapped solver.
     backend : str
         What did the arithmetic, such as "numba" or "opencl".
+
+    Notes
+    -----
+    Fields and boundary data are methods that share these arguments.
+
+    - `points` are in world coordinates, with shape (..., 3). A scalar comes back with shape (...),
+      and a vector with the shape of the points. A point that is not finite gives NaN.
+    - `axis` holds the coordinates. With `axis=0`, points and vectors have shape (3, ...).
+    - `part` is "total", "applied" (the field without the body) or "induced" (the rest).
+    - `side` is "outside" (+z on a disk) or "inside": the limit to take on a surface. The default is
+      outside, but inside in a cavity and in steady conduction.
+    - `interface` is the surface that boundary data belong to, with 0 the outermost. The default is
+      the nearest. Each point stands for the nearest point of that surface.
+
+    On a cylinder, read 2 for 3 in the shapes, and observables are per unit length. The units that
+    docstrings name are those of a problem with `units="si"`.
+
+    Examples
+    --------
+    >>> exact = solve("dielectric-ellipsoid")
+    >>> exact.observables
+    ('polarizability', 'dipole_moment', 'interaction_energy')
+    >>> points = np.full((5, 3), 4.0)
+    >>> exact.potential(points).shape, exact.gradient(points.T, part="induced", axis=0).shape
+    ((5,), (3, 5))
     """
 
     method: ClassVar[str]

@@ -51,7 +51,13 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
         self._rows = rows[np.argsort(self._basis.depolarization[0, rows], kind="stable")]
 
     def mode(self, index: int) -> "ResonanceSolution":
-        """The same resonances, with the fields of another mode."""
+        """The same resonances, with the fields of another mode.
+
+        Parameters
+        ----------
+        index : int
+            Counted from 0, by increasing depolarization factor.
+        """
         other = copy.copy(self)
         other.problem = dataclasses.replace(self.problem, mode=index)
         return other
@@ -117,9 +123,14 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
         return np.array(rates) * (body._radius / modes.size) ** (2 * self.problem.degree + 1)
 
     def complex_frequencies(self, plasma_wavenumber: float, collision_rate: float = 0) -> Values:
-        """The poles omega - i gamma of the full-wave solution, for k_p = omega_p / c.
+        """The poles omega - i gamma of the full-wave solution, shape (modes,).
 
-        The body has eps = 1 - 1 / (omega (omega + i collision_rate)).
+        Parameters
+        ----------
+        plasma_wavenumber : float
+            k_p = omega_p / c, in the inverse unit of length. k_p a may be up to 2.
+        collision_rate : float
+            The body has eps = 1 - 1 / (omega (omega + i collision_rate)).
         """
         size = validate.positive(plasma_wavenumber, "plasma_wavenumber") * self.problem.body._radius
         modes, rate = self._plasma_modes(size), _checked_rate(collision_rate)
@@ -133,8 +144,17 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
     ) -> "ResonantScattering":
         """The cross-section and force of a small, lossless body at the resonance of `mode`.
 
-        Both are in units of wavelength^2 / (2 pi). `coincident` is another mode of the same
-        frequency; with one of an adjacent degree, the force has a sideways part.
+        Parameters
+        ----------
+        direction, polarization : array_like, shape (3,)
+            Those of the incident `PlaneWave`.
+        coincident : ResonanceSolution, optional
+            Another mode of the same frequency. With one of an adjacent degree, the force has a
+            sideways part.
+
+        Returns
+        -------
+        ResonantScattering
         """
         from .._maxwell.plasma import resonant_scattering
 
@@ -171,8 +191,16 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
     ) -> Values:
         """Each mode's induced potential on the surface over the applied one, shape (..., modes).
 
-        The body, or all around a cavity, has eps = background - 1 / (omega (omega + i nu)), where
-        nu is the `collision_rate`.
+        The body, or all around a cavity, has eps = background - 1 / (omega (omega + i nu)).
+
+        Parameters
+        ----------
+        frequencies : array_like, shape (...)
+            omega, in units of the plasma frequency.
+        collision_rate : float
+            nu, in the same units.
+        background : complex
+            The permittivity at high frequency.
         """
         return self._drude(
             self.depolarization, self._complement, frequencies, collision_rate, background
@@ -181,7 +209,13 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
     def drude_polarizability(
         self, frequencies: ArrayLike, collision_rate: float = 0, background: complex = 1
     ) -> Values:
-        """The polarizability of that body, shape (..., 3, 3), whatever the problem's degree."""
+        """The polarizability of a Drude body, shape (..., 3, 3), whatever the problem's degree.
+
+        Parameters
+        ----------
+        frequencies, collision_rate, background
+            As for `drude_response`.
+        """
         body, factors = self.problem.body, self.problem.body.depolarization
         complement = (1 - np.eye(len(factors))) @ factors
         response = self._drude(factors, complement, frequencies, collision_rate, background)

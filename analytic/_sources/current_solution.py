@@ -17,9 +17,7 @@ from .multipoles import MultipoleSolution
 class CurrentSolution(MultipoleSolution):
     """B and A of a given current, the current itself, and its moments and energy.
 
-    Methods take `points` of shape (..., 3), or (3, ...) with `axis=0`, and return vectors in the
-    same layout. `side` chooses the limit on the surface. Nothing is applied, so the induced `part`
-    is the total.
+    Nothing is applied, so the induced part of a field is the total.
     """
 
     def __init__(self, problem: Problem, currents: Currents) -> None:
@@ -28,30 +26,51 @@ class CurrentSolution(MultipoleSolution):
 
     @property
     def magnetic_moment(self) -> Values:
-        """(1/2) int x cross j, shape (3,)."""
+        """(1/2) int x cross j in A m^2, shape (3,)."""
         return self.multipole_moment(1)
 
     @cached_property
     def magnetic_energy(self) -> complex:
-        """(1/2) int j.A, with nothing conjugated."""
+        """(1/2) int j.A in J, with nothing conjugated."""
         return plain(self._response * self._energy())
 
     def vector_potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """A = mu int j G, which has no divergence and decays at infinity."""
+        """A = mu int j G in T m, shape (..., 3). It has no divergence, and decays at infinity.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(self._in_medium(self._vector_potential), points, part, side, axis)
 
     def flux_density(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """B = curl A."""
+        """B = curl A in T, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
         return self._in_space(self._in_medium(self._flux_density), points, part, side, axis)
 
     def scalar_potential(
         self, points: ArrayLike, *, part: Part = "total", side: Side | None = None, axis: int = -1
     ) -> Values:
-        """Phi in B = -grad Phi, zero at infinity. It is NaN within a volume current."""
+        """Phi in B = -grad Phi, in T m, shape (...): zero far away, and NaN in a volume current.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        part, side, axis : optional
+            See `Solution`.
+        """
 
         def field(rows: Floats, side: Side) -> Values:
             values = self._of_poles.at(rows, side, False)
@@ -60,7 +79,14 @@ class CurrentSolution(MultipoleSolution):
         return self._in_space(self._in_medium(field), points, part, side, axis)
 
     def current_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
-        """j at any points: zero outside, and its inner limit on the surface."""
+        """j in A/m^2, shape (..., 3): zero outside, and its inner limit on the surface.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        axis : optional
+            See `Solution`.
+        """
         currents = self._currents
         return over_points(
             lambda rows: currents.in_world([c.volume_density(rows) for c in currents.components]),
@@ -70,7 +96,14 @@ class CurrentSolution(MultipoleSolution):
     def surface_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """K at the nearest points of the surface."""
+        """K on the surface in A/m, shape (..., 3).
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
 
         def evaluate(_: int, directions: Floats) -> Values:
             parts = self._currents.components

@@ -38,7 +38,14 @@ class ExactSourceSolution(SourceSolution, ExactMultipoles):
         self._check_accuracy(tolerance)
 
     def hessian(self, points: ArrayLike, *, side: Side | None = None, axis: int = -1) -> Values:
-        """A volume's d^2 phi / dx_i dx_j: shape (..., 3, 3), or (3, 3, ...) with `axis=0`."""
+        """A volume's d^2 phi / dx_i dx_j: shape (..., 3, 3), or (3, 3, ...) with `axis=0`.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        side, axis : optional
+            See `Solution`.
+        """
         if self._poles.layers != ("volume",):
             raise UndefinedError("only a volume source has a hessian; a layer has a gradient")
         given, chosen = Points.of(points, axis, self.problem.dimension), self._side(side)
@@ -46,9 +53,14 @@ class ExactSourceSolution(SourceSolution, ExactMultipoles):
         return np.moveaxis(values, (-2, -1), (0, 1)) if axis == 0 else values
 
     def kernel_potential(self, points: ArrayLike, power: int, *, axis: int = -1) -> Values:
-        """int rho R^power / (4 pi eps), for an odd power from -1 (the potential) to 7.
+        """int rho R^power / (4 pi eps), shape (...). In 2D it has -R^power ln(R) / (2 pi eps).
 
-        In 2D the kernel is -R^power ln(R) / (2 pi eps), for an even power from 0 to 8.
+        Parameters
+        ----------
+        power : int
+            Odd, from -1 (the potential) to 7. In 2D it is even, from 0 to 8.
+        points, axis
+            See `Solution`.
         """
         charges, lowest = self._poles, 2 - self.problem.dimension
         power = validate.integer(power, "power", lowest, lowest + 2 * MAX_KERNEL_SQUARES)
@@ -149,11 +161,22 @@ class _EquivalentSolution(Solution):
         """sigma of the limit on the focal disk, or strip in 2D, at the points' feet on its plane.
 
         It is zero beyond the rim. For a current it is a density of magnetic poles.
+
+        Parameters
+        ----------
+        points, axis
+            See `Solution`.
         """
         return self._on_focal_plane(0, points, axis)
 
     def focal_dipole_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
-        """mu of the same limit, for dipoles along the source's shortest axis."""
+        """The dipoles of the limit of `focal_density`. They point along the shortest axis.
+
+        Parameters
+        ----------
+        points, axis
+            See `Solution`.
+        """
         return self._on_focal_plane(1, points, axis)
 
     @cached_property
@@ -200,7 +223,13 @@ class EquivalentCharge(_EquivalentSolution, ExactSourceSolution):
     def wall_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """What the source induces on `onto` as the wall of an earthed cavity: -surface_density."""
+        """What the source induces on `onto` as the wall of an earthed cavity: -surface_density.
+
+        Parameters
+        ----------
+        points, interface, axis
+            See `Solution`.
+        """
         self._require_cavity()
         return -self.surface_density(points, interface=interface, axis=axis)
 
@@ -211,7 +240,13 @@ class EquivalentCurrent(_EquivalentSolution, ExactCurrentSolution):
     def wall_current(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """What flows on `onto` as the wall of a superconducting cavity: -surface_current."""
+        """What flows on `onto` as the wall of a superconducting cavity: -surface_current.
+
+        Parameters
+        ----------
+        points, interface, axis
+            See `Solution`.
+        """
         self._require_cavity()
         return -self.surface_current(points, interface=interface, axis=axis)
 

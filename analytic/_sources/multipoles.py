@@ -38,12 +38,23 @@ class MultipoleSolution(Solution):
         The kernels are 1, x_i, 3 x_i x_j - r^2 delta_ij, and so on. In 2D they come from r^(2n)
         and -ln r: 1, x_i, 2 x_i x_j - r^2 delta_ij. For a current, with theta such a kernel, it is
         int (x cross j).grad theta / (n + 1). Past rank 12, see `multipole_components`.
+
+        Parameters
+        ----------
+        rank : int
+            n, from 0 to 12.
         """
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         return plain(symmetric_tensor(rank, self.problem.dimension, self._moment_entries(rank)))
 
     def multipole_components(self, rank: int) -> dict[tuple[int, ...], complex]:
-        """The distinct entries of `multipole_moment`, by their counts of x, y and z indices."""
+        """The distinct entries of `multipole_moment`, by their counts of x, y and z indices.
+
+        Parameters
+        ----------
+        rank : int
+            From 0 to 60.
+        """
         rank, dimension = validate.integer(rank, "rank", 0, MAX_SERIES_RANK), self.problem.dimension
         entry = self._moment_entries(rank)
         return {counts[:dimension]: plain(entry(counts)) for counts in monomials(rank, dimension)}
@@ -63,6 +74,13 @@ class ExactMultipoles(MultipoleSolution, ExactSolution):
 
         In 2D it is (-Q ln r + sum Q_k x^k / (k! r^(2n))) / (2 pi). It converges outside the
         sphere through the ends of the longest axis. For a current it is the scalar potential.
+
+        Parameters
+        ----------
+        rank : int
+            From 0 to 60.
+        points, axis
+            See `Solution`.
         """
         rank, body = validate.integer(rank, "rank", 0, MAX_SERIES_RANK), self._poles.body
         dimension, unit = body.dimension, Fraction(body._unit)
@@ -102,6 +120,11 @@ class ExactMultipoles(MultipoleSolution, ExactSolution):
 
         This is Muratov's (48.1): each moment, less a share of the lower ones, times a tensor
         potential of the confocal family. It needs a polynomial source.
+
+        Parameters
+        ----------
+        points, axis
+            See `Solution`.
         """
         body, field = self._poles.body, self._finite_series
 

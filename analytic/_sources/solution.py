@@ -27,7 +27,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
 
     @property
     def charge(self) -> complex:
-        """The integral of rho or sigma."""
+        """The integral of rho or sigma, in C."""
         return plain(self.multipole_moment(0))
 
     @property
@@ -37,7 +37,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
 
     @cached_property
     def energy(self) -> complex:
-        """(1/2) int rho phi, with nothing conjugated."""
+        """(1/2) int rho phi in J, with nothing conjugated."""
         if self._jumps:
             raise UndefinedError(
                 "a layer of dipoles or quadrupoles has no finite energy; "
@@ -46,20 +46,43 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
         return plain(self._response * self._energy())
 
     def charge_density(self, points: ArrayLike, *, axis: int = -1) -> Values:
-        """rho at any points: zero outside, and its inner limit on the surface."""
+        """rho in C/m^3, shape (...): zero outside, and its inner limit on the surface.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        axis : optional
+            See `Solution`.
+        """
         given = Points.of(points, axis, self.problem.dimension)
         return over_points(self._poles.volume_density, given)
 
     def dipole_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """mu, with its edge factor on a disk. The potential rises by mu / eps along the normal."""
+        """mu in C/m, shape (...), with its edge factor on a disk.
+
+        The potential rises by mu / eps along the normal.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
         return self._on_layer("double", points, interface, axis)
 
     def quadrupole_density(
         self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
     ) -> Values:
-        """kappa on a disk, with its edge factor."""
+        """kappa on a disk in C, shape (...), with its edge factor.
+
+        Parameters
+        ----------
+        points : array_like, shape (..., 3)
+        interface, axis : optional
+            See `Solution`.
+        """
         return self._on_layer("quadrupole", points, interface, axis)
 
     def _on_layer(self, layer: str, points: ArrayLike, interface: int | None, axis: int) -> Values:

@@ -76,11 +76,11 @@ class ExactWaves(WaveSolution, ExactSolution):
         return [one for one in (self._noise, self._wave_noise) if one is not None]
 
     def far_field_series(self, directions: ArrayLike, order: int, *, axis: int = -1) -> Values:
-        """The coefficients of (ik)^n in f, with n = 0 ... order in a first axis."""
+        """f toward `directions` (with `axis`): its coefficients of (ik)^n to `order`, in rows."""
         return self._expansion.far_field(directions, order, axis, summed=False)
 
     def cross_section_series(self, order: int) -> Values:
-        """The coefficients of k^n in the scattering (or transmission) cross-section."""
+        """The coefficients of k^n up to `order` in the scattering or transmission cross-section."""
         return self._expansion.cross_section(order, summed=False)
 
     @property
@@ -97,8 +97,11 @@ class ExactWaves(WaveSolution, ExactSolution):
         side: Side | None = None,
         axis: int = -1,
     ) -> Any:
-        """A series summed at the problem's wavenumber: "cross_section", "far_field" `at`
-        directions, or a total field `at` points. Phases at the body's centre are kept whole."""
+        """The series of a `quantity`, summed up to `order` at the problem's wavenumber.
+
+        It is "cross_section", "far_field" `at` directions, or a total field `at` points, with the
+        `side` and `axis` of `Solution`. Phases at the body's centre are kept whole.
+        """
         fields = [name for name in self._fields if hasattr(type(self), f"{name}_series")]
         quantity = validate.choice(quantity, "quantity", ["cross_section", "far_field", *fields])
         expansion, wavenumber = self._expansion, self.problem.wavenumber

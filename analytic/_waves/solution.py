@@ -16,13 +16,12 @@ from .problem import WaveProblem, resolving_degree
 
 
 class WaveSolution(Solution):
-    """Complex amplitudes, for the time factor exp(-i omega t).
+    """Complex amplitudes of a scattered wave, for the time factor exp(-i omega t).
 
-    Methods take `points` or `directions` of shape (..., 3), or (3, ...) with `axis=0`, in world
-    coordinates. `part` is "total", "applied" (the incident field) or "induced" (the scattered
-    one). `side` is "outside" (+z on a disk) or "inside". At an aperture, the applied field is that
-    of the unbroken screen. A source within a body has its own field as the applied one in the
-    region that holds it, and none elsewhere.
+    Fields take the arguments that `Solution` describes. The "applied" part is the incident field,
+    and the "induced" part is the scattered one. At an aperture, the applied field is that of the
+    unbroken screen. A source within a body has its own field as the applied one in the region that
+    holds it, and none elsewhere.
 
     An aperture is solved as the complementary disk (Babinet), so the private methods that a
     subclass supplies are about that disk.
@@ -33,13 +32,21 @@ class WaveSolution(Solution):
     def far_field(self, directions: ArrayLike, *, axis: int = -1) -> Values:
         """f in the scattered field f exp(ikr) / r, with r from the world's origin.
 
-        Directions need not be of unit length.
+        Its shape is (...) for sound, and (..., 3) for light. Around a cylinder, the scattered field
+        is f exp(ikr) / sqrt(r).
+
+        Parameters
+        ----------
+        directions : array_like, shape (..., 3)
+            They need not be of unit length.
+        axis : int
+            The axis that holds the coordinates: -1 or 0.
         """
         return over_points(self._far_field, Points.of(directions, axis, self.problem.dimension))
 
     @property
     def scattering_cross_section(self) -> float:
-        """int |f|^2 dOmega. Like the other cross-sections, it is divided by no amplitude."""
+        """int |f|^2 dOmega: an area. No cross-section is divided by the amplitude."""
         self._require(not self.problem._is_aperture, "scattering_cross_section")
         return float(self._radiated[0])
 

@@ -65,7 +65,7 @@ def export(
     Examples
     --------
     >>> export("conductor-ellipsoid", [[4, 0, 0], [0, 3, 0]], "exact.csv", quantities="potential")
-    ['potential']
+    ['potential', 'potential_applied', 'potential_induced']
     """
     refuse_overwrite(path, problem, on)
     solution = solve_exactly(load(problem), tolerance)

@@ -23,7 +23,7 @@ class ClusterSolution(DrivenSolution):
 
     @property
     def capacitance_matrix(self) -> Values:
-        """Maxwell's, shape (conductors, conductors).
+        """Maxwell's matrix in F, shape (conductors, conductors).
 
         Entry (i, j) is the free charge on conductor i, with j at unit potential and the others and
         any enclosure at 0. The dielectrics are present, and the applied field is not.
@@ -33,17 +33,17 @@ class ClusterSolution(DrivenSolution):
 
     @property
     def charges(self) -> Values:
-        """The free charge on each conductor, in the problem as posed."""
+        """The free charge on each conductor in C, shape (conductors,), in the problem as posed."""
         return self._given_or_found("charge")
 
     @property
     def voltages(self) -> Values:
-        """The potential of each conductor, in the problem as posed."""
+        """The potential of each conductor in V, shape (conductors,), in the problem as posed."""
         return self._given_or_found("voltage")
 
     @property
     def forces(self) -> Values:
-        """-int rho grad phi_rest for each member, shape (members, 3), or (members, 2) in 2D.
+        """-int rho grad phi_rest for each member in N, shape (members, 3), or (members, 2) in 2D.
 
         rho is its free and bound charge, with any source within it. phi_rest is the potential of
         all else. Nothing is conjugated.
@@ -52,7 +52,7 @@ class ClusterSolution(DrivenSolution):
 
     @property
     def torques(self) -> Values:
-        """-int rho (x - center) x grad phi_rest for each member, about its own centre.
+        """-int rho (x - center) x grad phi_rest for each member in N m, about its own centre.
 
         The shape is (members, 3), or in 2D (members,), anticlockwise.
         """

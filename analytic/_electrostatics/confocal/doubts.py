@@ -47,6 +47,11 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
 
         The kernels are 1, x_i, 3 x_i x_j - r^2 delta_ij, and so on. In 2D they come from r^(2n)
         and -ln r: 1, x_i, 2 x_i x_j - r^2 delta_ij.
+
+        Parameters
+        ----------
+        rank : int
+            n, from 0 to 12. The moment is in C m^n.
         """
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         # A moment takes the modes up to its rank, however soon the fields let a series end.

@@ -47,7 +47,13 @@ class GalerkinSolution(SingleLayers, Refined):
     _force = _settled("force")
 
     def multipole_moment(self, rank: int) -> Values:
-        """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank."""
+        """int rho r^(2n+1) (-d_i1)...(-d_in)(1/r) about the centre, shape (3,) * rank.
+
+        Parameters
+        ----------
+        rank : int
+            n, from 0 to 12. The moment is in C m^n.
+        """
         rank = validate.integer(rank, "rank", 0, MAX_RANK)
         natural = moment_scale(self.problem, self._regular_applied, rank)
         run = self._reading(lambda one: one.multipole_moment(rank))
