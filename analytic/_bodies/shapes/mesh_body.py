@@ -28,10 +28,12 @@ def monomials(coordinates: Floats) -> Floats:
 class MeshBody(Shape):
     """A user's own geometry. `meshes.read_body` makes one, after checking and mending it.
 
-    Its `center` is its centroid. Two are equal if they have the same triangles in the same place.
+    Two are equal if they have the same triangles in the same place.
 
     Attributes
     ----------
+    center, rotation : tuple
+        Its centroid, and how it was turned about that.
     path : Path or None
         The file that it was read from.
     scale : float
