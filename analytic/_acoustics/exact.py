@@ -50,7 +50,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
 
         Parameters
         ----------
-        direction, waves : optional
+        direction, waves
             Give one, as for `Acoustic`.
         """
         problem = dataclasses.replace(self.problem, direction=direction, waves=waves)  # type: ignore[arg-type]

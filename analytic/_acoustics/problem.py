@@ -25,7 +25,7 @@ class AcousticLayer(Frozen):
     density_ratio, sound_speed_ratio : number
         Over those of the fluid outside all the layers. A loss makes the imaginary part of the
         speed negative.
-    boundary : {"soft", "hard"}, optional
+    boundary : "soft" or "hard", optional
         In place of the two ratios, for the last layer only.
     """
 
@@ -101,7 +101,7 @@ class Acoustic(WaveProblem):
         speed negative.
     screen : "soft" or "hard", optional
         For an aperture. The waves come from the side of the disk's own -z.
-    medium, units : optional
+    medium, units
         They change nothing, since only ratios enter.
     layers : list of AcousticLayer, optional
         In place of the body and its boundary: strictly nested, and outermost first.

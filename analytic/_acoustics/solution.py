@@ -41,7 +41,7 @@ class AcousticSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._field, "pressure"), points, part, side, axis)
@@ -54,7 +54,7 @@ class AcousticSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._field, "gradient"), points, part, side, axis)
@@ -73,7 +73,7 @@ class AcousticSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         return self._on_surfaces(
@@ -94,7 +94,7 @@ class AcousticSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         return self._on_surfaces(self._trace_named("neumann"), points, part, side, interface, axis)
@@ -107,7 +107,7 @@ class AcousticSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         return self._jump("dirichlet", points, interface, axis)
@@ -120,7 +120,7 @@ class AcousticSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         return self._jump("neumann", points, interface, axis)

@@ -288,7 +288,7 @@ class Disk(Body):
     ----------
     a, b : float
         The semi-axes along its own x and y.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 

@@ -26,7 +26,7 @@ class Bubble(OneBodyProblem):
     Parameters
     ----------
     body : Ellipsoid
-    medium, units : optional
+    medium, units
         They change nothing.
 
     References

@@ -33,7 +33,7 @@ class CavityModeSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._field, False, False), points, part, side, axis)
@@ -46,7 +46,7 @@ class CavityModeSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._field, False, True), points, part, side, axis)
@@ -59,7 +59,7 @@ class CavityModeSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._field, True, False), points, part, side, axis)
@@ -72,7 +72,7 @@ class CavityModeSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         curl = self._in_space(partial(self._field, True, True), points, part, side, axis)
@@ -92,7 +92,7 @@ class CavityModeSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         return self._on_surfaces(partial(self._trace, False), points, part, side, interface, axis)
@@ -111,7 +111,7 @@ class CavityModeSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         return self._on_surfaces(partial(self._trace, True), points, part, side, interface, axis)

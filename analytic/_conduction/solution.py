@@ -38,7 +38,7 @@ class ConductionSolution(PotentialSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
 
@@ -64,7 +64,7 @@ class ConductionSolution(PotentialSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         self._require_dipoles("magnetic field")

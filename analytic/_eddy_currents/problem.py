@@ -38,7 +38,7 @@ class EddyCurrent(OneBodyProblem):
         or uniform along it, [0, 0, Hz]. The polarizability needs none.
     permeability : number
         Relative to vacuum. An imaginary part above zero is a magnetic loss.
-    medium, units : optional
+    medium, units
         See `Problem`. Only the medium's permeability counts, and it must be real.
 
     References

@@ -63,7 +63,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         field = self._by_region("flux_density", self._flux)
@@ -77,7 +77,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         field = self._by_region("magnetic_field", self._magnetic)
@@ -91,7 +91,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         field = self._by_region("current_density", self._current)
@@ -108,7 +108,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         field = self._by_region("vector_potential", self._potential)
@@ -122,7 +122,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         potential = self.vector_potential(points, part=part, side=side, axis=axis)
@@ -142,7 +142,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
 
@@ -166,7 +166,7 @@ class EddyCurrentSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
 

@@ -26,7 +26,7 @@ class DrivenSolution(PotentialSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return 0.0 - self.gradient(points, part=part, side=side, axis=axis)

@@ -190,7 +190,7 @@ class Conductor(ElectrostaticProblem):
     planes : Planes, optional
     boundary_values : str, optional
         A polynomial along the body's axes. The surface has this potential, plus `voltage` (or 0).
-    medium, units : optional
+    medium, units
         See `Problem`.
     """
 
@@ -296,7 +296,7 @@ class Dielectric(ElectrostaticProblem):
         Free charge, as a polynomial along the body's axes from its centre.
     permanent_polarization : array_like, shape (3,), optional
         P, in world coordinates. It needs a uniform field.
-    medium, units : optional
+    medium, units
         See `Problem`.
     """
 
@@ -372,7 +372,7 @@ class Layered(ElectrostaticProblem):
     layers : list of Layer
         Outermost first.
     applied : AppliedField or list of them, optional
-    medium, units : optional
+    medium, units
         See `Problem`.
     """
 

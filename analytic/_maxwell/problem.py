@@ -45,7 +45,7 @@ class MaxwellLayer(Frozen):
         Relative to vacuum, and 1 by default. A loss is a positive imaginary part.
     conductivity : float, optional
         It adds i conductivity / (omega eps0) to the permittivity; in S/m if the units are SI.
-    boundary : {"pec"}, optional
+    boundary : "pec", optional
         In place of a material, for the last layer only.
     """
 
@@ -113,7 +113,7 @@ class Maxwell(WaveProblem):
         Relative to vacuum, and 1 by default. A loss is a positive imaginary part.
     conductivity : float, optional
         It adds i conductivity / (omega eps0) to the permittivity; in S/m if the units are SI.
-    medium, units : optional
+    medium, units
         See `Problem`. The medium must have no loss.
     layers : list of MaxwellLayer, optional
         In place of the body and its material: strictly nested, and outermost first.

@@ -36,7 +36,7 @@ class MaxwellSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._field, ELECTRIC), points, part, side, axis)
@@ -49,7 +49,7 @@ class MaxwellSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         field = partial(self._field, MAGNETIC)
@@ -69,7 +69,7 @@ class MaxwellSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         return self._on_surfaces(self._trace_named(ELECTRIC), points, part, side, interface, axis)
@@ -88,7 +88,7 @@ class MaxwellSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         trace = self._trace_named(MAGNETIC)
@@ -106,7 +106,7 @@ class MaxwellSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         self._require("surface_current" in self._fields, "surface_current")
@@ -121,7 +121,7 @@ class MaxwellSolution(WaveSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         self._require("surface_density" in self._fields, "surface_density")

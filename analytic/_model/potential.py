@@ -19,7 +19,7 @@ class PotentialSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._part_of_field, False), points, part, side, axis)
@@ -32,7 +32,7 @@ class PotentialSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(partial(self._part_of_field, True), points, part, side, axis)
@@ -51,7 +51,7 @@ class PotentialSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         trace = partial(self._part_of_trace, "dirichlet")
@@ -71,7 +71,7 @@ class PotentialSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, interface, axis : optional
+        part, side, interface, axis
             See `Solution`.
         """
         trace = partial(self._part_of_trace, "neumann")
@@ -88,7 +88,7 @@ class PotentialSolution(Solution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         return self._over_surfaces(self._surface_density, points, interface, axis)

@@ -24,7 +24,7 @@ class Resonances(OneBodyProblem):
         Whose fields the solution gives, counted from 0 by increasing depolarization factor.
     cavity : bool
         Make the body a void, filled by the medium, with the plasma around it.
-    medium, units : optional
+    medium, units
         See `Problem`.
 
     References

@@ -42,7 +42,7 @@ class CurrentSolution(MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(self._in_medium(self._vector_potential), points, part, side, axis)
@@ -55,7 +55,7 @@ class CurrentSolution(MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
         return self._in_space(self._in_medium(self._flux_density), points, part, side, axis)
@@ -68,7 +68,7 @@ class CurrentSolution(MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        part, side, axis : optional
+        part, side, axis
             See `Solution`.
         """
 
@@ -84,7 +84,7 @@ class CurrentSolution(MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        axis : optional
+        axis
             See `Solution`.
         """
         currents = self._currents
@@ -101,7 +101,7 @@ class CurrentSolution(MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
 

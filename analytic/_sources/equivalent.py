@@ -34,7 +34,7 @@ class Equivalent(GivenProblem):
     onto : Body, optional
         Confocal with the source's body: larger, smaller, the focal disk, or by default the same.
         On a disk, charges need a double layer too.
-    medium, units : optional
+    medium, units
         See `Problem`. They are the source's, and may be given in either place.
 
     References

@@ -43,7 +43,7 @@ class ExactSourceSolution(SourceSolution, ExactMultipoles):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        side, axis : optional
+        side, axis
             See `Solution`.
         """
         if self._poles.layers != ("volume",):

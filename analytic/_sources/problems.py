@@ -128,7 +128,7 @@ class Source(GivenProblem, OneBodyProblem):
         Above -1, and up to 30. The default is 0, and on a disk -1/2, 1/2 or 3/2 by the layer.
     profile : str or callable, optional
         rho as a real function of m^2, such as "exp(-3*m2)", in place of f and the edge power.
-    medium, units : optional
+    medium, units
         See `Problem`.
 
     References
@@ -226,7 +226,7 @@ class Current(GivenProblem, OneBodyProblem):
     stream_function : str, optional
         In place of a density, psi in the sheet K = n x grad psi. On a disk, psi is this polynomial
         times sqrt(1 - m^2).
-    medium, units : optional
+    medium, units
         See `Problem`.
 
     References
@@ -291,7 +291,7 @@ class Current(GivenProblem, OneBodyProblem):
         body : Ellipsoid
         magnetization : three str
             The components of M along the body's axes, in coordinates along them from its centre.
-        medium, units : optional
+        medium, units
             See `Problem`.
         """
         _check_conductor(body, "volume")
@@ -321,7 +321,7 @@ class Current(GivenProblem, OneBodyProblem):
         degree, order : int
             Those of Y. The degree is from 1 to 30, and the order from -degree to degree.
         layer : "volume" or "surface"
-        medium, units : optional
+        medium, units
             See `Problem`.
         """
         _check_conductor(body, "volume")

@@ -51,7 +51,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        axis : optional
+        axis
             See `Solution`.
         """
         given = Points.of(points, axis, self.problem.dimension)
@@ -67,7 +67,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         return self._on_layer("double", points, interface, axis)
@@ -80,7 +80,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
         Parameters
         ----------
         points : array_like, shape (..., 3)
-        interface, axis : optional
+        interface, axis
             See `Solution`.
         """
         return self._on_layer("quadrupole", points, interface, axis)

@@ -94,7 +94,7 @@ def grid_function(
     space : a function space of one of those libraries
     quantity : str
         The name of a field or of boundary data.
-    part, side, interface : optional
+    part, side, interface
         See `Solution`.
 
     Returns
@@ -150,7 +150,7 @@ def boundary_values(
     basis : skfem.Basis
     quantity : str, optional
         The name of a scalar field. The default is the kind's main field.
-    part, side : optional
+    part, side
         See `Solution`.
 
     Returns

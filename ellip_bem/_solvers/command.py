@@ -48,7 +48,7 @@ class Command:
         observables, or both; `{folder}`; and `{level}`. `{{mesh}}` gives the text `{mesh}`.
     mesh_format : str
         Any that `write_mesh` takes, or its suffix.
-    field, coordinates : optional
+    field, coordinates
         Which data and columns of the result are meant, as for `check`.
     timeout : float, optional
         The most seconds that one run may take.

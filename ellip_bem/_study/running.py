@@ -78,7 +78,7 @@ def study(  # type: ignore[misc]
         Of the finite elements or NGSolve's densities, or of the volume mesh that a function gets.
     backend : str, optional
         Of bempp-cl; see `solve`.
-    volume, quantity, part, side : optional
+    volume, quantity, part, side
         Whether a function gets volume meshes, and which exact field it or a plugin returns.
     min_order, max_error : float, optional
         Bounds on every error. By default, each order must be within 0.3 of the expected one.

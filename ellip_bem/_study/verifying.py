@@ -59,7 +59,7 @@ def verify(
         "2d". Each kind has its own.
     steps : names, optional
         Take only these of the steps and features.
-    order, backend, volume, quantity, part, side, min_order, max_error : optional
+    order, backend, volume, quantity, part, side, min_order, max_error
         As for `study`. A disk, whose rim is singular, needs only two thirds of `min_order`.
     progress : bool, optional
         As for `solve`.

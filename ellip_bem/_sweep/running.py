@@ -74,7 +74,7 @@ def sweep(
     levels : int or list, optional
         Which of a study's meshes to solve on, from 0, or how many of them. Without this, a
         numerical method refines to the `tolerance`.
-    tolerance, order, backend : optional
+    tolerance, order, backend
         As for `solve`. They go to the numerical methods that know them.
     out : path, optional
         The CSV file. Each job is stored in the folder `<out>.jobs` as it finishes, and is not run

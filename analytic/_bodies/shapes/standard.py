@@ -41,7 +41,7 @@ class Cube(_Regular):
     ----------
     edge : float
         The length of an edge.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -62,7 +62,7 @@ class Tetrahedron(_Regular):
     ----------
     edge : float
         The length of an edge.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -81,7 +81,7 @@ class Octahedron(_Regular):
     ----------
     edge : float
         The length of an edge.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -99,7 +99,7 @@ class SquarePlate(_Regular):
     ----------
     edge : float
         The length of a side.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -119,7 +119,7 @@ class Cylinder(Shape):
     ----------
     radius, height : float
         The height is from one flat end to the other.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -152,7 +152,7 @@ class Torus(Shape):
     ----------
     major_radius, minor_radius : float
         That of the circle which the tube follows, and that of the tube.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -204,7 +204,7 @@ class TwoSpheres(Shape):
     ----------
     radius, distance : float
         The distance is that between their centres.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
@@ -245,7 +245,7 @@ class Superellipsoid(Shape):
         The semi-axes along its own x, y and z.
     exponent : float
         p, from 1 to 100. It gives an octahedron at 1, an ellipsoid at 2, and tends to a box.
-    center, rotation : optional
+    center, rotation
         As for `Ellipsoid`.
     """
 
