@@ -48,7 +48,7 @@ class Command:
         observables, or both; `{folder}`; and `{level}`. `{{mesh}}` gives the text `{mesh}`.
     mesh_format : str
         Any that `write_mesh` takes, or its suffix.
-    field, coordinates : optional
+    field, coordinates
         Which data and columns of the result are meant, as for `check`.
     timeout : float, optional
         The most seconds that one run may take.
@@ -105,6 +105,13 @@ class Command:
         """Run the program once, and return its field, or a mapping if it wrote observables.
 
         `check` takes that field, which in a mapping has the key "field".
+
+        Parameters
+        ----------
+        problem : Problem, path, mapping or built-in name
+        mesh : Mesh
+        level : int, optional
+            What to fill in for `{level}`.
         """
         problem = load(problem)
         if not isinstance(mesh, Mesh):
