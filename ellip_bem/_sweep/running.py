@@ -74,7 +74,7 @@ def sweep(
     levels : int or list, optional
         Which of a study's meshes to solve on, from 0, or how many of them. Without this, a
         numerical method refines to the `tolerance`.
-    tolerance, order, backend : optional
+    tolerance, order, backend
         As for `solve`. They go to the numerical methods that know them.
     out : path, optional
         The CSV file. Each job is stored in the folder `<out>.jobs` as it finishes, and is not run
@@ -83,6 +83,12 @@ def sweep(
         How many local processes; by default one for each core.
     executor : str, dask.distributed.Client or concurrent.futures.Executor, optional
         Run the jobs there instead. A string is the address of a Dask scheduler.
+    progress : bool, optional
+        As for `solve`.
+
+    Returns
+    -------
+    SweepReport
     """
     loaded = load(problem)
     check_executor(executor, workers)
