@@ -19,11 +19,12 @@ WORKLOADS = {
     for name, workload in importlib.import_module(path.stem).WORKLOADS.items()
 }
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "NUMBA_NUM_THREADS": "1"}
+COMPILED = {"ELLIP_BEM_ALWAYS_COMPILE": "1"}  # So that a small warm-up does compile the kernels.
 
 
 def measure(name):
     workload = WORKLOADS[name]
-    environment = os.environ | (ONE_THREAD if workload.one_thread else {})
+    environment = os.environ | COMPILED | (ONE_THREAD if workload.one_thread else {})
     command = [sys.executable, __file__, "--child", name]
     run = subprocess.run(command, env=environment, stdout=subprocess.PIPE, check=True)
     result = json.loads(run.stdout.splitlines()[-1])

@@ -1,7 +1,7 @@
 """Running a kernel's own source as plain Python, for as long as that is cheaper than compiling."""
 
 import dis
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from types import FunctionType
 from typing import Any
@@ -37,8 +37,7 @@ class Interpreter:
         try:
             with np.errstate(all="ignore"):
                 return _as_python(self._function(*arguments))
-        # Python raises where compiled code goes on with infinity or NaN.
-        except (NeedsCompiling, ArithmeticError, ValueError) as error:
+        except Exception as error:  # Python also raises where compiled code goes on with NaN.
             for array, before in zip(arrays, saved, strict=True):
                 np.copyto(array, before)
             raise NeedsCompiling from error
@@ -49,7 +48,7 @@ class Interpreter:
             code = function.__code__
             loops = code.co_code[::2].count(dis.opmap["FOR_ITER"])
             work = len(code.co_code) // (loops + 1)
-            names = function.__globals__ | {
+            names: dict[str, Any] = function.__globals__ | {
                 "range": partial(self._range, work),
                 "pointwise": partial(self._pointwise, work),
             }
@@ -66,8 +65,10 @@ class Interpreter:
         self._spend((len(turns) + 1) * work_per_turn)
         return turns
 
-    def _pointwise(self, work_per_turn: int, count: int) -> list[np.ndarray]:
+    def _pointwise(self, work_per_turn: int, count: int) -> Iterable[Any]:
         """Indices, unlike a slice, give copies, so the body means what it does for scalars."""
+        if count <= _TURNS_PER_ARRAY:
+            return self._range(work_per_turn, count)
         self._spend((_TURNS_PER_ARRAY + count // _ENTRIES_PER_TURN) * work_per_turn)
         return [np.arange(count)]
 

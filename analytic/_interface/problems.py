@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from .._base.types import Floats, Integers, Part, Side
 from .._electrostatics.cluster.problem import Cluster
 from .._electrostatics.problems import ElectrostaticProblem
-from .._model import FieldInfo, Problem, Solution
+from .._model import ExactSolution, FieldInfo, Problem, Solution
 
 
 def fields_of(problem: Problem) -> Mapping[str, FieldInfo]:
@@ -65,6 +65,13 @@ def room_around(problem: Problem, exterior: str) -> float:
 def vacuum_permittivity(problem: Problem) -> float:
     """In the problem's units."""
     return problem._vacuum_permittivity
+
+
+def table_estimates(solution: Solution) -> dict[str, float]:
+    """Its `error_estimates`, less those of exact fields, which may take most of the work."""
+    if isinstance(solution, ExactSolution):
+        return solution._estimates_of(solution.observables)
+    return solution.error_estimates
 
 
 def solution_fields(solution: Solution) -> Mapping[str, FieldInfo]:

@@ -8,7 +8,7 @@ import functools
 import inspect
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, ClassVar, NamedTuple
@@ -122,8 +122,11 @@ class ExactSolution(Solution):
     @property
     def error_estimates(self) -> dict[str, float]:
         """For each observable and field, the estimated error relative to its largest entry."""
+        return self._estimates_of(self._estimated)
+
+    def _estimates_of(self, quantities: Iterable[str]) -> dict[str, float]:
         with as_one_quantity():
-            return {name: self._doubt(name).error for name in self._estimated}
+            return {name: self._doubt(name).error for name in quantities}
 
     @property
     def _estimated(self) -> tuple[str, ...]:

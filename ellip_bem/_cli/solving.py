@@ -39,7 +39,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     loaded = eb.load(problem)
     default = "exact" if has_exact(loaded) and not options["mesh"] else "bem"
     with showing(not quiet):
-        content = summary(eb.solve(loaded, method or default, **options))
+        content = summary(eb.solve(loaded, method or default, **options), as_json)
     emit(as_json, content, lambda: summary_text(content))
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from .._measure.convergence import REFERENCE_TOLERANCE, relative_error
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
 from ..analytic._base import InputError, LimitError, place
-from ..analytic._interface.problems import has_exact, natural_scale
+from ..analytic._interface.problems import has_exact, natural_scale, table_estimates
 from ..analytic._methods import solve_exactly
 from .numbers import short, value_text
 from .records import Table
 
 
-def summary(solution: Solution) -> dict[str, Any]:
-    """What `ellip-bem solve` reports."""
+def summary(solution: Solution, whole: bool) -> dict[str, Any]:
+    """What `ellip-bem solve` reports: the `whole` record, or what its text shows."""
     values = solution.values
     content = {
         "problem": solution.problem,
@@ -23,7 +23,7 @@ def summary(solution: Solution) -> dict[str, Any]:
         "backend": solution.backend,
         "values": values,
     }
-    estimates = solution.error_estimates
+    estimates = solution.error_estimates if whole else table_estimates(solution)
     if solution.method != "exact":
         content["unknowns"] = getattr(solution, "unknowns", None)
     if "capacitance_matrix" in values:

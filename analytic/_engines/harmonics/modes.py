@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.compiled import compiled, inlined
+from ..._base.compiled import compiled, inlined, pointwise
 from ..._base.polynomials import Powers
 from ..._base.quadrature import octant_mean_rule
 from ..._base.types import Floats, Integers
@@ -127,37 +127,40 @@ def product_form(
     The first three rows of `block` hold `count` points.
     """
     x, y, z, value = block[0], block[1], block[2], form[0]
-    value[:] = modes.norm[mode]
-    if gradient:
-        form[1:] = 0.0
+    for n in pointwise(count):
+        value[n] = modes.norm[mode]
+    for i in range(3 if gradient else 0):
+        for n in pointwise(count):
+            form[1 + i, n] = 0.0
     for j in range(modes.count[mode]):
         wx, wy, wz = modes.factors[mode, j, 0], modes.factors[mode, j, 1], modes.factors[mode, j, 2]
         shift = constant * modes.factors[mode, j, 3]
         for i in range(3 if gradient else 0):
             slope, own, weight = form[1 + i], block[i], 2 * modes.factors[mode, j, i]
-            for n in range(count):
+            for n in pointwise(count):
                 factor = wx * x[n] * x[n] + wy * y[n] * y[n] + wz * z[n] * z[n] - shift
                 slope[n] = slope[n] * factor + weight * own[n] * value[n]
-        for n in range(count):
+        for n in pointwise(count):
             value[n] *= wx * x[n] * x[n] + wy * y[n] * y[n] + wz * z[n] * z[n] - shift
     for axis in range(3):
         if modes.parity[mode, axis]:
             own = block[axis]
             for i in range(3 if gradient else 0):
                 slope, share = form[1 + i], 1.0 * (i == axis)
-                for n in range(count):
+                for n in pointwise(count):
                     slope[n] = slope[n] * own[n] + share * value[n]
-            for n in range(count):
+            for n in pointwise(count):
                 value[n] *= own[n]
 
 
-@compiled
 def mode_values(modes: Modes, points: Floats, constant: float) -> Floats:
     """The product form of every mode at every point, shape (modes, points)."""
-    result = np.empty((len(modes.degree), len(points)))
-    block, form = np.ascontiguousarray(points.T), np.empty((4, len(points)))
-    for mode in range(len(modes.degree)):
-        product_form(modes, mode, block, len(points), constant, False, form)
-        for n in range(len(points)):
-            result[mode, n] = form[0, n]
-    return result
+    result = np.empty((len(modes.degree), 1, len(points)))
+    _fill_values(modes, np.ascontiguousarray(points.T), constant, result)
+    return result[:, 0]
+
+
+@compiled
+def _fill_values(modes: Modes, block: Floats, constant: float, result: Floats) -> None:
+    for mode in range(len(result)):
+        product_form(modes, mode, block, block.shape[1], constant, False, result[mode])

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._base.compiled import compiled, inlined
+from ..._base.compiled import compiled, inlined, pointwise
 from ..._base.quadrature import gauss
 from ..._base.types import Floats
 from .modes import Family, Modes
@@ -84,11 +84,11 @@ def locate(fit: RadialFit, t: float) -> tuple[int, float]:
 @inlined
 def chebyshev(places: Floats, count: int, basis: Floats) -> None:
     """Into the rows of `basis`: T_k at some places, by 2 T_m T_n = T_(m+n) + T_(n-m)."""
-    for n in range(count):
+    for n in pointwise(count):
         basis[0, n], basis[1, n] = 1.0, places[n]
     for k in range(2, TERMS):
         row, left, right, odd = basis[k], basis[k // 2], basis[k - k // 2], basis[k % 2]
-        for n in range(count):
+        for n in pointwise(count):
             row[n] = 2 * left[n] * right[n] - odd[n]
 
 

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from ..._base.compiled import compiled, inlined
+from ..._base.compiled import compiled, inlined, pointwise
 from ..._base.types import Floats, Integers, Values
 from ..._bodies.coordinates import confocal_coordinate, excess
 from .modes import BLOCK, Modes, product_form
@@ -37,7 +37,7 @@ def polynomial_sum(
     sums = np.empty((3, BLOCK), dtype=coefficients.dtype)
     for start in range(0, len(points), BLOCK):
         count = min(BLOCK, len(points) - start)
-        for n in range(count):
+        for n in pointwise(count):
             for i in range(3):
                 block[i, n], sums[i, n] = points[start + n, i], 0
         for mode in range(len(coefficients)):
@@ -45,32 +45,51 @@ def polynomial_sum(
             coefficient = coefficients[mode]
             for i in range(columns):
                 total, term = sums[i], form[i + gradient]
-                for n in range(count):
+                for n in pointwise(count):
                     total[n] += coefficient * term[n]
-        for n in range(count):
+        for n in pointwise(count):
             for i in range(columns):
                 result[start + n, i] = sums[i, n]
     return result
 
 
-@compiled
 def exterior_sum(
     modes: Modes, fit: RadialFit, coefficients: Values, points: Floats, axes: Floats, gradient: bool
 ) -> Values:
     """sum c Y(s) G / e outside the ellipsoid, with e = 1 on it."""
     result = np.zeros((len(points), 3 if gradient else 1), dtype=coefficients.dtype)
-    places, order, ends = _placed(fit, points, axes)
+    places, panels = np.empty((len(points), 7)), np.empty(len(points), dtype=np.int64)
+    _place(fit, np.ascontiguousarray(points), axes, places, panels)
+    order = np.argsort(panels.astype(np.int16), kind="stable")  # Short integers get a radix sort.
+    ends = np.cumsum(np.bincount(panels + 1, minlength=len(fit.coefficients) + 1))
+    _sum_panels(modes, fit, coefficients, places, order, ends, axes, gradient, result)
+    return result
+
+
+@compiled
+def _sum_panels(
+    modes: Modes,
+    fit: RadialFit,
+    coefficients: Values,
+    places: Floats,
+    order: Integers,
+    ends: Integers,
+    axes: Floats,
+    gradient: bool,
+    result: Values,
+) -> None:
+    """The points are taken in `order` of panel, and each panel's stop at one of the `ends`."""
     block, basis = np.empty((7, BLOCK)), np.empty((TERMS, BLOCK))
     form, radial = np.empty((4, BLOCK)), np.empty((3, BLOCK))
     sums = np.empty((4, BLOCK), dtype=coefficients.dtype)
     for panel in range(len(fit.coefficients)):
         for start in range(ends[panel], ends[panel + 1], BLOCK):
             count = min(BLOCK, ends[panel + 1] - start)
-            for n in range(count):
+            for n in pointwise(count):
                 for i in range(7):
                     block[i, n] = places[order[start + n], i]
+                sums[0, n], sums[1, n], sums[2, n], sums[3, n] = 0, 0, 0, 0
             chebyshev(block[6], count, basis)
-            sums[:] = 0
             for mode in range(len(coefficients)):
                 product_form(modes, mode, block, count, 0.0, gradient, form)
                 series = fit.coefficients[panel, mode]
@@ -78,25 +97,20 @@ def exterior_sum(
                 coefficient = coefficients[mode]
                 for i in range(4 if gradient else 1):
                     total, term, factor = sums[i], form[i], radial[1 if gradient and i == 0 else 0]
-                    for n in range(count):
+                    for n in pointwise(count):
                         total[n] += coefficient * (term[n] * factor[n])
-            for n in range(count):
+            for n in pointwise(count):
                 if gradient:
                     _store_gradient(block, sums, n, result, order[start + n])
                 else:
                     result[order[start + n], 0] = sums[0, n] * (1 / block[3, n])
-    return result
 
 
 @compiled
-def _placed(fit: RadialFit, points: Floats, axes: Floats) -> tuple[Floats, Integers, Integers]:
-    """Rows (direction, axes of the confocal surface, place in its panel); the points in order of
-    panel; and where each panel's points begin."""
-    places, panels = np.empty((len(points), 7)), np.empty(len(points), dtype=np.int64)
-    ends, point = np.zeros(len(fit.coefficients) + 3, dtype=np.int64), np.empty(3)
+def _place(fit: RadialFit, points: Floats, axes: Floats, places: Floats, panels: Integers) -> None:
+    """Each point's panel, and its row (direction, axes of the confocal surface, place there)."""
     for n in range(len(points)):
-        point[0], point[1], point[2] = points[n, 0], points[n, 1], points[n, 2]
-        panels[n] = len(fit.coefficients)
+        point, panels[n] = points[n], len(fit.coefficients)
         if abs(point[0]) + abs(point[1]) + abs(point[2]) < _FARTHEST:
             confocal = confocal_coordinate(point, axes)
             for i in range(3):
@@ -106,12 +120,6 @@ def _placed(fit: RadialFit, points: Floats, axes: Floats) -> tuple[Floats, Integ
                 height = math.sqrt(max(-excess(point, axes, 0.0), 0.0))
                 places[n, 2] = math.copysign(height, point[2])
             panels[n], places[n, 6] = locate(fit, places[n, 5])
-        ends[panels[n] + 2] += 1
-    ends, order = np.cumsum(ends), np.empty(len(points), dtype=np.int64)
-    for n in range(len(points)):
-        order[ends[panels[n] + 1]] = n
-        ends[panels[n] + 1] += 1
-    return places, order, ends
 
 
 @inlined
@@ -128,28 +136,28 @@ def _radial(
 ) -> None:
     """a G / e in the first row of `result`, and for a gradient M / e in the second."""
     rise, shortest = result[2], block[5]
-    rise[:] = 1.0
+    for n in pointwise(count):
+        rise[n], result[0, n], result[1, n] = 1.0, 0.0, 0.0
     for i in range(3):
         if modes.parity[mode, i]:
             along = i if axes[i] else 0  # A flat fit has taken t / a out of e.
             length, inverse = block[3 + along], 1 / axes[along]
-            for n in range(count):
+            for n in pointwise(count):
                 rise[n] *= length[n] * inverse
     for j in range(modes.count[mode]):
         pole = modes.poles[mode, j]
         inverse = 1 / (pole + axes[2] ** 2)
-        for n in range(count):
+        for n in pointwise(count):
             rise[n] *= (pole + shortest[n] * shortest[n]) * inverse
     for function in range(2 if gradient else 1):
         total = result[function]
-        total[:] = 0.0
         for k in range(TERMS - 4, -1, -4):
             first, second = series[function, k], series[function, k + 1]
             third, fourth = series[function, k + 2], series[function, k + 3]
-            for n in range(count):
+            for n in pointwise(count):
                 high = total[n] + fourth * basis[k + 3, n] + third * basis[k + 2, n]
                 total[n] = high + second * basis[k + 1, n] + first * basis[k, n]
-        for n in range(count):
+        for n in pointwise(count):
             total[n] /= rise[n]
 
 

@@ -5,22 +5,22 @@ Points are local to the ellipsoid; see `harmonics.modes`. Inner loops run over p
 
 import numpy as np
 
-from ..._base.compiled import compiled
+from ..._base.compiled import compiled, pointwise
 from ..._base.types import Floats, Integers
 from ..._bodies.coordinates import confocal_coordinates
-from ..harmonics.modes import Modes
+from ..harmonics.modes import Modes, mode_values
 from ..harmonics.radial import TERMS, RadialFit, locate
 from ..harmonics.sums import scaled_to_surface
 
 
 def angular_table(modes: Modes, directions: Floats) -> Floats:
     """Y."""
-    return _products(modes, np.ascontiguousarray(directions.T), 0.0)
+    return mode_values(modes, directions, 0.0)
 
 
 def growing_table(modes: Modes, axes: Floats, points: Floats) -> Floats:
     """e Y, with e = 1 on the ellipsoid."""
-    return _products(scaled_to_surface(modes, axes), np.ascontiguousarray(points.T), 1.0)
+    return mode_values(scaled_to_surface(modes, axes), points, 1.0)
 
 
 def decaying_table(modes: Modes, fit: RadialFit, axes: Floats, points: Floats) -> Floats:
@@ -60,31 +60,12 @@ def _inverse_growth(modes: Modes, axes: Floats, lengths: Floats) -> Floats:
 
 
 @compiled
-def _products(modes: Modes, coordinates: Floats, constant: float) -> Floats:
-    count = coordinates.shape[1]
-    table = np.empty((len(modes.degree), count))
-    xx, yy, zz = coordinates[0] ** 2, coordinates[1] ** 2, coordinates[2] ** 2
-    for mode in range(len(table)):
-        row = table[mode]
-        row[:] = modes.norm[mode]
-        for i in range(3):
-            if modes.parity[mode, i]:
-                row *= coordinates[i]
-        for j in range(modes.count[mode]):
-            wx, wy, wz, level = modes.factors[mode, j]
-            level *= constant
-            for n in range(count):
-                row[n] *= wx * xx[n] + wy * yy[n] + wz * zz[n] - level
-    return table
-
-
-@compiled
 def _divide_by_growth(table: Floats, modes: Modes, own: float, squares: Floats) -> None:
     for mode in range(len(table)):
         row = table[mode]
         for j in range(modes.count[mode]):
             pole = modes.poles[mode, j]
-            for n in range(len(row)):
+            for n in pointwise(len(row)):
                 row[n] *= (pole + own) / (pole + squares[n])
 
 

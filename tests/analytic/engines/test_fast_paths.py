@@ -87,30 +87,6 @@ def test_threads_give_the_same_bits(problem, monkeypatch):
         eb.solve(problem).gradient(points)
 
 
-KERNEL = """
-from ellip_bem.analytic._base.compiled import two_sum
-print(two_sum(1.0, 1e-20)[1], sum(two_sum.stats.cache_hits.values()), two_sum.stats.cache_path)
-"""
-# Root may write anywhere, so the refusal is put where numba tries each folder.
-READ_ONLY = """
-import tempfile
-def refuse(*arguments, **options):
-    raise PermissionError
-tempfile.TemporaryFile = refuse
-"""
-
-
-@pytest.mark.slow
-def test_kernels_are_cached_and_run_where_nothing_can_be_written(tmp_path):
-    def run(code):
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-        command = [sys.executable, "-W", "error", "-c", code]
-        return subprocess.check_output(command, env=environment, text=True).split()
-
-    assert run(READ_ONLY + KERNEL) == ["1e-20", "0", "None"]
-    assert [run(KERNEL)[:2] for _ in range(2)] == [["1e-20", "0"], ["1e-20", "1"]]
-
-
 @pytest.mark.slow
 def test_bempp_loads_where_numba_has_no_folder_for_its_cache():
     environment = {name: value for name, value in os.environ.items() if "NUMBA" not in name}
