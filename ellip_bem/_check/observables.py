@@ -42,7 +42,7 @@ from ..analytic._model import plain
 from .mistakes.capacitances import matrix_hint
 from .mistakes.observables import factor_hint
 from .report import CheckedLevel, CheckReport
-from .verdict import Assessment, assess_values
+from .verdict import Assessment, assess_values, wrong_limit
 
 
 @dataclass(frozen=True, repr=False)
@@ -233,8 +233,8 @@ def _against_exact(
     limit = found.limit
     if limit is not None:  # Extrapolation magnifies the rounding of numbers that were typed.
         limit = limit._replace(uncertainty=limit.uncertainty + 4 * _last_digit(values))
-        if limit.shown and thresholds.min_order is not None:
-            failures += found.failures
+        if limit.shown and found.failures and thresholds.min_order is not None:
+            failures.append(wrong_limit(name, limit))
     elif found.failures:  # A missing or spurious mode needs no threshold.
         failures, hints = list(found.failures), []
     hints = hints or list(found.hints) * bool(failures)

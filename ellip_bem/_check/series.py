@@ -155,7 +155,7 @@ def check(
         limit_uncertainty=found.limit.uncertainty if found.limit else None,
         induced_error=levels[-1].error / found.induced_share if found.induced_share else None,
         region_orders=region_orders(judgements, steps),
-        remarks=tuple(found.remarks),
+        remarks=() if judgements[-1].fault else tuple(found.remarks),  # It is a failure already.
         rdm=rdm,
         mag=mag,
         _picture=Picture.of(judgements[-1].norms),

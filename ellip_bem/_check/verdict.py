@@ -38,6 +38,11 @@ class Assessment(NamedTuple):
     induced_share: float | None = None  # The size of the induced field over that of the total.
 
 
+def wrong_limit(name: str, limit: Limit | None) -> str:
+    """The words of that failure."""
+    return f"the error of {name} tends to {limit}, not to 0"
+
+
 def assess(
     levels: Sequence[Judgement],
     sizes: Sequence[float],
@@ -47,7 +52,11 @@ def assess(
 ) -> Assessment:
     """For results from coarse to fine, which may have `failed` a threshold already."""
     finest = levels[-1]
-    if finest.fault or not (finest.sample and len(finest.sample.rows)):
+    if finest.fault:
+        # A fault that has hints is that of a mesh in the wrong place.
+        cause = "its points do not lie on the body" if finest.hints else finest.fault
+        return Assessment(hints=finest.hints, remarks=[f"No error can be measured: {cause}."])
+    if not (finest.sample and len(finest.sample.rows)):
         return Assessment(hints=finest.hints)
     if any(one.fault or not (one.sample and len(one.sample.rows)) for one in levels):
         levels, sizes = levels[-1:], sizes[-1:]
@@ -79,7 +88,7 @@ def assess(
             "to meshes that are not refined alike everywhere."
         )
     elif limit and limit.shown and demanded is not None:
-        failures.append(f"the error of {target.quantity} tends to {limit}, not to 0")
+        failures.append(wrong_limit(target.quantity, limit))
     thorough = evidence.established or (
         failed and not (evidence.converges or evidence.within_facets)
     )
@@ -95,7 +104,7 @@ def _assess_mode(evidence: Evidence, failed: bool) -> Assessment:
     simple = len(multiple_of(target.solution, target.problem.mode)) == 1
     limit = evidence.limit if simple and not evidence.finest.settled else None
     wrong = bool(limit and limit.shown)
-    failures = [f"the error of {target.quantity} tends to {limit}, not to 0"]
+    failures = [wrong_limit(target.quantity, limit)]
     suspect = failed or wrong or evidence.error > LARGE * evidence.unit
     hints = mode_hints(evidence) if suspect else []
     return Assessment(limit, failures * (wrong and evidence.demanded is not None), hints)
@@ -123,7 +132,7 @@ def assess_values(
     if len(sizes) > 1 and all(a > b for a, b in pairwise(sizes)):
         limit = limit_of_values(errors, sizes, order, demanded)
     wrong = limit is not None and limit.shown and limit.error > 10 * REFERENCE_TOLERANCE
-    failures = [f"the error of {name} tends to {limit}, not to 0"] * wrong
+    failures = [wrong_limit(name, limit)] * wrong
     best = values[-1] + (limit.correction / unit if limit else 0)
     falls = (observed_order([largest(one) for one in errors], sizes) or 0) > 0.8 and not wrong
     hints = observable_hints(name, best, solution) if (failed or wrong) and not falls else []

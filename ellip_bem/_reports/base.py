@@ -39,7 +39,7 @@ class Report(ABC):
         vars(self).update(state)
 
     def __repr__(self) -> str:
-        opening = f"{self._title}\n{textwrap.fill(problem_in_words(self.problem), 100)}"
+        opening = f"{self._title}\n{textwrap.fill(problem_in_words(self.problem), 88)}"
         hints = [f"Hint ({hint.code}): {hint.message}" for hint in self.hints]
         closing = "\n".join([*self._notes, *hints, self._verdict])
         return "\n\n".join([opening, *map(str, self._tables), closing])

@@ -160,3 +160,9 @@ def test_bad_input(arguments, content, message, tmp_path, monkeypatch, capsys):
     (tmp_path / "a.json").write_text(content)
     assert main(["check", CONDUCTOR, *arguments.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_a_failure_quotes_the_uncertainty_that_is_reported():
+    typed = [{"capacitance": value} for value in (1.8765, 1.9439, 1.9607)]
+    report = eb.check("conductor-ellipsoid", typed, h=[4, 2, 1], min_order=1.8)
+    assert f"+- {report.limit_uncertainty:.1e}, not to 0" in report.failures[-1]

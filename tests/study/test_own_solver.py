@@ -87,8 +87,14 @@ def test_a_function_as_the_method_of_a_study(tmp_path):
         (lambda p, m: -collocation(p, m)["surface_density"], ["sign"], "order of surface_density"),
         (lambda p, m: {"capacitance": np.nan}, [], "not finite"),
         (lambda p, m: np.full(len(m.cells), np.nan), [], "not finite"),
+        (lambda p, m: np.full(len(m.cells), np.nan), [], "320 of the 320 values"),
+        (
+            lambda p, m: (1000 * m.points, np.ones(len(m.points))),
+            ["length_unit"],
+            "do not lie on the body",
+        ),
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_a_wrong_solver_fails(solver, hint, failure):
     report = eb.study("conductor-ellipsoid", solver, 2, quantity="surface_density")
