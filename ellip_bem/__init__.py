@@ -10,7 +10,7 @@ import lazy_loader as _lazy
 
 from . import _old_pickles
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # In a clone with no symbolic links, analytic and meshes are plain files here, and folders above.
 if _Path(__file__).with_name("analytic").is_file():

@@ -11,12 +11,14 @@ from typing import Any
 
 import numpy as np
 
+import ellip_bem
+
 from .._exchange.problem_files import as_mapping, complex_text
 from ..analytic import Problem
 from ..analytic._base import InputError
 
 FORMAT = 1
-_PACKAGES = ("ellip-bem", "numpy", "scipy", "numba", "meshio", "bempp-cl", "scikit-fem", "ngsolve")
+_PACKAGES = ("numpy", "scipy", "numba", "meshio", "bempp-cl", "scikit-fem", "ngsolve")
 
 
 def short(error: float | None) -> str:
@@ -50,7 +52,8 @@ def value_text(value: Any, digits: int = 15) -> str:
 
 def versions() -> dict[str, str]:
     """Of Python, of this package, and of what it computes with."""
-    found = {"python": platform.python_version()}
+    # The metadata of an editable install keep the version of the day on which it was made.
+    found = {"python": platform.python_version(), "ellip-bem": ellip_bem.__version__}
     for package in _PACKAGES:
         with suppress(metadata.PackageNotFoundError):
             found[package] = metadata.version(package)
