@@ -34,18 +34,32 @@ plugins:
             show_root_full_path: false
             show_source: false
 nav:
-  - index.md
-  - gallery.md
-  - How to:
+  - Start here:
+      - Overview: index.md
+      - Tutorial: tutorial.md
+      - gallery.md
+      - glossary.md
+      - whats-new.md
+  - Test your solver:
       - verify.md
-      - solver-recipes.md
-      - validate-bem.md
-      - validate-fem.md
+      - Recipes:
+          - Overview: solver-recipes.md
+          - recipes/getdp.md
+          - recipes/freefem.md
+          - recipes/dolfinx.md
+          - recipes/mfem.md
+          - recipes/ngsolve.md
+          - recipes/openmeeg.md
+          - recipes/c.md
       - testing-your-solver.md
+      - python-solvers.md
       - verdict.md
       - continuous-integration.md
       - packs.md
+  - Mesh, solve and draw:
       - meshes.md
+      - wrapped-solvers.md
+      - wrapped-solvers-for-waves.md
       - any-shape.md
       - sweeps.md
       - plots.md
@@ -67,16 +81,15 @@ nav:
       - bubbles.md
       - special-functions.md
   - Reference:
-      - wrapped-solvers.md
-      - wrapped-solvers-for-waves.md
-      - plugins.md
       - command-line.md
       - file-formats.md
       - mesh-formats.md
       - tables.md
       - limits.md
+      - plugins.md
       - api.md
-  - accuracy.md
-  - benchmarks.md
-  - literature.md
-  - contributing.md
+  - Background:
+      - accuracy.md
+      - benchmarks.md
+      - literature.md
+      - contributing.md

@@ -1,4 +1,4 @@
-"""The charge on a disk is infinite at its rim. Rings that crowd there restore the second order."""
+"""The charge on a disk is infinite at its rim. Graded rings restore order 2."""
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,9 +12,14 @@ solutions, errors, orders = {}, {}, {}
 for name in ("uniform", "graded"):
     meshes = [eb.mesh(problem, level, graded=name == "graded") for level in range(3)]
     solutions[name] = [eb.solve(problem, "bem", mesh=mesh) for mesh in meshes]
-    errors[name] = [abs(one.capacitance / exact.capacitance - 1) for one in solutions[name]]
+    errors[name] = [
+        abs(one.capacitance / exact.capacitance - 1) for one in solutions[name]
+    ]
     orders[name] = np.log2(errors[name][-2] / errors[name][-1])
-    print(f"{name}: error of the capacitance {errors[name][-1]:.1e}, order {orders[name]:.2f}")
+    print(
+        f"{name}: error of the capacitance {errors[name][-1]:.1e}, "
+        f"order {orders[name]:.2f}"
+    )
 
 figure = Figure(figsize=(8, 4.4), layout="constrained")
 axes = figure.subplot_mosaic("ac;bc", width_ratios=(1, 1.1))

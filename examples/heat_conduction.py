@@ -1,7 +1,7 @@
 """A heated inclusion in a wall. -div(k grad T) = q mirrors -div(eps grad phi) = rho.
 
-In rationalised units the permittivity stands for the thermal conductivity, the charge density for
-the heat source, and the potential for the temperature.
+In rationalised units the permittivity stands for the thermal conductivity, the charge
+density for the heat source, and the potential for the temperature.
 """
 
 import ellip_bem as eb
@@ -24,4 +24,6 @@ heat_leaving = -wall * weights @ temperature.neumann(points)
 print(f"temperature at the centre: {temperature.potential(body.center):.3f} C")
 print(f"heat made: {source * body.volume:.6f} W; heat leaving: {heat_leaving:.6f} W")
 
-eb.plot_slice(temperature, "heat_conduction.png", labels=["temperature in °C; lengths in m"])
+eb.plot_slice(
+    temperature, "heat_conduction.png", labels=["temperature in °C; lengths in m"]
+)

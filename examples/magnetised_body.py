@@ -1,7 +1,8 @@
 """A magnet in a magnetic field. H = -grad phi and B = mu0 (mu H + M) mirror E and D.
 
-In rationalised units the permittivity stands for the relative permeability, the permanent
-polarization for the fixed magnetisation M, and the dipole moment for the magnetic moment.
+In rationalised units the permittivity stands for the relative permeability, the
+permanent polarization for the fixed magnetisation M, and the dipole moment for the
+magnetic moment.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""The five quadrupole resonances of a metal grain, which on a sphere share one frequency."""
+"""The five quadrupole resonances of a metal grain, which coincide on a sphere."""
 
 import ellip_bem as eb
 

@@ -20,7 +20,6 @@ from math_core import LatexError, LatexToMathML
 import ellip_bem
 
 ROOT = Path(__file__).parents[1]
-LANGUAGES = {".py": "python", ".sh": "sh"}  # Those of GetDP and FreeFEM look like C.
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
 
 
@@ -41,11 +40,10 @@ def stage(root, pages):
     """Copy the manual, with the README as its front page and a page for each example."""
     shutil.copytree(root / "docs", pages)
     readme = (root / "README.md").read_text(encoding="utf-8")
-    readme = readme.replace("](examples/", "](../examples/").replace("](docs/", "](")
-    (pages / "index.md").write_text(readme, encoding="utf-8")
-    scripts = [*root.glob("examples/*.py"), *root.glob("examples/*/*.*")]
-    names = [one.relative_to(root).as_posix() for one in scripts if one.suffix != ".pyc"]
-    changes = api_entries() | {f"../{name})": f"{name}.md)" for name in names}
+    (pages / "index.md").write_text(readme.replace("](docs/", "]("), encoding="utf-8")
+    names = [f"examples/{script.name}" for script in root.glob("examples/*.py")]
+    changes = {f"](../{name})": f"]({name}.md)" for name in names}
+    changes |= {"](../README.md": "](index.md", **api_entries()}
     for page in pages.rglob("*.md"):
         text = page.read_text(encoding="utf-8")
         for old, new in changes.items():
@@ -53,9 +51,9 @@ def stage(root, pages):
         page.write_text(text, encoding="utf-8")
     for name in names:
         script, page = root / name, pages / f"{name}.md"
-        language, code = LANGUAGES.get(script.suffix, "c"), script.read_text(encoding="utf-8")
+        code = script.read_text(encoding="utf-8")
         page.parent.mkdir(parents=True, exist_ok=True)
-        page.write_text(f"# {script.name}\n\n```{language}\n{code}```\n", encoding="utf-8")
+        page.write_text(f"# {script.name}\n\n```python\n{code}```\n", encoding="utf-8")
 
 
 def pages_in(nav):
@@ -144,7 +142,8 @@ def build(root):
     shutil.rmtree(root / ".cache", ignore_errors=True)
     # A docstring's warning is printed, but does not stop even a strict build.
     if run.returncode or run.stderr.replace("No issues found", "").strip():
-        return [*faults, re.sub(r"\x1b\[[\d;]*m", "", run.stdout + run.stderr)]
+        colours_and_abort = r"(?s)\x1b\[[\d;]*m|Traceback \(most.*--strict flag is set"
+        return [*faults, re.sub(colours_and_abort, "", run.stdout + run.stderr)]
     (site / "404.html").unlink(missing_ok=True)  # Only a web server would show it.
     for page in sorted(site.rglob("*.html")):
         faults += typeset(page)

@@ -8,8 +8,6 @@ from ellip_bem._solvers.methods import METHODS
 
 ROOT = Path(__file__).resolve().parents[1]
 BEGIN, END = "<!-- tools/methods_table.py writes from here -->", "<!-- to here -->"
-LIBRARIES = {"bem": "bempp-cl", "fem": "scikit-fem", "ngsolve": "NGSolve"}
-OWN = {("bem", "in the plane"): "our own segments"}
 
 
 def quoted(names: Iterable[str]) -> str:
@@ -35,13 +33,11 @@ def readme(text: str) -> str:
     def line(found: re.Match[str]) -> str:
         kinds = set(re.findall(r"`(\w+)`", found[2]))
         solvers = [
-            OWN.get((name, row.only.words), library)
-            + (f" ({row.only.words})" if row.only.words else "")
-            for name, library in LIBRARIES.items()
-            for row in METHODS[name].rows
-            if kinds & set(row.kinds)
+            name
+            for name, method in METHODS.items()
+            if name != "exact" and any(kinds & set(row.kinds) for row in method.rows)
         ]
-        return f"{found[1]} {', '.join(dict.fromkeys(solvers))} |" if solvers else f"{found[1]} |"
+        return f"{found[1]} {quoted(solvers)} |" if solvers else f"{found[1]} |"
 
     section = text.split("## What is solved")[1].split("\n## ")[0]
     rows = re.sub(r"^(\| (\[[^|]*)\|[^|]*\|[^|]*\|)[^|]*\|$", line, section, flags=re.M)

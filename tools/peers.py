@@ -81,14 +81,14 @@ def is_installed(name: str) -> bool:
 
 
 def copy_recipes(folder: Path) -> Path:
-    """Into a folder that then stands for the clone."""
-    return shutil.copytree(ROOT / "examples" / "solvers", folder / "examples" / "solvers")
+    """Into the folder in which they are then run."""
+    return shutil.copytree(ROOT / "examples" / "solvers", folder, dirs_exist_ok=True)
 
 
 def verify(name: str, folder: Path, *options: str) -> dict:
     """Run the lines of a recipe's header in a folder with a copy, and return the JSON report."""
     recipe = RECIPES[name]
-    text = (folder / "examples" / "solvers" / recipe.file).read_text(encoding="utf-8")
+    text = (folder / recipe.file).read_text(encoding="utf-8")
     text = re.sub(r"\\+\n[ *#]*", "", text)
     for line in re.findall(r"^[ *#]*(cc .*)", text, re.M):
         subprocess.run(
@@ -134,7 +134,7 @@ def rows(name: str) -> list[str]:
         solves = sum(len(step["study"]["levels"]) for step in report["steps"])
         for quantity, goal in expected.items():
             seen = [step["study"]["order"][quantity] for step in report["steps"]]
-            cells = [f"[{recipe.title}](../examples/solvers/{recipe.file})", version, element]
+            cells = [f"[{recipe.title}](recipes/{name}.md)", version, element]
             cells += [f"`{quantity}`", str(goal), f"{min(seen):.2f} to {max(seen):.2f}"]
             lines.append(f"| {' | '.join(cells)} | {seconds / solves:.2f} |")
     return lines

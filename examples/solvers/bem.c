@@ -1,11 +1,11 @@
 /* A boundary element solver for a conductor at a given voltage, in C99 with no library.
  *
- *     cc -O2 -o bem examples/solvers/bem.c -lm
+ *     cc -O2 -o bem bem.c -lm
  *     ellip-bem verify --kind conductor --quantity surface_density \
  *         --run "./bem {problem} {mesh} {result}"
  *
- * The charge is constant on each triangle, and the potential is matched at the centroids. The
- * density goes to RESULT.vtk, and the capacitance to RESULT.json.
+ * The charge is constant on each triangle, and the potential is matched at the
+ * centroids. The density goes to RESULT.vtk, and the capacitance to RESULT.json.
  */
 #include <math.h>
 #include <stdio.h>
@@ -13,14 +13,19 @@
 #include <string.h>
 
 typedef struct { double x, y, z; } Vector;
-typedef struct { int node[3]; Vector corner[3], centroid, normal; double area; } Triangle;
+typedef struct {
+    int node[3];
+    Vector corner[3], centroid, normal;
+    double area;
+} Triangle;
 
 static Vector sum(Vector a, double s, Vector b) {
     return (Vector){a.x + s * b.x, a.y + s * b.y, a.z + s * b.z};
 }
 static Vector scaled(double s, Vector a) { return (Vector){s * a.x, s * a.y, s * a.z}; }
 static Vector cross(Vector a, Vector b) {
-    return (Vector){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
+    return (Vector){a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z,
+                    a.x * b.y - a.y * b.x};
 }
 static double dot(Vector a, Vector b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 static double norm(Vector a) { return sqrt(dot(a, a)); }
@@ -47,7 +52,7 @@ static double after(FILE *file, const char *key) {
     return 0;
 }
 
-/* The integral of 1 / (4 pi R) over a triangle: a term for each edge, and the solid angle. */
+/* The integral of 1 / (4 pi R) over a triangle, from its edges and solid angle. */
 static double potential(const Triangle *t, Vector at) {
     Vector r[3];
     double length[3], total = 0;
@@ -57,14 +62,15 @@ static double potential(const Triangle *t, Vector at) {
         int next = (k + 1) % 3;
         Vector edge = sum(r[next], -1, r[k]);
         double side = norm(edge), reach = length[k] + length[next];
-        total += dot(r[k], cross(edge, t->normal)) / side * log((reach + side) / (reach - side));
+        double height = dot(r[k], cross(edge, t->normal)) / side;
+        total += height * log((reach + side) / (reach - side));
         below += dot(r[k], r[next]) * length[(k + 2) % 3];
     }
     double angle = 2 * atan2(dot(r[0], cross(r[1], r[2])), below);
     return (total - fabs(dot(r[0], t->normal) * angle)) / (16 * atan(1));
 }
 
-/* Gaussian elimination. The single layer is nearly positive definite, and needs no pivoting. */
+/* Gaussian elimination. The matrix is nearly positive definite, so needs no pivots. */
 static void solve(int n, double (*matrix)[n], double *right) {
     for (int k = 0; k < n; k++)
         for (int i = k + 1; i < n; i++) {
@@ -88,14 +94,16 @@ int main(int count, char **arguments) {
     int nodes = (int)after(file, "$Nodes");
     Vector *points = malloc(nodes * sizeof *points);
     for (Vector *p = points; p < points + nodes; p++)
-        require(fscanf(file, "%*d %lf %lf %lf", &p->x, &p->y, &p->z) == 3, "expected a node");
+        require(fscanf(file, "%*d %lf %lf %lf", &p->x, &p->y, &p->z) == 3,
+                "expected a node");
     int n = (int)after(file, "$Elements");
     Triangle *cells = malloc(n * sizeof *cells);
     for (Triangle *t = cells; t < cells + n; t++) {
-        int found = fscanf(file, "%*d 2 2 %*d %*d %d %d %d", t->node, t->node + 1, t->node + 2);
+        int found = fscanf(file, "%*d 2 2 %*d %*d %d %d %d",
+                           t->node, t->node + 1, t->node + 2);
         require(found == 3, "expected a triangle");
         Vector *c = t->corner;
-        for (int k = 0; k < 3; k++) c[k] = points[--t->node[k]]; /* msh counts from 1. */
+        for (int k = 0; k < 3; k++) c[k] = points[--t->node[k]]; /* msh counts from 1 */
         t->centroid = scaled(1.0 / 3, sum(sum(c[0], 1, c[1]), 1, c[2]));
         Vector twice = cross(sum(c[1], -1, c[0]), sum(c[2], -1, c[0]));
         t->area = norm(twice) / 2;
@@ -103,10 +111,12 @@ int main(int count, char **arguments) {
     }
     fclose(file);
 
-    double (*matrix)[n] = malloc(n * sizeof *matrix), *density = malloc(n * sizeof *density);
+    double (*matrix)[n] = malloc(n * sizeof *matrix);
+    double *density = malloc(n * sizeof *density);
     require(matrix && density, "out of memory");
     for (int i = 0; i < n; i++) {
-        for (int j = 0; j < n; j++) matrix[i][j] = potential(cells + j, cells[i].centroid);
+        for (int j = 0; j < n; j++)
+            matrix[i][j] = potential(cells + j, cells[i].centroid);
         density[i] = voltage;
     }
     solve(n, matrix, density);

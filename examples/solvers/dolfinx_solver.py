@@ -1,7 +1,7 @@
-"""A dielectric in DOLFINx, with elements of the order of the mesh. Add --order 2 for curved ones.
+"""A dielectric in DOLFINx, with linear elements, or with --order 2 curved ones.
 
 ellip-bem verify --kind dielectric --volume --mesh-format xdmf \\
-    --run "python examples/solvers/dolfinx_solver.py {problem} {mesh} {boundary} {result}"
+    --run "python dolfinx_solver.py {problem} {mesh} {boundary} {result}"
 """
 
 import json
@@ -22,7 +22,9 @@ def read_mesh(path):
     with io.XDMFFile(MPI.COMM_WORLD, path, "r") as file:
         mesh = file.read_mesh()
         mesh.topology.create_connectivity(2, 3)
-        return mesh, *(file.read_meshtags(mesh, name) for name in ("cell_tags", "facet_tags"))
+        return mesh, *(
+            file.read_meshtags(mesh, name) for name in ("cell_tags", "facet_tags")
+        )
 
 
 def solve(mesh, cells, facets, problem, given, degree):
@@ -54,9 +56,13 @@ if __name__ == "__main__":
     nodes = np.column_stack([table[axis] for axis in "xyz"])
 
     def given(points):
-        return table["potential"][[np.square(nodes - x).sum(axis=1).argmin() for x in points]]
+        return table["potential"][
+            [np.square(nodes - x).sum(axis=1).argmin() for x in points]
+        ]
 
     degree = mesh.ufl_domain().ufl_coordinate_element().degree
-    solution = solve(mesh, cells, facets, json.loads(Path(problem_file).read_text()), given, degree)
+    solution = solve(
+        mesh, cells, facets, json.loads(Path(problem_file).read_text()), given, degree
+    )
     with io.VTKFile(mesh.comm, f"{result}.pvd", "w") as file:
         file.write_function(solution)

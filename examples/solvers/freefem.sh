@@ -2,7 +2,7 @@
 # A dielectric in FreeFEM:
 #
 #     ellip-bem verify --kind dielectric --volume --mesh-format medit \
-#         --run "sh examples/solvers/freefem.sh {problem} {mesh} {boundary} {result}"
+#         --run "sh freefem.sh {problem} {mesh} {boundary} {result}"
 set -eu
 problem=$1 mesh=$2 boundary=$3 result=$4
 
@@ -12,5 +12,6 @@ awk -F, 'NR > 1 { rows = rows "\n" $NF " " $4 } END { print NR - 1 rows }' "$bou
     > "$boundary.txt"
 
 # Debian's build does not find its own plugins.
-FF_LOADPATH=${FF_LOADPATH:-/usr/lib/freefem++} FreeFem++ -nw -v 0 "$(dirname "$0")/freefem.edp" \
+export FF_LOADPATH="${FF_LOADPATH:-/usr/lib/freefem++}"
+FreeFem++ -nw -v 0 "$(dirname "$0")/freefem.edp" \
     "${permittivity:?must be one real number}" "$mesh" "$boundary.txt" "$result.vtu"

@@ -1,4 +1,4 @@
-// A dielectric, with nodal elements of the order of the mesh. getdp.sh runs it, and sets:
+// A dielectric, with nodal elements of the mesh's order. getdp.sh runs it, and sets:
 //   inner     the body's permittivity
 //   boundary  a file with a count, and then each node's number and exact potential
 //   result    the file to write

@@ -2,7 +2,7 @@
 # A dielectric in GetDP:
 #
 #     ellip-bem verify --kind dielectric --volume \
-#         --run "sh examples/solvers/getdp.sh {problem} {mesh} {boundary} {result}"
+#         --run "sh getdp.sh {problem} {mesh} {boundary} {result}"
 set -eu
 problem=$1 mesh=$2 boundary=$3 result=$4
 
@@ -11,6 +11,7 @@ permittivity=$(sed -n 's/^  "permittivity": \([-+.0-9e]*\).*/\1/p' "$problem")
 awk -F, 'NR > 1 { rows = rows "\n" $NF " " $4 } END { print NR - 1 rows }' "$boundary" \
     > "$boundary.txt"
 
-getdp "$(dirname "$0")/getdp.pro" -msh "$mesh" -name "$result" -solve Solve -pos Potential -v 2 \
+getdp "$(dirname "$0")/getdp.pro" -msh "$mesh" -name "$result" \
+    -solve Solve -pos Potential -v 2 \
     -setnumber inner "${permittivity:?must be one real number}" \
     -setstring boundary "$boundary.txt" -setstring result "$result.pos"

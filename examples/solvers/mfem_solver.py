@@ -1,7 +1,7 @@
-"""A dielectric in MFEM, with elements of the order of the mesh. Add --order 2 for curved ones.
+"""A dielectric in MFEM, with linear elements, or with --order 2 curved ones.
 
 ellip-bem verify --kind dielectric --volume \\
-    --run "python examples/solvers/mfem_solver.py {problem} {mesh} {boundary} {result}"
+    --run "python mfem_solver.py {problem} {mesh} {boundary} {result}"
 """
 
 import json
@@ -27,15 +27,20 @@ class Function(mfem.PyCoefficient):
 
 
 def solve(space, problem, given):
-    """The potential that has the values of the coefficient `given` on the outer boundary."""
+    """The potential that equals the coefficient `given` on the outer boundary."""
     tags = range(1, space.GetMesh().bdr_attributes.Max() + 1)
     marker = mfem.intArray([int(tag == OUTER_BOUNDARY) for tag in tags])
-    fixed, solution, load = mfem.intArray(), mfem.GridFunction(space), mfem.LinearForm(space)
+    fixed, solution, load = (
+        mfem.intArray(),
+        mfem.GridFunction(space),
+        mfem.LinearForm(space),
+    )
     space.GetEssentialTrueDofs(marker, fixed)
     solution.Assign(0.0)
     solution.ProjectBdrCoefficient(given, marker)
     load.Assemble()
-    permittivity = mfem.PWConstCoefficient(mfem.Vector([1.0, float(problem["permittivity"])]))
+    by_region = mfem.Vector([1.0, float(problem["permittivity"])])
+    permittivity = mfem.PWConstCoefficient(by_region)
     form = mfem.BilinearForm(space)
     form.AddDomainIntegrator(mfem.DiffusionIntegrator(permittivity))
     form.Assemble()

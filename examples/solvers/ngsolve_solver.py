@@ -1,7 +1,7 @@
 """A dielectric in NGSolve, with linear elements.
 
 ellip-bem verify --kind dielectric --volume \\
-    --run "python examples/solvers/ngsolve_solver.py {problem} {mesh} {boundary} {result}"
+    --run "python ngsolve_solver.py {problem} {mesh} {boundary} {result}"
 """
 
 import json
@@ -14,12 +14,13 @@ from netgen.read_gmsh import ReadGmsh
 
 
 def solve(mesh, problem, given, degree=1):
-    """The potential that has the values of the function `given` on the outer boundary."""
+    """The potential that equals the function `given` on the outer boundary."""
     space = ng.H1(mesh, order=degree, dirichlet="outer_boundary")
     solution, (u, v) = ng.GridFunction(space), space.TnT()
     solution.Set(given, ng.BND)
     permittivity = mesh.MaterialCF({"layer_0": problem["permittivity"]}, default=1)
-    matrix = ng.BilinearForm(permittivity * ng.grad(u) * ng.grad(v) * ng.dx).Assemble().mat
+    form = ng.BilinearForm(permittivity * ng.grad(u) * ng.grad(v) * ng.dx)
+    matrix = form.Assemble().mat
     inverse = matrix.Inverse(space.FreeDofs(), inverse="sparsecholesky")
     solution.vec.data -= inverse * (matrix * solution.vec).Evaluate()
     return solution

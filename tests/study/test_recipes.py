@@ -24,7 +24,7 @@ PLANTS = {
     "mfem": (
         "spheroid",
         "mfem_solver.py",
-        'mfem.PWConstCoefficient(mfem.Vector([1.0, float(problem["permittivity"])]))',
+        "mfem.PWConstCoefficient(by_region)",
         'Function(lambda x: problem["permittivity"] if np.linalg.norm(x) < '
         'problem["body"]["axes"][0] else 1)',
     ),
@@ -121,6 +121,7 @@ def test_openmeeg_converges_to_the_head(tmp_path):
 
 def test_the_manual_has_a_row_for_each_element():
     page = TOOL["PAGE"].read_text(encoding="utf-8")
-    for recipe in RECIPES.values():
+    for name, recipe in RECIPES.items():
+        rows = [row for row in page.splitlines() if f"(recipes/{name}.md)" in row]
         for element, _ in recipe.elements.values():
-            assert any(recipe.file in row and f"| {element} |" in row for row in page.splitlines())
+            assert any(f"| {element} |" in row for row in rows)
