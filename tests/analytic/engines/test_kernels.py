@@ -24,7 +24,7 @@ SAMPLES = [
     ("cluster-two-conductors", {"_divide_by_growth"}),
     ("cylinder-dielectric", {"_decaying_sum", "_growing_sum"}),
     ("source-profile", {"profile_integrals"}),
-    ("acoustic-soft", {"harmonic_table", "_store_entries"}),
+    ("acoustic-soft", {"harmonic_table"}),
 ]
 
 
