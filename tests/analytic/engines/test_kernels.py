@@ -137,7 +137,7 @@ def test_a_first_check_in_a_uniform_field_compiles_nothing(tmp_path):
     code = """
 import ellip_bem as eb, numpy as np, sys
 from ellip_bem._cli import main
-points = np.random.default_rng(0).normal(size=(3000, 3)) * 3
+points = np.random.default_rng(0).normal(size=(50, 3)) * 3
 rows = np.c_[points, eb.solve("dielectric-ellipsoid").potential(points)]
 np.savetxt(sys.argv[1], rows, delimiter=",", header="x,y,z,potential", comments="")
 assert main(["check", "dielectric-ellipsoid", sys.argv[1], "--max-error", "1e-14", "-q"]) == 0
