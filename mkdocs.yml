@@ -12,7 +12,7 @@ extra:
   polyfills: [assets/iframe-worker.js]
 markdown_extensions:
   - tables
-  - toc: { permalink: true }
+  - toc: { permalink: true, toc_depth: 3 }
   - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - pymdownx.arithmatex: { generic: true, inline_syntax: [dollar], block_syntax: [dollar] }
@@ -86,7 +86,7 @@ nav:
       - mesh-formats.md
       - tables.md
       - limits.md
-      - plugins.md
+      - Plugins: plugins.md
       - api.md
   - Background:
       - accuracy.md

@@ -9,14 +9,15 @@ if (location.protocol === "file:") {
       this.loaded = new Promise((resolve) => {
         this.frame.onload = () => {
           const inner = this.frame.contentWindow;
-          inner.postMessage = (data) => this.onmessage?.({ data });
+          inner.postMessage = (data) => this.onmessage?.({ data: structuredClone(data) });
           resolve(inner);
         };
       });
       document.body.append(this.frame);
     }
 
-    postMessage(data) {
+    postMessage(message) {
+      const data = structuredClone(message); // The search changes what it is given.
       this.loaded.then((inner) => inner.dispatchEvent(new MessageEvent("message", { data })));
     }
 
