@@ -323,3 +323,29 @@ def test_a_report_keeps_its_views_through_a_pickle(sort, tmp_path):
     assert np.median(np.abs(views.values - views.exact - 0.5)) < 0.03
     report.write_html(tmp_path / "r.html")
     assert "beside the exact field" in (tmp_path / "r.html").read_text()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("axes", [(1.5, 1, 0.7), (1.7, 1.7, 1.7), (1, 1, 1)])
+def test_a_lost_4_pi_is_not_taken_for_a_given_charge_or_an_offset(axes):
+    """A unit charge has nearly this density on the ellipsoid. On a sphere it is uniform."""
+    problem = eb.Conductor(eb.Ellipsoid(*axes), voltage=1)
+
+    def solver(problem, mesh):
+        distances = np.linalg.norm(mesh.centroids[:, None] - mesh.centroids, axis=2)
+        np.fill_diagonal(distances, np.sqrt(mesh.measures / np.pi) / 2)
+        return np.linalg.solve(mesh.measures / distances, np.ones(len(distances)))
+
+    assert codes(eb.study(problem, solver, 3, quantity="surface_density")) == ["scale"]
+
+
+@pytest.mark.slow
+def test_the_page_of_a_result_off_the_body_has_no_empty_plot(tmp_path):
+    def solver(problem, mesh):
+        return 1000 * mesh.points, np.ones(len(mesh.points))
+
+    report = eb.study("conductor-ellipsoid", solver, 2, quantity="surface_density")
+    report.write_html(tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert "do not lie on the body" in page
+    assert "<h2>Convergence</h2>" not in page

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...analytic._base import EllipBemError
 from ...analytic._model.accuracy import as_one_quantity
-from ..mistakes.units import LENGTHS, factor_text, length_text
+from ..mistakes.units import LENGTHS, factor_text, familiar_factor, length_text
 from .evidence import Evidence, Guess
 
 _FEWEST_TO_FIT = 4  # With fewer values, a factor or an offset would fit by chance.
@@ -36,10 +36,15 @@ def conventions(evidence: Evidence) -> Iterator[Guess]:
         if np.isfinite(factor) and factor:
             message = f"the values are {factor_text(factor)} times the exact ones"
             yield Guess("scale", message, factor * exact, fitted=1)
+            # It is no fit, and so does not give way to another mistake that only comes close.
+            if familiar := familiar_factor(factor):
+                yield Guess("scale", message, familiar[1] * exact)
         offset = sample.weights**2 @ (sample.values - exact)
         amount = np.array2string(np.asarray(offset), formatter={"all": "{:.4g}".format})
         message = f"the values are offset by {amount} (check the reference level)"
         size = evidence.size or float(np.linalg.norm(offset))
+        if sample.norm(exact - exact[0]) < 1e-6 * evidence.size:
+            size = sample.norm(exact + offset)  # It is a factor too, and must be measured as one.
         yield Guess("offset", message, exact + offset, fitted=1, size=size)
     if not target.info.on_surface:
         for unit in LENGTHS:

@@ -25,8 +25,8 @@ LENGTHS = _UNITS | {
 }
 
 
-def factor_text(factor: complex) -> str:
-    """The factor, with its name if it is near a familiar one."""
+def familiar_factor(factor: complex) -> tuple[str, complex] | None:
+    """The name and the value of one that is near this factor."""
     sizes = {"1": 1.0} | _FACTORS | {f"1/({name})": 1 / size for name, size in _FACTORS.items()}
     phases = {"": 1, "-": -1, "i ": 1j, "-i ": -1j}
     named = {
@@ -35,9 +35,15 @@ def factor_text(factor: complex) -> str:
         for name, size in sizes.items()
     }
     name = min(named, key=lambda key: abs(cmath.log(factor / named[key])))
-    number = f"{factor:.4g}" if abs(factor.imag) > 1e-9 * abs(factor) else f"{factor.real:.4g}"
     near = abs(cmath.log(factor / named[name])) < 0.12 and name not in ("1", "-1")
-    return f"{number} (about {name})" if near else number
+    return (name, named[name]) if near else None
+
+
+def factor_text(factor: complex) -> str:
+    """The factor, with its name if it is near a familiar one."""
+    number = f"{factor:.4g}" if abs(factor.imag) > 1e-9 * abs(factor) else f"{factor.real:.4g}"
+    familiar = familiar_factor(factor)
+    return f"{number} (about {familiar[0]})" if familiar else number
 
 
 def length_text(factor: float) -> str:
