@@ -1,5 +1,6 @@
 """What the reports of `study` and `check` share."""
 
+import math
 import textwrap
 from abc import ABC, abstractmethod
 from dataclasses import MISSING
@@ -68,7 +69,9 @@ class Report(ABC):
         from .plots import error_figure
         from .scenes import problem_figure, views_figure
 
-        figures = {"Convergence": self._figure()} if len(self._curves[0]) > 1 else {}
+        sizes, curves = self._curves
+        measured = any(math.inf not in errors for errors in curves.values())
+        figures = {"Convergence": self._figure()} if len(sizes) > 1 and measured else {}
         if self._views and (views := self._views.made()):
             figures["The finest level beside the exact field"] = views_figure(views)
         if self._picture is not None:

@@ -22,6 +22,7 @@ tr { border-bottom: 1px solid #ddd; }
 th:first-child, td:first-child { text-align: left; }
 img { max-width: 100%; }
 p { overflow-wrap: anywhere; }
+pre { white-space: pre-wrap; }
 .passed, .failed, .unjudged, .hint { padding: 0.6em 1em; border-left: 5px solid; }
 .passed { background: #e7f5ea; border-color: #2a7d3b; }
 .failed { background: #fbeaea; border-color: #b3261e; }
@@ -60,7 +61,7 @@ def sections_page(
     parts = [f"<h1>{escape(table.title)}</h1>", *_outcome(verdict, hints)]
     parts.append(_table(table._replace(title="Steps")))
     for heading, text in sections.items():
-        parts.append(f'<h2>{escape(heading)}</h2><pre class="scroll">{escape(text)}</pre>')
+        parts.append(f"<h2>{escape(heading)}</h2><pre>{escape(text)}</pre>")
     return _document(escape(table.title), parts)
 
 

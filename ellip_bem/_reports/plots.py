@@ -57,6 +57,7 @@ def cost_figure(title: str, curves: dict[str, tuple[list[float], list[float]]]) 
     axes.set_title(title, parse_math=False)
     for (name, (seconds, errors)), marker in zip(curves.items(), itertools.cycle("osD^v<>p")):
         axes.plot(seconds, np.maximum(errors, 1e-16), marker=marker, fillstyle="none", label=name)
+    axes.tick_params("x", which="both", labelrotation=45)  # Those within a decade would overlap.
     axes.grid(alpha=0.25)
     figure.legend(loc="outside right center", frameon=False)
     return figure
