@@ -13,7 +13,7 @@ extra:
 markdown_extensions:
   - tables
   - toc: { permalink: true, toc_depth: 3 }
-  - pymdownx.highlight: { pygments_lang_class: true }
+  - pymdownx.highlight
   - pymdownx.superfences
   - pymdownx.arithmatex: { generic: true, inline_syntax: [dollar], block_syntax: [dollar] }
 plugins:

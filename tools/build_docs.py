@@ -21,6 +21,7 @@ import ellip_bem
 
 ROOT = Path(__file__).parents[1]
 FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.S)
+PRIMED = re.compile(r"<msup>(<mi>[^<]*</mi>)<mo>(\N{PRIME})</mo></msup>")
 
 
 def api_entries():
@@ -82,6 +83,8 @@ def typeset(page):
         except LatexError as error:
             faults.append(f"{page.name}: cannot typeset {latex.strip()}: {error}")
             return match[0]
+        # A prime is raised already. As a superscript, Chromium would shrink it to a speck.
+        mathml = PRIMED.sub(r'<mrow>\1<mo lspace="0" rspace="0">\2</mo></mrow>', mathml)
         return f'<{tag} class="formula">{mathml}</{tag}>'
 
     page.write_text(FORMULA.sub(convert, page.read_text(encoding="utf-8")), encoding="utf-8")

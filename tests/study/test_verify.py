@@ -221,7 +221,7 @@ def test_the_plugin_has_the_same_steps(pytester):
 @pytest.mark.slow
 def test_the_first_example_of_the_readme_runs_as_written(monkeypatch, capsys):
     text = (ROOT / "README.md").read_text(encoding="utf-8").replace("\\\n", "")
-    line = re.search(r"^ellip-bem (.*)|eb\.(check|study)", text, re.M)[1]
+    line = re.search(r"^\$ ellip-bem (.*)|eb\.(check|study)", text, re.M)[1]
     monkeypatch.chdir(ROOT)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     assert line.startswith("verify")
