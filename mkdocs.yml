@@ -25,6 +25,7 @@ plugins:
           paths: [build/source, .]
           options:
             docstring_style: numpy
+            extensions: [tools/api_parameters.py]
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true

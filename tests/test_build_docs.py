@@ -20,6 +20,16 @@ def area(side):
     sied : float
         Its side.
     """
+
+
+def box(width: float = 1.5, colour: str = "red"):
+    """A box.
+
+    Parameters
+    ----------
+    width, colour
+        Its looks.
+    """
 '''
 
 
@@ -30,6 +40,8 @@ def faults(tmp_path):
     def of(text, nav=("index.md", "page.md")):
         config = yaml.safe_load((ROOT / "mkdocs.yml").read_text(encoding="utf-8"))
         shutil.copytree(ROOT / "docs" / "assets", tmp_path / "docs" / "assets")
+        (tmp_path / "tools").mkdir()
+        shutil.copy(ROOT / "tools" / "api_parameters.py", tmp_path / "tools")
         (tmp_path / "mkdocs.yml").write_text(yaml.safe_dump(config | {"nav": list(nav)}))
         (tmp_path / "README.md").write_text("# Front\n\nSee [the page](docs/page.md#page).\n")
         (tmp_path / "squares.py").write_text(MODULE)
@@ -46,6 +58,13 @@ def test_formulas_become_mathml_and_code_is_left_alone(faults, tmp_path):
     assert '<math display="block">' in page
     assert "<mfrac><mi>a</mi><mi>b</mi></mfrac><mo>&lt;</mo>" in page
     assert "<code>$x$</code>" in page
+
+
+def test_parameters_that_share_an_entry_keep_their_own_defaults(faults, tmp_path):
+    assert not faults("::: squares.box")
+    page = (tmp_path / "build" / "site" / "page.html").read_text(encoding="utf-8")
+    row = page.split("<code>colour</code>")[1].split("</tr>")[0]
+    assert all(word in row for word in ("str", "Its looks.", "red"))
 
 
 @pytest.mark.parametrize(
