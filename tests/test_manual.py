@@ -23,8 +23,10 @@ def texts(page, language):
 
 @pytest.mark.slow
 @pytest.mark.bem
-# One page calls bempp-cl itself, which leaves its kernels' files open and their compiler talking.
+# One page calls bempp-cl itself, which leaves its kernels' files open and their compiler talking,
+# and whose first import uses a namespace that SciPy has deprecated.
 @pytest.mark.filterwarnings(r"ignore:unclosed file.*\.cl'", "ignore:Non-empty compiler output")
+@pytest.mark.filterwarnings("ignore:Please import `LinearOperator`:DeprecationWarning:bempp_cl")
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if texts(page, "python")], ids=lambda page: page.stem
 )

@@ -81,11 +81,8 @@ def first_uncrossed(surfaces: Callable[[int], object], last: int = 3) -> int:
     return last
 
 
-def first_surface_level(problem: Problem) -> int:
-    """That of the standard meshes."""
+def first_level(problem: Problem, volume: bool) -> int:
+    """The coarsest standard level that is of any use."""
+    if volume:  # A core on its own has too few cells at level 0 to show an order.
+        return int(0 in hollow_regions(problem) and len(problem.bodies) == 1)
     return first_uncrossed(lambda level: surface_mesh(problem.bodies, level))
-
-
-def first_volume_level(problem: Problem) -> int:
-    """A core on its own has too few cells at level 0 to show an order."""
-    return int(0 in hollow_regions(problem) and len(problem.bodies) == 1)

@@ -1,13 +1,16 @@
 """The arithmetic of convergence: relative errors, observed orders and extrapolation."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ..analytic._base import AccuracyWarning, assign, validate, warn
+from ..analytic._base import AccuracyWarning, LimitError, assign, validate, warn
+from ..analytic._interface.problems import natural_scale
+from ..analytic._model import Solution
 
 DEFAULT_TOLERANCE = 1e-3  # Of the numerical methods.
 # Series are summed this far to judge a solver. Closed forms are exact in any case.
@@ -16,20 +19,29 @@ ORDER_SLACK = 0.3
 ROUNDING_LEVEL = 1e-11  # Ten times the tolerance of the exact solutions.
 
 
-def relative_error(value: Any, exact: Any, natural_scale: float) -> float:
+def relative_error(value: Any, exact: Any, scale: float) -> float:
     """The largest error over the largest entry, or over the natural scale if that vanishes."""
-    return relative(largest(np.subtract(value, exact)), largest(exact), natural_scale)
+    return relative(largest(np.subtract(value, exact)), largest(exact), scale)
 
 
-def relative(error: float, size: float, natural_scale: float) -> float:
+def true_errors(values: Mapping[str, Any], exact: Solution) -> dict[str, float]:
+    """The relative error of each observable."""
+    errors = dict.fromkeys(values, math.inf)
+    for name, value in values.items():
+        with suppress(LimitError):  # The exact solution may have no digit of it.
+            errors[name] = relative_error(value, getattr(exact, name), natural_scale(exact, name))
+    return errors
+
+
+def relative(error: float, size: float, scale: float) -> float:
     """error / size, unless the size is rounding noise beside the natural scale."""
-    divisor = natural_scale if vanishes(size, natural_scale) else size
+    divisor = scale if vanishes(size, scale) else size
     return float(error / divisor if divisor else error)
 
 
-def vanishes(size: float, natural_scale: float) -> bool:
+def vanishes(size: float, scale: float) -> bool:
     """Whether a quantity of this size is zero but for rounding."""
-    return size <= 1e-13 * natural_scale
+    return size <= 1e-13 * scale
 
 
 def largest(value: Any) -> float:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._measure.convergence import REFERENCE_TOLERANCE, relative_error
+from .._measure.convergence import REFERENCE_TOLERANCE, true_errors
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
 from ..analytic._base import InputError, LimitError, place
-from ..analytic._interface.problems import has_exact, natural_scale
+from ..analytic._interface.problems import has_exact
 from ..analytic._methods import solve_exactly
 from .numbers import short, value_text
 from .records import Table
@@ -33,11 +33,8 @@ def summary(solution: Solution) -> dict[str, Any]:
     elif solution.method != "exact":
         with suppress(LimitError):
             exact = solve_exactly(solution.problem, REFERENCE_TOLERANCE)
-            content["exact"] = known = {name: getattr(exact, name) for name in values}
-            content["errors"] = {
-                name: relative_error(values[name], known[name], natural_scale(exact, name))
-                for name in values
-            }
+            content["exact"] = {name: getattr(exact, name) for name in values}
+            content["errors"] = true_errors(values, exact)
     return content | {"error_estimates": estimates}
 
 

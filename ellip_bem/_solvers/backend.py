@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
-from .._exchange.standard_meshes import first_surface_level, first_volume_level, mesh
+from .._exchange.standard_meshes import first_level, mesh
 from ..analytic import Problem
 from ..meshes import Mesh
 
@@ -98,5 +98,4 @@ class Backend(ABC):
 
 def standard_level(problem: Problem, index: int, volume: bool, order: int = 1) -> Mesh:
     """A standard mesh, counted from the coarsest that is of any use."""
-    first = (first_volume_level if volume else first_surface_level)(problem)
-    return mesh(problem, first + index, volume=volume, order=order)
+    return mesh(problem, first_level(problem, volume) + index, volume=volume, order=order)

@@ -16,7 +16,7 @@ from weakref import WeakKeyDictionary
 from .._exchange.problem_files import ProblemLike, dump, load
 from .._exchange.results import Selection
 from .._exchange.run_folder import FIELD, RESULT, mesh_format_of, read_results, write_boundary
-from .._exchange.standard_meshes import first_surface_level, first_volume_level
+from .._exchange.standard_meshes import first_level
 from .._measure.convergence import REFERENCE_TOLERANCE
 from ..analytic import Problem, Solution
 from ..analytic._base import CommandError, InputError, validate
@@ -201,7 +201,7 @@ class CommandBackend(FunctionBackend):
     ) -> None:
         super().__init__(function, problem, **options)
         self._quantity = quantity
-        self._first = (first_volume_level if self.volume else first_surface_level)(problem)
+        self._first = first_level(problem, self.volume)
         self._levels: WeakKeyDictionary[Mesh, int] = WeakKeyDictionary()
         self._exact = _reference(problem)
 

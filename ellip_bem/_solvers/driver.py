@@ -1,9 +1,7 @@
 """The one loop of refinement, and what it asks of a solver beyond the public `Backend`."""
 
-import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,13 +9,10 @@ from typing import Any, NamedTuple
 from .._measure.convergence import (
     DEFAULT_TOLERANCE,
     REFERENCE_TOLERANCE,
-    relative_error,
     warn_if_short,
 )
 from .._measure.norms import Norms
 from ..analytic import Problem, Solution
-from ..analytic._base import LimitError
-from ..analytic._interface.problems import natural_scale
 from ..analytic._methods import solve_exactly
 from .backend import Backend
 
@@ -178,12 +173,3 @@ def refine(solver: Solver, enough: Callable[[list[Step]], bool]) -> list[Step]:
         stuck = len(steps) >= solver.least and not solver.affordable(len(steps), level)
         if stuck or (len(steps) >= solver.fewest and enough(steps)):
             return steps
-
-
-def true_errors(values: Mapping[str, Any], exact: Solution) -> dict[str, float]:
-    """The relative error of each observable."""
-    errors = dict.fromkeys(values, math.inf)
-    for name, value in values.items():
-        with suppress(LimitError):  # The exact solution may have no digit of it.
-            errors[name] = relative_error(value, getattr(exact, name), natural_scale(exact, name))
-    return errors

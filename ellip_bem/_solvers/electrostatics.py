@@ -61,6 +61,19 @@ class StaticSolver(SurfaceSolver):
         ]
 
 
+def layer_equation(outer: complex | None, inner: complex | None) -> tuple[Trace, complex, complex]:
+    """The trace in an interface's equation, its factor, and that of the density.
+
+    The arguments are the permittivities on its two sides, of which None conducts.
+    """
+    if outer is None or inner is None:
+        return "dirichlet", 1.0, 0.0
+    if outer == inner:
+        return "neumann", 0.0, 0.5
+    size = abs(outer) + abs(inner)
+    return "neumann", (inner - outer) / size, (outer + inner) / 2 / size
+
+
 class TotalTraces(DrivenSolution):
     """A solution that finds the traces of the total field, from which the induced ones follow."""
 

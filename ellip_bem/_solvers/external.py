@@ -47,7 +47,7 @@ class Returned(MeshSolution):
         self.mesh, fields = mesh, fields_of(self.problem)
         self.fields = {name: value for name, value in results.items() if name in fields}
         self._names = tuple(name for name in results if name not in (*fields, FAR_FIELD))
-        self.far_errors = {k: solver.far_error(v) for k, v in results.items() if k == FAR_FIELD}
+        self._far_errors = {k: solver.far_error(v) for k, v in results.items() if k == FAR_FIELD}
         values = {name: solver.observable(name, results[name]) for name in self._names}
         vars(self).update(values, method=solver.method)
 
@@ -121,7 +121,8 @@ class External(Extrapolating):
     def measured(self, level: Mesh, solution: Returned) -> Measured:
         """The study judges the fields, since it can name a likely mistake."""
         measure = float(level.measures.sum())
-        return Measured(len(level.cells), level.dimension, measure, dict(solution.far_errors))
+        errors = dict(solution._far_errors)  # noqa: SLF001 (it must not gain a public name)
+        return Measured(len(level.cells), level.dimension, measure, errors)
 
     def estimate(self, steps: list[Step]) -> Estimate:
         """A tolerance applies to the observables, so there must be some."""
@@ -170,6 +171,11 @@ class External(Extrapolating):
         if isinstance(self.own, FunctionBackend):
             return hook(argument)
         return from_plugin(self.method, lambda: hook(argument))
+
+
+def name_of(function: object) -> str:
+    """What reports call a user's solver."""
+    return getattr(function, "__name__", type(function).__name__)
 
 
 def from_plugin(method: str, call: Callable[[], Any]) -> Any:

@@ -4,15 +4,24 @@ To serve bodies of any shape, a solution takes its geometry from those meshes, a
 what `analytic/_interface/bodies.py` offers for every shape.
 """
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from .._measure.field import Block, Data
+from .._measure.norms import Norms, batches, integrate, pieces_of
+from .._measure.placement import Placement
+from .._measure.target import Target
+from ..analytic import Solution
 from ..analytic._base import MeshWarning, warn
+from ..analytic._base.types import Floats, Values
 from ..meshes import Mesh
+from ..meshes._cells.reference import CELLS
 from ..meshes._mesh import triangle_sizes
 from ..meshes._repair.fitting import warn_if_holed, warn_if_thin
-from .limit import Extrapolating, MeshSolution
+from .driver import Estimate, Step
+from .limit import KEPT, Extrapolating, MeshSolution
 
 
 class SurfaceSolution(MeshSolution):
@@ -58,6 +67,30 @@ class SurfaceSolver(Extrapolating):
                 "the mesh cannot follow its field; refine the mesh there",
                 MeshWarning,
             )
+
+
+def steady_estimate(solver: Extrapolating, steps: list[Step]) -> Estimate:
+    """With its floor. It is asymptotic if the least certain observable shows a steady order."""
+    limit, errors, *_ = Extrapolating.estimate(solver, steps)
+    worst = max(errors, key=errors.__getitem__, default=None)
+    steady = worst is None or solver.observed(worst, steps[-KEPT:]).asymptotic
+    return Estimate(limit, errors, solver.noise(steps), steady)
+
+
+def boundary_errors(
+    exact: Solution, cell: str, corners: Floats, fields: Mapping[str, Values]
+) -> tuple[dict[str, float], Norms | None]:
+    """The L2 errors of data at the `corners` (cell, corner, x), and the norms of the first."""
+    points = corners.reshape(-1, corners.shape[2])
+    blocks = [Block(CELLS[cell], np.arange(len(points)).reshape(len(corners), -1))]
+    placement, errors, norms = Placement(exact.problem.bodies, points), {}, []
+    for name, values in fields.items():
+        data = Data("bem", name, points, blocks, values.reshape(-1, *values.shape[2:]))
+        target = Target.of(exact, name)
+        stream = batches(data, pieces_of(data, target, placement))
+        norms.append(integrate(stream, target.at, target.emphasis))
+        errors[name] = norms[-1].error(target.scale)
+    return errors, next(iter(norms), None)
 
 
 def divisions(level: int) -> int:

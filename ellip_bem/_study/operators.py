@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._exchange.adapters import grid_function
+from .._solvers.external import name_of
 from ..analytic._base import InputError, validate
 from ..analytic._base.types import ArrayLike, Values
 from ..analytic._bodies.ellipsoids import Body
@@ -104,7 +105,7 @@ def study_operator(
             )
         return result
 
-    solver.__name__ = getattr(implementation, "__name__", type(implementation).__name__)
+    solver.__name__ = name_of(implementation)
     return study(
         problem, solver, levels, min_order=min_order, max_error=max_error, progress=progress
     )

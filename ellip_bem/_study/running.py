@@ -12,7 +12,7 @@ from .._progress import showing
 from .._solvers import methods
 from .._solvers.command import Command, CommandBackend
 from .._solvers.driver import Solver
-from .._solvers.external import External, Function, FunctionBackend
+from .._solvers.external import External, Function, FunctionBackend, name_of
 from ..analytic import Problem
 from ..analytic._base import InputError, validate
 from ..analytic._interface.problems import has_exact
@@ -122,8 +122,7 @@ def series_for(
         if wanted in names_for(exact or problem, [wanted]):
             del meant["quantity"]  # It names no field.
     elif callable(method):
-        name = getattr(method, "__name__", type(method).__name__)
-        solver = External(name, FunctionBackend(method, problem, **options))
+        solver = External(name_of(method), FunctionBackend(method, problem, **options))
     else:
         solver = methods.solver_of(chosen, problem, options)
     if exact:

@@ -159,7 +159,6 @@ def _features(kind: str) -> Features:
         "polynomial": {"applied": {"potential": "x^2 - y^2 + 0.5*y*z - z"}},
         "sources": {"applied": {"charge": 300, "at": beside}},
     }
-    within = np.add(_CENTER, (0.25, -0.2, 0.1))
     salt = {"medium": {"permittivity": 20, "screening": 0.7}}
     solvated = salt | {"applied": {"charge": 3, "at": np.add(_CENTER, (0.1, -0.1, 0.05))}}
     core = Ellipsoid(0.5, 0.4, 0.45, center=np.add(_CENTER, (0.1, -0.05, 0.05)))
@@ -299,7 +298,8 @@ def _features(kind: str) -> Features:
 
 def features_of_kind(kind: str) -> list[str]:
     """Those that `verify` can add to a kind's steps."""
-    return [name for name in _CHANGES if name in _features(kind)]
+    table = _features(kind)
+    return [name for name in _CHANGES if name in table]
 
 
 def steps_of(kind: str, features: str | Collection[str] | None = ()) -> list[Step]:

@@ -13,6 +13,7 @@ from .._measure.convergence import (
     observed_order,
     relative,
     richardson,
+    true_errors,
     vanishes,
 )
 from .._measure.extrapolation import (
@@ -24,7 +25,6 @@ from .._measure.extrapolation import (
     verdict,
 )
 from .._reports.records import Hint, Picture
-from .._solvers.driver import true_errors
 from ..analytic._interface.problems import has_exact, natural_scale
 from .report import StudyLevel, StudyReport
 from .series import Outcome, Series

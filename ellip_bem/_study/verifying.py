@@ -7,7 +7,7 @@ from typing import Any
 from .._measure.convergence import Thresholds
 from .._progress import announce, showing
 from .._solvers import methods
-from .._solvers.external import FunctionBackend
+from .._solvers.external import FunctionBackend, name_of
 from ..analytic._base import (
     CommandError,
     EllipBemError,
@@ -91,8 +91,7 @@ def verify(
                 continue
             announce(f"Step {number} of {len(chosen)}: {one.name}")
             taken.append(_taken(one, method, levels, options, is_first=not taken))
-    name = method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
-    return verification(kind, name, taken)
+    return verification(kind, method if isinstance(method, str) else name_of(method), taken)
 
 
 def _chosen(kind: str, features: object, only: object) -> list[Step]:

@@ -6,10 +6,9 @@ import warnings
 from contextlib import suppress
 from typing import Any
 
-from .._measure.convergence import REFERENCE_TOLERANCE
+from .._measure.convergence import REFERENCE_TOLERANCE, true_errors
 from .._progress import showing
 from .._reports.numbers import record
-from .._solvers.driver import true_errors
 from .._solvers.solving import solve
 from .._study.running import series_for
 from ..analytic._base import EllipBemWarning, LimitError

@@ -119,6 +119,11 @@ def test_volumes_converge(problem):
     assert error(found.multipole_moment(2), exact.multipole_moment(2)) < 0.01
 
 
+@pytest.mark.slow
+def test_the_jump_of_a_double_layer_is_no_error_between_the_facets_and_the_surface():
+    assert_at_expected_order(eb.study("source-double-layer", "fem", 2, order=1), "L2", 0.05)
+
+
 def test_what_the_wrapped_solvers_refuse():
     problem = IN_THE_PLANE["volume"]
     mesh = eb.mesh(problem, 1, volume=True)

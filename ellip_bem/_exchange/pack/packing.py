@@ -20,7 +20,7 @@ from ...meshes._files import PathLike
 from ...meshes._formats.table import FORMATS
 from ...meshes._mesh import group_tags
 from ..problem_files import ProblemLike, as_mapping, dump, load
-from ..standard_meshes import first_surface_level, first_volume_level, mesh
+from ..standard_meshes import first_level, mesh
 from .folder import PROBLEM, packing, write_text
 from .page import page
 from .sources import ACCURACY, function_endings, source_files
@@ -88,7 +88,7 @@ def _recorded_warnings(scratch: Path) -> Iterator[list[str]]:
 
 
 def _meshes(problem: Problem, count: int, volume: bool, order: int) -> dict[int, Mesh]:
-    first = first_volume_level(problem) if volume else first_surface_level(problem)
+    first = first_level(problem, volume)
     return {k: mesh(problem, k, volume=volume, order=order) for k in range(first, first + count)}
 
 

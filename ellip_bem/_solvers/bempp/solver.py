@@ -14,22 +14,16 @@ from ..._exchange.bempp_library import chosen_backend
 from ..._exchange.standard_meshes import first_uncrossed
 from ..._measure.convergence import largest, richardson
 from ..._measure.extrapolation import Extrapolation
-from ..._measure.field import Block, Data
-from ..._measure.norms import Norms, batches, integrate, pieces_of
-from ..._measure.placement import Placement
-from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
 from ...analytic._base.types import Values
 from ...analytic._interface.problems import has_exact
 from ...meshes import Mesh, surface_mesh
-from ...meshes._cells.reference import CELLS
 from ...meshes._generate.graded import graded_count, graded_surfaces
 from ...meshes._generate.surface import surface_cell_count
 from ...meshes._mesh import edge_lengths
 from ...meshes._repair.fitting import fit_surfaces
 from ..driver import Estimate, Measured, Step
-from ..limit import KEPT
-from ..surfaces import SurfaceSolution, SurfaceSolver, divisions
+from ..surfaces import SurfaceSolution, SurfaceSolver, boundary_errors, divisions, steady_estimate
 from .multipole import FMM
 
 # A mesh begins to follow the field of a point source at this `source_gap`.
@@ -162,11 +156,7 @@ class Bem(SurfaceSolver):
         return Extrapolation(limit, max(moved, least), order, True)
 
     def estimate(self, steps: list[Step]) -> Estimate:
-        """It is asymptotic if the least certain observable shows a steady order."""
-        limit, errors, *_ = super().estimate(steps)
-        worst = max(errors, key=errors.__getitem__, default=None)
-        steady = worst is None or self.observed(worst, steps[-KEPT:]).asymptotic
-        return Estimate(limit, errors, self.noise(steps), steady)
+        return steady_estimate(self, steps)
 
     def measured(self, level: list[Mesh], solution: BemSolution) -> Measured:
         """Boundary data are measured in L2, and the first of them is drawn."""
@@ -174,17 +164,10 @@ class Bem(SurfaceSolver):
         extent = sum(len(surface.cells) for surface in level), 2, area
         if self._graded:
             return Measured(*extent, {})
-        points = np.concatenate([surface.corners for surface in level]).reshape(-1, 3)
-        blocks = [Block(CELLS["triangle"], np.arange(len(points)).reshape(-1, 3))]
-        placement, errors, norms = Placement(self.problem.bodies, points), {}, list[Norms]()
-        # A solution must not gain a public name for this.
-        for name, values in solution._boundary_data().items():  # noqa: SLF001
-            data = Data("bem", name, points, blocks, values.reshape(-1, *values.shape[2:]))
-            target = Target.of(self.exact, name)
-            stream = batches(data, pieces_of(data, target, placement))
-            norms.append(integrate(stream, target.at, target.emphasis))
-            errors[name] = norms[-1].error(target.scale)
-        return Measured(*extent, self.field_errors(solution, errors), *norms[:1])
+        corners = np.concatenate([surface.corners for surface in level])
+        fields = solution._boundary_data()  # noqa: SLF001 (it must not gain a public name)
+        errors, norms = boundary_errors(self.exact, "triangle", corners, fields)
+        return Measured(*extent, self.field_errors(solution, errors), norms)
 
     @cached_property
     def _first(self) -> int:

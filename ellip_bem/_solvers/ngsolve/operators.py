@@ -12,7 +12,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator, gmres
 
-from ...analytic._base import AccuracyWarning, BackendError, warn
+from ..._exchange.spaces import libraries
+from ...analytic._base import AccuracyWarning, warn
 from ...analytic._base.types import Floats, Values
 from .elements import Elements, nodes_of
 
@@ -24,13 +25,7 @@ _MAX_ITERATIONS = 400  # GMRES is not restarted, so this bounds its memory too.
 @cache
 def ngsolve() -> Any:
     """The library, with its boundary elements loaded."""
-    try:
-        import ngsolve.bem
-    except (ImportError, OSError) as error:
-        raise BackendError(
-            f"NGSolve cannot be loaded ({error}); pip install ngsolve, or our extra of that name"
-        ) from None
-    return ngsolve
+    return libraries.library("ngsolve", "bem")
 
 
 def _threads() -> Any:

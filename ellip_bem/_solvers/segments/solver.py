@@ -11,18 +11,13 @@ import numpy as np
 
 from ..._measure.convergence import largest
 from ..._measure.extrapolation import Extrapolation
-from ..._measure.field import Block, Data
-from ..._measure.norms import Norms, batches, integrate, pieces_of
-from ..._measure.placement import Placement
-from ..._measure.target import Target
 from ..._memory import available_bytes, require_memory
 from ...analytic._base import InputError, MeshWarning, warn
-from ...analytic._base.types import Floats, Values
+from ...analytic._base.types import Values
 from ...analytic._bodies.arrangement import outer_regions
 from ...analytic._bodies.shapes.segments import as_complex, as_rows
 from ...analytic._interface.equations import source_places
 from ...analytic._interface.problems import has_exact
-from ...meshes._cells.reference import CELLS
 from ...meshes._generate.outlines import (
     STRENGTH,
     Outline,
@@ -33,7 +28,7 @@ from ...meshes._generate.outlines import (
 from ...meshes._repair.outline_reading import fit_outlines
 from ..driver import Estimate, Measured, Step, refine
 from ..limit import KEPT, Extrapolating
-from ..surfaces import SurfaceSolution, divisions
+from ..surfaces import SurfaceSolution, boundary_errors, divisions, steady_estimate
 from .corners import least_exponent
 from .loop import STRIP, Loop
 
@@ -136,10 +131,7 @@ class Segments(Extrapolating):
         return dataclasses.replace(found, uncertainty=uncertainty)
 
     def estimate(self, steps: list[Step]) -> Estimate:
-        limit, errors, *_ = super().estimate(steps)
-        worst = max(errors, key=errors.__getitem__, default=None)
-        steady = worst is None or self.observed(worst, steps[-KEPT:]).asymptotic
-        return Estimate(limit, errors, self.noise(steps), steady)
+        return steady_estimate(self, steps)
 
     def expected_order(self, quantity: str) -> float:
         """Chords of an ellipse give order 2."""
@@ -161,16 +153,10 @@ class Segments(Extrapolating):
         extent = sum(map(len, level)), 1, sum(body.area for body in self.problem.bodies)
         if not has_exact(self.problem):
             return Measured(*extent, {})
-        points = np.concatenate([as_rows(loop.segments) for loop in level]).reshape(-1, 2)
-        blocks = [Block(CELLS["line"], np.arange(len(points)).reshape(-1, 2))]
-        placement, errors, norms = Placement(self.problem.bodies, points), {}, list[Norms]()
-        for name in self.boundary_orders:
-            read = getattr(solution, name)
-            values = np.concatenate([_at_ends(read, loop, k) for k, loop in enumerate(level)])
-            data, target = Data("bem", name, points, blocks, values), Target.of(self.exact, name)
-            norms.append(integrate(batches(data, pieces_of(data, target, placement)), target.at))
-            errors[name] = norms[-1].error(target.scale)
-        return Measured(*extent, errors | self.field_errors(solution), *norms[:1])
+        corners = np.concatenate([as_rows(loop.segments) for loop in level])
+        fields = {name: _at_ends(getattr(solution, name), level) for name in self.boundary_orders}
+        errors, norms = boundary_errors(self.exact, "line", corners, fields)
+        return Measured(*extent, errors | self.field_errors(solution), norms)
 
     @cached_property
     def _outlines(self) -> list[Outline]:
@@ -192,7 +178,7 @@ class Segments(Extrapolating):
         require_memory(self._memory(unknowns), work, "use a coarser mesh or fewer levels")
 
 
-def _at_ends(read: Callable[..., Values], loop: Loop, interface: int) -> Values:
+def _at_ends(read: Callable[..., Values], loops: list[Loop]) -> Values:
     """Boundary data, which may jump at a node, from just within both ends of each segment."""
-    points: Floats = as_rows(loop.nodes[:, None] + np.outer(loop.sides, [1e-6, 1 - 1e-6]))
-    return read(points.reshape(-1, 2), interface=interface)
+    ends = (as_rows(one.nodes[:, None] + np.outer(one.sides, [1e-6, 1 - 1e-6])) for one in loops)
+    return np.concatenate([read(points, interface=k) for k, points in enumerate(ends)])

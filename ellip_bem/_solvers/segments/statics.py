@@ -26,7 +26,7 @@ from ...analytic._interface.bodies import surface_points
 from ...analytic._interface.electrostatics import is_cavity, layers_of, permittivities_of
 from ...analytic._interface.problems import default_side
 from ...analytic._methods import require_solvable
-from ..electrostatics import Columns
+from ..electrostatics import Columns, layer_equation
 from ..probes import errors_at, probes
 from .integrals import layer_fields, moments
 from .loop import STRIP, Loop
@@ -43,12 +43,7 @@ class Interface(NamedTuple):
     @property
     def factors(self) -> tuple[complex, complex]:
         """In its equation, of the field's trace and of the density."""
-        if self.inside is None:
-            return 1.0, 0.0
-        if self.inside == self.outside:
-            return 0.0, 0.5
-        size = abs(self.outside) + abs(self.inside)
-        return (self.inside - self.outside) / size, (self.outside + self.inside) / 2 / size
+        return layer_equation(self.outside, self.inside)[1:]
 
     def traces(self, source: Loop) -> Floats:
         """On each segment, of a unit charge on each of a source's.

@@ -11,9 +11,11 @@ from ..._exchange.adapters import to_skfem
 from ..._measure.field import Block, Data
 from ..._measure.norms import Batch, Piece, batches
 from ..._measure.placement import Placement
+from ..._measure.sides import on_own_side
 from ...analytic import Problem
 from ...analytic._base import InputError, MeshError, MeshWarning, warn
 from ...analytic._base.types import Floats, Integers, Values
+from ...analytic._interface.bodies import surface_distances
 from ...analytic._interface.problems import hollow_regions
 from ...meshes import Mesh
 from ...meshes._cells.reference import CELLS, Cell
@@ -75,10 +77,34 @@ class Domain:
         sides = np.sort(np.vstack([np.delete(corners, k, 1) for k in range(face.corner_count)]))
         return len(sides) > 0 and bool((np.unique(sides, axis=0, return_counts=True)[1] > 1).all())
 
-    def samples(
-        self, points: Floats, nodes: Integers, nodal: Values, gradient: bool = False
+    def cutoff(self, outer: Values) -> Floats:
+        """At the nodes: it falls smoothly from 1 on the first body to 0 before the `outer` ones."""
+        distances = surface_distances(self.problem.bodies[0], self.mesh.points)
+        distances[self.nodes_on(0)] = 0
+        return np.cos(np.pi / 2 * np.minimum(distances / distances[outer].min(), 1)) ** 2
+
+    @property
+    def cell_nodes(self) -> tuple[Integers, Floats]:
+        """The nodes of each cell in turn: their cells and their points."""
+        cells = np.repeat(np.arange(len(self.regions)), self.cell.size)
+        return cells, self.mesh.points[self.mesh.cells.ravel()]
+
+    def samples(self, nodal: Values, gradient: bool = False) -> Iterator[Batch]:
+        """A continuous function, or its gradient, at the quadrature points."""
+        return self._batches(self.mesh.points, self.mesh.cells, nodal, gradient)
+
+    def broken_samples(self, values: Values, gradient: bool = False) -> Iterator[Batch]:
+        """The same from values at the `cell_nodes`, which may jump.
+
+        Facets cut across the true surface, so each point is moved into its cell's own region.
+        """
+        nodes = np.arange(len(values)).reshape(self.mesh.cells.shape)
+        for one in self._batches(self.cell_nodes[1], nodes, values, gradient):
+            yield one._replace(points=on_own_side(one.points, one.regions, self.problem.bodies))
+
+    def _batches(
+        self, points: Floats, nodes: Integers, nodal: Values, gradient: bool
     ) -> Iterator[Batch]:
-        """A function at the quadrature points. So that it may jump, cells may have own `nodes`."""
         block = Block(self.cell, nodes)
         pieces = [Piece(block, np.full(len(nodes), -1), self.regions)]
         return batches(Data("fem", "", points, [block], nodal), pieces, gradient)

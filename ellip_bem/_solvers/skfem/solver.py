@@ -4,6 +4,7 @@ from abc import abstractmethod
 from functools import cached_property
 from typing import Any, ClassVar
 
+from ..._measure.convergence import true_errors
 from ..._measure.norms import Norms
 from ..._memory import require_memory
 from ...analytic import Solution
@@ -11,7 +12,7 @@ from ...analytic._base import InputError, validate
 from ...analytic._interface.problems import natural_scale
 from ...meshes import Mesh, read_volume
 from ..backend import standard_level
-from ..driver import Measured, Solver, true_errors
+from ..driver import Measured, Solver
 from .domain import Domain
 
 # Refinement to a tolerance stops here, at a minute or two.

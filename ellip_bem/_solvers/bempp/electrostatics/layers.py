@@ -25,6 +25,7 @@ from ellip_bem.analytic._base.types import Floats, Integers, Trace, Values
 from ellip_bem.analytic._interface.electrostatics import permittivities_of
 from ellip_bem.meshes import Mesh
 
+from ...electrostatics import layer_equation
 from .. import dense
 from ..multipole import FMM, RULE, FastOperators, Means, fields_at
 from ..operators import Operator, Operators
@@ -199,14 +200,7 @@ class PanelLayers(BemSolution):
         return np.concatenate(parts)
 
     def _equation(self, interface: int) -> tuple[Trace, complex, complex]:
-        """The trace that an interface's equation takes, its factor, and that of the density."""
-        outer, inner = self._sides(interface)
-        if outer is None or inner is None:
-            return "dirichlet", 1.0, 0.0
-        if outer == inner:
-            return "neumann", 0.0, 0.5
-        size = abs(outer) + abs(inner)
-        return "neumann", (inner - outer) / size, (outer + inner) / 2 / size
+        return layer_equation(*self._sides(interface))
 
     def _means(self, field: Term, trace: Trace = "dirichlet", rows: slice = slice(None)) -> Values:
         """The mean of a smooth field, or of its normal derivative, over each triangle."""

@@ -6,8 +6,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ellip_bem._measure.freedom import fitted
-from ellip_bem._measure.norms import Batch, Norms, integrate
-from ellip_bem._measure.sides import on_own_side
+from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic._base import MeshError
@@ -71,30 +70,21 @@ class ElementModes(FemSolution, CavityModeSolution):
         )
 
     def _norms(self) -> dict[str, Norms]:
-        points, nodes = self.mesh.points, self.mesh.cells
         if not self._edges:
+            values = self._values[0][self.mesh.cells.ravel()]
             return {
-                name: self._compared(field, points, nodes, self._values[0], field == "gradient")
-                for name, field in (("L2", "pressure"), ("H1", "gradient"))
+                "L2": self._compared("pressure", values),
+                "H1": self._compared("gradient", values),
             }
-        # The fields jump between cells, so each cell gets corners of its own.
-        cells, points = np.repeat(np.arange(len(nodes)), 4), points[nodes.ravel()]
-        nodes = np.arange(len(points)).reshape(-1, 4)
         factors = {"electric_field": 1, "magnetic_field": -1j / self._wavenumber}
         factors["magnetic_field"] *= admittance_of(self.problem)
         return {
-            name: self._compared(name, points, nodes, factor * self._in_cells(k > 0, cells, points))
+            name: self._compared(name, factor * self._in_cells(k > 0, *self._domain.cell_nodes))
             for k, (name, factor) in enumerate(factors.items())
         }
 
-    def _compared(self, field: str, *samples: Any) -> Norms:
-        def within(batch: Batch) -> Batch:
-            """Curved cells bulge a little through the wall."""
-            return batch._replace(
-                points=on_own_side(batch.points, batch.regions, self.problem.bodies)
-            )
-
-        stream = map(within, self._domain.samples(*samples))
+    def _compared(self, field: str, values: Values) -> Norms:
+        stream = self._domain.broken_samples(values, field == "gradient")
         return integrate(stream, Target.of(self._exact, field).at)
 
 

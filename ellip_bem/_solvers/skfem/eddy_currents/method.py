@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from ellip_bem._measure.convergence import richardson
-from ellip_bem._measure.norms import Batch, Norms, integrate
+from ellip_bem._measure.norms import Norms, integrate
 from ellip_bem._measure.target import Target
 from ellip_bem._progress import step
 from ellip_bem.analytic import Solution
@@ -66,34 +66,21 @@ class EdgeElementSolution(FemSolution, EddyCurrentSolution):
     def _norms(self) -> dict[str, Norms]:
         if not self.problem.applied:
             return {}
-        problem, (count, corners) = self.problem, self.mesh.cells.shape
-        cells, regions = np.repeat(np.arange(count), corners), self._domain.regions
-        # The fields jump between cells, so each cell gets corners of its own.
-        points = self.mesh.points[self.mesh.cells.ravel()]
-        nodes = np.arange(len(points)).reshape(count, corners)
+        problem, regions, (cells, points) = (
+            self.problem,
+            self._domain.regions,
+            self._domain.cell_nodes,
+        )
         permeability = medium_permeability(problem) * relative_permeability(problem) ** regions
         flux, part = permeability[cells, None] * self._affine(cells, points), "total"
         if not is_uniform(problem):  # The field of a dipole itself has no finite norm.
             inside, part = regions[cells] == 1, "induced"
             flux[inside] -= medium_permeability(problem) * applied_at(problem, points[inside])
-        fields = {
-            "flux_density": flux,
-            "current_density": self._mean_current[cells],
-        }
         norms = {}
-        for name, values in fields.items():
-            stream = self._domain.samples(points, nodes, self._components(name, values))
-            norms[name] = integrate(
-                map(self._on_own_side, stream), Target.of(self._exact, name, part).at
-            )
+        for name, values in ("flux_density", flux), ("current_density", self._mean_current[cells]):
+            stream = self._domain.broken_samples(self._components(name, values))
+            norms[name] = integrate(stream, Target.of(self._exact, name, part).at)
         return norms
-
-    def _on_own_side(self, batch: Batch) -> Batch:
-        """Facets cut slivers off the body, where the exterior's cells stand for its outside."""
-        body, points = self.problem.body, batch.points.copy()
-        strays = np.logical_and(body.contains(points), batch.regions[:, None] == 0)
-        points[strays] = body.nearest_point(points[strays])
-        return batch._replace(points=points)
 
     @property
     def _polarizability(self) -> Values:

@@ -28,7 +28,6 @@ from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
 from ellip_bem.analytic._base.types import Values
 from ellip_bem.analytic._electrostatics.confocal.given import materials_of
 from ellip_bem.analytic._electrostatics.problems import ElectrostaticProblem
-from ellip_bem.analytic._interface.bodies import surface_distances
 from ellip_bem.analytic._interface.electrostatics import (
     boundary_values_of,
     conductor_of,
@@ -191,10 +190,7 @@ class ElementSolution(NodalPotential, ElectrostaticSolution):
     def _exterior_samples(self) -> tuple[Values, Values, Values, Values]:
         """Cells, weighted grad chi, and the induced potential and gradient at quadrature points."""
         system, cells = self._system, self._domain.regions == 0
-        distances = surface_distances(self.problem.bodies[0], self.mesh.points)
-        distances[self._domain.nodes_on(0)] = 0
-        reach = np.minimum(distances / distances[system.outer].min(), 1)
-        slope = system.interpolated(np.cos(np.pi / 2 * reach) ** 2, cells)[1]
+        slope = system.interpolated(self._domain.cutoff(system.outer), cells)[1]
         rest = TermSum([self._singular, self._applied], [1, -1])
         values, gradients = system.interpolated(self._nodal, cells)
         values = values + system.sample(rest, cells, False)

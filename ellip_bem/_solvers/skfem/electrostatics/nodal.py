@@ -52,7 +52,7 @@ class NodalPotential(FemSolution, TotalTraces):
     def _integrated(self, gradient: bool) -> Norms:
         field = self._exact.gradient if gradient else self._exact.potential
         return integrate(
-            self._domain.samples(self.mesh.points, self.mesh.cells, self._nodal, gradient),
+            self._domain.samples(self._nodal, gradient),
             lambda points, _: field(points) - self._singular.at(points, "outside", gradient),
         )
 

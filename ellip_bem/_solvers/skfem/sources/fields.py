@@ -104,9 +104,7 @@ class ElementField(DiscreteField):
 
     def norms(self, gradient: bool) -> Norms:
         """Of the error in the potential, or in its gradient."""
-        points, exact = self._domain.mesh.points, self._charges.field
-        # The inner cells get nodes of their own, so that the values may jump.
-        nodes = self._domain.mesh.cells + len(points) * self._domain.regions[:, None]
-        nodal = np.concatenate([self._nodal, self._nodal - self._jump])
-        stream = self._domain.samples(np.tile(points, (2, 1)), nodes, nodal, gradient)
+        domain, exact, cells = self._domain, self._charges.field, self._domain.mesh.cells
+        values = self._nodal[cells] - domain.regions[:, None] * self._jump[cells]
+        stream = domain.broken_samples(values.ravel(), gradient)
         return integrate(stream, lambda rows, _: exact.at(rows, "outside", gradient))

@@ -53,8 +53,7 @@ class WaveElements(FemSolution):
             return known[key]
 
         def norm(columns: Any) -> Norms:
-            mesh = self.mesh
-            stream = self._domain.samples(mesh.points, mesh.cells, self._wave.nodal, columns != 0)
+            stream = self._domain.samples(self._wave.nodal, columns != 0)
             labelled = (one._replace(interfaces=one.regions) for one in stream)
             found = integrate(labelled, lambda *where: exact(*where)[:, columns])
             return dataclasses.replace(found, labels=self._domain.regions)

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from ellip_bem.analytic._base import MeshError
 from ellip_bem.analytic._base.types import Floats, Values
-from ellip_bem.analytic._interface.bodies import outer_radius, surface_distances, surface_points
+from ellip_bem.analytic._interface.bodies import outer_radius, surface_points
 from ellip_bem.analytic._waves.cylinder.scene import ScalarWave, Scene
 from ellip_bem.analytic._waves.problem import resolving_degree
 
@@ -120,11 +120,8 @@ class ElementWave:
         f = -far_factor int grad chi . (u grad psi - psi grad u), with psi = exp(-ik v.x).
         """
         scene, domain, body = self._scene, self._domain, self._scene.bodies[0]
-        distances = surface_distances(body, domain.mesh.points)
-        distances[domain.nodes_on(0)] = 0
-        cutoff = np.empty(len(distances))
-        reach = np.minimum(distances / distances[self._outer].min(), 1)
-        cutoff[self._numbers] = np.cos(np.pi / 2 * reach) ** 2
+        cutoff = np.empty(len(self._numbers))
+        cutoff[self._numbers] = domain.cutoff(self._outer)
         cells, k = domain.regions == 0, scene.wavenumber
         points = _points(self._basis)[cells]
         slopes = _sampled(self._basis, cutoff)[cells, :, 1:] * self._basis.dx[cells, :, None]
