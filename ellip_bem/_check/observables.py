@@ -24,12 +24,12 @@ from .._measure.convergence import (
     Thresholds,
     largest,
     observed_order,
-    relative,
     relative_error,
 )
-from .._measure.extrapolation import extrapolate, grid_convergence_index, self_order, verdict
+from .._measure.extrapolation import self_order
 from .._measure.limits import Limit
 from .._measure.precision import relative_rounding
+from .._measure.self_convergence import SelfConvergence
 from .._measure.spacing import given_sizes
 from .._reports.numbers import order_text, short, value_text
 from .._reports.records import Hint, Table
@@ -39,8 +39,7 @@ from ..analytic._base.types import Values
 from ..analytic._interface.problems import has_exact, natural_scale
 from ..analytic._methods import solve_exactly
 from ..analytic._model import plain
-from .mistakes.capacitances import matrix_hint
-from .mistakes.observables import factor_hint
+from .mistakes.observables import convention_hints
 from .report import CheckedLevel, CheckReport
 from .verdict import Assessment, assess_values, wrong_limit
 
@@ -214,7 +213,7 @@ def _against_exact(
             (_, value), true = patterns(one, exact, what)
         else:
             true = getattr(exact, name)
-            value = observable_like(name, one, true, what)
+            value = observable_like(exact.problem, name, one, true, what)
         error = relative_error(value, true, natural_scale(exact, name))
         values.append(value)
         errors.append(error if math.isfinite(error) else math.inf)
@@ -222,7 +221,7 @@ def _against_exact(
     order = observed_order(errors, sizes) if sizes and not settled else None
     decisive = math.inf if math.inf in errors else errors[-1]
     failures = thresholds.failures(name, decisive, order, settled)
-    hints = _hints(name, value, true) if math.isfinite(decisive) else []
+    hints = convention_hints(name, value, true) if math.isfinite(decisive) else []
     found = Assessment()
     if name != FAR_FIELD and not settled:
         spacing = sizes or [1.0] * len(values)  # Equal sizes give no limit.
@@ -249,16 +248,6 @@ def _last_digit(values: list[Values]) -> float:
     return 0.5 * 10.0 ** (math.floor(math.log10(size)) - digits) / size
 
 
-def _hints(name: str, value: Values, true: Values) -> list[Hint]:
-    error = largest(value - true)
-    # A small error may look like a conjugate by chance.
-    if largest(np.conj(value) - true) < (0.25 if error > 0.15 * largest(true) else 0.01) * error:
-        return [Hint("conjugate", f"{name} is the conjugate: the time factor is exp(-i omega t)")]
-    if name == "capacitance_matrix" and (hint := matrix_hint(value, true)):
-        return [hint]
-    return [hint] if (hint := factor_hint(name, value, true)) else []
-
-
 def _against_limit(
     name: str, given: list[tuple[Any, str]], sizes: list[float], thresholds: Thresholds
 ) -> _Finding:
@@ -267,17 +256,7 @@ def _against_limit(
     if not np.isfinite(values).all():
         failures = thresholds.failures(name, math.inf, None, False)
         return _Finding(values, first * math.nan, [math.inf] * len(values), None, failures, [])
-    found = extrapolate(values, sizes)
-    size = largest(found.limit)
-    errors = [relative(largest(value - found.limit), size, 0) for value in values]
-    settled = max(errors) <= ROUNDING_LEVEL
-    converges, doubt = (True, "") if settled else verdict(name, found, len(values))
-    worst = errors[-1] + relative(found.uncertainty, size, 0)
-    failures = thresholds.failures(name, worst, found.order, settled)
-    if not (converges or failures or thresholds == Thresholds()):
-        failures = [f"{name} is not in the asymptotic range, so no bound can be confirmed"]
-    hints = [Hint("not_asymptotic", doubt)] * bool(doubt)
-    steady = settled or found.asymptotic
-    step = relative(largest(values[-1] - values[-2]), largest(values[-1]), 0)
-    index = None if settled else grid_convergence_index(step, sizes, found.order)
-    return _Finding(values, found.limit, errors, found.order, failures, hints, steady, gci=index)
+    own = SelfConvergence.of_values(values, sizes)
+    hints = [Hint("not_asymptotic", doubt) for doubt in own.doubts(name)]
+    verdict = own.failures(name, thresholds), hints, own.asymptotic
+    return _Finding(values, own.found.limit, own.errors, own.order, *verdict, gci=own.gci)

@@ -6,10 +6,10 @@ from typing import Any
 
 from .._exchange.error_field import write_error_field
 from .._exchange.results import Selection, read_data
-from .._measure.convergence import ROUNDING_LEVEL, Thresholds
-from .._measure.extrapolation import from_steps, grid_convergence_index, verdict
+from .._measure.convergence import Thresholds
 from .._measure.interpolant import Interpolant
 from .._measure.norms import Norms
+from .._measure.self_convergence import SelfConvergence
 from .._measure.spacing import cloud_dimension, coarse_to_fine
 from .._measure.target import Target
 from .._progress import step
@@ -54,18 +54,10 @@ def self_check(
         norms.append(own)
     errors, order, asymptotic, gci = [math.inf] * len(results), None, False, None
     if not failures:
-        steps = [distance / size for distance in steps]
-        errors, found = from_steps(steps, sizes)
-        gci = grid_convergence_index(steps[-1], sizes, found.order)
-        settled = max(steps) <= ROUNDING_LEVEL
-        order, asymptotic = None if settled else found.order, settled or found.asymptotic
-        converges, doubt = (True, "") if settled else verdict(target.quantity, found, len(results))
-        if len(results) == 2 and doubt:
-            doubt = "two levels show no order, so the error is a guess at order 1; add two more"
-        hints += [Hint("not_asymptotic", doubt)] * bool(doubt)
-        failures = thresholds.failures(target.quantity, errors[-1], order, settled)
-        if not (converges or failures or thresholds == Thresholds()):
-            failures = ["the levels are not in the asymptotic range, so no bound can be confirmed"]
+        found = SelfConvergence.of_steps([distance / size for distance in steps], sizes)
+        errors, order, asymptotic, gci = found.errors, found.order, found.asymptotic, found.gci
+        hints += [Hint("not_asymptotic", doubt) for doubt in found.doubts(target.quantity)]
+        failures = found.failures(target.quantity, thresholds)
         if error_field is not None:
             finest = results[-1]
             write_error_field(error_field, finest.data.points, finest.pieces, norms[-1], {})

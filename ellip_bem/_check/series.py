@@ -107,20 +107,17 @@ def check(
     if error_field is not None:
         refuse_overwrite(error_field, problem, *sources)
     loaded = load(problem)
-    exact = solve_exactly(loaded, REFERENCE_TOLERANCE) if has_exact(loaded) else loaded
-    target = Target.of(exact, quantity, part, side, interface)
     if not has_exact(loaded):
+        target = Target.of(loaded, quantity, part, side, interface)
         with showing(progress):
             return self_check(sources, selection, sizes, target, thresholds, error_field)
+    target = Target.of(solve_exactly(loaded, REFERENCE_TOLERANCE), quantity, part, side, interface)
     faceting, judgements = Faceting(target), []
     with showing(progress):
         for number, source in enumerate(sources, 1):
             with step(f"Checking result {number} of {len(sources)}"):
-                judgements.append(
-                    judge(
-                        read_data(source, selection, target, f"result {number}"), target, faceting
-                    )
-                )
+                data = read_data(source, selection, target, f"result {number}")
+                judgements.append(judge(data, target, faceting))
     judgements, sizes = coarse_to_fine(judgements, [one.count for one in judgements], sizes)
     levels = _levels(judgements, sizes)
     failures = [one.fault for one in judgements if one.fault]

@@ -77,7 +77,7 @@ def plot(
     Example: ellip-bem plot dielectric-ellipsoid --quantity gradient --normal z -o field.png
     """
     from .._reports.figures import require_format
-    from ..analytic._interface.problems import has_exact
+    from .._solvers.methods import default_method
     from ..analytic._waves.problem import WaveProblem
 
     given = {name: value for name, value in options.items() if value is not None}
@@ -89,7 +89,7 @@ def plot(
     loaded = prepare([output], problem, *filter(None, [mesh]))
     if show == "far-field" and not isinstance(loaded, WaveProblem):
         raise eb.InputError(f"this {loaded.kind} problem has no far field; use --show slice")
-    method = method or ("exact" if has_exact(loaded) and not mesh else "bem")
+    method = method or default_method(loaded, bool(mesh))
     if tolerance is None and method == "exact":
         tolerance = _TOLERANCE
     if show == "surface":

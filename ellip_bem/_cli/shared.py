@@ -67,7 +67,11 @@ def emit(as_json: bool, content: dict[str, Any], text: Callable[[], object]) -> 
 
 
 def conclude(
-    report: "Report", as_json: bool, html: str | None, written: list[Any], junit: str | None = None
+    report: "Report | eb.VerifyReport",
+    as_json: bool,
+    html: str | None,
+    written: list[Any],
+    junit: str | None = None,
 ) -> int:
     emit(as_json, vars(report), lambda: report)
     if html:

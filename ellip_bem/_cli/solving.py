@@ -34,12 +34,12 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     """
     from .._progress import showing
     from .._reports.solution import summary, summary_text
-    from ..analytic._interface.problems import has_exact
+    from .._solvers.methods import default_method
 
     loaded = eb.load(problem)
-    default = "exact" if has_exact(loaded) and not options["mesh"] else "bem"
+    method = method or default_method(loaded, bool(options["mesh"]))
     with showing(not quiet):
-        content = summary(eb.solve(loaded, method or default, **options))
+        content = summary(eb.solve(loaded, method, **options))
     emit(as_json, content, lambda: summary_text(content))
 
 

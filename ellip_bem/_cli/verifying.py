@@ -9,7 +9,7 @@ import click
 import ellip_bem as eb
 
 from . import own_solver, shared
-from .shared import emit, listed
+from .shared import conclude, listed
 
 
 @click.command()
@@ -63,9 +63,4 @@ def verify(
             pass
     options |= {"features": listed(features), "steps": listed(steps) or None}
     report = eb.verify(kind, solvers[0], progress=not quiet, **options)
-    emit(as_json, vars(report), lambda: report)
-    for path, write in (html, report.write_html), (junit, report.write_junit):
-        if path:
-            write(path)
-            click.echo(f"Wrote {path}", err=True)
-    return 0 if report.passed else 1
+    return conclude(report, as_json, html, [], junit)

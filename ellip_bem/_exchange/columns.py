@@ -1,6 +1,8 @@
 """The exact fields at points, under the names that our files give them."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +11,12 @@ from ..analytic import Solution
 from ..analytic._base import piecewise, validate
 from ..analytic._base.types import Floats, Integers, Values
 from ..analytic._interface.problems import parts_of, solution_fields
-from ..analytic._model import PARTS
+from ..analytic._model import PARTS, SIDES
+from .tables import joined_name
+
+NORMAL = "normal"
+# The end of a name of values on cells, and the start of one that would replace a user's own.
+ON_CELLS, RENAMED = "_cell", "exact_"
 
 
 def named_fields(solution: Solution, quantities: str | Sequence[str] | None) -> list[str]:
@@ -39,28 +46,39 @@ def exact_columns(
         full[on] = values
         return full
 
-    for name, target in _targets(solution, named):
+    for name, target in column_targets(solution, named):
         if not target.info.on_surface:
             fields[name] = target.changed(side=main.side).at(points, strays)
         elif on.any():
             fields[name] = scattered(target.at(points[on], interfaces[on]))
     if on.any() and normals:
         bodies = solution.problem.bodies
-        fields["normal"] = scattered(
+        fields[NORMAL] = scattered(
             piecewise(interfaces[on], lambda k, rows: bodies[k].normal(points[on][rows]))
         )
     return fields
 
 
-def _targets(solution: Solution, named: list[str]) -> Iterator[tuple[str, Target]]:
+def column_targets(solution: Solution, named: list[str]) -> Iterator[tuple[str, Target]]:
     """Each part of each field, and the other side of boundary data that have two."""
     for quantity in named or solution_fields(solution):
         whole = Target.of(solution, quantity)
         for part in parts_of(solution.problem) if whole.info.has_parts else PARTS[:1]:
-            name = quantity if part == "total" else f"{quantity}_{part}"
-            yield name, whole.changed(part=part)
+            yield column_name(quantity, part), whole.changed(part=part)
             if (whole.info.signed or whole.info.two_sided) and part != "applied":
-                yield f"{name}_{whole.other_side}", whole.changed(part=part, side=whole.other_side)
+                side = whole.other_side
+                yield column_name(quantity, part, side), whole.changed(part=part, side=side)
+
+
+def column_name(quantity: str, part: str, side: str = "") -> str:
+    """The total field, and the side that is the default, go without saying."""
+    return "_".join(filter(None, [quantity, part * (part != "total"), side]))
+
+
+def is_exported(name: str, quantities: Iterable[str]) -> bool:
+    """Whether `export` may give this name to an array, or to a column of one."""
+    ours = {NORMAL, *(column_name(*one) for one in product(quantities, PARTS, ("", *SIDES)))}
+    return re.sub(f"^({RENAMED})*|{ON_CELLS}$", "", joined_name(name)) in ours
 
 
 def generic_directions(count: int, dimension: int) -> Floats:

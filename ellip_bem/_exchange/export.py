@@ -17,7 +17,7 @@ from ..meshes._dataset import Dataset
 from ..meshes._files import PathLike, refuse_overwrite
 from ..meshes._formats.reading import as_dataset, is_mesh
 from ..meshes._formats.writing import write_dataset
-from .columns import exact_columns, named_fields
+from .columns import ON_CELLS, RENAMED, exact_columns, named_fields
 from .problem_files import ProblemLike, load
 from .results import planar, table_of
 from .tables import is_table, split_complex, write_table
@@ -94,7 +94,7 @@ def export(
         found = exact_columns(
             main, on_facets, places.centers, places.on_cells, places.on_cells, not named
         )
-        on_cells = _beside(mesh.cell_data, {f"{name}_cell": one for name, one in found.items()})
+        on_cells = _beside(mesh.cell_data, {name + ON_CELLS: one for name, one in found.items()})
     fields = _beside(mesh.point_data, fields)
     mesh.point_data = file_arrays(mesh.point_data | fields)
     mesh.cell_data |= file_arrays(on_cells)
@@ -190,5 +190,5 @@ def _beside(existing: Mapping[str, Any], fields: dict[str, Values]) -> dict[str,
     while set(split_complex(fields)).union(fields) & set(existing) or any(
         f"{name}_x" in existing for name in fields
     ):
-        fields = {f"exact_{name}": values for name, values in fields.items()}
+        fields = {RENAMED + name: values for name, values in fields.items()}
     return fields

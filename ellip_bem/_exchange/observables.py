@@ -74,8 +74,12 @@ def names_for(subject: Solution | Problem, given: Iterable[str]) -> list[str]:
     return list(dict.fromkeys([*subject.observables, *further]))
 
 
-def observable_like(name: str, given: Any, model: Any, what: str) -> Values:
-    """As `numbers_like`. But wavenumbers are sorted, rid of zeros, and cut or filled with NaN."""
+def observable_like(problem: Any, name: str, given: Any, model: Any, what: str) -> Values:
+    """As `numbers_like`. But wavenumbers are sorted, and then cut, or filled with NaN.
+
+    A NaN that was given comes first, so that it is not cut off. Zeros are dropped, unless the wall
+    is soft: only the other walls have fields of wavenumber zero.
+    """
     if name != WAVENUMBERS:
         return numbers_like(given, model, what)
     array = np.atleast_1d(_numbers(given, what))
@@ -83,7 +87,9 @@ def observable_like(name: str, given: Any, model: Any, what: str) -> Values:
         raise InputError(f"{what} is {validate.shown(given)}; give a list of numbers")
     # A solver in other units is to get a hint, and so keeps its values.
     lowest = min(model[0], np.abs(array[np.isfinite(array)]).max(initial=0) * model[0] / model[-1])
-    kept = np.sort(array[~(np.abs(array) <= _NULL * lowest)])
+    zero, broken = np.abs(array) <= _NULL * lowest, np.isnan(array)
+    zeros = np.zeros(zero.sum() if problem.boundary == "soft" else 0)
+    kept = np.concatenate([array[broken], zeros, np.sort(array[~(zero | broken)])])
     return np.append(kept, np.full(len(model), np.nan))[: len(model)]
 
 

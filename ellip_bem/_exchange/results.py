@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._measure.field import Block, Data
+from .._measure.placement import Placement
 from .._measure.target import Target
 from ..analytic._base import InputError, MeshError, validate
 from ..analytic._base.types import Floats, Integers, Values
@@ -17,9 +18,10 @@ from ..meshes._cells.reference import CELLS
 from ..meshes._dataset import Dataset
 from ..meshes._formats.from_meshio import from_meshio
 from ..meshes._formats.reading import read_datasets
+from .columns import ON_CELLS, column_name, is_exported
 from .node_spacing import evenly_spaced
 from .spaces import is_expression
-from .tables import Field, Table, choose_field, is_table, other_fields, read_table
+from .tables import Field, Table, choose_field, field_names, is_table, read_table
 
 
 class Selection(NamedTuple):
@@ -145,10 +147,14 @@ def planar(points: Any, dimension: int) -> Floats:
 def _from_datasets(datasets: list[Dataset], field: str | None, target: Target, name: str) -> Data:
     arrays: dict[str, Values] = {}
     owners: dict[str, tuple[int, bool]] = {}
+    twins = []  # Second arrays of one name, which `export` never writes.
     for nodal in (True, False):
         for number, dataset in enumerate(datasets):
             for key, values in (dataset.point_data if nodal else dataset.cell_fields).items():
-                key += "_cell" * (key in arrays)
+                if key in arrays:
+                    while key in arrays:
+                        key += ON_CELLS
+                    twins.append(key)
                 arrays[key], owners[key] = values, (number, nodal)
     chosen = choose_field(arrays, field, target.quantity, target.components)
     (number, nodal), *others = {owners[key] for key in chosen.sources}
@@ -163,12 +169,12 @@ def _from_datasets(datasets: list[Dataset], field: str | None, target: Target, n
         for cell, nodes, rows in dataset.blocks
         if cell.dimension
     ]
-    if not blocks and not nodal:
-        return Data(name, chosen.name, points[dataset.blocks[0].nodes[:, 0]], [], values)
     data = Data(name, chosen.name, points, blocks, values if nodal else None)
+    if not blocks and not nodal:
+        data = replace(data, points=points[dataset.blocks[0].nodes[:, 0]], nodal=values)
     _refuse_steps_as_parts(chosen, data, field, target)
     if not field:
-        _refuse_our_own(data, arrays, target)
+        _refuse_our_own(data, arrays, twins, target)
     for block in blocks:
         points, at_nodes = evenly_spaced(block.cell, block.nodes, data.points, data.nodal)
         data = replace(data, points=points, nodal=at_nodes)
@@ -198,28 +204,41 @@ def _triangulated(block: Block) -> Block:
     return Block(CELLS["triangle"], block.nodes[:, fan].reshape(-1, 3), values)
 
 
-def _refuse_our_own(data: Data, arrays: Mapping[str, Any], target: Target) -> None:
+def _refuse_our_own(
+    data: Data, arrays: Mapping[str, Any], twins: list[str], target: Target
+) -> None:
     """A solver may add its result to a file from `export`. Judging our column would pass it."""
-    problem, quantity = target.problem, target.quantity
-    others = other_fields(arrays, target.fields)
+    problem, quantity, names = target.problem, target.quantity, field_names(arrays)
+    others = [name for name in names if name in twins or not is_exported(name, target.fields)]
     parts = parts_of(problem)[1:] if target.info.has_parts else ()
     named_like_ours = data.field == quantity and all(
-        any(name.startswith(f"{quantity}_{part}") for name in arrays) for part in parts
+        any(name.startswith(column_name(quantity, part)) for name in arrays) for part in parts
     )
-    if not (others and named_like_ours and has_exact(problem)) or data.nodal is None:
-        return
-    rows = np.flatnonzero(np.isfinite(data.nodal).reshape(len(data.nodal), -1).all(axis=1))
-    rows = rows[:: len(rows) // 200 + 1]
-    if not len(rows):
-        return
-    values = data.nodal[rows]
-    # The values may have passed through single precision, or six printed digits.
-    same = np.abs(values - target.at(data.points[rows])) <= 1e-5 * np.abs(values).max()
-    if same.mean() > 0.9:
+    if others and named_like_ours and has_exact(problem) and _is_exact(data, target):
         raise InputError(
             f"{data.field!r} equals the exact field, as if `export` wrote it; choose your own "
             f"with --field. The choices are {', '.join(map(repr, [*others, data.field]))}"
         )
+
+
+def _is_exact(data: Data, target: Target) -> bool:
+    """Whether nearly all of a sample of the finite values are the exact ones at their places."""
+    points, values, interfaces = data.points, data.nodal, np.full(len(data.points), -1)
+    if values is None:
+        block = max(data.blocks, key=lambda one: np.isfinite(one.values).sum())  # type: ignore[arg-type]
+        values, points = np.asarray(block.values), block.cell.centers(points[block.nodes])
+        interfaces = np.full(len(points), -1)
+        if block.cell.dimension < target.problem.dimension:  # Their centres are off the surface.
+            placement = Placement(target.problem.bodies, data.points)
+            interfaces = placement.cell_interfaces(block.cell, block.nodes)
+    rows = np.flatnonzero(np.isfinite(values).reshape(len(values), -1).all(axis=1))
+    rows = rows[:: len(rows) // 200 + 1]
+    if not len(rows):
+        return False
+    points, values, interfaces = points[rows], values[rows], interfaces[rows]
+    exact = target.at(points, np.where(interfaces < 0, target.interfaces_of(points), interfaces))
+    # The values may have passed through single precision, or six printed digits.
+    return bool((np.abs(values - exact) <= 1e-5 * np.abs(values).max()).mean() > 0.9)
 
 
 def _from_arrays(place: Any, values: Any, target: Target, name: str) -> Data:

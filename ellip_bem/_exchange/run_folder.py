@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._measure.target import Target
 from ..analytic import Solution
 from ..analytic._base import InputError, MeshError, validate
 from ..analytic._base.types import Floats, Integers
-from ..analytic._interface.problems import parts_of, solution_fields
+from ..analytic._interface.problems import solution_fields
 from ..meshes import Mesh
 from ..meshes._formats.table import FORMATS, find_format, format_of
 from ..meshes._mesh import OUTER_BOUNDARY, interface_name
+from .columns import column_targets
 from .observables import SIZE, holds_observables, read_observables
 from .results import Loaded, Selection, loaded
 from .tables import is_table, write_table
@@ -47,22 +47,20 @@ def outer_nodes(mesh: Mesh) -> Integers:
 
 def write_boundary(path: Path, exact: Solution, mesh: Mesh) -> None:
     """Each part of each field in space, and last the node's number in the mesh's file."""
-    nodes, columns = outer_nodes(mesh), {}
-    for name, info in solution_fields(exact).items():
-        if not info.on_surface:
-            for part in parts_of(exact.problem) if info.has_parts else ("total",):
-                title = name if part == "total" else f"{name}_{part}"
-                columns[title] = Target.of(exact, name, part).at(mesh.points[nodes])
+    in_space = [name for name, info in solution_fields(exact).items() if not info.on_surface]
+    nodes = outer_nodes(mesh)
+    columns = {name: one.at(mesh.points[nodes]) for name, one in column_targets(exact, in_space)}
     write_table(path, mesh.points[nodes], columns | {"node": nodes + 1})
 
 
 def read_results(folder: Path, mesh: Mesh, selection: Selection, label: str) -> dict[str, Any]:
     """The observables by name, and any field, in memory so that the folder may go."""
     written = [*folder.glob(f"{RESULT}.*"), *folder.glob(RESULT), *folder.glob(f"{RESULT}/*.pvd")]
-    files, results = sorted(filter(Path.is_file, written)), {}
-    for path in filter(holds_observables, files):
-        results = {key: value for key, value in read_observables(path).items() if key != SIZE}
-    if path_of_field := _field_among(files):
+    files, results = sorted(filter(Path.is_file, written)), dict[str, Any]()
+    numbers = [path for path in files if holds_observables(path)]
+    for path in numbers:
+        results |= {key: value for key, value in read_observables(path).items() if key != SIZE}
+    if path_of_field := _field_among([path for path in files if path not in numbers]):
         name = f"{path_of_field.name} of {label}"
         field = loaded(path_of_field, selection, mesh.points.shape[1], name)
         _refuse_what_was_given(field, mesh)

@@ -106,50 +106,6 @@ def steady(before: float | None, order: float | None) -> bool:
     return before is not None and order is not None and abs(before - order) <= _STEADY * order
 
 
-def from_steps(steps: Sequence[float], sizes: Sequence[float]) -> tuple[list[float], Extrapolation]:
-    """Each level's estimated error, from the norms of the differences between neighbours.
-
-    The errors are taken to add up, which is the worst case. The extrapolation has no limit.
-    """
-    orders = [
-        order_of_steps(steps[k + 1] / steps[k], sizes[k : k + 3]) if steps[k] else None
-        for k in range(len(steps) - 1)
-    ]
-    before, order = [None, None, *orders][-2:]
-    last = steps[-1] / ((sizes[-2] / sizes[-1]) ** (order or 1) - 1)
-    errors = [last + sum(steps[k:]) for k in range(len(sizes))]
-    return errors, Extrapolation(None, last, order, steady(before, order))
-
-
-def grid_convergence_index(
-    step: float, sizes: Sequence[float], order: float | None
-) -> float | None:
-    """From the relative change between the last two levels, and the order of the last three.
-
-    Roache, "Verification and Validation in Computational Science and Engineering", whose factor of
-    safety is 1.25 where the order is observed, and 3 where two levels leave it to be assumed.
-    """
-    if order is None and len(sizes) > 2:
-        return None
-    return (1.25 if order else 3) * step / ((sizes[-2] / sizes[-1]) ** (order or 1) - 1)
-
-
-def verdict(name: str, found: Extrapolation, levels: int) -> tuple[bool, str]:
-    """Whether the levels converge as far as can be told, and what keeps that from being sure."""
-    if found.asymptotic:
-        return True, ""
-    if found.order is not None and levels == 3:
-        return True, (
-            f"{name} shows order {found.order:.2f}, but three levels cannot tell whether they are "
-            "in the asymptotic range; add a fourth"
-        )
-    seen = "follow no power of h" if found.order is None else "show no steady order"
-    return False, (
-        f"the levels are not yet in the asymptotic range: the changes in {name} {seen}, so its "
-        "error is a guess; add finer levels"
-    )
-
-
 def self_order(values: Sequence[Any], sizes: Sequence[float]) -> float | None:
     """The p for which three values are limit + C h^p, if there is a plausible one."""
     if len(values) < 3:

@@ -158,7 +158,7 @@ class External(Extrapolating):
         """The value, if it has the shape of the exact one, or else of the first one."""
         model = getattr(self.exact, name) if has_exact(self.problem) else self._models.get(name)
         what = f"the {name} that {self.method} returned"
-        self._models[name] = observable_like(name, value, model, what)
+        self._models[name] = observable_like(self.problem, name, value, model, what)
         return plain(self._models[name])
 
     def far_error(self, given: Any) -> float:

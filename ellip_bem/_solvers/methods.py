@@ -139,6 +139,11 @@ _EXACT = [Row(EXACT, {*_CHARGES, *_WAVES, "planes", "screening", "tensor", "2d",
 METHODS = {"exact": Method("exact", ["degree"], _EXACT), **NUMERICAL}
 
 
+def default_method(problem: Problem, on_meshes: bool) -> str:
+    """The exact one, unless there is none or the other options ask for meshes."""
+    return "exact" if has_exact(problem) and not on_meshes else "bem"
+
+
 def method_named(name: object, among: Mapping[str, Method] = METHODS) -> Method:
     """One of the package's own methods, or else a plugin's."""
     if isinstance(name, str) and name in among:

@@ -1,6 +1,5 @@
 """The verdict on a study: against the exact solution, or against the limit of its own levels."""
 
-import math
 from collections.abc import Collection
 from typing import Any
 
@@ -11,19 +10,14 @@ from .._measure.convergence import (
     Thresholds,
     largest,
     observed_order,
-    relative,
     richardson,
     true_errors,
     vanishes,
 )
 from .._measure.extrapolation import (
-    Extrapolation,
-    extrapolate,
-    from_steps,
-    grid_convergence_index,
     noise_of,
-    verdict,
 )
+from .._measure.self_convergence import SelfConvergence
 from .._reports.records import Hint, Picture
 from ..analytic._interface.problems import has_exact, natural_scale
 from .report import StudyLevel, StudyReport
@@ -106,39 +100,30 @@ def _against_limit(
 ) -> _Verdict:
     """Errors are distances from the limit of the levels, at the order that they show."""
     finest, noise = outcomes[-1], noise_of(series.problem, outcomes[-1].quadrature_error)
-    found: dict[str, Extrapolation] = {}
-    errors, estimates, settled, indices = {}, {}, set(), {}
-    for name in finest.values:
-        values, scale = [one.values[name] for one in outcomes], finest.scales[name]
-        own = found[name] = extrapolate(values, sizes, noise)
-        errors[name] = [own.relative(largest(value - own.limit), scale) for value in values]
-        estimates[name] = own.relative(own.uncertainty, scale)
-        step = relative(largest(values[-1] - values[-2]), largest(values[-1]), scale)
-        indices[name] = grid_convergence_index(step, sizes, own.order)
-        if own.vanishes(scale):
-            settled.add(name)
+    found = {
+        name: SelfConvergence.of_values(
+            [one.values[name] for one in outcomes], sizes, noise, finest.scales[name]
+        )
+        for name in finest.values
+    }
     for name in finest.steps:
         steps = [one.steps[name] / finest.scales[name] for one in outcomes[1:]]
-        errors[name], found[name] = from_steps(steps, sizes)
-        indices[name] = grid_convergence_index(steps[-1], sizes, found[name].order)
-    settled |= {name for name in found if max(errors[name]) <= ROUNDING_LEVEL}
+        found[name] = SelfConvergence.of_steps(steps, sizes)
     failures, hints = [], []
     for name, own in found.items():
-        converges, doubt = (True, "") if name in settled else verdict(name, own, len(sizes))
-        worst = errors[name][-1] + estimates.get(name, 0.0)
-        failures += given.failures(name, worst, own.order, name in settled)
-        if not converges and worst < math.inf:
-            failures.append(f"{name} is not in the asymptotic range")
-        hints += [Hint("not_asymptotic", doubt)] * bool(doubt)
+        missed = own.failures(name, given)
+        # Unlike a check, a study demands convergence even if no bound is given.
+        failures += missed or [f"{name} is not in the asymptotic range"] * (not own.converges)
+        hints += [Hint("not_asymptotic", doubt) for doubt in own.doubts(name)]
     findings = {
         "exact": {},
-        "order": {name: None if name in settled else own.order for name, own in found.items()},
+        "order": {name: own.order for name, own in found.items()},
         "expected_order": {},
-        "extrapolated": {name: found[name].limit for name in estimates},
-        "extrapolated_errors": estimates,
+        "extrapolated": {name: found[name].found.limit for name in finest.values},
+        "extrapolated_errors": {name: found[name].estimate for name in finest.values},
         "hints": tuple(hints),
-        "gci": {name: index for name, index in indices.items() if name not in settled},
-        "asymptotic": {name: name in settled or own.asymptotic for name, own in found.items()},
+        "gci": {name: own.gci for name, own in found.items() if not own.settled},
+        "asymptotic": {name: own.asymptotic for name, own in found.items()},
     }
-    by_level = [{name: errors[name][k] for name in found} for k in range(len(sizes))]
+    by_level = [{name: own.errors[k] for name, own in found.items()} for k in range(len(sizes))]
     return by_level, failures, findings

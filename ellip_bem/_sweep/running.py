@@ -8,8 +8,8 @@ from typing import Any
 
 from .._exchange.problem_files import ProblemLike, beside, files_of, load
 from .._progress import counting, showing
+from .._solvers.methods import default_method
 from ..analytic._base import InputError, validate
-from ..analytic._interface.problems import has_exact
 from ..meshes._files import PathLike, refuse_overwrite, replacing
 from .grid import Job, jobs_of
 from .job import failure, run
@@ -94,7 +94,7 @@ def sweep(
     check_executor(executor, workers)
     tolerance = None if tolerance is None else validate.relative_tolerance(tolerance)
     if methods is None:
-        methods = "exact" if has_exact(loaded) and levels is None and not tolerance else "bem"
+        methods = default_method(loaded, levels is not None or tolerance is not None)
     options = {"tolerance": tolerance, "order": order, "backend": backend}
     with beside(problem):
         jobs = jobs_of(loaded, {} if parameters is None else parameters, methods, levels, options)

@@ -54,6 +54,19 @@ def test_the_matrices_of_palace_and_fastcap(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["terminal-C.csv", "fastcap.log"])
+def test_a_command_may_leave_such_a_matrix(name, tmp_path):
+    (source := tmp_path / name).write_text(FILES[name](matrix()))
+    found = eb.Command(["cp", source, "{result}" + source.suffix])(SI, eb.mesh(SI))
+    assert list(found) == ["capacitance_matrix"]
+    assert np.allclose(found["capacitance_matrix"], matrix(), rtol=1e-3, atol=0)
+
+
+def test_a_study_names_another_form_of_matrix():
+    report = eb.study(SI, lambda *_: {"capacitance_matrix": mutual(matrix())}, 2)
+    assert [hint.code for hint in report.hints] == ["matrix_form"]
+
+
+@pytest.mark.parametrize("name", ["terminal-C.csv", "fastcap.log"])
 def test_a_matrix_that_is_cut_off_is_refused(name, tmp_path):
     (tmp_path / name).write_text(FILES[name](matrix()[:1]))
     with pytest.raises(eb.InputError, match="names 2 conductors"):

@@ -55,6 +55,28 @@ def test_spurious_wavenumbers_are_named():
     assert "no mode at 0.77, 2.9;" in report.hints[0].message
 
 
+@pytest.mark.parametrize("bad", [np.nan, np.inf, None])
+def test_a_value_that_is_not_finite_is_not_cut_off_with_the_surplus(bad):
+    report = eb.check(GUIDE, {"wavenumbers": [*listed(), bad]}, max_error=0.01)
+    assert not report.passed
+    assert codes(report) == ["spurious_mode"]
+    assert "not finite" in report.hints[0].message
+
+
+@pytest.mark.parametrize("zero", [0, 3e-8j])
+def test_a_soft_wall_has_no_mode_of_wavenumber_zero(zero):
+    problem = eb.CavityModes(ELLIPSE, "soft", 6)
+    right = elements(problem, 3).wavenumbers
+    assert eb.check(problem, {"wavenumbers": right}, max_error=0.01).passed
+    report = eb.check(problem, {"wavenumbers": [zero, *right]})
+    assert not report.passed
+    assert codes(report) == ["spurious_mode"]
+    assert "no mode at 0;" in report.hints[0].message
+    studied = eb.study(problem, lambda *_: {"wavenumbers": [zero, *right]}, 2, volume=True)
+    assert not studied.passed
+    assert codes(studied) == ["spurious_mode"]
+
+
 def test_one_copy_of_a_double_wavenumber_is_not_enough():
     problem = eb.CavityModes(CIRCLE, "soft", 8)
     once = np.delete(eb.solve(eb.CavityModes(CIRCLE, "soft", 12)).wavenumbers, [2, 4, 7, 9])

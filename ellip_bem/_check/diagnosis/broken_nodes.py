@@ -9,7 +9,7 @@ from ..._reports.words import in_words
 from ...analytic import Problem
 from ...analytic._base.types import Floats
 from ...analytic._interface.bodies import surface_distances
-from ..mistakes.neighbours import ADVICE, other_places
+from ..mistakes.neighbours import other_places
 
 _FEWEST_ON_SURFACE = 8
 # Cells that a surface cuts have their nodes within about half a spacing of it, on average.
@@ -32,7 +32,7 @@ class BrokenNodes(NamedTuple):
             rivals = [far for far, one in others if best and one.code != best.code]
             rival = min([*rivals, self._distance(problem)])
             if best and distance < _NEAR and _CLEARLY_NEARER * distance < rival:
-                where = f"nearest to that of this problem with {best.words}; {ADVICE[best.code]}"
+                where = f"nearest to that of {best.told}"
                 yield best.code, f"your material changes on another surface, {where}"
                 return
         if len(self.points) <= 20 + self.tried / 100 and 4 * len(self.points) < self.tried:

@@ -10,7 +10,7 @@ from ...analytic import Solution
 from ...analytic._base.types import Values
 from ...analytic._interface.modes import multiple_of, wavenumbers_past_count
 from ...analytic._interface.problems import fields_of
-from ..mistakes.neighbours import ADVICE, other_places, other_values, undone
+from ..mistakes.neighbours import other_places, other_values, undone
 from ..mistakes.trials import Trials
 from . import patterns
 from .evidence import Evidence
@@ -61,5 +61,4 @@ def _guesses(evidence: Evidence) -> Iterator[tuple[str, str, Values]]:
     for one in (*other_values(target.problem), *other_places(target.problem)):
         known = target.quantity in fields_of(one.problem)
         if known and (model := trials.model(one.problem)) is not None:
-            message = f"your data solve this problem with {one.words}; {ADVICE[one.code]}"
-            yield one.code, message, model
+            yield one.code, f"your data solve {one.told}", model

@@ -12,7 +12,7 @@ from ..._reports.records import Hint
 from ..._reports.words import in_words
 from ...analytic._base.types import Values
 from ...analytic._interface.problems import has_rim
-from ..judging import Judgement, degree_of
+from ..judging import degree_of
 from ..mistakes.neighbours import undone
 from .evidence import Evidence
 
@@ -105,16 +105,12 @@ def local(evidence: Evidence) -> Iterator[Hint]:
         yield Hint("local", message + undone(left / evidence.unit))
 
 
-def _highest_order(judgement: Judgement) -> int:
-    return degree_of(judgement) + 1
-
-
 def linear_cells(evidence: Evidence) -> Iterator[Hint]:
     """An order that is as high as the cells allow, and lower than was demanded."""
     fine, order, demanded = evidence.finest, evidence.order, evidence.demanded
     if not fine.pieces or order is None or demanded is None or order >= demanded:
         return
-    most, facets = _highest_order(fine), [one.geometry_error or 0 for one in evidence.levels]
+    most, facets = degree_of(fine) + 1, [one.geometry_error or 0 for one in evidence.levels]
     # Straight facets cost order 2, or 1.5 in a field that jumps or is a derivative.
     straight = (observed_order(facets, evidence.sizes) or 3) < 2.5
     floor = 1.5 if evidence.target.info.singular else 2

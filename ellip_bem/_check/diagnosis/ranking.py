@@ -130,8 +130,7 @@ def _neighbours(evidence: Evidence, known: list[_Explanation]) -> list[_Explanat
         return np.nan_to_num(evidence.at(target.changed(subject=solution)), posinf=0, neginf=0)
 
     def guess(one: Neighbour, model: Values, fitted: int = 0) -> Guess:
-        message = f"your data solve this problem with {one.words}; {ADVICE[one.code]}"
-        return Guess(one.code, message, model, fitted)
+        return Guess(one.code, f"your data solve {one.told}", model, fitted)
 
     def named(neighbours: Iterable[Neighbour]) -> Iterator[Guess]:
         for one in neighbours:

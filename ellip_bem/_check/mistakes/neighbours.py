@@ -46,6 +46,11 @@ class Neighbour(NamedTuple):
     words: str
     problem: Problem
 
+    @property
+    def told(self) -> str:
+        """The problem in words, and what to look at."""
+        return f"this problem with {self.words}; {ADVICE[self.code]}"
+
 
 class Family(NamedTuple):
     """Neighbours that `size` real numbers pick, which are all zero for the problem itself."""

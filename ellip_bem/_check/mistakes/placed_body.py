@@ -16,7 +16,7 @@ from ...analytic import Body, Problem, Solution
 from ...analytic._base import EllipBemError
 from ...analytic._base.types import Floats, Values
 from ...analytic._bodies.arrangement import innermost
-from .neighbours import ADVICE, Neighbour, other_places, undone, with_axes, with_bodies
+from .neighbours import Neighbour, other_places, undone, with_axes, with_bodies
 from .trials import Trials
 from .units import LENGTHS, length_text
 
@@ -62,7 +62,7 @@ def body_shown(data: Data, target: Target) -> list[Hint]:
         _error_against(problem, data, target) or math.inf
     ):
         return []
-    message = f"your mesh is that of this problem with {best.words}; {ADVICE[best.code]}"
+    message = f"your mesh is that of {best.told}"
     return [Hint(best.code, message if left is None else message + undone(left))]
 
 

@@ -30,7 +30,13 @@ class _Alignment(NamedTuple):
 
 
 def spectrum_hints(values: Values, solution: Solution) -> list[Hint]:
-    """Only what is certain. `values` rise, and end in NaN if there were too few."""
+    """Only what is certain. `values` are those of `observable_like`."""
+    if np.isnan(values[0]) and np.isfinite(values).any():
+        cure = "leave it out if it is the root of a zero that was rounded to below zero"
+        return [Hint("spurious_mode", f"the list has a value that is not finite; {cure}")]
+    if not values.all():
+        cure = "look at whether the solver fixes the field on the whole wall, and drops those rows"
+        return [Hint("spurious_mode", f"a cavity with a soft wall has no mode at 0; {cure}")]
     given, exact = np.abs(values[np.isfinite(values)]), wavenumbers_past_count(solution)
     count, exact = len(values), exact[: len(values) + _MOST_GAPS]
     off = [np.abs(np.log(given / exact[: len(given)] ** n)).max(initial=0) for n in (1, 2)]

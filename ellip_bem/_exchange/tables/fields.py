@@ -1,7 +1,7 @@
 """Choosing the field to judge among a file's arrays."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -50,12 +50,9 @@ def choose_field(
     return replace(chosen, values=values)
 
 
-def other_fields(arrays: Mapping[str, ArrayLike], quantities: Iterable[str]) -> list[str]:
-    """The names that are neither bookkeeping nor what `export` calls these quantities."""
-    endings = "applied|induced|inside|outside|cell|[xyz]|real|imag"
-    exported = re.compile(rf"(exact_)*({'|'.join(quantities)}|normal)(_({endings}))*")
-    names = (field.name for field in _numeric_fields(arrays))
-    return [name for name in names if not (exported.fullmatch(name) or is_bookkeeping(name))]
+def field_names(arrays: Mapping[str, ArrayLike]) -> list[str]:
+    """Those that hold numbers, and are not bookkeeping."""
+    return [field.name for field in _numeric_fields(arrays) if not is_bookkeeping(field.name)]
 
 
 def _numeric_fields(arrays: Mapping[str, ArrayLike]) -> list[Field]:

@@ -60,6 +60,11 @@ def split_complex(columns: Mapping[str, ArrayLike]) -> dict[str, Values]:
     return _distinct(parts)
 
 
+def joined_name(name: str) -> str:
+    """The array of which `flat_columns` would make a column of this name."""
+    return re.sub(rf"(_[{AXES}])?(_real|_imag)?$", "", name)
+
+
 def _split_vectors(columns: Mapping[str, Values]) -> dict[str, Values]:
     parts = []
     for name, values in columns.items():

@@ -17,7 +17,6 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from ellip_bem._measure.locating import triangles_toward
 from ellip_bem._progress import step
 from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.quadrature import simplex_rule
@@ -27,6 +26,7 @@ from ellip_bem.meshes import Mesh
 
 from ...electrostatics import layer_equation
 from .. import dense
+from ..locating import triangles_toward
 from ..multipole import FMM, RULE, FastOperators, Means, fields_at
 from ..operators import Operator, Operators
 from ..solver import Bem, BemSolution

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 
 from ellip_bem._exchange.bempp_library import bempp, quietly
-from ellip_bem._measure.locating import triangles_toward
 from ellip_bem.analytic._base import piecewise
 from ellip_bem.analytic._base.polynomials import Polynomial
 from ellip_bem.analytic._base.polynomials.evaluation import PolynomialField
@@ -30,6 +29,7 @@ from ellip_bem.meshes._mesh import edge_lengths
 from ...discrete_sources import DiscreteField
 from ...panels import layer_field
 from ...probes import along_normals
+from ..locating import triangles_toward
 from ..operators import Operators
 
 _RIM = 5e-3  # A node of a disk with a smaller sqrt(1 - m^2) is on its rim.

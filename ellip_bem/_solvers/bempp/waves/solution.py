@@ -5,7 +5,6 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ellip_bem._measure.locating import triangles_toward
 from ellip_bem.analytic._base import (
     AccuracyWarning,
     InputError,
@@ -28,6 +27,7 @@ from ellip_bem.meshes import Mesh
 from ellip_bem.meshes._mesh import triangle_sizes
 
 from ...probes import errors_at, far_directions, probes
+from ..locating import triangles_toward
 from ..solver import Bem, BemSolution, mean_stretch
 from .operators import STRIP_BYTES
 from .panels import Panels

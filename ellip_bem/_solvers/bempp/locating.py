@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..analytic._base.types import Floats, Integers
-from ..analytic._bodies.ellipsoids import Body
-from ..analytic._bodies.shapes.triangles import nearest_on
-from ..analytic._interface.bodies import is_ellipsoidal
-from ..meshes import Mesh
+from ...analytic._base.types import Floats, Integers
+from ...analytic._bodies.ellipsoids import Body
+from ...analytic._bodies.shapes.triangles import nearest_on
+from ...analytic._interface.bodies import is_ellipsoidal
+from ...meshes import Mesh
 
 _CANDIDATES = 12  # Nearest triangles: as many as touch one on a regular mesh.
 
