@@ -43,6 +43,11 @@ class SurfaceSolution(MeshSolution):
 class SurfaceSolver(Extrapolating):
     """It warns of meshes that cannot follow the bodies or the sources."""
 
+    @property
+    def minds_thin_walls(self) -> bool:
+        """Whether its quadrature fails between triangles that face each other closely."""
+        return True
+
     def source_places(self) -> list[Any]:
         """Where the point sources are, whose fields the mesh must follow."""
         return []
@@ -56,10 +61,9 @@ class SurfaceSolver(Extrapolating):
         )
         return min((float(own.min()) for own in gaps), default=np.inf)
 
-    def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
-        """`thin_walls` matter if quadrature fails between triangles that face each other."""
+    def review(self, surfaces: list[Mesh]) -> None:
         warn_if_holed(self.problem.bodies)
-        if thin_walls:
+        if self.minds_thin_walls:
             warn_if_thin(surfaces, self.problem.bodies)
         if (gap := self.source_gap(surfaces)) < 1:
             warn(

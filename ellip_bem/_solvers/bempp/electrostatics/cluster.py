@@ -13,7 +13,6 @@ from ellip_bem.analytic._bodies.arrangement import envelope
 from ellip_bem.analytic._electrostatics.cluster.layers import ClusterLayers, net_charges
 from ellip_bem.analytic._interface.electrostatics import point_sources, region_materials
 from ellip_bem.meshes import Mesh
-from ellip_bem.meshes._cells.topology import pieces_of
 
 from ...panels import layer_field
 from ..multipole import FMM, fields_at
@@ -54,12 +53,9 @@ class PanelCluster(PanelLayers, ClusterLayers):
     @cached_property
     def _neutral_pieces(self) -> list[Integers]:
         """Those of a dielectric member beyond its first, if it holds no source."""
-        found, homes = [], {region for _, region in point_sources(self.problem)}
-        for k, (mesh, rows) in enumerate(zip(self.surfaces, self._rows, strict=True)):
-            if None not in self._sides(k) and k + 1 not in homes:
-                pieces = pieces_of(mesh.cells)
-                found += [rows.start + np.flatnonzero(pieces == n + 1) for n in range(pieces.max())]
-        return found
+        homes = {region - 1 for _, region in point_sources(self.problem)}
+        neutral = [k for k in range(len(self._rows)) if not (None in self._sides(k) or k in homes)]
+        return [rows for k in neutral for rows in self._further_pieces(k)]
 
     def _sides(self, interface: int) -> tuple[complex | None, complex | None]:
         materials = region_materials(self.problem)

@@ -23,6 +23,7 @@ from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Trace, Values
 from ellip_bem.analytic._interface.electrostatics import permittivities_of
 from ellip_bem.meshes import Mesh
+from ellip_bem.meshes._cells.topology import pieces_of
 
 from ...electrostatics import layer_equation
 from .. import dense
@@ -61,6 +62,11 @@ class PanelLayers(BemSolution):
     def _neutral_pieces(self) -> list[Integers]:
         """The rows of separate pieces, each of which holds no net charge."""
         return []
+
+    def _further_pieces(self, interface: int) -> list[Integers]:
+        """The rows of each of its pieces but the first."""
+        pieces, start = pieces_of(self.surfaces[interface].cells), self._rows[interface].start
+        return [start + np.flatnonzero(pieces == k + 1) for k in range(pieces.max())]
 
     @abstractmethod
     def _sides(self, interface: int) -> tuple[complex | None, complex | None]:

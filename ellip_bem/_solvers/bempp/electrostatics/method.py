@@ -28,7 +28,6 @@ from ellip_bem.analytic._interface.electrostatics import (
 )
 from ellip_bem.analytic._interface.problems import default_side, features_of, has_exact
 from ellip_bem.meshes import Mesh
-from ellip_bem.meshes._cells.topology import pieces_of
 from ellip_bem.meshes._generate.features import MAX_GRADED
 from ellip_bem.meshes._generate.graded import STRENGTH
 from ellip_bem.meshes._repair.fitting import fit_surfaces
@@ -76,11 +75,7 @@ class PanelSolution(PanelLayers, Columns):
         within = min(reaches, default=np.inf) < outer_radius(outer)
         if has_exact(problem) or conductor_of(problem) or within:
             return []
-        found = []
-        for mesh, rows in zip(self.surfaces, self._rows, strict=True):
-            pieces = pieces_of(mesh.cells)
-            found += [rows.start + np.flatnonzero(pieces == k + 1) for k in range(pieces.max())]
-        return found
+        return [rows for k in range(len(self.surfaces)) for rows in self._further_pieces(k)]
 
     def _solved(
         self, fields: Sequence[Term], raised: Sequence[Integers] = ()
@@ -262,9 +257,10 @@ class BemStatics(Bem, StaticSolver):
         """Flat triangles give order 2, and a constant on each gives the density order 1."""
         return 1 if quantity == "surface_density" else 2
 
-    def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
-        """Thin walls do no harm to a shape, whose near entries are integrated apart."""
-        super().review(surfaces, thin_walls=has_exact(self.problem))
+    @property
+    def minds_thin_walls(self) -> bool:
+        """They do no harm to a shape, whose near entries are integrated apart."""
+        return has_exact(self.problem)
 
     def quadrature_error(self, level: list[Mesh]) -> float:
         """That of `near_field.py`, whatever the triangles' shapes."""

@@ -58,7 +58,7 @@ class BemSources(Bem):
             return 2
         return 2 if problem.layer == "single" and power == -0.5 else min(2, 2 * power + 2)
 
-    def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
+    def review(self, surfaces: list[Mesh]) -> None:
         """A thin body needs no warning, as there is no equation to be spoilt."""
 
     def field_errors(self, solution: BemSolution, on_surface: dict[str, float]) -> dict[str, float]:

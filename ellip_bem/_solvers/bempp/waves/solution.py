@@ -177,7 +177,7 @@ class BemWaves(Bem):
         if (size := problem.wavenumber * outer_radius(problem.bodies[0])) < SMALLEST_SIZE:
             raise LimitError(f"ka is {size:.3g}; give at least {SMALLEST_SIZE:g}")
 
-    def review(self, surfaces: list[Mesh], thin_walls: bool = True) -> None:
+    def review(self, surfaces: list[Mesh]) -> None:
         """Warn of stretched triangles, and of too few to a wavelength, too."""
         super().review(surfaces)
         if has_exact(self.problem) and (error := self.stretch_error(surfaces)):
