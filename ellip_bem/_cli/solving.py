@@ -39,7 +39,7 @@ def solve(problem: str, method: str | None, as_json: bool, quiet: bool, **option
     loaded = eb.load(problem)
     method = method or default_method(loaded, bool(options["mesh"]))
     with showing(not quiet):
-        content = summary(eb.solve(loaded, method, **options))
+        content = summary(eb.solve(loaded, method, **options), as_json)
     emit(as_json, content, lambda: summary_text(content))
 
 
