@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ellip_bem.analytic._base import MeshError, Public, place as place, shown, suggestion
+from ellip_bem.analytic._base import MeshError, Public, shown, suggestion
 from ellip_bem.analytic._base.types import Floats, Integers
 
 if TYPE_CHECKING:

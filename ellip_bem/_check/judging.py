@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ellip_bem.analytic._base import place
+
 from .._measure.convergence import ROUNDING_LEVEL, relative
 from .._measure.field import Block, Data
 from .._measure.freedom import standardised
@@ -29,7 +31,6 @@ from .._reports.records import Hint
 from ..analytic._base import MeshError, MeshWarning, warn
 from ..analytic._base.types import Floats, Values
 from ..meshes._cells.reference import folded
-from ..meshes._mesh import place
 from .geometry import Faceting
 from .mistakes.placed_body import misplaced_surface
 

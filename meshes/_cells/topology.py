@@ -6,6 +6,7 @@ from ellip_bem.analytic._base.types import Integers
 
 # In the order of the mid-edge nodes of meshio's second-order cells.
 TRIANGLE_EDGES = np.array([(0, 1), (1, 2), (2, 0)])
+SIDE_MIDDLES = np.eye(3)[TRIANGLE_EDGES].mean(axis=1)  # In barycentric coordinates.
 TETRA_EDGES = np.array([(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)])
 # Outward faces: three corners, then the three mid-edge nodes of a second-order cell.
 TETRA_FACES = np.array(
@@ -93,6 +94,12 @@ def components(count: int, links: Integers) -> Integers:
 def pieces_of(triangles: Integers) -> Integers:
     """The piece of each triangle, where pieces hang together along edges."""
     return components(len(triangles), equal_pairs(edges_of(triangles)[1].ravel()) // 3)
+
+
+def open_pieces(triangles: Integers, pieces: Integers) -> np.ndarray:
+    """Whether each piece has an edge that belongs to only one triangle."""
+    which = edges_of(triangles)[1]
+    return np.bincount(pieces, (np.bincount(which.ravel())[which] == 1).any(axis=1)) > 0
 
 
 def with_midpoints(points: np.ndarray, cells: Integers) -> tuple[np.ndarray, Integers]:

@@ -12,7 +12,7 @@ from ellip_bem.analytic._bodies.shapes.chart import flat_areas
 from ellip_bem.analytic._bodies.shapes.shape import Shape
 from ellip_bem.analytic._interface.bodies import chart_areas, chart_of, embedded, outer_radius
 
-from .._cells.topology import TRIANGLE_EDGES, edges_of, equal_pairs
+from .._cells.topology import SIDE_MIDDLES, edges_of, equal_pairs
 from .._mesh import edge_lengths, normalized
 
 PLAIN, EDGE, CORNER = 0, 1, 2
@@ -62,9 +62,8 @@ def coarse_chart(shape: Shape, graded: bool) -> Coarse:
 def _sharp_sides(shape: Shape) -> np.ndarray:
     """Rims, and the edges at which the normal jumps."""
     triangles, parameters, _ = chart_of(shape)
-    middles = np.eye(3)[TRIANGLE_EDGES].mean(axis=1)
     normals = np.broadcast_to(
-        chart_areas(shape, parameters[:, None], middles), (len(triangles), 3, 3)
+        chart_areas(shape, parameters[:, None], SIDE_MIDDLES), (len(triangles), 3, 3)
     )
     normals = normalized(normals).reshape(-1, 3)
     pairs, sharp = equal_pairs(edges_of(triangles)[1].ravel()), np.ones(len(normals), dtype=bool)

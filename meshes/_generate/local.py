@@ -8,12 +8,11 @@ from ellip_bem.analytic._bodies.shapes.chart import flat_areas
 from ellip_bem.analytic._bodies.shapes.standard import as_shape
 from ellip_bem.analytic._interface.bodies import embedded, has_flat_faces
 
-from .._cells.topology import TRIANGLE_EDGES, edges_of
+from .._cells.topology import CHILDREN, SIDE_MIDDLES, edges_of
 from .._mesh import Mesh, edge_lengths, normalized
 from .graded import Graded
 
-_MIDDLES = np.eye(3)[TRIANGLE_EDGES].mean(axis=1)
-_NODES = np.vstack([np.eye(3), _MIDDLES])
+_NODES = np.vstack([np.eye(3), SIDE_MIDDLES])
 # The parts of a triangle, by its sides that are halved. Nodes 3 to 5 are their middles, and
 # side 0 is the longest of them.
 _PARTS = {
@@ -21,7 +20,7 @@ _PARTS = {
     (1, 0, 0): [(0, 3, 2), (3, 1, 2)],
     (1, 1, 0): [(0, 3, 2), (3, 1, 4), (3, 4, 2)],
     (1, 0, 1): [(0, 3, 5), (3, 2, 5), (3, 1, 2)],
-    (1, 1, 1): [(0, 3, 5), (3, 1, 4), (5, 4, 2), (3, 4, 5)],
+    (1, 1, 1): CHILDREN[3].tolist(),
 }
 
 
@@ -54,5 +53,5 @@ def gaps(body: Body, graded: Graded) -> Floats:
     if has_flat_faces(shape := as_shape(body)):
         return np.zeros(len(graded.parameters))
     corners = embedded(shape, graded.parameters)
-    offsets = embedded(shape, _MIDDLES @ graded.parameters) - _MIDDLES @ corners
+    offsets = embedded(shape, SIDE_MIDDLES @ graded.parameters) - SIDE_MIDDLES @ corners
     return np.abs(offsets @ normalized(flat_areas(corners))[:, :, None]).mean(axis=(1, 2))

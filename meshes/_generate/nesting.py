@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ellip_bem.analytic._base import InputError, MeshError, shown
+from ellip_bem.analytic._base import InputError, MeshError, place, shown
 from ellip_bem.analytic._base.types import Floats
 from ellip_bem.analytic._bodies.arrangement import are_apart, are_nested, facing_pairs, holds
 from ellip_bem.analytic._bodies.ellipsoids import Body
@@ -12,7 +12,7 @@ from ellip_bem.analytic._bodies.shapes.nesting import contact_between
 from ellip_bem.analytic._bodies.shapes.triangles import winding_numbers
 from ellip_bem.analytic._interface.bodies import surface_distances
 
-from .._mesh import Mesh, area_vectors, place
+from .._mesh import Mesh, area_vectors
 
 Bodies = Body | Sequence[Body]
 _ROUNDING = 2e-15  # Of a point where two facets cross. A coating may be hardly thicker.

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ellip_bem.analytic._base import InputError, LimitError, MeshError, validate
+from ellip_bem.analytic._base import InputError, LimitError, MeshError, place, validate
 from ellip_bem.analytic._base.types import Floats, Integers
 from ellip_bem.analytic._bodies.arrangement import envelope, innermost
 from ellip_bem.analytic._bodies.ellipsoids import Body, Ellipse, Ellipsoid
@@ -21,7 +21,6 @@ from .._mesh import (
     cell_type_of,
     interface_name,
     layer_name,
-    place,
     stacked,
     without_unused,
 )

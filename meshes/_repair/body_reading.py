@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base import validate
+from ellip_bem.analytic._base import place, validate
 from ellip_bem.analytic._base.types import ArrayLike, Floats, Integers
 from ellip_bem.analytic._bodies.shapes.mesh_body import MeshBody, monomials
 from ellip_bem.analytic._bodies.shapes.nesting import TOUCHING
 from ellip_bem.analytic._bodies.shapes.triangles import first_contact
 
-from .._cells.topology import components, edges_of, mirrored, pieces_of
+from .._cells.topology import components, mirrored, open_pieces, pieces_of
 from .._dataset import UNNAMED_REGION, UNNAMED_SURFACE
-from .._mesh import Mesh, area_vectors, place
+from .._mesh import Mesh, area_vectors
 from .cad import Model, is_cad, read_model
 from .curved_skin import curved_model
 from .outline_reading import holds_only_lines, read_polygon
@@ -100,8 +100,7 @@ def named_arrays(arrays: tuple[Any, Any], groups: dict[str, Any]) -> Mesh:
 
 def facing_out(mesh: Mesh, pieces: Integers) -> tuple[Integers, bool]:
     """The triangles with the walls of voids turned to face into them, and whether all is closed."""
-    which = edges_of(mesh.cells)[1]
-    is_open = np.bincount(pieces, (np.bincount(which.ravel())[which] == 1).any(axis=1)) > 0
+    is_open = open_pieces(mesh.cells, pieces)
     walls = void_walls(mesh.corners, pieces, is_open)
     return mirrored(mesh.cells, walls[pieces]), not is_open.any()
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base import MeshError, MeshWarning, place, warn
 from ellip_bem.analytic._base.types import Floats
 from ellip_bem.analytic._bodies.arrangement import facing_pairs
 from ellip_bem.analytic._bodies.ellipsoids import Body
@@ -27,7 +27,6 @@ from .._mesh import (
     counted,
     edge_lengths,
     interface_name,
-    place,
     single_group,
     triangle_sizes,
 )

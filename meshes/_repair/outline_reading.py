@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base import InputError, MeshWarning, assign, validate, warn
+from ellip_bem.analytic._base import InputError, MeshWarning, assign, place, validate, warn
 from ellip_bem.analytic._base.types import ArrayLike, Integers, Values
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.polygon import TOUCHING, Polygon
 from ellip_bem.analytic._bodies.shapes.segments import as_complex, as_rows, contact_of, signed_area
 from ellip_bem.analytic._interface.bodies import is_ellipsoidal, surface_distances
 
-from .._cells.reference import CELLS
 from .._cells.topology import components
+from .._formats.from_meshio import cell_named
 from .._generate.nesting import matching
 from .._generate.outlines import refuse_crossed_loops
-from .._mesh import counted, place
+from .._mesh import counted
 from .sources import Source, load
 
 _ON_SURFACE = 1e-5  # Of a body's size. Files often keep six digits.
@@ -123,8 +123,8 @@ def _outline(given: Source) -> Integers:
     for name, nodes in _plane_blocks(given):
         if name.startswith("polygon"):
             edges.append(np.stack([nodes, np.roll(nodes, -1, axis=1)], axis=2).reshape(-1, 2))
-        elif CELLS[name].dimension == 2:
-            edges += [_chained(nodes[:, columns]) for _, columns in CELLS[name].faces]
+        elif (cell := cell_named(name, nodes.shape[1])) and cell.dimension == 2:
+            edges += [_chained(nodes[:, columns]) for _, columns in cell.faces]
         else:
             raise given.error("has solid cells; give a mesh of the cross-section, in the plane")
     every = np.sort(_joined(given, np.vstack(edges)), axis=1)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ellip_bem.analytic._base import place
 from ellip_bem.analytic._base.types import Floats, Integers
 
-from .._mesh import place
 from .sources import Cells, Source
 
 _FLAT = 1e-9  # An area below this share of the polygon's is rounding.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ellip_bem.analytic._base import MeshError, MeshWarning, warn
+from ellip_bem.analytic._base import MeshError, MeshWarning, place, warn
 from ellip_bem.analytic._base.types import Integers
 from ellip_bem.analytic._bodies.ellipsoids import Body
 from ellip_bem.analytic._bodies.shapes.standard import as_shape
@@ -19,7 +19,7 @@ from ellip_bem.analytic._interface.bodies import (
 
 from .._cells.topology import open_edges, pieces_of
 from .._generate.graded import refuse_contact
-from .._mesh import Mesh, counted, place, single_group
+from .._mesh import Mesh, counted, single_group
 from .body_reading import facing_out
 
 _SAMPLE = 500

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ellip_bem.analytic._base import place
 from ellip_bem.analytic._base.types import EPSILON, Floats, Integers
 from ellip_bem.analytic._bodies.shapes.triangles import winding_numbers
 
@@ -16,8 +17,9 @@ from .._cells.topology import (
     equal_pairs,
     mirrored,
     open_edges,
+    open_pieces,
 )
-from .._mesh import Mesh, area_vectors, edge_lengths, place, without_unused
+from .._mesh import Mesh, area_vectors, edge_lengths, without_unused
 from .skin import triangles_of
 from .sources import Cells, Source, load
 
@@ -207,7 +209,7 @@ def _oriented(source: Source, triangles: Integers, voids: bool) -> Integers:
     anchors = corners[np.unique(piece, return_index=True)[1], 0]
     enclosed = np.bincount(piece, np.einsum("ij,ij->i", vectors, corners[:, 0] - anchors[piece]))
     majority = np.bincount(piece, np.linalg.norm(vectors, axis=1) * np.where(reverse, -1, 1))
-    is_open = np.bincount(piece, (sharing[which] == 1).any(axis=1)) > 0
+    is_open = open_pieces(triangles, piece)
     reverse ^= (np.where(is_open, majority, enclosed) < 0)[piece]
     oriented, counts = mirrored(triangles, reverse), np.bincount(piece, reverse)
     if voids:

@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from ellip_bem.analytic._base import validate
+from ellip_bem.analytic._base import place, validate
 from ellip_bem.analytic._base.types import EPSILON, Floats, Integers
 
 from .._cells.topology import distinct_cells, equal_pairs, faces_of, mirrored
 from .._jacobians import evenness, tangled
-from .._mesh import CELL_TYPES, Mesh, counted, place, signed_volumes, without_unused
+from .._mesh import CELL_TYPES, Mesh, counted, signed_volumes, without_unused
 from .skin import with_exposed_faces
 from .sources import Cells, Source, joined, load
 

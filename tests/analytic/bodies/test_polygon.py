@@ -8,6 +8,7 @@ import pytest
 from support import error
 
 import ellip_bem as eb
+from ellip_bem.meshes._cells.reference import lagrange
 
 ELL = [(0, 0), (2, 0), (2, 1), (1, 1), (1, 3), (0, 3)]
 TURN = [[0.8, -0.6], [0.6, 0.8]]
@@ -117,6 +118,15 @@ def test_a_curve_in_a_file_is_a_polygon(shape, tmp_path):
 def test_the_outline_of_plane_cells():
     mesh = eb.meshes.volume_mesh(eb.Ellipse(2, 1), order=2, exterior=None)
     assert error(eb.read_polygon(mesh).volume, 32 * np.sin(np.pi / 16)) < 1e-14
+
+
+@pytest.mark.parametrize(("family", "area"), [("triangle", 3), ("quad", 6)])
+@pytest.mark.parametrize("order", [3, 5])
+def test_the_outline_of_a_cell_of_high_order(family, area, order):
+    points = lagrange(family, order).positions * [3, 2]
+    name = {"triangle": "VTK_LAGRANGE_TRIANGLE", "quad": "VTK_LAGRANGE_QUADRILATERAL"}[family]
+    mesh = meshio.Mesh(points, [(name, [np.arange(len(points))])])
+    assert error(eb.read_polygon(mesh).volume, area) < 1e-14
 
 
 @pytest.mark.parametrize(
