@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ellip_bem.analytic._base import place
-
 from .._measure.convergence import ROUNDING_LEVEL, relative
 from .._measure.field import Block, Data
 from .._measure.freedom import standardised
@@ -28,7 +26,7 @@ from .._measure.sides import on_own_side
 from .._measure.sites import Sample, Sites, compared, site_measures, sites_of
 from .._measure.target import Target
 from .._reports.records import Hint
-from ..analytic._base import MeshError, MeshWarning, warn
+from ..analytic._base import MeshError, MeshWarning, place, warn
 from ..analytic._base.types import Floats, Values
 from ..meshes._cells.reference import folded
 from .geometry import Faceting
@@ -194,5 +192,5 @@ def _missing_values(sites: Sites, target: Target, data: Data) -> str:
         return ""
     return (
         f"{data.name}: {bad.sum():,} of the {len(bad):,} values of {data.field} are NaN or "
-        f"infinite, the first at {sites.points[bad][0].tolist()}"
+        f"infinite, the first at {place(sites.points[bad][0])}"
     )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analytic._base import InputError, MeshWarning, warn
+from ..analytic._base import InputError, MeshWarning, place, warn
 from ..analytic._base.types import Floats, Integers, Side, Values
 from ..analytic._bodies.surface_points import REACH
 from ..meshes._cells.reference import stretch
@@ -86,7 +86,7 @@ def require_near(placement: Placement, rows: Integers, name: str, nodes: bool) -
     """Refuse points far from the interfaces, and warn of nodes that are merely off them."""
     worst = rows[placement.distance[rows].argmax()]
     fault = (
-        f"{name}: the point {placement.points[worst].tolist()} is {placement.distance[worst]:.3g} "
+        f"{name}: the point {place(placement.points[worst])} is {placement.distance[worst]:.3g} "
         "times the longest semi-axis away from the surface"
     )
     if placement.distance[worst] > REACH:

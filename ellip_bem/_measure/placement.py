@@ -6,7 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from ..analytic import Body
-from ..analytic._base import InputError
+from ..analytic._base import InputError, place
 from ..analytic._base.types import Floats, Integers, Side
 from ..analytic._bodies.arrangement import outer_regions, regions_at
 from ..analytic._bodies.surface_points import CLEAR_MARGIN
@@ -64,7 +64,7 @@ class Placement:
         """Refuse bare points that may stand for either of two interfaces."""
         if self._doubtful.any():
             raise InputError(
-                f"{name}: the point {self.points[self._doubtful][0].tolist()} lies between two "
+                f"{name}: the point {place(self.points[self._doubtful][0])} lies between two "
                 "interfaces; give each interface's points on their own with the interface option, "
                 "or give a mesh"
             )

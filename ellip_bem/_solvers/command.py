@@ -28,6 +28,7 @@ from . import processes
 from .external import FunctionBackend
 
 PLACEHOLDERS = ("problem", "mesh", "boundary", "result", "folder", "level")
+INTERPRETER = re.compile(r"python[\d.]*|(ba)?sh|julia|octave")
 # Other braces, as of awk or of a shell's ${NAME}, belong to the program.
 _BRACED = re.compile(r"\{(\{\w+\})\}|(?<!\$)\{(\w+)\}")
 _OF_A_SHELL = re.compile(r"&&?|\|\|?|;|<|\d?>.*")
@@ -253,6 +254,9 @@ def _words_of(command: object) -> list[str]:
 
 
 def _name_of(words: list[str]) -> str:
-    """The program, with the script that it runs."""
-    scripts = [word for word in words[1:] if re.fullmatch(r"[^-{}][^{}\n]*\.[A-Za-z]\w*", word)]
-    return " ".join(Path(word).name for word in [words[0], *scripts[:1]])
+    """The program, with the script that it runs. A launcher before an interpreter is left out."""
+    for index, word in enumerate(words[1:], 1):
+        if re.fullmatch(r"[^-{}][^{}\n]*\.[A-Za-z]\w*", word):
+            before = [Path(one).name for one in words[:index]]
+            return f"{next(filter(INTERPRETER.fullmatch, before), before[0])} {Path(word).name}"
+    return Path(words[0]).name

@@ -59,8 +59,10 @@ def verify(
         "2d". Each kind has its own.
     steps : names, optional
         Take only these of the steps and features.
-    order, backend, volume, quantity, part, side, min_order, max_error
-        As for `study`. A disk, whose rim is singular, needs only two thirds of `min_order`.
+    order, backend, volume, quantity, part, side, max_error
+        As for `study`.
+    min_order : float, optional
+        As for `study`. A disk, whose rim is singular, needs only two thirds of it.
     progress : bool, optional
         As for `solve`.
 

@@ -206,6 +206,11 @@ def test_files_that_are_cut_empty_or_ambiguous(tmp_path, capsys):
         assert re.search(message, capsys.readouterr().err)
 
 
+def test_a_point_off_the_surface_is_quoted_in_few_digits():
+    with pytest.raises(eb.InputError, match=r"the point \(33.3333, 0, 0.3\) is"):
+        eb.check(LOSSY, ([[100 / 3, 1e-17, 0.1 + 0.2]], [1.0]), quantity="neumann")
+
+
 def test_bad_requests(tmp_path):
     result = (POINTS, EXACT.potential(POINTS))
     for results, options, message in [

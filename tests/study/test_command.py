@@ -146,6 +146,18 @@ def test_a_far_field_in_a_study():
     assert (right.passed, wrong.passed) == (True, False)
 
 
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [
+        ("env -u X ./venv/bin/python3.12 -u code/mine.py {result}", "python3.12 mine.py"),
+        ("env run -v 2 model.pro python {result}", "env model.pro"),
+        ("env {mesh} {result}.vtu", "env"),
+    ],
+)
+def test_a_solver_is_named_by_its_script_and_what_runs_that(command, name):
+    assert eb.Command(command).__name__ == name
+
+
 def test_the_field_is_chosen_by_name():
     mesh = eb.mesh(CONDUCTOR, 1)
     density = eb.solve(CONDUCTOR).surface_density(mesh.centroids)

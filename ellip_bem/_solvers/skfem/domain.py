@@ -13,7 +13,7 @@ from ..._measure.norms import Batch, Piece, batches
 from ..._measure.placement import Placement
 from ..._measure.sides import on_own_side
 from ...analytic import Problem
-from ...analytic._base import InputError, MeshError, MeshWarning, warn
+from ...analytic._base import InputError, MeshError, MeshWarning, place, warn
 from ...analytic._base.types import Floats, Integers, Values
 from ...analytic._interface.bodies import surface_distances
 from ...analytic._interface.problems import hollow_regions
@@ -141,7 +141,7 @@ class Domain:
             pending = pending[depth[pending] < (-1e-6 if count < 64 else -0.02)]
         if (outside := depth < -_OVERHANG).any():
             raise InputError(
-                f"the point {points[outside][0].tolist()} is outside the mesh; use a mesh "
+                f"the point {place(points[outside][0])} is outside the mesh; use a mesh "
                 "that reaches it"
             )
         return cells, local
