@@ -6,6 +6,7 @@ only the site needs, and their formulas become MathML, so that the site needs no
 
 import html
 import inspect
+import json
 import re
 import shutil
 import subprocess
@@ -24,6 +25,16 @@ FORMULA = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>',
 PRIMED = re.compile(r"<msup>(<mi>[^<]*</mi>)<mo>(\N{PRIME})</mo></msup>")
 
 
+def api_entry(one):
+    """A body leaves out what `Body` and `Shape` list, and a result leaves out its constructor."""
+    options = {}
+    if inspect.isclass(one):
+        shared = one in (ellip_bem.Body, ellip_bem.Shape)
+        options["inherited_members"] = shared or not issubclass(one, ellip_bem.Body)
+        options["merge_init_into_class"] = one is ellip_bem.Mesh or "Parameters\n" in one.__doc__
+    return f"::: {one.__module__}.{one.__name__}\n    options: {json.dumps(options)}"
+
+
 def api_entries():
     """What replaces each marker on the API page. It lists each public name once."""
     seen, entries = set(), {}
@@ -31,9 +42,7 @@ def api_entries():
         found = (getattr(module, name) for name in sorted(module.__all__, key=str.lower))
         fresh = [one for one in found if not inspect.ismodule(one) and one not in seen]
         seen.update(fresh)
-        entries[f"<!-- names of {module.__name__} -->"] = "\n\n".join(
-            f"::: {one.__module__}.{one.__name__}" for one in fresh
-        )
+        entries[f"<!-- names of {module.__name__} -->"] = "\n\n".join(map(api_entry, fresh))
     return entries
 
 
