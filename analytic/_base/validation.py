@@ -53,6 +53,11 @@ def _complex_literal(text: str) -> str:
     return text[:-1] + "j" if text.endswith("i") else text
 
 
+def text_or_number(value: object, name: str) -> str:
+    """Either, as text for the parser of polynomials."""
+    return value if isinstance(value, str) else repr(number(value, name))
+
+
 def real(value: object, name: str) -> float:
     """A finite real number."""
     result = number(value, name)

@@ -15,15 +15,13 @@ from .._electrostatics.layers import Layer
 from .._electrostatics.near.plan import has_near_source
 from .._electrostatics.near.solution import NearSolution
 from .._electrostatics.problems import Layered
+from .._electrostatics.sampling import SAMPLE, probes, sample_rows
 from .._engines.convergence import Estimate, Measure
-from .._engines.crowds.placing import fibonacci
-from .._model import Doubt, Medium
+from .._model import FIELD_NAMES, Doubt, Medium
 from .problem import Conduction
 from .series import STENCIL_ROUNDING, Cut, Series, system_of
 from .solution import ConductionSolution
 
-_FIELDS = ("potential", "gradient")
-_SAMPLE = 300  # Of many points, so many choose the degree for all.
 _CHEAP_DEGREE, _CHEAP_IF_CONFOCAL = 72, 120  # Past these, a crowd is the better way.
 _COLUMNS_AT_ONCE = 50  # Bounds the memory of a lead field.
 
@@ -40,7 +38,7 @@ class ExactConduction(ConductionSolution, Refined):
     """A field is judged at the points where it is asked for."""
 
     problem: Conduction
-    _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
+    _judged_by_place: ClassVar[tuple[str, ...]] = FIELD_NAMES
 
     def _ladder(self) -> Series:
         return Series(self.problem, system_of(self.problem), self._degree)
@@ -71,13 +69,14 @@ class ExactConduction(ConductionSolution, Refined):
             return self._estimate(
                 run, Measure(natural, size=lambda _: natural), (0, ANY_DEGREE), judged
             )
-        probes, slope = self._probes, name == "gradient"
-        beside = self._applied.at(probes, "inside", slope)
-        return self._settled(lambda cut: cut.induced(probes, "inside", slope), beside, name, judged)
+        points = probes(self.problem.bodies, [one.at for one in self.problem.sources])
+        slope = name == "gradient"
+        beside = self._applied.at(points, "inside", slope)
+        return self._settled(lambda cut: cut.induced(points, "inside", slope), beside, name, judged)
 
     def _doubt(self, quantity: str) -> Doubt:
         """Those of the fields hold anywhere, relative to their peaks on the interfaces."""
-        near = quantity in _FIELDS and self._is_near
+        near = quantity in FIELD_NAMES and self._is_near
         return self._near._doubt(quantity) if near else super()._doubt(quantity)
 
     def _magnetic(self, points: Floats, beside: Values) -> Values:
@@ -85,7 +84,7 @@ class ExactConduction(ConductionSolution, Refined):
         return self._at("flux_density", Cut.magnetic, points, beside, natural)
 
     def _total(self, points: Floats, side: Side, gradient: bool) -> Values:
-        name = _FIELDS[gradient]
+        name = FIELD_NAMES[gradient]
 
         def evaluate(inside: int, rows: slice) -> Values:
             own = points[rows]
@@ -95,10 +94,10 @@ class ExactConduction(ConductionSolution, Refined):
             if not inside:
                 return self._at(name, lambda cut, some: cut.beyond(some, gradient), own)
             applied = self._applied.at(own, side, gradient)
-            if len(own) > _SAMPLE:
+            if len(own) > SAMPLE:
                 estimate = self._named(name, self._judges)
                 self._checked(f"the {name}", estimate)
-                return applied + self._cut_at(estimate).induced(own, side, gradient)
+                return applied + self._cut_at(estimate.degree).induced(own, side, gradient)
             return applied + self._at(
                 name, lambda cut, some: cut.induced(some, side, gradient), own, applied
             )
@@ -118,18 +117,14 @@ class ExactConduction(ConductionSolution, Refined):
         """At the degree that the points need, of which those nearest the sources need the most."""
         if not len(points):
             return field(self._truncations.trial(4, False).result, points)
-        rows = np.arange(0, len(points), len(points) // _SAMPLE + 1)
-        if len(rows) < len(points):
-            shallow = [self.problem.sources[k].at for k in np.argsort(self._falloffs)[-10:]]
-            nearest = [np.linalg.norm(points - at, axis=1).argmin() for at in shallow]
-            heights = [body._distances(points).argmin() for body in self.problem.bodies]
-            rows = np.union1d(rows, [*nearest, *heights])
+        shallow = [self.problem.sources[k].at for k in np.argsort(self._falloffs)[-10:]]
+        rows = sample_rows(points, self.problem.bodies, shallow)
         known = np.zeros(1) if beside is None else beside[rows]
         found = self._settled(
             lambda cut: field(cut, points[rows]), known, name, self._judges, natural
         )
         values = self._checked(f"the {name.replace('_', ' ')}", found)
-        return values if len(rows) == len(points) else field(self._cut_at(found), points)
+        return values if len(rows) == len(points) else field(self._cut_at(found.degree), points)
 
     def _settled(
         self,
@@ -150,16 +145,6 @@ class ExactConduction(ConductionSolution, Refined):
             summing=lambda degree: rounding,
         )
         return self._estimate(self._reading(read), measure, (0, ANY_DEGREE), judged)
-
-    def _cut_at(self, estimate: Estimate) -> Cut:
-        return self._truncations.trial(estimate.degree, self._degree is not None).result
-
-    @cached_property
-    def _probes(self) -> Floats:
-        """On every interface: evenly, and at the feet of the sources."""
-        places = np.array([one.at for one in self.problem.sources])
-        each = [[one._at(fibonacci(200)), one.nearest_point(places)] for one in self.problem.bodies]
-        return np.vstack([points for pair in each for points in pair])
 
     @cached_property
     def _falloffs(self) -> Floats:

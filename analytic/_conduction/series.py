@@ -145,8 +145,7 @@ class Series(Ladder[Cut]):
         """A few along a dipole's axes are far cheaper than the sphere that keeps every digit."""
         if not (self._apart and isinstance(source, PointDipole)):
             return source._as_charges(surface.body)
-        clearance = surface.body._distances(np.array([source.at]))[0]
-        step = _STEP * min(min(surface.body.axes) / degree, 4 * clearance)
+        step = _STEP * min(min(surface.body.axes) / degree, 4 * source._clearance(surface.body))
         offsets = np.multiply.outer([1, 2, 3, 4, -1, -2, -3, -4], step * np.eye(3)).reshape(-1, 3)
         return source.at + offsets, np.outer([*_STENCIL, *-_STENCIL], source.dipole).ravel() / step
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from .._base import Term, TermSum, UndefinedError
 from .._base.types import ArrayLike, Floats, Part, Side, Trace, Values
-from .._model import PotentialSolution, plain
+from .._model import TotalField, TotalTraces, plain
 from .problem import Conduction, CurrentDipole
 
 
-class ConductionSolution(PotentialSolution):
+class ConductionSolution(TotalField, TotalTraces):
     """The potential, the current and the magnetic field of sources within a conductor.
 
     The potential has the mean 0, by area, over the outer surface. Beyond that surface it is the
@@ -98,21 +98,6 @@ class ConductionSolution(PotentialSolution):
     def _magnetic(self, points: Floats, beside: Values) -> Values:
         """H of the driven currents. It will be added to the field `beside` it."""
 
-    @abstractmethod
-    def _total(self, points: Floats, side: Side, gradient: bool) -> Values: ...
-
-    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        total = self._total(points, side, gradient)
-        return total if part == "total" else total - self._applied.at(points, side, gradient)
-
-    def _trace(
-        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
-    ) -> Values:
-        total = self._total_trace(trace, interface, directions, side)
-        return (
-            total if part == "total" else total - self._applied_trace(trace, interface, directions)
-        )
-
     def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         body = self.problem.bodies[interface]
         if trace == "dirichlet":
@@ -158,12 +143,11 @@ class ConductionSolution(PotentialSolution):
         )
         magnetic = moment / (4 * np.pi * size**2)
         potential = magnetic / max(map(abs, problem._conductivities))
+        permeability = problem._vacuum_permeability * abs(problem.medium.permeability)
         return {
             "apparent_dipole": moment,
             "gradient": potential / size,
             "neumann": potential / size,
             "current_density": magnetic / size,
-            "flux_density": magnetic
-            * problem._vacuum_permeability
-            * abs(problem.medium.permeability),
+            "flux_density": magnetic * permeability,
         }.get(quantity, potential)

@@ -1,8 +1,12 @@
 """What every static solution knows of the field that is applied to it."""
 
 from abc import abstractmethod
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
 
 from .._base import Term, TermSum, UndefinedError
 from .._base.polynomials.evaluation import PolynomialField
@@ -45,8 +49,13 @@ class DrivenSolution(PotentialSolution):
         others = [one._term(self._medium_permittivity) for one in fields if one._polynomial is None]
         return [PolynomialField(self.problem._applied_polynomial), *others]
 
-    def _source_term(self, source: SingularField) -> Term:
-        return source._term(self._medium_permittivity)
+    def _sources_times(self, shares: Iterable[complex]) -> Term:
+        """The point sources' fields in the medium, each times its share."""
+        # A source with no share must not turn the value at its own place into 0 * inf.
+        pairs = zip(self.problem._sources, shares, strict=True)
+        kept = [(source, share) for (source, _), share in pairs if share]
+        terms = [source._term(self._medium_permittivity) for source, _ in kept]
+        return TermSum(terms, [share for _, share in kept])
 
     @cached_property
     def _bound_shares(self) -> list[complex]:
@@ -54,19 +63,26 @@ class DrivenSolution(PotentialSolution):
         return [bound_share(self.problem, region) for _, region in self.problem._sources]
 
     @cached_property
-    def _bound_sources(self) -> list[tuple[SingularField, complex]]:
-        """The sources that have such a charge, each with its share."""
-        shares = zip(self.problem._sources, self._bound_shares, strict=True)
-        return [(source, share) for (source, _), share in shares if share]
+    def _bound_field(self) -> Term:
+        """That of those bound charges."""
+        return self._sources_times(self._bound_shares)
 
     @cached_property
     def _applied(self) -> Term:
-        sources = (self._source_term(source) for source, _ in self.problem._sources)
+        sources = (source._term(self._medium_permittivity) for source, _ in self.problem._sources)
         return TermSum([*self._regular_applied, *sources])
 
     @property
     def _medium_permittivity(self) -> complex:
-        return self.problem._vacuum_permittivity * self.problem.medium.permittivity
+        return self.problem._medium_permittivity
+
+    def _in_conductor(
+        self, voltage: complex, dtype: DTypeLike, points: Floats, part: Part, gradient: bool
+    ) -> Values:
+        """The field where the potential is known to be constant, in at least this type."""
+        level, shape = (0.0, points.shape) if gradient else (voltage, len(points))
+        total = np.full(shape, level, np.result_type(dtype, level))
+        return total if part == "total" else total - self._applied.at(points, "outside", gradient)
 
     def _require(self, quantity: str) -> None:
         if quantity not in self.observables:

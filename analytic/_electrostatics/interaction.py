@@ -58,11 +58,11 @@ def felt_by_sources(
     exact: bool,
 ) -> list[Values]:
     """Summands of the induced potential or gradient over the sources' charge, less self-terms."""
-    sources, medium = problem._sources, problem._vacuum_permittivity * problem.medium.permittivity
+    sources, medium = problem._sources, problem._medium_permittivity
     reactions = {region: reaction_in(region) for region in {region for _, region in sources}}
     feel, terms = felt if exact else felt_on_average, []
     for source, region in sources:
-        clearance = min(body._distances(np.array([source.at]))[0] for body in problem.bodies)
+        clearance = min(map(source._clearance, problem.bodies))
         density = problem._layers[region - 1]._density if region else None
         radii = density.degree // 2 + 2 if density else 1
         smooth = [*reactions[region].smooth, *[reactions[region].uniform] * (not gradient)]

@@ -59,9 +59,7 @@ class RammSolution(PotentialSolution):
             k, from 0 to 1000. C_0 is Howe's estimate.
         """
         order = self._checked_order(order, 1)
-        problem = self.problem
-        medium = problem._vacuum_permittivity * problem.medium.permittivity
-        return plain(medium * self._capacitance_iterate(order))
+        return plain(self.problem._medium_permittivity * self._capacitance_iterate(order))
 
     def polarizability_rates(self, order: int = 4) -> Values:
         """The factors, shape (3,), by which the step to alpha_k shrinks next, the largest first.

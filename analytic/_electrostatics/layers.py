@@ -17,6 +17,7 @@ MAX_LAYERS = 1000
 MAX_DENSITY_DEGREE = 30
 # Users give the axes of confocal layers as rounded square roots.
 _CONFOCAL_TOLERANCE = 1e-13
+_NO_DENSITY = "a charge_density needs bodies that are all ellipsoids; give point charges instead"
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -66,8 +67,8 @@ class Layer(Frozen):
         given = {"permittivity": permittivity, "charge": charge, "voltage": voltage}
         for name, value in given.items():
             assign(self, **{name: None if value is None else validate.number(value, name)})
-        if not isinstance(charge_density, str | None):
-            charge_density = repr(validate.number(charge_density, "charge_density"))
+        if charge_density is not None:
+            charge_density = validate.text_or_number(charge_density, "charge_density")
         assign(self, charge_density=charge_density)
         if conductor:
             self._check_conductor()
@@ -153,9 +154,6 @@ def checked_layers(layers: Sequence[Layer]) -> tuple[Layer, ...]:
         if layer.conductor:
             raise InputError(f"layer {index} is a conductor; only the last, the core, may be one")
     return layers
-
-
-_NO_DENSITY = "a charge_density needs bodies that are all ellipsoids; give point charges instead"
 
 
 def are_confocal(bodies: Sequence[Body]) -> bool:

@@ -153,7 +153,7 @@ class ElectrostaticProblem(Problem):
     def _check_source(self, source: SingularField, region: int) -> None:
         for body in self.bodies:
             noise = 1e-14 * (max(body.axes) + np.abs(source.at).max())
-            if body._distances(np.array([source.at]))[0] <= noise:
+            if source._clearance(body) <= noise:
                 raise InputError(f"{source} lies on the surface of {body}; move it off")
         self._check_home(source, region)
 
@@ -239,7 +239,7 @@ class Conductor(ElectrostaticProblem):
             self._check_planes(planes)
 
     def _set_boundary_values(self, given: complex | str) -> None:
-        text = given if isinstance(given, str) else repr(validate.number(given, "boundary_values"))
+        text = validate.text_or_number(given, "boundary_values")
         assign(self, boundary_values=text)
         degree, shown = parse_polynomial(text, "boundary_values").degree, validate.shown(text)
         if degree > MAX_DENSITY_DEGREE:

@@ -81,7 +81,7 @@ def natural_scale(problem: ElectrostaticProblem, regular: Sequence[Term], quanti
     size = max(body.axes)
     permittivity = problem._vacuum_permittivity * abs(problem.medium.permittivity)
     directions, points = _directions(problem.dimension), _samples(body)
-    medium = problem._vacuum_permittivity * problem.medium.permittivity
+    medium = problem._medium_permittivity
     drives = [TermSum([*regular, *(source._term(medium) for source, _ in problem._sources)])]
     if not extensive:  # In an insulating medium, the fields are far weaker than the applied ones.
         drives.append(TermSum([*regular, screened(problem)]))

@@ -58,9 +58,7 @@ class SingleLayers(ElectrostaticSolution):
     @cached_property
     def _embedded(self) -> Term:
         """The incident field less the applied one."""
-        terms = [self._source_term(source) for source, _ in self._bound_sources]
-        shares = [share for _, share in self._bound_sources]
-        return TermSum([*terms, self._volume_field], [*shares, 1])
+        return TermSum([self._bound_field, self._volume_field])
 
     @cached_property
     def _incident(self) -> Term:
@@ -111,7 +109,7 @@ class SingleLayers(ElectrostaticSolution):
     def _charge_terms(self, harmonic: Term) -> Values:
         spread = [factor * one._charge_against(harmonic) for _, one, factor in self._volume_charges]
         spread.append(self._layers_against(harmonic))
-        bound = [share * self._acting_on(one, harmonic) for one, share in self._bound_sources]
+        bound = self._sources_against(self._bound_shares, harmonic)
         return np.concatenate([self._medium_permittivity * np.array(spread), *bound])
 
 

@@ -19,7 +19,6 @@ from .interaction import Reaction, felt, felt_by_sources, felt_on_average
 from .iterates import RammSolution
 from .layers import Layer
 from .problems import ElectrostaticProblem
-from .sources import SingularField
 
 MAX_T_MATRIX_DEGREE = 30
 SUMMAND_ROUNDING = 4 * EPSILON  # Of one term of a sum. The tests against mpmath bear it out.
@@ -112,9 +111,7 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
         It is the work of taking the sources from those materials, unbounded, to their places.
         """
-        if not self.problem._sources or len(self.problem._sources) < len(
-            self.problem._applied_fields
-        ):
+        if not 0 < len(self.problem._sources) == len(self.problem._applied_fields):
             raise UndefinedError("solvation_energy needs point sources, and no other applied field")
         return self._observable("solvation_energy")
 
@@ -239,24 +236,22 @@ class ElectrostaticSolution(DrivenSolution, RammSolution):
 
     def _reaction_in(self, region: int) -> Reaction:
         """A subclass that holds the smooth part by itself should give that, not this difference."""
-        own = [self._source_term(source) for source, _ in self._bound_sources]
-        shares = [-share for _, share in self._bound_sources]
-        rest = TermSum([AsTerm(self._part_of_induced), *own], [1, *shares])
-        return Reaction([rest], self._bound_shares, self._level_beyond)
+        rest = TermSum([AsTerm(self._part_of_induced), self._bound_field], [1, -1])
+        # A cavity's voltage comes from charge beyond the wall.
+        level = -(self._core.voltage or 0) if self.problem._is_cavity else 0.0
+        return Reaction([rest], self._bound_shares, level)
 
     def _part_of_induced(self, points: Floats, side: Side, gradient: bool) -> Values:
         return self._field(points, "induced", side, gradient)
 
-    @property
-    def _level_beyond(self) -> complex:
-        """Less a cavity's voltage, which comes from charge beyond the wall."""
-        return -(self._core.voltage or 0) if self.problem._is_cavity else 0.0
-
-    def _acting_on(self, source: SingularField, harmonic: Term) -> Values:
-        """Summands of int rho H for the charge of a source within the body."""
-        clearance = self.problem.bodies[0]._distances(np.array([source.at]))[0]
-        rough = source._order and isinstance(harmonic, _Slope)
-        return (felt_on_average if rough else felt)(source, harmonic, clearance, False)
+    def _sources_against(self, shares: Sequence[complex], harmonic: Term) -> list[Values]:
+        """Summands of int rho H for these shares of the sources' charge, within the body."""
+        terms, outer = [], self.problem.bodies[0]
+        for (source, _), share in zip(self.problem._sources, shares, strict=True):
+            if share:
+                feel = felt_on_average if source._order and isinstance(harmonic, _Slope) else felt
+                terms.append(share * feel(source, harmonic, source._clearance(outer), False))
+        return terms
 
     def _surface_density(self, interface: int, directions: Floats) -> Values:
         return self._density_factor(interface) * self._layer_density(interface, directions)

@@ -42,12 +42,15 @@ class SingularField(AppliedField):
     def _term(self, permittivity: complex) -> Term:
         return _SourceField(self, permittivity)
 
+    def _clearance(self, body: Body) -> float:
+        """The distance to a body's surface."""
+        return body._distances(np.array([self.at]))[0]
+
     def _as_charges(self, body: Body) -> tuple[Floats, Values]:
         """Points and charges that act like the source on a body's harmonics."""
-        place = np.array([self.at])
         if self._order:
-            return self._shell(body._distances(place)[0])
-        return place, np.array([self._net_charge])
+            return self._shell(self._clearance(body))
+        return np.array([self.at]), np.array([self._net_charge])
 
     def _shell(self, clearance: float, radii: int = 1) -> tuple[Floats, Values]:
         """Points and charges that act like the source on fields harmonic within `clearance`.

@@ -25,10 +25,10 @@ from .._base import (
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._bodies.ellipsoids import Ellipse
-from .._bodies.surface_points import nearest_surfaces
+from .._bodies.surface_points import nearest_surfaces, within
 from .._electrostatics.applied import Applied
 from .._electrostatics.problems import Conductor
-from .._electrostatics.sources import MAX_ORDER
+from .._electrostatics.sources import MAX_ORDER, gradient_of_real_part
 from .._model import DEFAULT_TOLERANCE, SIDES, Doubt, hold_to
 
 _MAX_DECADES = 140  # Of A^order, whose square must be a float.
@@ -119,7 +119,7 @@ class CharacteristicMultipole(Frozen):
 
         def evaluate(rows: Floats) -> Floats:
             slope = self._analytic(rows, chosen)[1]
-            return np.column_stack([slope.real, -slope.imag]) @ np.transpose(self.ellipse.rotation)
+            return gradient_of_real_part(slope) @ np.transpose(self.ellipse.rotation)
 
         return over_points(evaluate, Points.of(points, axis, 2))
 
@@ -175,7 +175,7 @@ class CharacteristicMultipole(Frozen):
         before, now = np.array([2 + 0 * w, 0 * w]), np.array([w, 1 + 0 * w]) / radius
         for _ in range(order - 1):
             before, now = now, np.array([w * now[0], w * now[1] + now[0]]) / radius - q * before
-        is_inside = self.ellipse._levels(rows) < (0 if side == "outside" else 1)
+        is_inside = within(self.ellipse, rows, side)
         fields = np.where(
             is_inside, self._inner.conjugate() * now, [outside, -order * outside / root]
         )

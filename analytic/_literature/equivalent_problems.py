@@ -1,6 +1,5 @@
 """Exact answers that go beside the numerical ones for a body of any shape."""
 
-from collections.abc import Callable
 from typing import Any
 
 from .._base import Frozen, InputError, validate
@@ -26,7 +25,7 @@ def with_equivalent_ellipsoid(problem: Problem) -> Problem:
     """
     if not isinstance(problem, Problem):
         raise InputError(f"the problem is {validate.shown(problem)}; give one from load(...)")
-    return _replaced(problem, lambda shape: shape.equivalent_ellipsoid)
+    return _replaced(problem)
 
 
 def capacitance_bounds(problem: Problem) -> tuple[float, float]:
@@ -68,12 +67,12 @@ def capacitance_bounds(problem: Problem) -> tuple[float, float]:
     return capacitance(body.inscribed_ellipsoid), capacitance(body.circumscribed_ellipsoid)
 
 
-def _replaced(value: Any, change: Callable[[Shape | Polygon], Body]) -> Any:
+def _replaced(value: Any) -> Any:
     """Problems and layers are made again from their arguments, so that they are checked again."""
     if isinstance(value, Shape | Polygon):
-        return change(value)
+        return value.equivalent_ellipsoid
     if isinstance(value, tuple):
-        return tuple(_replaced(entry, change) for entry in value)
+        return tuple(map(_replaced, value))
     if isinstance(value, Frozen) and (isinstance(value, Problem) or hasattr(value, "body")):
-        return type(value)(**{k: _replaced(one, change) for k, one in value._arguments.items()})
+        return type(value)(**{k: _replaced(one) for k, one in value._arguments.items()})
     return value

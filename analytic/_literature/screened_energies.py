@@ -78,7 +78,7 @@ def screened_mutual_energy(
     # One source probes the other's field, so their strengths only multiply. The probe is the one
     # that takes fewer derivatives.
     probe, other = sorted([first, second], key=lambda one: (one._order, one.at))
-    points, charges = probe._shell(ellipse._distances(np.array([probe.at]))[0])
+    points, charges = probe._shell(probe._clearance(ellipse))
     field = solved(cavities[other], tolerance).potential(points, part="induced")
     return direct + float(charges @ field)
 

@@ -16,6 +16,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from .._base import AccuracyWarning, warn
+from .fields import FIELD_NAMES
 from .problem import DEFAULT_TOLERANCE
 from .solution import Solution
 
@@ -150,6 +151,14 @@ class ExactSolution(Solution):
         """Warn of one quantity, unless `solve` has said as much."""
         if not doubt.error <= _SAME_ORDER * self._announced:
             hold_to(self._tolerance, doubt, subject)
+
+
+class ExactPotential(ExactSolution):
+    """One whose potential and gradient have estimates too."""
+
+    @property
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, *FIELD_NAMES)
 
 
 def _held(name: str, read: Callable[..., Any]) -> Callable[..., Any]:

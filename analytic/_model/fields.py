@@ -7,6 +7,7 @@ from .._base.types import Part, Side
 
 PARTS: tuple[Part, ...] = ("total", "applied", "induced")
 SIDES: tuple[Side, ...] = ("outside", "inside")
+FIELD_NAMES = ("potential", "gradient")  # By the order of the derivative.
 
 
 class FieldInfo(NamedTuple):

@@ -131,3 +131,29 @@ class PotentialSolution(Solution):
         body = self.problem.bodies[interface]
         values = term.at(body._at(directions), "outside", trace == "neumann")
         return values if trace == "dirichlet" else (values * body._normals(directions)).sum(axis=1)
+
+
+class TotalField(PotentialSolution):
+    """A solution that finds the total field. The induced one is that less the applied one."""
+
+    @abstractmethod
+    def _total(self, points: Floats, side: Side, gradient: bool) -> Values: ...
+
+    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
+        total = self._total(points, side, gradient)
+        return total if part == "total" else total - self._applied.at(points, side, gradient)
+
+
+class TotalTraces(PotentialSolution):
+    """The same for boundary data."""
+
+    @abstractmethod
+    def _total_trace(
+        self, trace: Trace, interface: int, directions: Floats, side: Side
+    ) -> Values: ...
+
+    def _trace(
+        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        applied = 0 if part == "total" else self._applied_trace(trace, interface, directions)
+        return self._total_trace(trace, interface, directions, side) - applied

@@ -134,6 +134,10 @@ class Problem(Frozen):
         return epsilon_0
 
     @property
+    def _medium_permittivity(self) -> complex:
+        return self._vacuum_permittivity * self.medium.permittivity
+
+    @property
     def _vacuum_permeability(self) -> float:
         if self.units != "si":
             return 1.0

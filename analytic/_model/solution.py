@@ -72,9 +72,9 @@ class Solution(Public, ABC):
         return {name: getattr(self, name) for name in self.observables}
 
     @property
-    @abstractmethod
     def error_estimates(self) -> dict[str, float]:
         """Each observable's estimated error, relative to its largest entry."""
+        return dict.fromkeys(self.observables, np.inf)  # One resolution alone cannot tell.
 
     @abstractmethod
     def _natural_scale(self, quantity: str) -> float:

@@ -274,8 +274,7 @@ class ResonanceSolution(PotentialSolution, ExactSolution):
         return shares[self.problem.mode] * self._layer_density(directions)
 
     def _surface_density(self, interface: int, directions: Floats) -> Values:
-        permittivity = self.problem._vacuum_permittivity * self.problem.medium.permittivity
-        return permittivity * self._layer_density(directions)
+        return self.problem._medium_permittivity * self._layer_density(directions)
 
     def _layer_density(self, directions: Floats) -> Values:
         charges = self._basis.angular(0, self._selected * self._basis.weight[0], directions)

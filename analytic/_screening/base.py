@@ -1,25 +1,17 @@
 """What every solution in an electrolyte shares, whatever its method."""
 
-from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .._base import Term, UndefinedError
 from .._base.polynomials.evaluation import PolynomialField
-from .._base.types import Floats, Part, Side, Values
+from .._base.types import Floats, Values
 from .._electrostatics.solution import ElectrostaticSolution
-from .._model import SIDES
+from .._model import SIDES, TotalField
 
 
-class InElectrolyte(ElectrostaticSolution):
+class InElectrolyte(TotalField, ElectrostaticSolution):
     """The field dies away within a few Debye lengths, so there are no moments."""
-
-    @abstractmethod
-    def _total(self, points: Floats, side: Side, gradient: bool) -> Values: ...
-
-    def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        total = self._total(points, side, gradient)
-        return total if part == "total" else total - self._applied.at(points, side, gradient)
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
         outside, inside = (

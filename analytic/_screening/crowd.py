@@ -66,10 +66,8 @@ def with_crowds(
     fitted = fitting_directions(axes, local, sheets)[0]
     directions, count = np.vstack([fitted, grid.directions]), len(fitted)
     normals, stretch = normals_of(axes, directions)
-    points, world = (
-        surface.frame.offsets(directions) + body.center,
-        normals @ surface.frame.rotation.T,
-    )
+    points = surface.frame.offsets(directions) + body.center
+    world = normals @ surface.frame.rotation.T
     angular = np.vstack([angular_table(one.modes, fitted) for one in modal.groups])
     weights = np.array(row_weights(axes, fitted, local, source._order))
     weights[1] /= stretch[:count] * (abs(outer) + abs(inner))
@@ -92,10 +90,8 @@ def with_crowds(
         slopes *= ((axes * directions * normals).sum(axis=1) - own @ normals.T) * stretch
         columns.append(np.array([value * values, flux * slopes]))
     whole = np.concatenate(columns, axis=1)
-    series, norms = (
-        spectra(whole),
-        np.sqrt((np.abs(whole[..., :count]) ** 2 @ weights[..., None] ** 2).sum(axis=0)),
-    )
+    series = spectra(whole)
+    norms = np.sqrt((np.abs(whole[..., :count]) ** 2 @ weights[..., None] ** 2).sum(axis=0))
     fit = DampedFit(rows(whole, series) / norms)
     traces = modal.trace(bare, "dirichlet", directions), modal.trace(bare, "neumann", directions)
     wanted = np.array([traces[0], outer * traces[1] * surface.frame.unit * stretch])[:, None]

@@ -12,11 +12,12 @@ from .._base.types import EPSILON, Floats, Part, Side, Trace, Values
 from .._electrostatics.galerkin.assembly import system_of
 from .._electrostatics.interaction import felt
 from .._electrostatics.near.plan import CROWDS, MAX_CROWDS
+from .._electrostatics.near.solution import Method
 from .._electrostatics.problems import ElectrostaticProblem
+from .._electrostatics.sampling import probes, sample_rows
 from .._electrostatics.sources import SingularField
 from .._engines.convergence import NO_DIGITS, Measure, Trial, by_changes, settle
-from .._engines.crowds.placing import fibonacci
-from .._model import Doubt, ExactSolution
+from .._model import FIELD_NAMES, Doubt, ExactPotential
 from .._model.accuracy import as_one_quantity
 from .base import InElectrolyte
 from .correction import Correction, Modal
@@ -26,10 +27,6 @@ MAX_SCREENING = 100  # kappa a.
 _TOP_DEGREE = 84  # Past it, the wave functions take minutes.
 _BEST_OF_CROWDS = 1e-10
 _ROUNDING = 200 * EPSILON  # Of the wave functions, against the closed forms of a sphere.
-_FIELDS = ("potential", "gradient")
-_SAMPLE = 300  # Of many points, so many choose the resolution for all.
-# From a problem with no screening, a tolerance and no degree, to its exact solution.
-Method = Callable[[ElectrostaticProblem, float, None], Any]
 Read = Callable[[Correction], Any]
 
 
@@ -41,20 +38,16 @@ class _Share(NamedTuple):
     corrections: dict[int, Correction]
 
 
-class ScreenedSolution(InElectrolyte, ExactSolution):
+class ScreenedSolution(InElectrolyte, ExactPotential):
     """Each quantity is refined as far as it needs. A field is judged where it is asked for."""
 
-    _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
+    _judged_by_place: ClassVar[tuple[str, ...]] = FIELD_NAMES
 
     def __init__(
         self, problem: ElectrostaticProblem, tolerance: float, degree: int | None, method: Method
     ) -> None:
-        self.problem, self._tolerance, self._degree, self._method = (
-            problem,
-            tolerance,
-            degree,
-            method,
-        )
+        self.problem, self._tolerance = problem, tolerance
+        self._degree, self._method = degree, method
         if (size := problem.medium.screening * problem.bodies[0]._radius) > MAX_SCREENING:
             raise LimitError(
                 f"kappa a is {size:.4g}, with a the longest semi-axis; the limit is "
@@ -73,20 +66,15 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return type(self), (self.problem, self._tolerance, self._degree, self._method)
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, *_FIELDS)
-
     def _doubt(self, quantity: str) -> Doubt:
         """Those of the fields are relative to their peaks on the outer surface."""
         if quantity in ("charge", "voltage") and getattr(self._core, quantity) is not None:
             return Doubt(EPSILON)  # It was given.
         if quantity == "capacitance":
             return self._at_unit_voltage._doubt("charge")
-        if quantity in _FIELDS:
-            outer, slope = self.problem.bodies[0], quantity == "gradient"
-            places = np.reshape([one.at for one, _ in self.problem._sources], (-1, 3))
-            points = np.vstack([outer._at(fibonacci(200)), outer.nearest_point(places)])
+        if quantity in FIELD_NAMES:
+            points = probes(self.problem.bodies[:1], [one.at for one, _ in self.problem._sources])
+            slope = quantity == "gradient"
             return max(
                 self._settled_field(points, slope, "outside", True)[2], self._bare_doubt(slope)
             )
@@ -128,13 +116,11 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
             if inside > 1:  # The conductor.
                 shape = points[rows].shape
                 return np.zeros(shape) if gradient else np.full(shape[0], self.voltage)
-            own = some = points[rows]
-            if len(own) > _SAMPLE:
-                nearest = [np.linalg.norm(own - one.at, axis=1).argmin() for one in self._near]
-                some = np.vstack([own[:: len(own) // _SAMPLE + 1], own[nearest]])
+            own = points[rows]
+            some = own[sample_rows(own, self.problem.bodies, [one.at for one in self._near])]
             chosen, values, doubt = self._settled_field(some, gradient, side, not inside)
-            self._vouch(f"the {_FIELDS[gradient]}", max(doubt, self._bare_doubt(gradient)))
-            if some is own:
+            self._vouch(f"the {FIELD_NAMES[gradient]}", max(doubt, self._bare_doubt(gradient)))
+            if len(some) == len(own):
                 return values
             with as_one_quantity():
                 bare = self._bare._field(own, "total", side, gradient) if inside else np.zeros(1)
@@ -156,7 +142,7 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
 
         with as_one_quantity():
             bare = np.zeros(1) if outside else self._bare._field(points, "total", side, gradient)
-        return self._settled(_FIELDS[gradient], read, bare)
+        return self._settled(FIELD_NAMES[gradient], read, bare)
 
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
@@ -183,7 +169,7 @@ class ScreenedSolution(InElectrolyte, ExactSolution):
 
     def _bare_doubt(self, gradient: bool) -> Doubt:
         with as_one_quantity():
-            return self._bare._doubt(_FIELDS[gradient])
+            return self._bare._doubt(FIELD_NAMES[gradient])
 
     @cached_property
     def _at_unit_voltage(self) -> "ScreenedSolution":

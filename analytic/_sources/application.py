@@ -47,11 +47,6 @@ class Image(Solution):
     def __init__(self, problem: Application) -> None:
         self.problem = problem
 
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """There are no observables."""
-        return {}
-
     def image(self, points: ArrayLike, *, interface: int = 0, axis: int = -1) -> Values:
         """The result, at the nearest surface points."""
         return self.problem.operator.apply(self.problem.density, points, axis=axis)

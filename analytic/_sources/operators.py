@@ -16,7 +16,7 @@ from .._engines.modal import ModeBasis
 from .._model import SIDES, checked_body
 from .charges import PolynomialCharges
 from .fields import modes_of
-from .problems import checked_polynomial, polynomial_or_number
+from .problems import checked_polynomial
 
 MAX_MODE_DEGREE = 100  # The top degree of the ellipsoidal harmonics.
 _NAMES = {
@@ -155,7 +155,7 @@ class BoundaryOperator(Frozen):
         return "single" if self.name in ("V", "K'") else "double"
 
     def _charges(self, polynomial: str) -> PolynomialCharges:
-        return _layer_of(self.body, self._layer, polynomial_or_number(polynomial, "density"))
+        return _layer_of(self.body, self._layer, validate.text_or_number(polynomial, "density"))
 
     def _modes(self, degree: int) -> tuple[ModeBasis, Integers]:
         degree = validate.integer(degree, "degree", 0, MAX_MODE_DEGREE)

@@ -39,14 +39,9 @@ DENSITIES = {
 }
 
 
-def polynomial_or_number(given: object, name: str) -> str:
-    """Either, as text."""
-    return given if isinstance(given, str) else repr(validate.number(given, name))
-
-
 def checked_polynomial(given: object, name: str, body: Body) -> tuple[str, Polynomial]:
     """The text of a polynomial or a number, and its value in the body's own coordinates."""
-    text = polynomial_or_number(given, name)
+    text = validate.text_or_number(given, name)
     polynomial = parse_polynomial(text, name)
     if polynomial.degree > MAX_DEGREE:
         raise LimitError(

@@ -22,7 +22,7 @@ class SourceSolution(PotentialSolution, MultipoleSolution):
 
     def __init__(self, problem: Problem, charges: Charges) -> None:
         self.problem, self._poles = problem, charges
-        self._response = 1 / (problem._vacuum_permittivity * problem.medium.permittivity)
+        self._response = 1 / problem._medium_permittivity
         self._jumps = any(ORDERS[layer] for layer in charges.layers)
 
     @property

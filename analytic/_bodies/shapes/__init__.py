@@ -1,1 +1,1 @@
-"""Bodies of any shape, and Ramm's methods for them."""
+"""Bodies of any shape, which have no exact solution."""

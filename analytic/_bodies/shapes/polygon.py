@@ -64,7 +64,8 @@ class Polygon(Body):
         if len(self.points) <= _SHOWN:
             return super().__repr__()
         name = f"{self.path.name!r}, " if self.path else ""
-        return f"Polygon({name}{len(self.points):,} points about {validate.place(self._middle)})"
+        middle = validate.place(np.array(self.center))
+        return f"Polygon({name}{len(self.points):,} points about {middle})"
 
     @cached_property
     def axes(self) -> tuple[float, ...]:
@@ -107,10 +108,6 @@ class Polygon(Body):
     @property
     def _implied(self) -> dict[str, object]:
         return super()._implied | {"center": self._home}
-
-    @property
-    def _middle(self) -> Floats:
-        return np.array(self.center)
 
     @cached_property
     def _home(self) -> tuple[float, ...]:

@@ -11,10 +11,11 @@ from ..._base import Term
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import Estimate, Measure, Trial, by_changes
 from ..._engines.spherical.grid import Grid
+from ..._model import FIELD_NAMES
 from ..galerkin.ladder import ANY_DEGREE, Ladder, Refined, drive_of, falling_waves
 from ..galerkin.measures import field_measure
 from ..galerkin.system import Drive, Response, System
-from ..galerkin.truncation import coordinates
+from ..galerkin.truncation import coordinates, first_moments
 from ..scales import lost_among_sources
 from ..solution import SUMMAND_ROUNDING
 from .layers import ClusterLayers, net_charges
@@ -22,7 +23,6 @@ from .problem import Cluster
 from .solution import ClusterSolution
 from .system import system_of, unresolved
 
-_FIELDS = ("potential", "gradient")
 # A force or torque with no digit is taken to vanish once its error is this share of its scale.
 _SURELY_ZERO = 1e-7
 # A change in the fields is already a sum of peaks over all surfaces, which is well above the error.
@@ -30,7 +30,7 @@ _LEAST_TAIL = 0.2
 _COMPARED = 4  # Degrees, whose three changes give a trend.
 
 
-class Truncation(ClusterLayers):
+class ClusterTruncation(ClusterLayers):
     """The solution at one degree. A perturbed one borrows the costly slopes of its `original`."""
 
     method: ClassVar[str] = "exact"
@@ -41,29 +41,18 @@ class Truncation(ClusterLayers):
         system: System,
         grid: Grid,
         response: Response,
-        original: "Truncation | None",
+        original: "ClusterTruncation | None",
     ) -> None:
         self.problem, self.system, self.grid, self._original = problem, system, grid, original
-        self._levels, self._layers, self._outgoing = (
-            response.levels,
-            response.layers,
-            response.outgoing,
-        )
+        self._levels, self._layers = response.levels, response.layers
+        self._outgoing = response.outgoing
         self.amplitudes, self.level = response.layers @ self._shares, self._voltages()
-
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """Unknown: only a comparison of several degrees can tell."""
-        return dict.fromkeys(self.observables, np.inf)
 
     def _polarizability(self) -> Values:
         """Each member is neutral, so its moment may be taken about its own centre."""
-        total, size = np.zeros(()), self.amplitudes.shape[1]
-        for surface, outgoing in zip(self.system.surfaces, self._outgoing, strict=True):
-            axes = [surface.coefficients(one, self.grid, size) for one in coordinates(surface.body)]
-            charges = [surface.charges(column) for column in outgoing.T[-len(axes) :]]
-            total = total - np.array(axes) @ np.transpose(charges)
-        return total
+        in_fields = self._outgoing[..., -self.problem.dimension :]
+        pairs = zip(self.system.surfaces, in_fields, strict=True)
+        return -np.sum([first_moments(surface, self.grid, own) for surface, own in pairs], axis=0)
 
     def _in_turn(self, points: Floats) -> Values:
         """See `_interface.electrostatics.potentials_in_turn`."""
@@ -107,7 +96,7 @@ class Truncation(ClusterLayers):
         if trace == "dirichlet" and not layer.conductor:
             return self._field(layer.body._at(directions), part, side, False)
         if trace == "neumann" and part == "induced" and not layer.conductor:
-            return self._summed_slope(self._embedded, interface, directions, side)
+            return self._summed_slope(self._bound_field, interface, directions, side)
         return super()._trace(trace, interface, directions, part, side)
 
     def _own_slope(self, interface: int, directions: Floats, side: Side) -> Values:
@@ -126,7 +115,7 @@ class Truncation(ClusterLayers):
         return across + surface.normal_slope(self.amplitudes[interface], directions, side)
 
 
-class _Truncations(Ladder[Truncation]):
+class _Truncations(Ladder[ClusterTruncation]):
     def __init__(self, whole: ClusterSolution, fixed_degree: int | None) -> None:
         self._problem, self._fields = whole.problem, [(0, one) for one in whole._regular_applied]
         problem, lowest = whole.problem, whole.problem._applied_polynomial.degree
@@ -144,14 +133,16 @@ class _Truncations(Ladder[Truncation]):
                 waves[0, k, :, column] = surface.coefficients(axis, grid, size)
         return drive_of(problem, waves, sizes, monopoles)
 
-    def _cut(self, grid: Grid, response: Response, original: Truncation | None) -> Truncation:
-        return Truncation(self._problem, self.system, grid, response, original)
+    def _cut(
+        self, grid: Grid, response: Response, original: ClusterTruncation | None
+    ) -> ClusterTruncation:
+        return ClusterTruncation(self._problem, self.system, grid, response, original)
 
 
 class ExactCluster(ClusterSolution, Refined):
     """Each quantity comes from the first degree that meets the tolerance."""
 
-    _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
+    _judged_by_place: ClassVar[tuple[str, ...]] = FIELD_NAMES
 
     def _ladder(self) -> Ladder:
         return _Truncations(self, self._degree)
@@ -160,7 +151,7 @@ class ExactCluster(ClusterSolution, Refined):
         return self._accepted(name) + 0.0
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        name = _FIELDS[gradient]
+        name = FIELD_NAMES[gradient]
         estimate = self._named(name, self._judges)
         if self._degree is None and estimate.truncation > self._tolerance and len(points):
             # The error peaks in the narrowest gap, and these points may be far from it.
@@ -170,7 +161,7 @@ class ExactCluster(ClusterSolution, Refined):
             estimate = estimate._replace(truncation=min(estimate.truncation, here))
         return self._checked(f"the {name}", estimate)._field(points, part, side, gradient)
 
-    def _error_at(self, read: Callable[[Truncation], Values], estimate: Estimate) -> float:
+    def _error_at(self, read: Callable[[ClusterTruncation], Values], estimate: Estimate) -> float:
         """That of some values at the degree of an estimate, and relative to its scale."""
         degrees = self._truncations.degrees(0, estimate.degree)[-_COMPARED:]
         with np.errstate(all="ignore"):
@@ -183,7 +174,7 @@ class ExactCluster(ClusterSolution, Refined):
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
     ) -> Values:
-        truncation = self._accepted(_FIELDS[trace == "neumann"])
+        truncation = self._accepted(FIELD_NAMES[trace == "neumann"])
         return truncation._trace(trace, interface, directions, part, side)
 
     def _layer_density(self, interface: int, directions: Floats) -> Values:
@@ -193,11 +184,11 @@ class ExactCluster(ClusterSolution, Refined):
         """The problem as posed may be simpler than these, so the observables count too."""
         names = {"potential", "capacitance_matrix", "polarizability"} & set(self._estimated)
         degree = max(self._named(name, self._judges).degree for name in names)
-        return self._truncations.trial(degree, degree == self._degree).result._in_turn(points)
+        return self._cut_at(degree)._in_turn(points)
 
     def _refined(self, name: str, judged: bool) -> Estimate:
         natural, span = self._natural_scale(name), (0, ANY_DEGREE)
-        if name in _FIELDS:
+        if name in FIELD_NAMES:
             run, measure = self._reading(lambda one: one), field_measure(name, natural)
             found = self._estimate(run, measure._replace(least_tail=_LEAST_TAIL), span, judged)
             lost = lost_among_sources(self.problem, name == "gradient")
@@ -210,7 +201,7 @@ class ExactCluster(ClusterSolution, Refined):
         return self._estimate(run, measure, span, judged, partial(_vanished, natural))
 
     def _summing(self, name: str, degree: int) -> float:
-        pulls = self._truncations.trial(degree, degree == self._degree).result._pulls
+        pulls = self._cut_at(degree)._pulls
         sizes = pulls.force_terms if name == "forces" else pulls.torque_terms
         return SUMMAND_ROUNDING * sizes.max()
 

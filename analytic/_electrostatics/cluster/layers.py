@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._base import Term, TermSum, piecewise
 from ..._base.types import Floats, Part, Side, Trace, Values
+from ..._model import TotalTraces
 from ..scales import screened
 from .problem import Cluster
 from .solution import ClusterSolution, balanced, inverse, moments
@@ -46,7 +47,7 @@ def column_count(problem: Cluster) -> int:
     return 1 + len(problem._conductors) + (0 if problem.enclosure else problem.dimension)
 
 
-class ClusterLayers(ClusterSolution):
+class ClusterLayers(TotalTraces, ClusterSolution):
     """phi = the sources, each over the permittivity around it, + sum_k int sigma_k G dS.
 
     A subclass finds the layers for these columns: the applied field, with every conductor neutral;
@@ -173,45 +174,32 @@ class ClusterLayers(ClusterSolution):
         return TermSum([*self._regular_applied, screened(self.problem)])
 
     @cached_property
-    def _embedded(self) -> Term:
-        """The incident field less the applied one: that of the bound charge on each source."""
-        terms = [self._source_term(source) for source, _ in self._bound_sources]
-        return TermSum(terms, [share for _, share in self._bound_sources])
-
-    @cached_property
     def _voltage_of(self) -> dict[int, complex]:
         """That of each region that conducts."""
         own = {k + 1: one for k, one in zip(self.problem._conductors, self._state[1], strict=True)}
         return own | ({0: self._wall_voltage} if self.problem.enclosure else {})
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
-        regions, smooth = self._regions(points, side), self._incident
+        regions = self._regions(points, side)
+        smooth = self._incident if part == "total" else self._bound_field
         dtype = np.result_type(self._levels, self._shares, *self._voltage_of.values())
 
         def evaluate(label: int, rows: slice) -> Values:
-            chosen = points[rows]
-            if not label:
-                given = (smooth if part == "total" else self._embedded).at(chosen, side, gradient)
-                level = 0 if gradient else self._constant
-                return self._others(None, chosen, side, gradient) + given + level
-            total = np.zeros(chosen.shape if gradient else len(chosen), dtype)
-            total += 0 if gradient else self._voltage_of[label - 1]
-            return total if part == "total" else total - self._applied.at(chosen, side, gradient)
+            own = points[rows]
+            if label:
+                return self._in_conductor(self._voltage_of[label - 1], dtype, own, part, gradient)
+            level = 0 if gradient else self._constant
+            return self._others(None, own, side, gradient) + smooth.at(own, side, gradient) + level
 
         return piecewise(np.isin(regions, list(self._voltage_of)) * (regions + 1), evaluate)
 
-    def _trace(
-        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
-    ) -> Values:
+    def _total_trace(self, trace: Trace, interface: int, directions: Floats, side: Side) -> Values:
         layer, is_wall = self.problem._layers[interface], interface < self.problem._first
         if trace == "dirichlet" and not layer.conductor:
-            total = self._own_potential(interface, directions)
-        elif trace == "dirichlet":
-            total = np.full(len(directions), self._voltage_of[0 if is_wall else interface + 1])
-        elif layer.conductor and layer.body.closed:
+            return self._own_potential(interface, directions)
+        if trace == "dirichlet":
+            return np.full(len(directions), self._voltage_of[0 if is_wall else interface + 1])
+        if layer.conductor and layer.body.closed:
             share = 1 * (side == "inside") if is_wall else -1 * (side == "outside")
-            total = share * self._layer_density(interface, directions) + 0.0
-        else:
-            total = self._own_slope(interface, directions, side)
-        applied = 0 if part == "total" else self._applied_trace(trace, interface, directions)
-        return total - applied
+            return share * self._layer_density(interface, directions) + 0.0
+        return self._own_slope(interface, directions, side)

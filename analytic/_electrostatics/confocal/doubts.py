@@ -16,7 +16,7 @@ from ..._base import validate
 from ..._base.polynomials import MAX_RANK, Powers, multipole_kernel, symmetric_tensor
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Values
-from ..._model import CANCELS, Doubt, ExactSolution, relative_noise
+from ..._model import CANCELS, FIELD_NAMES, Doubt, ExactPotential, relative_noise
 from ..scales import lost_among_sources, moment_scale
 from ..solution import SUMMAND_ROUNDING, ElectrostaticSolution
 from .given import Given
@@ -25,7 +25,7 @@ from .monopole import Monopole
 _MOST_IN_FIELD = 2e-13  # The most that summing modes at a point was seen to add.
 
 
-class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
+class ConfocalDoubts(ElectrostaticSolution, ExactPotential):
     """The part of `ConfocalSolution` that judges the rest."""
 
     _given: Given
@@ -63,10 +63,6 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
     def _dipole_moment(self) -> Values:
         return self._moment(1)[0]
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, "potential", "gradient")
-
     def _judged_as(self, name: str) -> str | None:
         if name in self._fields:
             return "potential" if name in ("potential", "dirichlet") else "gradient"
@@ -87,7 +83,7 @@ class ConfocalDoubts(ElectrostaticSolution, ExactSolution):
     def _own_error(self, quantity: str) -> float:
         if quantity in ("polarizability", "capacitance"):
             return self._monopole.error if quantity == "capacitance" else 0.0
-        if quantity in ("potential", "gradient"):
+        if quantity in FIELD_NAMES:
             gradient = quantity == "gradient"
             lost = max(self._lost_in_field(gradient), lost_among_sources(self.problem, gradient))
             return self._charge_error + lost

@@ -22,12 +22,10 @@ from ..._engines.linear import lost_in_sum
 from ..._engines.modal import ConfocalFrame, ModeBasis, decay_rate
 from ..problems import ElectrostaticProblem
 from ..sources import SingularField
-from .transfer import Materials, gain_beyond
+from .transfer import LIKELY_GAIN, Materials, gain_beyond
 
 _LEAST_FALL = 1e-4  # A series that falls by less up to the top degree is refused at once.
 _SAFETY = 10  # On the tail, which is extrapolated from two degrees only.
-# Of resonances that the series does not reach, we expect the nearest to magnify its mode so much.
-_LIKELY_GAIN = 1e3
 
 
 class Given(NamedTuple):
@@ -152,9 +150,7 @@ class _Series(NamedTuple):
     def pair(self, basis: ModeBasis) -> Values:
         """By reciprocity, a mode's coefficient is what the source feels of its other harmonic."""
         surface, enclosed = divmod(self.station, 2)
-        points, charges = np.array([self.source.at]), np.array([self.source._net_charge])
-        if self.source._order:
-            points, charges = self.source._shell(basis.frame.bodies[surface]._distances(points)[0])
+        points, charges = self.source._as_charges(basis.frame.bodies[surface])
         felt = basis.moments(points, charges / self.permittivity, surface, decaying=not enclosed)
         pair = np.zeros((2, len(felt)), felt.dtype)
         pair[enclosed] = felt / (basis.solid_angle * basis.weight[surface])
@@ -226,12 +222,12 @@ def _converged(
     worst = max(cut.tails, default=0.0)
     if worst >= 1 and not degree:
         raise _too_near(series[np.argmax(cut.tails)], frame, limit)
-    return cut.basis, cut.pairs, worst * min(cut.gain, _LIKELY_GAIN)
+    return cut.basis, cut.pairs, worst * min(cut.gain, LIKELY_GAIN)
 
 
 def _too_near(series: _Series, frame: ConfocalFrame, limit: int) -> LimitError:
     body = frame.bodies[series.station // 2]
-    gap = body._distances(np.array([series.source.at]))[0]
+    gap = series.source._clearance(body)
     return LimitError(
         f"{series.source} is {gap:.3g} from the surface of {body}, too near for its series to "
         f'converge within degree {limit:,}; move it away if there is room, or use method "fem"'

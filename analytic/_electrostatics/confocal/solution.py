@@ -24,9 +24,7 @@ from ..problems import ElectrostaticProblem
 from .doubts import ConfocalDoubts
 from .given import Given, basis_type, expand, materials_of
 from .monopole import Monopole
-from .transfer import Transfer, gain_beyond
-
-_NO_DIGITS = 1e-2  # A mode with more rounding than this counts as resonant.
+from .transfer import Transfer, are_resonant, gain_beyond
 
 
 class ConfocalSolution(ConfocalDoubts):
@@ -88,8 +86,8 @@ class ConfocalSolution(ConfocalDoubts):
     def _checked_rounding(self, condition: Floats, degrees: Values, weights: Floats) -> float:
         values = self.problem._permittivities[1:]
         materials = f"permittivity {', '.join(f'{value:.16g}' for value in values)}"
-        if not 4 * EPSILON * condition.max() < _NO_DIGITS:
-            degree = degrees[np.argmax(~(4 * EPSILON * condition < _NO_DIGITS))]
+        if (resonant := are_resonant(condition)).any():
+            degree = degrees[resonant.argmax()]
             raise ResonanceError(
                 f"{materials} is at a resonance of degree {degree}, where the problem has no "
                 "unique solution; change it, or add a loss such as +0.01j"
@@ -212,10 +210,8 @@ class ConfocalSolution(ConfocalDoubts):
             for home, share in zip(homes, self._bound_shares, strict=True)
         ]
 
-    def _source_field(self, region: int | None, part: Part) -> TermSum:
-        shares = zip(self.problem._sources, self._source_shares(region, part), strict=True)
-        kept = [(self._source_term(source), share) for (source, _), share in shares if share]
-        return TermSum([term for term, _ in kept], [share for _, share in kept])
+    def _source_field(self, region: int | None, part: Part) -> Term:
+        return self._sources_times(self._source_shares(region, part))
 
     def _field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         if self._is_dipolar and len(self.problem.bodies) == 1:
@@ -306,10 +302,7 @@ class ConfocalSolution(ConfocalDoubts):
         basis = self._basis
         charges = basis.solid_angle * basis.weight[0] * self._induced_pairs[0, 1]
         modal = self._medium_permittivity * charges * basis.coefficients(harmonic, 0)
-        shares = zip(self.problem._sources, self._source_shares(0, "induced"), strict=True)
-        inner = [
-            share * self._acting_on(source, harmonic) for (source, _), share in shares if share
-        ]
+        inner = self._sources_against(self._source_shares(0, "induced"), harmonic)
         return np.concatenate([modal, *inner])
 
     def _capacitance(self) -> complex:

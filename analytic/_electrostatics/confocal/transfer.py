@@ -20,6 +20,9 @@ from ..._base.types import EPSILON, Floats, Values
 from ..._engines.modal import ModeBasis
 
 Materials = list[complex | None]  # One for each region, from the exterior in. None conducts.
+# Of resonances that the modes do not reach, we expect the nearest to magnify an error so much.
+LIKELY_GAIN = 1e3
+_RESONANT = 1e-2  # A mode with more rounding than this counts as resonant.
 
 
 class _Stack(NamedTuple):
@@ -132,6 +135,11 @@ def _condition(stack: _Stack, matrices: Values, bounds: Floats, result: Values) 
             sensitivity = (sensitivity[:, None] * matrix).sum(axis=0) * stack.across(k)
     ratio = np.sqrt(squares) / np.abs(result)
     return np.where(np.isnan(ratio), np.inf, np.maximum(ratio, 1))
+
+
+def are_resonant(condition: Floats) -> Values:
+    """For each mode, whether its rounding is magnified so much that it has no solution."""
+    return ~(4 * EPSILON * condition < _RESONANT)
 
 
 def gain_beyond(basis: ModeBasis, materials: Materials, degree: int) -> float:

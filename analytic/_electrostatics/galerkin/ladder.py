@@ -22,7 +22,7 @@ from ..._engines.convergence import (
 )
 from ..._engines.linear import lost_in_sum
 from ..._engines.spherical.grid import Grid
-from ..._model import Doubt, ExactSolution
+from ..._model import Doubt, ExactPotential
 from ..problems import ElectrostaticProblem
 from ..sources import SingularField
 from .system import Drive, Response, System
@@ -160,7 +160,7 @@ def drive_of(
     return Drive(*waves.real.copy(), *monopoles.real), noise
 
 
-class Refined(ExactSolution):
+class Refined(ExactPotential):
     """Each quantity is refined when it is first asked for, through degrees that are shared.
 
     So it costs no more than it needs, and its value does not depend on earlier calls.
@@ -187,10 +187,6 @@ class Refined(ExactSolution):
     def _refined(self, name: str, judged: bool) -> Estimate:
         """That of an observable, or for a field that of the solution which gives it."""
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, "potential", "gradient")
-
     def _doubt(self, quantity: str) -> Doubt:
         """Those of the fields hold anywhere, and take the longest to find."""
         return _doubt_of(self._named(quantity, judged=True))
@@ -207,6 +203,9 @@ class Refined(ExactSolution):
         if (name, judged) not in self._estimates:
             self._estimates[name, judged] = self._refined(name, judged)
         return self._estimates[name, judged]
+
+    def _cut_at(self, degree: int) -> Any:
+        return self._truncations.trial(degree, degree == self._degree).result
 
     def _reading(self, read: Callable[[Any], Any]) -> Run:
         return self._truncations.reading(read)

@@ -69,7 +69,7 @@ def _largest(gradient: bool, one: _Cut) -> float:
     surfaces = [(each, each.grid(4 if each.body.closed else 3)) for each in one.system.surfaces]
     points = np.concatenate([each.offsets(grid) + each.body.center for each, grid in surfaces])
     sides = SIDES if gradient else SIDES[:1]
-    parts: list[Part] = ["induced", "total"] if one._bound_sources else ["induced"]
+    parts: list[Part] = ["induced", "total"] if any(one._bound_shares) else ["induced"]
     return min(
         max(np.abs(one._field(points, part, side, gradient)).max() for side in sides)
         for part in parts

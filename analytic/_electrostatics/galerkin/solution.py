@@ -13,7 +13,7 @@ from ..._base.polynomials import MAX_RANK
 from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import EPSILON, Floats, Part, Side, Trace, Values
 from ..._engines.convergence import Estimate, Measure
-from ..._model import Doubt
+from ..._model import FIELD_NAMES, Doubt
 from ..scales import lost_among_sources, moment_scale
 from ..single_layers import SingleLayers
 from .degrees import Truncations
@@ -21,7 +21,7 @@ from .ladder import ANY_DEGREE, Refined
 from .measures import field_measure
 from .truncation import Truncation
 
-_FIELDS = ("potential", "gradient", "surface_density")
+_FIELDS = (*FIELD_NAMES, "surface_density")
 
 
 def _settled(name: str) -> Callable[..., Any]:
@@ -95,7 +95,7 @@ class GalerkinSolution(SingleLayers, Refined):
         return self._for_density(interface)._layer_density(interface, directions)
 
     def _for_field(self, gradient: bool) -> Truncation:
-        return self._accepted("gradient" if gradient else "potential")
+        return self._accepted(FIELD_NAMES[gradient])
 
     def _for_density(self, interface: int) -> Truncation:
         """A conductor's density has its own measure: a shell may screen it, yet multiplies it."""
@@ -128,8 +128,7 @@ class GalerkinSolution(SingleLayers, Refined):
         return found
 
     def _summing(self, name: str, degree: int) -> float:
-        result = self._truncations.trial(degree, degree == self._degree).result
-        return result._summing_noise(name)
+        return self._cut_at(degree)._summing_noise(name)
 
 
 def _at_level(estimate: Estimate, voltage: complex) -> Estimate:

@@ -254,9 +254,7 @@ class System:
         count, coupled = len(self.nodes), self._coupled
         blocks = [one.blocks(groups, grid, size) for one in self.couplings]
         pairs = list(zip(self.nodes, groups, strict=True))
-        capacities = np.array([node.surface.capacities(size, own) for node, own in pairs])[
-            ..., None
-        ]
+        capacities = np.array([one.surface.capacities(size, own)[:, None] for one, own in pairs])
 
         @cache
         def cuts(change: float) -> list[Cut]:

@@ -12,6 +12,7 @@ from ..._base.polynomials.evaluation import PolynomialField
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._bodies.ellipsoids import Body
 from ..._engines.spherical.grid import Grid
+from ..._engines.spherical.surface import Surface
 from ..confocal.transfer import monopole_shares
 from ..interaction import Reaction
 from ..single_layers import SingleLayers
@@ -35,7 +36,7 @@ class Truncation(SingleLayers):
         system: System,
         grid: Grid,
         response: Response,
-        original: "Truncation | None" = None,
+        original: "Truncation | None",
     ) -> None:
         self.problem, self.system, self.grid, self.response = whole.problem, system, grid, response
         self._volume_charges, self._regular_applied = whole._volume_charges, whole._regular_applied
@@ -52,11 +53,6 @@ class Truncation(SingleLayers):
         self._original = original
         self._layers = list(zip(system.surfaces, self.amplitudes, strict=True))
 
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """Unknown: only a comparison of several degrees can tell."""
-        return dict.fromkeys(self.observables, np.inf)
-
     def _capacitance(self) -> complex:
         if self._blocked:
             return 0.0
@@ -69,11 +65,7 @@ class Truncation(SingleLayers):
         return self._levels[0] + self._strength * self._levels[1]
 
     def _polarizability(self) -> Values:
-        surface, outgoing = self.system.surfaces[0], self.response.outgoing[0, :, 2:]
-        axes = [
-            surface.coefficients(one, self.grid, len(outgoing)) for one in coordinates(surface.body)
-        ]
-        return -np.array(axes) @ np.transpose([surface.charges(column) for column in outgoing.T])
+        return -first_moments(self.system.surfaces[0], self.grid, self.response.outgoing[0, :, 2:])
 
     def _reaction(self, harmonics: Sequence[PolynomialField]) -> Values:
         return self._whole._reaction(harmonics)
@@ -125,12 +117,10 @@ class Truncation(SingleLayers):
             voltages = [*voltages, *problem._planes.voltages]
 
         def evaluate(label: int, rows: slice) -> Values:
-            chosen = points[rows]
             if not label:
-                return SingleLayers._field(self, chosen, part, side, gradient)
-            total = np.zeros(chosen.shape) if gradient else np.full(len(chosen), voltages[label])
-            total = total.astype(np.result_type(total, self.amplitudes))
-            return total if part == "total" else total - self._applied.at(chosen, side, gradient)
+                return SingleLayers._field(self, points[rows], part, side, gradient)
+            dtype = self.amplitudes.dtype
+            return self._in_conductor(voltages[label], dtype, points[rows], part, gradient)
 
         return piecewise(labels, evaluate)
 
@@ -189,3 +179,9 @@ class Truncation(SingleLayers):
 def coordinates(body: Body) -> list[PolynomialField]:
     """x, y and any z from its centre."""
     return [PolynomialField(axis, body.center) for axis in (X, Y, Z)[: body.dimension]]
+
+
+def first_moments(surface: Surface, grid: Grid, layers: Values) -> Values:
+    """int sigma x_i dS about the centre, for the layer in each column."""
+    axes = [surface.coefficients(one, grid, len(layers)) for one in coordinates(surface.body)]
+    return np.array(axes) @ np.transpose([surface.charges(column) for column in layers.T])

@@ -21,9 +21,7 @@ import numpy as np
 from ..._base.types import Floats, Values
 from ..._engines.crowds.fitting import Share
 from ..._engines.spherical.surface import Surface
-
-# Of resonances that the modes do not reach, we expect the nearest to magnify an error so much.
-_LIKELY_GAIN = 1e3
+from ..confocal.transfer import LIKELY_GAIN
 
 
 class Response(NamedTuple):
@@ -100,4 +98,4 @@ class Interface:
         # Past the top degree, L takes any value in this band about 1/2, and p M + q L = 1/2 there.
         offset = -0.5 / self.contrast
         distance = math.hypot(max(abs(offset.real) - band, 0), offset.imag)
-        return min(abs(offset) / max(distance, 1e-300), _LIKELY_GAIN)
+        return min(abs(offset) / max(distance, 1e-300), LIKELY_GAIN)

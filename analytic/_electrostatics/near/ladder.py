@@ -50,7 +50,7 @@ class Reading(NamedTuple):
     noise: float = 0.0  # The part of the error that all rungs share.
 
 
-class Ladder:
+class Rungs:
     """The rungs are fixed by the problem, so values do not depend on the order of calls."""
 
     def __init__(
@@ -60,7 +60,7 @@ class Ladder:
         self._groups, self._steps = groups_of(problem, tolerance), list[Step]()
         # A source's distance to a surface is a difference of coordinates.
         self._nearness = max(
-            (np.abs(one.at).max() + max(body.axes)) / body._distances(np.array([one.at]))[0]
+            (np.abs(one.at).max() + max(body.axes)) / one._clearance(body)
             for one, _ in problem._sources
             for body in problem.bodies
         )

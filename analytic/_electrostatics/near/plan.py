@@ -66,7 +66,7 @@ def has_near_source(problem: ElectrostaticProblem, tolerance: float) -> bool:
 
 
 def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
-    """One for all the sources whose series will do, and one for each huddle of the others."""
+    """One for all the sources whose series will do, and one for each close set of the others."""
     bodies, target = problem.bodies, max(tolerance, _MARGIN * _NOISE) / _MARGIN
     top = _TOP_DEGREE if bodies[0].closed else _TOP_ON_A_DISK
     top = min(top, BAND * int((_MAX_WORK / len(bodies)) ** 0.25 / BAND)) if bodies[1:] else top
@@ -75,7 +75,7 @@ def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
             _check_distance(source, body)
     # A moment takes the modes up to its rank, and the energy those up to the polynomial's degree.
     lowest = band_top(max(problem._applied_polynomial.degree, MAX_RANK))
-    plain, huddles, needed = [], list[list[tuple[SingularField, int]]](), lowest
+    plain, near, needed = [], list[list[tuple[SingularField, int]]](), lowest
     for source, region in problem._sources:
         rests = [_rests(source, body, top) for body in bodies]
         if all(
@@ -84,14 +84,14 @@ def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
             plain.append((source, region))
             needed = max(needed, int((np.max(rests, axis=0) > target).sum()))
             continue
-        reach = min(_distance(source, body) for body in bodies) / 4
-        own = [one for one in huddles if math.dist(one[0][0].at, source.at) < reach]
+        reach = min(map(source._clearance, bodies)) / 4
+        own = [one for one in near if math.dist(one[0][0].at, source.at) < reach]
         if not own:
-            huddles.append([])
-        (own or huddles)[-1].append((source, region))
-    if len(huddles) > MAX_CROWDS:
+            near.append([])
+        (own or near)[-1].append((source, region))
+    if len(near) > MAX_CROWDS:
         raise LimitError(
-            f"{len(huddles)} sources are near a surface, and the limit is {MAX_CROWDS}; solve for "
+            f"{len(near)} sources are near a surface, and the limit is {MAX_CROWDS}; solve for "
             "some at a time and add the fields, or loosen the tolerance"
         )
     crowds = tuple(one._replace(degree=max(one.degree, lowest)) for one in CROWDS)
@@ -99,7 +99,7 @@ def groups_of(problem: ElectrostaticProblem, tolerance: float) -> list[Group]:
     last = top if bodies[1:] else min(needed + BAND, top)
     degrees = [max(band_top(int(s * last)), lowest + BAND * n) for n, s in enumerate(_SERIES_STEPS)]
     series = [Group(plain, tuple(map(Resolution, degrees)))] if plain else []
-    return series + [Group(huddle, crowds) for huddle in huddles]
+    return series + [Group(sources, crowds) for sources in near]
 
 
 def _series_will_do(rests: Floats, body: Body, target: float) -> bool:
@@ -127,12 +127,8 @@ def _rests(source: SingularField, body: Body, top: int) -> Floats:
     return np.cumsum(sizes[::-1])[::-1][1 : top + 2] / sizes.sum()
 
 
-def _distance(source: SingularField, body: Body) -> float:
-    return float(body._distances(np.array([source.at]))[0])
-
-
 def _check_distance(source: SingularField, body: Body) -> None:
-    share, gap = NEAREST if body.closed else NEAREST_TO_A_DISK, _distance(source, body)
+    share, gap = NEAREST if body.closed else NEAREST_TO_A_DISK, source._clearance(body)
     # The slack is for a source that was put at the limit with rounded coordinates.
     if gap >= 0.999 * (least := share * max(body.axes)):
         return

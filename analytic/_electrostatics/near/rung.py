@@ -39,12 +39,6 @@ class Rung(WithRegular):
     def __init__(self, scattered: Scattered, regular: ElectrostaticSolution) -> None:
         self.problem, self.scattered, self._regular = scattered.stack.problem, scattered, regular
         self._stack = scattered.stack
-        self._sources = [self._source_term(source) for source, _ in self.problem._sources]
-
-    @property
-    def error_estimates(self) -> dict[str, float]:
-        """Unknown: only its residuals, and a comparison with other rungs, can tell."""
-        return dict.fromkeys(self.observables, np.inf)
 
     def own_field(self, points: Floats, part: Part, side: Side, gradient: bool) -> Values:
         """The potential or its gradient."""
@@ -69,10 +63,10 @@ class Rung(WithRegular):
             inside = abs(one.q) > abs(one.p)
         elif not one.surface.body.closed:
             # All but the disk's own field is smooth across it.
-            smooth = [self.scattered.falling(interface, False), *self._sources]
-            shares = [1.0, *[-1.0 * (part == "induced")] * len(self._sources)]
+            applied = self._sources_times([-1.0 * (part == "induced")] * len(self.problem._sources))
+            smooth = TermSum([self.scattered.falling(interface, False), applied])
             own = self.own_density(interface, directions) / (2 if inside else -2)
-            return own + self._trace_of(TermSum(smooth, shares), trace, interface, directions)
+            return own + self._trace_of(smooth, trace, interface, directions)
         elif part == "total" and not one.conducts:
             here, there = (one.q, one.p) if inside else (one.p, one.q)
             if abs(here) > abs(there):
@@ -128,8 +122,7 @@ class Rung(WithRegular):
                 felt = wave.surface.coefficients(harmonic, grid_of(degree_of(size)), size)
                 factor = self._medium_permittivity * self._stack.passage(k, 0)[0]
                 terms.append(factor * wave.surface.charges(wave.amplitudes) * felt)
-        shares = zip(self.problem._sources, self._shares(0, "induced"), strict=True)
-        terms += [share * self._acting_on(one, harmonic) for (one, home), share in shares if home]
+        terms += self._sources_against(self._shares(0, "induced"), harmonic)
         return np.concatenate(terms)
 
     def _reaction_in(self, region: int) -> Reaction:
@@ -152,7 +145,4 @@ class Rung(WithRegular):
         smooth: Term = self.scattered.waves_in(region)
         if self._stack.materials[region] is None:
             smooth = PolynomialField(Polynomial.constant(self.scattered.level))
-        # A source with no share must not turn the value at its own place into 0 * inf.
-        shares = zip(self._sources, self._shares(region, part), strict=True)
-        terms, factors = zip((smooth, 1.0), *(pair for pair in shares if pair[1]), strict=True)
-        return TermSum(terms, factors)
+        return TermSum([smooth, self._sources_times(self._shares(region, part))])

@@ -2,6 +2,9 @@
 
 Every source and every wave reaches the regions beyond its own with the factors 2 p and 2 q of the
 interfaces between; see `interfaces`. Any conductor is earthed, or neutral if it floats.
+
+The sweep here is not that of `galerkin.system`. Its unknowns leave out what a plane would pass on,
+which is known in closed form, and whose series would not converge beside a near source.
 """
 
 import itertools
@@ -12,20 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._base import LimitError, ResonanceError, Term, TermSum
-from ..._base.types import EPSILON, Values
+from ..._base.types import Values
 from ..._engines.crowds.fitting import CrowdFit, Resolution
 from ..._engines.crowds.waves import Wave
 from ..._engines.spherical.iteration import sum_reflections
 from ..._engines.spherical.nesting import Nesting
 from ..._engines.spherical.surface import Surface, mode_count
 from ..confocal.given import materials_of
+from ..confocal.transfer import are_resonant
 from ..problems import ElectrostaticProblem
 from ..sources import SingularField
-from .interfaces import Interface, Response
+from .interfaces import Interface
 
 Sources = Sequence[tuple[SingularField, int]]  # Each with the region that holds it.
 
-_NO_DIGITS = 1e-2  # A mode with more rounding than this counts as resonant.
 # Crowds on neighbouring surfaces feel each other through modes past the top degree only, so each
 # sweep gains the factor by which those fall across the gap and back.
 _MAX_SWEEPS = 12
@@ -100,7 +103,9 @@ class Scattering:
 
     def __init__(self, stack: Stack, sources: Sources, resolution: Resolution) -> None:
         self._stack, self._sources, self._size = stack, sources, mode_count(resolution.degree)
-        self._responses = [self._checked(one.response(self._size)) for one in stack.interfaces]
+        self._responses = [one.response(self._size) for one in stack.interfaces]
+        if any(are_resonant(one.condition).any() for one in self._responses):
+            raise self._resonance()
         self.condition = max(float(one.condition.max()) for one in self._responses)
         (source, home), self._fits = sources[0], dict[int, CrowdFit]()
         self._shares = [one.shares(home > k) for k, one in enumerate(stack.interfaces)]
@@ -215,11 +220,6 @@ class Scattering:
                 charges = stack.shells[k - 1].outward(leaving[:, None], outer.groups(size))
                 found[k - 1] = charges / outer.capacities(size, outer.groups(size))[:, None]
         return found, falling, own
-
-    def _checked(self, response: Response) -> Response:
-        if not 4 * EPSILON * response.condition.max() < _NO_DIGITS:
-            raise self._resonance()
-        return response
 
     def _resonance(self) -> Exception:
         materials = self._stack.problem._permittivities

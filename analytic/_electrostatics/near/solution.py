@@ -15,7 +15,7 @@ from ..._base import LimitError, Term, validate
 from ..._base.polynomials import MAX_RANK
 from ..._base.types import Floats, Part, Side, Trace, Values
 from ..._engines.convergence import NO_DIGITS
-from ..._model import Doubt, ExactSolution, plain
+from ..._model import FIELD_NAMES, Doubt, ExactPotential, plain
 from ..._model.accuracy import as_one_quantity
 from ..confocal.solution import ConfocalSolution
 from ..galerkin.solution import GalerkinSolution
@@ -23,21 +23,20 @@ from ..problems import ElectrostaticProblem
 from ..scales import moment_scale
 from ..solution import SUMMAND_ROUNDING
 from ..sources import SingularField
-from .ladder import Ladder, Reading, Step
+from .ladder import Reading, Rungs, Step
 from .residuals import nearness
 from .rung import Rung, WithRegular
 
-_FIELDS = ("potential", "gradient")
 _SAMPLE = 500  # Of many points, so many choose the rung from which the rest start.
 # From a problem with no point source, a tolerance and no degree, to its exact solution.
 Method = Callable[[ElectrostaticProblem, float, None], Any]
 
 
-class NearSolution(WithRegular, ExactSolution):
+class NearSolution(WithRegular, ExactPotential):
     """The sum of the solution without the point sources, and of theirs by modes and crowds."""
 
     _regular: ConfocalSolution | GalerkinSolution
-    _judged_by_place: ClassVar[tuple[str, ...]] = _FIELDS
+    _judged_by_place: ClassVar[tuple[str, ...]] = FIELD_NAMES
 
     def __init__(self, problem: ElectrostaticProblem, tolerance: float, method: Method) -> None:
         problem._refuse_resonance()
@@ -45,9 +44,9 @@ class NearSolution(WithRegular, ExactSolution):
         rest = [one for one in problem._applied_fields if not isinstance(one, SingularField)]
         posed: Any = problem
         self._regular = method(dataclasses.replace(posed, applied=rest), tolerance, None)
-        self._ladder = Ladder(problem, self._regular, tolerance)
+        self._rungs = Rungs(problem, self._regular, tolerance)
         self._known: dict[str, tuple[Any, Doubt]] = {}
-        self._ladder.step(0)  # It is cheap, and shows what is wrong with a problem at once.
+        self._rungs.step(0)  # It is cheap, and shows what is wrong with a problem at once.
 
     def __reduce__(self) -> tuple[type, tuple[ElectrostaticProblem, float, Method]]:
         return type(self), (self.problem, self._tolerance, self._method)
@@ -74,19 +73,15 @@ class NearSolution(WithRegular, ExactSolution):
         self._vouch(f"the moment of rank {rank}", doubt)
         return value
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, *_FIELDS)
-
     def _doubt(self, quantity: str) -> Doubt:
         """Those of the fields hold anywhere, relative to the reaction's peak on the surfaces."""
         if quantity in ("capacitance", "polarizability"):
             return self._regular._doubt(quantity)
         if quantity in ("charge", "voltage") and getattr(self._core, quantity) is not None:
             return Doubt(0.0)  # It was given.
-        if quantity not in _FIELDS:
+        if quantity not in FIELD_NAMES:
             return self._observed(quantity)[1]
-        doubt = self._ladder.everywhere(_FIELDS.index(quantity))
+        doubt = self._rungs.everywhere(FIELD_NAMES.index(quantity))
         return doubt._replace(error=doubt.error + self._regular_error(quantity == "gradient"))
 
     def _charge_against(self, harmonic: Term) -> complex:
@@ -103,7 +98,7 @@ class NearSolution(WithRegular, ExactSolution):
             if name in self._regular._estimated:
                 rest = np.abs(getattr(self._regular, f"_{name}")()).max()
                 noise += rest * (self._regular._doubt(name).error + SUMMAND_ROUNDING) if rest else 0
-            return Reading(value, self._natural_scale(name), math.inf, noise)
+            return Reading(value, self._natural_scale(name), noise=noise)
 
         if name not in self._known:
             self._known[name] = self._climbed(f"the {name.replace('_', ' ')}", read)
@@ -114,7 +109,7 @@ class NearSolution(WithRegular, ExactSolution):
             return rung.own_field(points[rows], part, side, gradient)
 
         rest = self._regular._field(points, part, side, gradient)
-        return self._at(f"the {_FIELDS[gradient]}", points, gradient, own, rest)
+        return self._at(f"the {FIELD_NAMES[gradient]}", points, gradient, own, rest)
 
     def _trace(
         self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
@@ -156,20 +151,20 @@ class NearSolution(WithRegular, ExactSolution):
 
         start, stride = 0, len(points) // _SAMPLE
         if stride > 3:
-            start = self._ladder.climb(lambda step: read(step, slice(None, None, stride)))[2]
+            start = self._rungs.climb(lambda step: read(step, slice(None, None, stride)))[2]
         value, doubt = self._climbed(subject, lambda step: read(step, slice(None)), start)
         self._vouch(subject, doubt)
         return value
 
     def _regular_error(self, slope: bool) -> float:
         with as_one_quantity():
-            return self._regular._doubt(_FIELDS[slope]).error
+            return self._regular._doubt(FIELD_NAMES[slope]).error
 
     def _climbed(
         self, subject: str, read: Callable[[Step], Reading], start: int = 0
     ) -> tuple[Any, Doubt]:
         with np.errstate(all="ignore"), as_one_quantity():
-            value, doubt, _ = self._ladder.climb(read, start)
+            value, doubt, _ = self._rungs.climb(read, start)
         if not doubt.error <= NO_DIGITS:
             raise LimitError(
                 f"{subject} has no sure digit, because a source is too near so sharp a rim or so "

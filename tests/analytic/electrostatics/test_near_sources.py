@@ -178,7 +178,7 @@ def test_each_quantity_is_judged_by_what_it_needs():
     other = eb.solve(dataclasses.replace(solution.problem, applied=eb.PointCharge(1, far)))
     back = other.potential(source.at, part="induced")
     assert error(solution.potential(far, part="induced"), back) < 1e-12
-    assert len(solution._ladder._steps) == 2
+    assert len(solution._rungs._steps) == 2
 
 
 def test_a_field_that_falls_short_warns_with_the_accuracy_reached(monkeypatch):
