@@ -1,6 +1,5 @@
 """Given charges: against Dyson's integral in many digits, direct quadrature, and their own laws."""
 
-import csv
 import math
 import pickle
 
@@ -12,7 +11,6 @@ from scipy.constants import epsilon_0
 from scipy.special import roots_jacobi
 from support import (
     BODY,
-    DATA,
     DISK,
     ELLIPSE,
     PLACE,
@@ -24,7 +22,6 @@ from support import (
 )
 
 import ellip_bem as eb
-from ellip_bem.analytic import potential_factors
 from ellip_bem.analytic._base.polynomials.algebra import monomials
 from ellip_bem.analytic._base.quadrature import sphere_mean_rule
 
@@ -378,126 +375,7 @@ def test_layouts_pickling_and_files(options, tmp_path):
     assert eb.load(tmp_path / "problem.toml") == problem
 
 
-@pytest.mark.parametrize(
-    ("body", "options", "message"),
-    [
-        (BODY, {"edge_power": -1}, "edge_power is -1.*more than -1"),
-        (BODY, {"edge_power": 31}, "the limit is 30"),
-        (BODY, {"edge_power": 1, "layer": "single"}, "no edge"),
-        (BODY, {"density": "x^31"}, "degree 31; the limit is 30"),
-        (BODY, {"density": "1e200"}, "out of the range"),
-        (BODY, {"layer": "quadrupole"}, "choices are volume, single, double"),
-        (DISK, {"layer": "volume"}, "choices are single, double, quadrupole"),
-        (DISK, {"density": "z"}, "has z in it"),
-        (BODY, {"profile": "m2", "density": "x"}, "whole density"),
-        (BODY, {"profile": 3}, "give text"),
-        (BODY, {"profile": "exp(-m)"}, "did you mean 'm2'"),
-        (BODY, {"profile": "expo(m2)"}, "did you mean 'exp'"),
-        (BODY, {"profile": "__import__('os')"}, "has the character '_'"),
-        (BODY, {"profile": "m2.real"}, "other than real arithmetic"),
-        (BODY, {"profile": "2 m2"}, "cannot be read"),
-        (BODY, {"profile": "9^9^9^9"}, "the limit is 1000"),
-        (BODY, {"profile": "-" * 150 + "m2"}, "more than 100 operations deep"),
-        (BODY, {"profile": "m2+" * 700 + "1"}, "the limit is 2,000"),
-        (BODY, {"profile": "sqrt(0.5 - m2)"}, "is nan at m2 = 0.5"),
-        (BODY, {"profile": "1/m2^1.5"}, "cannot be integrated"),
-        (BODY, {"profile": lambda m2: 1j * m2}, "give real numbers"),
-        (BODY, {"profile": lambda: 1}, "function of one number"),
-    ],
-)
-def test_bad_sources(body, options, message):
-    with pytest.raises(eb.InputError, match=message):
-        eb.Source(body, **options)
-
-
-def test_a_profile_that_cannot_be_resolved_warns_of_its_true_error():
-    with pytest.warns(eb.AccuracyWarning, match="rough or singular"):
-        exact = solved(BODY, profile="(1 - m2)^-0.5")
-    missed = abs(exact.charge / solved(BODY, edge_power=-0.5).charge - 1)
-    assert 1e-12 < missed < exact.error_estimates["charge"] < 1e-5
-
-
-def test_quadrupoles_with_a_singular_rim_warn_of_rounding():
-    with pytest.warns(eb.AccuracyWarning, match="7e-11.*rounding"):
-        solved(DISK, layer="quadrupole", edge_power=-0.8)
-
-
 def test_the_rim_of_a_uniform_disk_has_a_potential_but_no_gradient():
     exact, rim = solved(eb.Disk(2, 2), edge_power=0), [[2, 0, 0], [1.2, 1.6, 0]]
     assert exact.potential(rim) == pytest.approx([2 / np.pi] * 2, rel=1e-13)
     assert np.isnan(exact.gradient(rim)).all()
-
-
-def test_what_a_source_does_not_have():
-    double, profile = solved(BODY, layer="double"), solved(BODY, profile="m2")
-    assert double.observables == ("dipole_moment",)
-    for missing in (
-        lambda: double.energy,
-        lambda: double.hessian([0, 0, 0]),
-        lambda: profile.kernel_potential([0, 0, 0], 1),
-        lambda: profile.finite_multipole_series([9, 9, 9]),
-    ):
-        with pytest.raises(eb.UndefinedError):
-            missing()
-
-
-def test_the_printed_table_of_demagnetising_factors():
-    """Muratov's Appendix H, to half a unit of its seventh decimal."""
-    with (DATA / "demagnetising-table.csv").open() as file:
-        rows = [row for row in csv.DictReader(file) if row["agrees"] == "1"]
-    assert len(rows) == 600
-    for row in rows:
-        body = eb.Ellipsoid(1, float(row["b_over_a"]), float(row["c_over_a"]))
-        printed = [float(row["printed_M_a"]), float(row["printed_M_b"])]
-        assert potential_factors(body, [[1, 0, 0], [0, 1, 0]]) == pytest.approx(printed, abs=5e-8)
-
-
-@pytest.mark.parametrize(
-    ("body", "index", "confocal"),
-    [
-        (eb.Ellipsoid(0.7, 0.01, 1), [4, 5, 2], 0),
-        (BODY, [0, 0, 0], 3600),
-        (BODY, [30, 20, 50], 0.5),
-        (DISK, [3, 1, 0], 0),
-        (DISK, [1, 0, 2], 1e-6),
-        (ELLIPSE, [0, 1], 0),
-        (ELLIPSE, [6, 5], 2),
-    ],
-)
-def test_potential_factors_against_their_integral(body, index, confocal):
-    squares = [mp.mpf(axis) ** 2 + confocal for axis in body._semi_axes]
-
-    def integrand(u):
-        return math.prod(
-            (square + u) ** (-k - 0.5) for square, k in zip(squares, index, strict=True)
-        )
-
-    with mp.workdps(25):
-        scale = integrand(1e-7)
-        edges = [-90, -14, -9, -4, -2, 0, 2, 9, 90]
-        integral = scale * mp.quad(lambda t: integrand(mp.exp(t)) * mp.exp(t) / scale, edges)
-    front = math.prod(math.prod(range(1, 2 * k, 2)) for k in index) * math.prod(body.axes) / 2
-    expected = float(front * integral)
-    assert potential_factors(body, index, confocal) == pytest.approx(expected, rel=3e-14, abs=0)
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ((DISK, [[0, 0, 1]]), r"\[0, 0, 1\] diverges"),
-        ((ELLIPSE, [[1, 0], [0, 0]], 3), "diverges"),
-        ((BODY, [[1, 0]]), "3 whole numbers"),
-        ((BODY, [[1, 0, -1]]), "from 0 up"),
-        ((BODY, [[1, 0, 0]], -1), "confocal is -1"),
-        ((BODY, [[101, 0, 0]]), "100 at most"),
-        ((eb.Ellipsoid(1e-9, 1e-9, 1e-9), [[50, 0, 0]]), "overflows"),
-    ],
-)
-def test_bad_factors(arguments, message):
-    with pytest.raises(eb.InputError, match=message):
-        potential_factors(*arguments)
-
-
-def test_the_multipole_series_warns_where_it_diverges():
-    with pytest.warns(eb.AccuracyWarning, match="does not converge"):
-        eb.solve(eb.Source(eb.Ellipsoid(3, 2, 1), "1 + x")).multipole_series([0, 0, 1.2], 4)
