@@ -140,3 +140,18 @@ def test_a_screened_body_has_no_moments():
 def test_bad_input(make, message):
     with pytest.raises(eb.InputError, match=message):
         make()
+
+
+def test_one_point_on_the_surface_among_many_far_ones_keeps_its_digits():
+    ball, kappa = eb.Ellipsoid(1, 1, 1), 0.01
+    charge, medium = eb.PointCharge(1, [0, 0, 0.6]), eb.Medium(80, screening=kappa)
+    points = np.tile([0.0, 0.0, 300.0], (400, 1))
+    points[1] = 0, 0, 1
+
+    def term(n):
+        slope = n - kappa * mpmath.besselk(n + 1.5, kappa) / mpmath.besselk(n + 0.5, kappa)
+        return (2 * n + 1) * 0.6**n / (4 * mpmath.pi * (4 * n - 80 * slope))
+
+    exact = eb.solve(eb.Dielectric(ball, 4, applied=charge, medium=medium), tolerance=1e-6)
+    kirkwoods = float(mpmath.fsum(map(term, range(60))))
+    assert exact.potential(points)[1] == pytest.approx(kirkwoods, rel=1e-6, abs=0)
