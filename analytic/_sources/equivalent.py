@@ -16,11 +16,19 @@ from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
 from .._engines.dyson.moments import exact_axes, inverses, largest_term, layer_moments
-from .._model import VACUUM, Medium, Units, checked_body
+from .._model import Medium, Units, checked_body
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
 from .currents import Currents
 from .problems import Current, GivenProblem, Source
 from .reduction import equivalent_dipoles, flat_densities, layer_charge
+
+
+class _Word(str):
+    """Equal to a word, but never the same object as one that a caller gives."""
+
+
+# They equal the defaults of every problem. Their identity tells that the argument was left out.
+_MEDIUM_OF_SOURCE, _UNITS_OF_SOURCE = Medium(), _Word("rationalised")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -59,19 +67,24 @@ class Equivalent(GivenProblem):
         source: Source | Current,
         onto: Body | None = None,
         *,
-        medium: Medium = VACUUM,
-        units: str = "rationalised",
+        medium: Medium = _MEDIUM_OF_SOURCE,
+        units: str = _UNITS_OF_SOURCE,
     ) -> None:
         if not isinstance(source, Source | Current):
             raise InputError(
                 f"source is {validate.shown(source)}; give a source or a current problem"
             )
         self._set_surroundings(medium, units)
-        for name, usual in (("medium", VACUUM), ("units", "rationalised")):
+        for name, given, default in (
+            ("medium", medium, _MEDIUM_OF_SOURCE),
+            ("units", units, _UNITS_OF_SOURCE),
+        ):
             own, inner = getattr(self, name), getattr(source, name)
-            if len({own, inner, usual}) == 3:
-                raise InputError(f"medium is {own}, but the source's is {inner}; give it once")
-            if own != usual and own != inner:
+            if given is not default and own != inner:
+                if inner != default:
+                    raise InputError(
+                        f"{name} is {own!r}, but the source's is {inner!r}; give it once"
+                    )
                 source = dataclasses.replace(source, **{name: own})
             assign(self, **{name: getattr(source, name)})
         assign(self, source=source, onto=source.body if onto is None else checked_body(onto))

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.constants import mu_0
+from scipy.constants import epsilon_0, mu_0
 from support import BODY, DISK, ELLIPSE, PLACE, around, directions, error, on_surface
 from test_given_sources import distant, random_density, samples
 
@@ -233,6 +233,19 @@ def test_an_equivalent_in_a_file_takes_its_surroundings_from_either_place(tmp_pa
     assert eb.load(tmp_path / "problem.toml") == problem
     with pytest.raises(eb.InputError, match="give it once"):
         eb.Equivalent(source, medium=eb.Medium(3))
+
+
+@pytest.mark.parametrize(("key", "default"), [("units", "rationalised"), ("medium", eb.Medium())])
+def test_an_equivalent_does_not_overrule_a_default_that_was_given(key, default):
+    ball = eb.Ellipsoid(1, 1, 1)
+    source = eb.Source(ball, "3", medium=eb.Medium(2), units="si")
+    with pytest.raises(eb.InputError, match=f"{key} is .* but the source's is .*give it once"):
+        eb.Equivalent(source, **{key: default})
+    plain = eb.Equivalent(eb.Source(ball, "3"), **{key: default})
+    assert eb.solve(plain).potential([0, 0, 2]) == pytest.approx(0.5, rel=1e-13)
+    left_out = eb.solve(eb.Equivalent(source)).potential([0, 0, 2])
+    assert left_out == pytest.approx(0.25 / epsilon_0, rel=1e-13)
+    assert b"_sources" not in pickle.dumps(eb.Equivalent(source))
 
 
 @pytest.mark.parametrize(
