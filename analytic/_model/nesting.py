@@ -4,8 +4,8 @@ import itertools
 from collections.abc import Sequence
 
 from .._base import InputError, validate
+from .._bodies.arrangement import holds
 from .._bodies.ellipsoids import Body
-from .._bodies.nesting import reach
 
 _NO_TOUCHING = "layers may not touch or cross, and are listed outermost first"
 
@@ -17,8 +17,8 @@ def check_nested(bodies: Sequence[Body]) -> None:
     for index, (outer, inner) in enumerate(itertools.pairwise(bodies)):
         if outer.closed and not (outer._ellipsoidal and inner._ellipsoidal):
             _check_shape_inside(outer, inner, index)
-        elif not outer.closed or reach(outer, inner) >= 1 - 1e-14:
-            swapped = inner.closed and reach(inner, outer) < 1
+        elif not holds(outer, inner):
+            swapped = holds(inner, outer)
             raise InputError(
                 f"layer {index + 1}, {inner}, is not inside layer {index}, {outer}; "
                 + ("list the layers in order, outermost first" if swapped else _NO_TOUCHING)

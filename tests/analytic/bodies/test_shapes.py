@@ -240,6 +240,10 @@ def test_faults_are_given_a_place(tmp_path):
         assert abs(np.abs(where(caught)).max() - 1) < 0.05
 
 
+def plate_around(plate, inner):
+    return eb.Layered([eb.Layer(plate, conductor=True), eb.Layer(inner, 2)])
+
+
 @pytest.mark.parametrize(
     ("attempt", "message"),
     [
@@ -253,6 +257,8 @@ def test_faults_are_given_a_place(tmp_path):
         (lambda: eb.solve(eb.Dielectric(eb.Cube(1), -1), "bem"), "add some loss"),
         (lambda: eb.Conductor(eb.Cube(1), planes=eb.Planes("z", 0.4)), "crosses the plane"),
         (lambda: eb.Conductor(eb.Cube(1), applied=eb.PointCharge(1, [0.4] * 3)), "inside the"),
+        (lambda: plate_around(eb.SquarePlate(1), eb.Ellipsoid(2, 2, 2)), "outermost first"),
+        (lambda: plate_around(eb.Disk(2, 2), eb.Cube(1)), "may not touch or cross"),
         (lambda: eb.Cube(-1), "edge is -1"),
         (lambda: eb.Torus(1, 1), "closes the hole"),
         (lambda: eb.TwoSpheres(1, 2), "touch or cross"),
