@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base import AccuracyWarning, InputError, Points, over_points, validate, warn
 from .._base.types import ArrayLike, Floats, Values
+from .._bodies.arrangement import envelope
 from .._electrostatics.layers import Layer
 from .._electrostatics.problems import Layered
 from .._interface.waves import scalar_scene
@@ -89,7 +90,8 @@ def small_body_scattering(
         # The wave must be long within the body too.
         medium, *materials = getattr(solution.problem, "_permittivities", [1])
         index = max(abs(one / medium) for one in [medium, *materials]) ** 0.5
-        if (size := k * solution.problem.bodies[0]._radius * max(index / _INNER, 1)) > _SMALL:
+        radius = envelope(solution.problem.bodies)._radius
+        if (size := k * radius * max(index / _INNER, 1)) > _SMALL:
             warn(
                 f"wavenumber times the body's radius, weighed by its index, is {size:.3g}, so "
                 "the body is not small; " + _FULL_WAVE,

@@ -305,3 +305,10 @@ def test_a_small_body_may_be_large_by_its_material(permittivity, message):
     static = eb.solve(eb.Dielectric(BALL, permittivity), tolerance=1e-6)
     with pytest.warns(eb.AccuracyWarning, match=message):
         eb.small_body_scattering(static, 0.1, Z, X)
+
+
+def test_a_cluster_is_as_large_as_the_ball_around_its_members():
+    pair = [eb.Layer(eb.Ellipsoid(1, 1, 1, center=(0, 0, z)), 2) for z in (-20, 20)]
+    static = eb.solve(eb.Cluster(pair), tolerance=1e-6)
+    with pytest.warns(eb.AccuracyWarning, match=r"is 2\.1, so the body is not small"):
+        eb.small_body_scattering(static, 0.1, Z, X)
