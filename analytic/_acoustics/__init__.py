@@ -1,1 +1,1 @@
-"""Acoustic scattering, and the pulsating bubble."""
+"""Acoustic scattering."""

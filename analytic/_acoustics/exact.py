@@ -7,31 +7,33 @@ from typing import Self
 
 import numpy as np
 
-from .._base import AccuracyWarning, Points, over_points, warn
+from .._base import Points, over_points
 from .._base.types import ArrayLike, Floats, Side, Trace, Values
 from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.interior import InteriorField
 from .._engines.helmholtz.layers import pattern, plane_waves, times_normal
+from .._engines.linear import cancelled
 from .._engines.spherical.grid import grid_of
 from .._engines.spherical.harmonics import resized
 from .._engines.spherical.operators import CYCLES, sphere_operators
 from .._engines.spherical.values import harmonic_sum
-from .._waves.estimates import cancelled, relative_peak
+from .._waves.estimates import relative_peak
 from .._waves.exact import COLUMNS, NO_CONTRAST, ExactWaves
 from .._waves.incident import Wave, about, unit_vectors
 from .._waves.leading import LeadingTerm, static_layers
 from .problem import Acoustic
 from .rayleigh import Rayleigh
 from .response import CauchyData, Response, green_layers
-from .solution import AcousticSolution
+from .spatial import SpatialAcoustics
 
 
-class ExactAcoustics(ExactWaves, AcousticSolution):
+class ExactAcoustics(ExactWaves, SpatialAcoustics):
     """The values and flux on each surface, in spherical harmonics. See `Response`."""
 
     _response: Response
     _surface_bytes = 16
     _spare_degrees = 1
+    _sums_past_radius = True
 
     def __init__(self, problem: Acoustic, response: Response, tolerance: float) -> None:
         self.problem, self._response, self._tolerance = problem, response, tolerance
@@ -115,9 +117,6 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
         dipole = static.polarizability @ sum(wave.amplitude * wave._along for wave in waves)
         return LeadingTerm(2, lambda units: (units @ dipole - volume) / (4 * np.pi))
 
-    def _beyond_radius(self, message: str) -> None:
-        warn(message, AccuracyWarning)
-
     def _loads(self) -> tuple[Values, Values]:
         """With the rounding of plane waves that cancel."""
         problem, planes = self.problem, self.problem._plane_waves
@@ -130,7 +129,7 @@ class ExactAcoustics(ExactWaves, AcousticSolution):
             loads[0, :2] += terms.sum(axis=-1, keepdims=True)
             squares += (np.abs(terms) ** 2).sum(axis=-1, keepdims=True)
         # Each wave's flux was already a sum. The factor is four times the largest need seen.
-        doubt[0, :2] = 8 * cancelled(loads[0, :2], squares)
+        doubt[0, :2] = 8 * cancelled(loads[0, :2], np.sqrt(squares))
         for region in {region for _, region in problem._sources}:
             if region < len(loads):
                 own = self._source_data(region, region)

@@ -15,7 +15,6 @@ import numpy as np
 from .._base.types import Floats, Values
 from .._engines.helmholtz.exterior import OutgoingModes
 from .._engines.helmholtz.frame import WaveFrame
-from .._engines.helmholtz.gap import Gap
 from .._engines.helmholtz.layers import times_normal
 from .._engines.helmholtz.operators import FullWave
 from .._engines.helmholtz.quadrature import Quadrature
@@ -69,10 +68,8 @@ class Scatterer:
         """The values and flux of the scattered field, and if `noisy` typical errors of rounding."""
         found = np.zeros((1 + noisy, 2, *load.shape[1:]), dtype=complex)
         for parity, rows in enumerate(self.modes.rows):
-            admittance, values = (
-                self._admittances[parity],
-                self._values(parity, load[:, rows], noisy),
-            )
+            admittance = self._admittances[parity]
+            values = self._values(parity, load[:, rows], noisy)
             fluxes = -load[1, rows] if self.boundary == "hard" else admittance @ values[0]
             found[0][:, rows] = values[0], fluxes
             if noisy:
@@ -148,14 +145,9 @@ class Response(Chain):
     """
 
     def __init__(self, problem: Acoustic, degree: int) -> None:
-        self.degree = degree
         self.surfaces = [Scatterer(problem, k, degree) for k in range(len(problem.bodies))]
-        self.frames = [one.frame for one in self.surfaces]
+        super().__init__(self.surfaces, degree)
         self.condition = max(one.modes.condition for one in self.surfaces)
-        self._gaps = [
-            Gap(outer, inner.frame, inner.modes, degree + 1)
-            for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
-        ]
 
     def _answer(self, surface: int, load: Values, noisy: bool) -> Values:
         fallen = np.array([load[:2], 0 * load[:2]])[: 1 + noisy]

@@ -22,7 +22,7 @@ from .._base.polynomials import Powers
 from .._base.types import Floats, Integers
 from .._engines.spherical.operators import Sparse
 from .._engines.zernike.harmonics import HARMONICS
-from .._engines.zernike.series import BallSeries, Slots
+from .._engines.zernike.series import BallSeries, Slots, stacked
 
 TOP = {2: 200, 3: 60}  # By dimension, the highest degree. Time sets it.
 _DENSE_UP_TO = 700  # Rows.
@@ -46,13 +46,6 @@ class Modes(NamedTuple):
     wavenumbers: Floats
     vectors: Floats
     tails: Floats
-
-
-class _Slots(NamedTuple):
-    """Coefficients of a scalar or vector up to a degree, as rows of stacked harmonics."""
-
-    rows: Integers
-    components: Integers
 
 
 class ParityClass:
@@ -133,14 +126,14 @@ class ParityClass:
 
     def _block(self, n: int) -> _Block:
         top = n + 1 if self._boundary == "hard" else n - 1
-        trial, image = self._slots(top, False), self._slots(n, True)
-        operator = _derivatives(self._dimension)[self._vector][image.rows][:, trial.rows].toarray()
-        basis = np.eye(len(trial.rows))
+        (trial, _), (image, slots) = self._slots(top, False), self._slots(n, True)
+        operator = _derivatives(self._dimension)[self._vector][image][:, trial].toarray()
+        basis = np.eye(len(trial))
         if self._vector:  # Drop those with no curl. No shape enters here, so the rank is plain.
             squares, basis = np.linalg.eigh(operator.T @ operator)
             basis = basis[:, squares > 1e-6]
         stretch = self._axes / self._axes.prod() if self._vector else 1 / self._axes
-        derivative, triangle = np.linalg.qr(stretch[image.components, None] * operator @ basis)
+        derivative, triangle = np.linalg.qr(stretch[slots.components, None] * operator @ basis)
         if basis.size:
             basis = linalg.solve_triangular(triangle, basis.T, trans="T").T
         basis = basis / np.sqrt(2 * n + self._dimension)
@@ -148,34 +141,27 @@ class ParityClass:
 
     def _value(self, degree: int, harmonics: Floats) -> Floats:
         """Z_degree of them, less its mean if the wall is hard, or less its gradient part."""
-        slots = self._slots(degree, False)
-        result, common = np.zeros((len(slots.rows), harmonics.shape[1])), len(harmonics)
+        rows, slots = self._slots(degree, False)
+        result, common = np.zeros((len(rows), harmonics.shape[1])), len(harmonics)
         if degree < 0 or (degree == 0 and self._boundary == "hard"):
             return result
         result[:common] = harmonics[: len(result)] / np.sqrt(2 * degree + self._dimension)
         if self._vector:
-            scalars = self._rows(degree - 1, self._parity)
-            gradients = _derivatives(3)[0][slots.rows][:, scalars].toarray()
+            scalars = self._harmonics.rows_up_to(degree - 1, self._parity)
+            gradients = _derivatives(3)[0][rows][:, scalars].toarray()
             stretch = 1 / self._axes[slots.components, None]
             removed, result = np.linalg.qr(stretch * gradients)[0], stretch * result
             for _ in range(2):  # Most of a thin body's trial function is gradient.
                 result -= removed @ (removed.T @ result)
         return result
 
-    def _rows(self, top: int, parity: Powers) -> Integers:
-        rows = [self._harmonics.rows(degree, parity) for degree in range(top + 1)]
-        return np.concatenate([np.zeros(0, np.int64), *rows])
-
-    def _slots(self, top: int, derivative: bool) -> _Slots:
-        """In order of degree, so that those of a lower top come first."""
-        if not (derivative or self._vector):
-            rows = self._rows(top, self._parity)
-            return _Slots(rows, 0 * rows)
-        flips = np.eye(3, dtype=np.int64) + (derivative and self._vector)
-        each = [self._rows(top, tuple((flip + self._parity) % 2)) for flip in flips]
-        rows, components = np.concatenate(each), np.repeat(range(3), [len(own) for own in each])
-        order = np.argsort(self._degrees[rows], kind="stable")
-        return _Slots((components * len(self._degrees) + rows)[order], components[order])
+    def _slots(self, top: int, derivative: bool) -> tuple[Integers, Slots]:
+        """Those of a mode or of its derivative, with their rows in `_derivatives`."""
+        parities = np.array([self._parity])
+        if derivative or self._vector:
+            parities = (parities + np.eye(3, dtype=np.int64) + (derivative and self._vector)) % 2
+        each = [self._harmonics.rows_up_to(top, tuple(one)) for one in parities]
+        return stacked(each, self._degrees)
 
     @cached_property
     def _degrees(self) -> Integers:
@@ -183,16 +169,12 @@ class ParityClass:
 
     def _summed(self, blocks: dict[int, Floats], derivative: bool, scale: float) -> BallSeries:
         top = max(blocks)
-        slots = self._slots(top, derivative)
-        coefficients = np.zeros((top // 2 + 1, len(slots.rows)))
+        rows, slots = self._slots(top, derivative)
+        coefficients = np.zeros((top // 2 + 1, len(rows)))
         for degree, own in blocks.items():
             if len(own):
                 coefficients[degree // 2, : len(own)] = own * np.sqrt(2 * degree + self._dimension)
-        rows = slots.rows % len(self._degrees)
-        degrees = self._degrees[rows]
-        places = rows - np.searchsorted(self._degrees, degrees)
-        where = Slots(slots.components, degrees, places)
-        return BallSeries.of(self._dimension, where, scale * coefficients)
+        return BallSeries.of(self._dimension, slots, scale * coefficients)
 
 
 @lru_cache(maxsize=2)

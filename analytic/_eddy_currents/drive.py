@@ -143,10 +143,8 @@ class Drive:
         for index, (block, given) in enumerate(
             zip(solved.system.blocks, solved.applied, strict=True)
         ):
-            share, weight = (
-                admitted(block, assembly.permeability),
-                assembly.weight(assembly.first - 1 + 2 * index),
-            )
+            share = admitted(block, assembly.permeability)
+            weight = assembly.weight(assembly.first - 1 + 2 * index)
             moving = (
                 assembly.permeability * share * (block.along @ steps[index, : len(block.energy)])
             )
@@ -159,10 +157,8 @@ class Drive:
     def _probes(self) -> Floats:
         """Those of one octant dealt out among all, and the direction of a dipole."""
         dimension, frame = self._problem.dimension, self._exterior.frame
-        octant, signs = (
-            probe_directions(dimension),
-            list(itertools.product((1, -1), repeat=dimension)),
-        )
+        octant = probe_directions(dimension)
+        signs = list(itertools.product((1, -1), repeat=dimension))
         directions = octant * np.resize([*signs, signs[0]], octant.shape)
         if dipole := self._problem._applied_dipole:
             foot = frame.local(frame.core.nearest_point(np.array([dipole.at]))) / frame.axes[0]

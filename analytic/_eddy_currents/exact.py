@@ -353,9 +353,8 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
         if part == "applied":
             values = problem._applied_vector_potential(points)
         else:
-            values = (self._vector_potential.inside if inside else self._vector_potential.outside)(
-                points
-            )
+            own = self._vector_potential
+            values = own.inside(points) if inside else own.outside(points)
             if inside == (part == "induced"):
                 values = values + (-1 if inside else 1) * problem._applied_vector_potential(points)
         return problem._medium_permeability * values

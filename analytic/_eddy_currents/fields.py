@@ -72,10 +72,8 @@ class Fields(NamedTuple):
         assembly, degree, count = system.assembly, system.degree, len(system.blocks)
         magnetic = times(assembly.potentials_to(degree, degree + 1), differences(amplitudes).T)
         total, induced = np.zeros((2, len(magnetic), count), complex)
-        outside, permeability = (
-            np.zeros(assembly.exterior.size(degree), complex),
-            assembly.permeability,
-        )
+        outside = np.zeros(assembly.exterior.size(degree), complex)
+        permeability = assembly.permeability
         for index, block in enumerate(system.blocks):
             rows, given = slice(len(block.harmonics)), applied[index] if index < len(applied) else 0
             column = magnetic[rows, index : index + 1]
@@ -100,18 +98,12 @@ class Fields(NamedTuple):
             return BallSeries.of(assembly.dimension, slots, padded)
 
         space = assembly.space
-        parts = (
+        of_total, of_induced, rest = (
             series(space.magnetic_slots, assembly.first - 1, one)
             for one in (total, induced, magnetic)
         )
-        total_series, induced_series, rest = parts
-        return cls(
-            total_series,
-            induced_series,
-            rest,
-            series(space.current_slots, assembly.first, current),
-            outside,
-        )
+        of_current = series(space.current_slots, assembly.first, current)
+        return cls(of_total, of_induced, rest, of_current, outside)
 
     @classmethod
     def sum(cls, exterior: Exterior, terms: Sequence[tuple[complex, "Fields"]]) -> "Fields":

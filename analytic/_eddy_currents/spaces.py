@@ -20,7 +20,7 @@ from .._base.polynomials import Powers
 from .._base.types import Integers
 from .._engines.spherical.operators import Sparse
 from .._engines.zernike.harmonics import HARMONICS, Harmonics
-from .._engines.zernike.series import Slots
+from .._engines.zernike.series import Slots, stacked
 
 
 class Space(NamedTuple):
@@ -54,9 +54,9 @@ def space_of(dimension: int, odd: tuple[int, ...]) -> Space:
     lowered = sparse.vstack([sparse.triu(matrix) for matrix in products])
     gradients = (lowered @ sparse.diags_array(2.0 * degrees + dimension - 2)).tocsc()
     swirls = sparse.vstack(harmonics.swirls(top)).tocsc()
-    scalar = _class_rows(harmonics, top - 1, parity_of(*odd))
+    scalar = harmonics.rows_up_to(top - 1, parity_of(*odd))
     swirling = parity_of(*odd, 0, 1, 2) if dimension == 3 else parity_of(*odd, 2)
-    other = _class_rows(harmonics, top - 2, swirling)
+    other = harmonics.rows_up_to(top - 2, swirling)
     # A constant has no gradient, and on the sphere no swirl.
     sloped, other = scalar[scalar > 0], other[other > 0] if dimension == 3 else other
     levels = np.concatenate([degrees[sloped], degrees[other] + 1])
@@ -81,16 +81,8 @@ def space_of(dimension: int, odd: tuple[int, ...]) -> Space:
     )
 
 
-def _class_rows(harmonics: Harmonics, top: int, parity: Powers) -> Integers:
-    return np.concatenate([harmonics.rows(degree, parity) for degree in range(top + 1)])
-
-
 def _vector_class(harmonics: Harmonics, top: int, odd: tuple[int, ...]) -> tuple[Integers, Slots]:
     """Where the fields of one symmetry lie among three stacked vectors of coefficients."""
     degrees = harmonics.degrees(harmonics.trial_degrees[-1] + 1)
-    each = [_class_rows(harmonics, top, parity_of(*odd, component)) for component in range(3)]
-    rows, components = np.concatenate(each), np.repeat(range(3), [len(own) for own in each])
-    order = np.argsort(degrees[rows], kind="stable")
-    rows, components = rows[order], components[order]
-    places = rows - np.searchsorted(degrees, degrees[rows])
-    return components * len(degrees) + rows, Slots(components, degrees[rows], places)
+    each = [harmonics.rows_up_to(top, parity_of(*odd, component)) for component in range(3)]
+    return stacked(each, degrees)

@@ -155,10 +155,8 @@ class Tridiagonal:
                 multipliers.append(multiplier)
         above, carried = times(vectors, above[:, None] * vectors.T), np.zeros(len(vectors))
         for index in range(count - 1, -1, -1):
-            energy, size = (
-                self.blocks[index].energy,
-                len(self.blocks[index - 1].energy) * (index > 0),
-            )
+            energy = self.blocks[index].energy
+            size = len(self.blocks[index - 1].energy) * (index > 0)
             scale = square / weight(2 * index)
             rest = weight(2 * index + 1) * np.eye(len(above)) - above
             load = (fluxes[index] if index < len(fluxes) else 0) - carried

@@ -46,12 +46,17 @@ def jitter(sizes: Floats) -> Values:
     return _ENTRY_ERROR * sizes * np.exp(1j * phases)
 
 
-def lost_in_sum(total: Values, sizes: Floats) -> Floats:
-    """Real errors of rounding in sums whose terms, of these sizes in all, nearly cancel.
+def cancelled(total: Values, sizes: Floats) -> Values:
+    """Errors of rounding in sums whose terms, of these sizes in all, nearly cancel.
 
     Up to twice the sum's own rounding is left out. A sum of exactly zero has none.
     """
-    return jitter(np.maximum(sizes - 2 * np.abs(total), 0) * (total != 0)).real
+    return jitter(np.maximum(sizes - 2 * np.abs(total), 0) * (total != 0))
+
+
+def lost_in_sum(total: Values, sizes: Floats) -> Floats:
+    """The same as real numbers."""
+    return cancelled(total, sizes).real
 
 
 def times(matrix: Values, array: Values) -> Values:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._base.types import ArrayLike, Floats, Values
+from .._base.types import Floats, Values
 from .._waves.cylinder.exact import ExactCylinder
 from .._waves.cylinder.scene import Line, Scene
 from .._waves.cylinder.solution import CylinderSolution
@@ -41,48 +41,6 @@ class CylinderMaxwell(CylinderSolution, MaxwellSolution):
 
         return Scene.of(problem, dual, amplitude, line)
 
-    def surface_current(
-        self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
-    ) -> Values:
-        """n x H on a perfect conductor, and zero on any other interface.
-
-        Parameters
-        ----------
-        points, interface, axis
-            See `Solution`.
-        """
-        self._require("surface_current" in self._fields, "surface_current")
-
-        def evaluate(index: int, directions: Floats) -> Values:
-            current = self._trace_named(MAGNETIC)(index, directions, "total", "outside")
-            return current * (index + 1 == len(self.problem.bodies)) / self.problem._impedance
-
-        return self._over_surfaces(evaluate, points, interface, axis)
-
-    def surface_density(
-        self, points: ArrayLike, *, interface: int | None = None, axis: int = -1
-    ) -> Values:
-        """Charge per area: eps0 eps_medium times the jump in n . E, as in electrostatics.
-
-        Parameters
-        ----------
-        points, interface, axis
-            See `Solution`.
-        """
-        self._require("surface_density" in self._fields, "surface_density")
-
-        def evaluate(index: int, directions: Floats) -> Values:
-            [(scalar, outer)] = self._pieces_on(index, directions, "total", "outside")
-            normals, inner = (
-                self.problem.bodies[index]._normals(directions),
-                [*weights, 0][index + 1],
-            )
-            return (self._across(scalar, outer - inner) * normals).sum(axis=1)
-
-        weights = self._scene.weights
-        jump = self._over_surfaces(evaluate, points, interface, axis)
-        return jump * self.problem._medium_permittivity
-
     @property
     def radiation_force(self) -> Floats:
         """The mean force per length, over the energy density of a plane wave of unit amplitude."""
@@ -92,6 +50,15 @@ class CylinderMaxwell(CylinderSolution, MaxwellSolution):
         forward = scene.amplitudes.conj() * self._wave.pattern(scene.directions) / scene.far_factor
         turns = forward.imag @ (scene.directions - scene.directions[0]) / scene.wavenumber
         return self.extinction_cross_section * scene.directions[0] + turns - self._radiated[1:]
+
+    def _current(self, interface: int, directions: Floats) -> Values:
+        return self._trace(MAGNETIC, interface, directions, "total", "outside")
+
+    def _charge(self, interface: int, directions: Floats) -> Values:
+        [(scalar, outer)] = self._pieces_on(interface, directions, "total", "outside")
+        inner = [*self._scene.weights, 0][interface + 1]
+        normals = self.problem.bodies[interface]._normals(directions)
+        return (self._across(scalar, outer - inner) * normals).sum(axis=1)
 
     def _pattern(self, directions: Floats) -> Values:
         scalar = super()._pattern(directions)

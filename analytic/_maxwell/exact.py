@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from scipy.special import elliprd
 
-from .._base import InputError, LimitError, ResonanceError, validate
+from .._base import InputError, ResonanceError, validate
 from .._base.polynomials import MAX_RANK
 from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
@@ -28,13 +28,14 @@ from .loads import loads_of
 from .moments import Cloud, Moment, moment_of, with_leaks
 from .problem import Maxwell
 from .response import Response
-from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
+from .solution import ELECTRIC, MAGNETIC, amplitude_of
+from .spatial import SpatialMaxwell
 from .stevenson import Stevenson
 
 _SMALL = 0.5  # In ka, outside and within. Above it, the far field is no small difference.
 
 
-class ExactMaxwell(ExactWaves, MaxwellSolution):
+class ExactMaxwell(ExactWaves, SpatialMaxwell):
     """The currents n x H and E x n on each surface, in loops and stars. See `Response`."""
 
     _response: Response
@@ -154,9 +155,6 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
         )
         return LeadingTerm(2, lambda v: np.cross(v, np.cross(v, electric) + magnetic) / (4 * np.pi))
 
-    def _beyond_radius(self, message: str) -> None:
-        raise LimitError(message)
-
     def _relative_on(self, surface: int, errors: Values) -> float:
         """Electric and magnetic sources each against their own kind, as the fields are."""
         own, columns = self._response.surfaces[surface], []
@@ -219,18 +217,14 @@ class ExactMaxwell(ExactWaves, MaxwellSolution):
 
     def _layers_pattern(self, directions: Floats) -> Values:
         frame = self._frame
-        layers, local = (
-            self._response.surfaces[0].layers(self._sources[0], inside=False)[..., :3],
-            directions @ frame.rotation,
-        )
+        layers = self._response.surfaces[0].layers(self._sources[0], inside=False)[..., :3]
+        local = directions @ frame.rotation
         return pattern(frame.semi_axes, self._z.imag, layers, local) @ frame.rotation.T * frame.unit
 
     def _flux_terms(self, surface: int) -> Values:
         """Poynting's flux, in which a loop meets only the star of its own harmonic."""
-        own, (loops, stars, others, other_stars) = (
-            self._response.surfaces[surface],
-            self._state[surface],
-        )
+        own = self._response.surfaces[surface]
+        loops, stars, others, other_stars = self._state[surface]
         assert own.material
         electric, magnetic = (1j * own.wavenumber * factor for factor in own.material)
         terms = np.append(

@@ -4,15 +4,16 @@ import numpy as np
 
 from .._base.types import Values
 from .._engines.helmholtz.layers import plane_waves
+from .._engines.linear import cancelled
 from .._engines.spherical.grid import grid_of
-from .._waves.estimates import cancelled
 from .._waves.exact import COLUMNS
 from .._waves.incident import about
 from .response import Response, turned
-from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
+from .solution import ELECTRIC, MAGNETIC, amplitude_of
+from .spatial import SpatialMaxwell
 
 
-def loads_of(solution: MaxwellSolution, response: Response) -> tuple[Values, Values]:
+def loads_of(solution: SpatialMaxwell, response: Response) -> tuple[Values, Values]:
     """For the waves of a solution's problem; and the rounding of plane waves that cancel."""
     problem, surfaces, degree = solution.problem, response.surfaces, response.degree
     loads, doubt = np.zeros((2, len(surfaces), 4, (degree + 1) ** 2, 1), dtype=complex)
@@ -30,7 +31,7 @@ def loads_of(solution: MaxwellSolution, response: Response) -> tuple[Values, Val
     return loads, doubt
 
 
-def _plane_fields(solution: MaxwellSolution, response: Response) -> tuple[Values, Values]:
+def _plane_fields(solution: SpatialMaxwell, response: Response) -> tuple[Values, Values]:
     """The coefficients of E and H on the outermost surface, and their rounding."""
     frame, wavenumber, degree = response.frames[0], solution.problem.wavenumber, response.degree
     fields = np.zeros((6, (degree + 2) ** 2), dtype=complex)
@@ -47,4 +48,4 @@ def _plane_fields(solution: MaxwellSolution, response: Response) -> tuple[Values
             terms = each * (phases * amplitudes)
             fields[row] += terms.sum(axis=1)
             squares[row] += (np.abs(terms) ** 2).sum(axis=1)
-    return fields, cancelled(fields, squares)
+    return fields, cancelled(fields, np.sqrt(squares))

@@ -228,10 +228,6 @@ class Maxwell(WaveProblem):
         )
 
     @property
-    def _absorbs(self) -> bool:
-        return any(value.imag for one in self._materials for value in one or ())
-
-    @property
     def _fields(self) -> Mapping[str, FieldInfo]:
         if self.dimension == 2:
             return cylinder_fields(self._is_dual, self._materials[-1] is None)

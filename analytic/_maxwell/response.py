@@ -7,7 +7,6 @@ import numpy as np
 from .._base.types import Floats, Values
 from .._engines.helmholtz.exterior import OutgoingModes
 from .._engines.helmholtz.frame import WaveFrame
-from .._engines.helmholtz.gap import Gap
 from .._engines.helmholtz.operators import FullWave
 from .._engines.linear import Factors
 from .._waves.chain import Chain
@@ -104,14 +103,9 @@ class Response(Chain):
     """The parts of loads and of states are those of `State`, with one column."""
 
     def __init__(self, problem: Maxwell, degree: int) -> None:
-        self.degree = degree
         self.surfaces = [Scatterer(problem, k, degree) for k in range(len(problem.bodies))]
-        self.frames = [one.frame for one in self.surfaces]
+        super().__init__(self.surfaces, degree)
         self.condition = max((one.modes.condition for one in self.surfaces[1:]), default=1.0)
-        self._gaps = [
-            Gap(outer, inner.frame, inner.modes, degree + 1)
-            for outer, inner in zip(self.frames, self.surfaces[1:], strict=False)
-        ]
 
     def _answer(self, surface: int, load: Values, noisy: bool) -> Values:
         return self.surfaces[surface].solve(load, noisy)

@@ -15,7 +15,8 @@ from .._waves.incident import PlaneWave
 from .._waves.series import Expansion, Series
 from .currents import Currents, State, layers_of, sources
 from .problem import Maxwell
-from .solution import ELECTRIC, MAGNETIC, MaxwellSolution, amplitude_of
+from .solution import ELECTRIC, MAGNETIC, amplitude_of
+from .spatial import SpatialMaxwell
 from .system import ClassSystem, Equations
 
 
@@ -25,7 +26,7 @@ class Stevenson(Expansion):
     max_order: ClassVar[int] = 30
     main_field = ELECTRIC
     problem: Maxwell
-    solution: MaxwellSolution
+    solution: SpatialMaxwell
 
     def _field_of(self, field: str, columns: Values) -> Values:
         return columns[..., slice(3) if field == ELECTRIC else slice(3, 6)] @ self.frame.rotation.T

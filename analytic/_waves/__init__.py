@@ -1,1 +1,1 @@
-"""The Helmholtz operators of an ellipsoid or disk, which acoustics and Maxwell share."""
+"""What the scattering of sound and of light share."""

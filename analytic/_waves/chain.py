@@ -5,12 +5,16 @@ to its neighbours adds to their loads, and GMRES sums those reflections.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from .._base import LimitError
 from .._base.types import EPSILON, Values
 from .._engines.helmholtz.frame import WaveFrame
+from .._engines.helmholtz.gap import Gap
 from .._engines.linear import jitter
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
 from .._engines.spherical.iteration import sum_reflections
@@ -27,9 +31,16 @@ class Chain(ABC):
     condition : By how much the fields between the surfaces magnify rounding.
     """
 
-    degree: int
-    frames: list[WaveFrame]
-    condition = 1.0
+    condition: float
+
+    def __init__(self, surfaces: Sequence[Any], degree: int) -> None:
+        """Each surface has a `frame`, and outgoing `modes`."""
+        self.degree = degree
+        self.frames: list[WaveFrame] = [one.frame for one in surfaces]
+        self._gaps = [
+            Gap(outer.frame, inner.frame, inner.modes, degree + 1)
+            for outer, inner in pairwise(surfaces)
+        ]
 
     @abstractmethod
     def _answer(self, surface: int, load: Values, noisy: bool) -> Values:

@@ -1,18 +1,42 @@
-"""The sizes of errors in the coefficients of waves."""
+"""The errors of exact waves: what has an estimate, and what errors in coefficients amount to."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 
-from .._base.types import Floats, Values
-from .._engines.linear import jitter
+from .._base.types import Values
 from .._engines.spherical.harmonics import degree_of, degrees_and_orders
+from .._model import Doubt, ExactSolution
+from .solution import WaveSolution
+
+MOST_ROUNDING = 0.1  # Rounding is estimated by a typical error, not a bound, so stop short of 1.
+LOST_IN_ROUNDING = (
+    "rounding leaves no digit of the solution, as at a sharp resonance or at a very faint or high "
+    "contrast; change the material or the wavenumber, or add a loss"
+)
 
 
-def cancelled(total: Values, squares: Floats) -> Values:
-    """The extra rounding in a sum of waves that nearly cancel. A sum of exactly zero has none."""
-    return jitter(np.maximum(np.sqrt(squares) - 2 * np.abs(total), 0) * (total != 0))
+class EstimatedWaves(WaveSolution, ExactSolution):
+    """Base of the exact solutions in 2D and 3D. An estimate is costly, so each is found once."""
+
+    @property
+    def _estimated(self) -> tuple[str, ...]:
+        return (*self.observables, "far_field", *self._fields)
+
+    @abstractmethod
+    def _found_doubt(self, quantity: str) -> Doubt: ...
+
+    def _doubt(self, quantity: str) -> Doubt:
+        if quantity not in self._doubts:
+            self._doubts[quantity] = self._found_doubt(quantity)
+        return self._doubts[quantity]
+
+    @cached_property
+    def _doubts(self) -> dict[str, Doubt]:
+        return {}
 
 
 def relative_peak(errors: Iterable[Values], wholes: Iterable[Values]) -> float:

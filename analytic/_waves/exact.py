@@ -10,14 +10,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from .._base import (
-    InputError,
-    LimitError,
-    Points,
-    ResonanceError,
-    UndefinedError,
-    validate,
-)
+from .._base import InputError, LimitError, Points, ResonanceError, UndefinedError, validate
 from .._base.quadrature import ball_rule, sphere_mean_rule
 from .._base.types import EPSILON, ArrayLike, Floats, Side, Values
 from .._engines.convergence import Estimate, by_tail, settle
@@ -25,13 +18,14 @@ from .._engines.helmholtz.exterior import ExteriorField
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.interior import InteriorField
 from .._engines.spherical.harmonics import degrees_and_orders
-from .._model import CANCELS, Doubt, ExactSolution, hold_series, hold_to
+from .._model import CANCELS, Doubt, hold_in_range, hold_series, hold_to
 from .chain import Chain
 from .degrees import highest_degree, source_degree
+from .estimates import LOST_IN_ROUNDING, MOST_ROUNDING, EstimatedWaves
 from .leading import LeadingTerm
 from .problem import WaveProblem, resolving_degree
-from .series import NO_DIGITS, Expansion, review_distance
-from .solution import WaveSolution
+from .series import USE_THE_WHOLE, Expansion, review_distance
+from .spatial import SpatialWaves
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
 NO_CONTRAST = 4 * EPSILON  # Within rounding the body is the medium, and nothing is scattered.
@@ -43,7 +37,7 @@ _MAX_VOLUME_DEGREE = 24  # Bounds the time of an integral over the body to secon
 _SLOWEST_FALL = 0.9  # For each degree. A series that seems slower has not begun to converge.
 
 
-class ExactWaves(WaveSolution, ExactSolution):
+class ExactWaves(SpatialWaves, EstimatedWaves):
     """A solution that is a few arrays of coefficients, its `_state`.
 
     Attributes
@@ -59,6 +53,7 @@ class ExactWaves(WaveSolution, ExactSolution):
     _wave_noise: Values | None = None  # And what waves that cancel add to that.
     _surface_bytes: ClassVar[float]  # The memory of a surface, for each pair of harmonics.
     _spare_degrees: ClassVar[int]  # What the fields need beyond a plane wave's values.
+    _sums_past_radius: ClassVar[bool] = False  # With a warning, in place of an error.
 
     def _light(self, loads: Values, doubt: Values) -> None:
         """Solve for the loads. `doubt` is the rounding in them, where waves cancel."""
@@ -109,10 +104,13 @@ class ExactWaves(WaveSolution, ExactSolution):
             raise InputError("give places for a field or the far field, and none for cross_section")
         expansion.checked(order)
         if wavenumber >= expansion.radius:
-            self._beyond_radius(
+            cause = (
                 f"the wavenumber {wavenumber:g} is beyond the series' radius of convergence, about "
-                f"{expansion.radius:.3g}, so its sum means nothing; use the full-wave value"
+                f"{expansion.radius:.3g}"
             )
+            if not self._sums_past_radius:
+                raise LimitError(f"{cause}, so its sum means nothing; {USE_THE_WHOLE}")
+            hold_in_range(math.inf, cause, USE_THE_WHOLE)
         if at is not None and quantity in fields:
             review_distance(self.problem, Points.of(at, axis, 3).rows, order)
         else:
@@ -192,9 +190,6 @@ class ExactWaves(WaveSolution, ExactSolution):
     def _leading_term(self) -> LeadingTerm: ...
 
     @abstractmethod
-    def _beyond_radius(self, message: str) -> None: ...
-
-    @abstractmethod
     def _relative_on(self, surface: int, errors: Values) -> float:
         """What such errors in the state of a surface amount to in the fields beside it."""
 
@@ -255,11 +250,8 @@ class ExactWaves(WaveSolution, ExactSolution):
         """Warn if the tolerance is missed, and raise if no digit is right."""
         truncation, rounding = self._truncation, self._rounding
         error = truncation + rounding
-        if not rounding < NO_DIGITS:
-            raise ResonanceError(
-                "rounding leaves no digit of the solution, as at a sharp resonance or at a very "
-                "faint or high contrast; change the material or the wavenumber, or add a loss"
-            )
+        if not rounding < MOST_ROUNDING:
+            raise ResonanceError(LOST_IN_ROUNDING)
         if error >= 1 and error > self._tolerance:
             raise LimitError(
                 "the series has no digit right at its last degree; raise the degree if it is "
@@ -276,22 +268,12 @@ class ExactWaves(WaveSolution, ExactSolution):
         self._announce(self._at_node(self._cancellation))
         return self
 
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, "far_field", *self._fields)
-
-    def _doubt(self, quantity: str) -> Doubt:
+    def _found_doubt(self, quantity: str) -> Doubt:
         """The effect of the last two degrees, and of rounding."""
-        if quantity not in self._doubts:
-            error = self._truncation + max(self._rounding, self._cancellation)
-            if quantity in self.observables:
-                error += self._change(attrgetter(quantity), self._natural_scale(quantity))
-            self._doubts[quantity] = Doubt(error, CANCELS)
-        return self._doubts[quantity]
-
-    @cached_property
-    def _doubts(self) -> dict[str, Doubt]:
-        return {}
+        error = self._truncation + max(self._rounding, self._cancellation)
+        if quantity in self.observables:
+            error += self._change(attrgetter(quantity), self._natural_scale(quantity))
+        return Doubt(error, CANCELS)
 
     def _change(self, read: Callable[[Self], Any], natural: float) -> float:
         """How far the errors of the state move a quantity, relative to its size."""

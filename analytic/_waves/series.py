@@ -8,19 +8,20 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from .._base import AccuracyWarning, LimitError, Points, over_points, piecewise, validate, warn
+from .._base import LimitError, Points, over_points, piecewise, validate
 from .._base.quadrature import sphere_mean_rule
 from .._base.types import ArrayLike, Floats, Side, Values
 from .._engines.helmholtz.frame import WaveFrame
 from .._engines.helmholtz.layers import pattern_series
 from .._engines.helmholtz.near_series import NearSeries
 from .._engines.helmholtz.recursion import Terms, exponential, product
-from .._model import Doubt, hold_to
+from .._model import Doubt, hold_in_range, hold_to
+from .estimates import MOST_ROUNDING
 from .incident import PlaneWave, unit_vectors
 from .problem import WaveProblem
-from .solution import WaveSolution
+from .spatial import SpatialWaves
 
-NO_DIGITS = 0.1  # Rounding is estimated by a typical error, not a bound, so stop short of 1.
+USE_THE_WHOLE = "use the full-wave value"
 
 
 def review_distance(problem: WaveProblem, points: Floats, order: int) -> None:
@@ -28,13 +29,13 @@ def review_distance(problem: WaveProblem, points: Floats, order: int) -> None:
     body, wavenumber = problem._outer, problem.wavenumber
     radii = np.linalg.norm(points - body.center, axis=1)
     phase = wavenumber * (radii[np.isfinite(radii)].max(initial=0) - body._radius)
-    # There the first term that is left out is a tenth of the wave.
-    if phase > max(1, (math.factorial(order + 1) / 10) ** (1 / (order + 1))):
-        warn(
+    if phase > 1:
+        left_out = min(phase, 1e3) ** (order + 1) / math.factorial(order + 1)  # The first term.
+        cause = (
             f"a point is {phase / (2 * math.pi):.2g} wavelengths from the body, too far for a "
-            f"series of order {order}; use the full-wave value",
-            AccuracyWarning,
+            f"series of order {order}"
         )
+        hold_in_range(left_out, cause, USE_THE_WHOLE)
 
 
 class Series(NamedTuple):
@@ -58,7 +59,7 @@ class Expansion(ABC):
     radius_order: ClassVar[int] = 18
     main_field: ClassVar[str]  # That whose far field is given.
 
-    def __init__(self, solution: WaveSolution, frame: WaveFrame, tolerance: float) -> None:
+    def __init__(self, solution: SpatialWaves, frame: WaveFrame, tolerance: float) -> None:
         self._tolerance = tolerance
         self.solution, self.problem, self.frame = solution, solution.problem, frame
         self.waves = self.problem._plane_waves
@@ -101,7 +102,7 @@ class Expansion(ABC):
             around = np.maximum(sizes, np.sqrt(np.roll(sizes, 1) * np.roll(sizes, -1)))
             error = (noise / np.where(around > 0, around, np.inf)).max()
         cause = "rounding grows with the order, the faster the higher the body's index"
-        if error > NO_DIGITS:
+        if error > MOST_ROUNDING:
             raise LimitError(f"no digit is left at order {order}: {cause}; ask for a lower one")
         hold_to(self._tolerance, Doubt(float(error), cause), f"the series at order {order}")
 

@@ -1,17 +1,16 @@
 """The names that acoustic and electromagnetic solutions share, whatever their method."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._base import Points, UndefinedError, over_points, piecewise
+from .._base import Points, UndefinedError, over_points
 from .._base.quadrature import sphere_mean_rule
-from .._base.types import EPSILON, ArrayLike, Floats, Part, Side, Values
-from .._model import PartOfTrace, Solution
-from .incident import Wave, unit_vectors
+from .._base.types import ArrayLike, Floats, Part, Side, Values
+from .._model import Solution
+from .incident import unit_vectors
 from .problem import WaveProblem, resolving_degree
 
 
@@ -22,9 +21,6 @@ class WaveSolution(Solution):
     and the "induced" part is the scattered one. At an aperture, the applied field is that of the
     unbroken screen. A source within a body has its own field as the applied one in the region that
     holds it, and none elsewhere.
-
-    An aperture is solved as the complementary disk (Babinet), so the private methods that a
-    subclass supplies are about that disk.
     """
 
     problem: WaveProblem
@@ -84,106 +80,33 @@ class WaveSolution(Solution):
         self, name: Any, interface: int, directions: Floats, part: Part, side: Side, /
     ) -> Values: ...
 
-    def _trace_named(self, name: str) -> PartOfTrace:
-        return partial(self._trace, name)
-
     @abstractmethod
-    def _scattered(self, field: str, surface: int, points: Floats, side: Side) -> Values:
-        """The field of that name which a surface sends outward, at points of the region there."""
+    def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values: ...
 
-    @abstractmethod
-    def _transmitted(self, field: str, surface: int, points: Floats) -> Values:
-        """That which it sends inward. A region has both, and the field of its own sources."""
-
-    @abstractmethod
-    def _of_waves(
-        self, field: str, waves: Sequence[Wave], points: Floats, region: int = 0
-    ) -> Values:
-        """The field of some waves, if all space had the material of a region."""
-
-    @abstractmethod
-    def _reflection(self) -> int:
-        """The sign of the mirror image of a wave in an aperture's screen."""
-
-    @abstractmethod
-    def _beyond_screen(self, field: str, of_disk: Callable[[str], Values]) -> Values:
-        """A field on the far side of an aperture, from the scattered fields of the disk."""
+    def _about_center(self, units: Floats, pattern: Values) -> Values:
+        """The problem's own far field, from that of the scatterer. They differ at an aperture."""
+        return pattern
 
     def _far_field(self, directions: Floats) -> Values:
         units, problem = unit_vectors(directions), self.problem
         phases = np.exp(-1j * problem.wavenumber * (units @ problem._outer.center))
         return (self._about_center(units, self._pattern(units)).T * phases).T
 
-    def _about_center(self, units: Floats, pattern: Values) -> Values:
-        """The problem's own far field, from that of the scatterer."""
-        if not self.problem._is_aperture:
-            return pattern
-        signs = np.where(units @ self._normal < 0, -1, 1)
-        return (self._aperture_pattern(units, pattern).T * signs).T
-
-    @abstractmethod
-    def _aperture_pattern(self, units: Floats, pattern: Values) -> Values:
-        """`_beyond_screen`, for a far field."""
+    @cached_property
+    def _around(self) -> tuple[Floats, Floats]:
+        """A rule for the mean of products of far fields."""
+        dimension = self.problem.dimension
+        size = self.problem.wavenumber * self.problem._outer._radius
+        spare = 6 if dimension == 3 else 8
+        return sphere_mean_rule(dimension, 2 * resolving_degree(size, 1e-9) + spare)
 
     @cached_property
     def _radiated(self) -> Floats:
-        """int |f|^2 (1, direction) dOmega."""
-        size = self.problem.wavenumber * self.problem._outer._radius
-        directions, weights = sphere_mean_rule(3, 2 * resolving_degree(size, 1e-9) + 6)
+        """int |f|^2 (1, direction) over all directions."""
+        directions, weights = self._around
         squares = (np.abs(self._pattern(directions)) ** 2).reshape(len(weights), -1).sum(axis=1)
-        return 4 * np.pi * (weights * squares) @ np.insert(directions, 0, 1, axis=1)
-
-    @property
-    def _normal(self) -> Floats:
-        return np.array(self.problem._outer.rotation)[:, 2]
-
-    def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values:
-        def in_region(region: int, rows: slice) -> Values:
-            own = points[rows]
-            if part == "applied":
-                return self._applied(field, own, side, region)
-            if not region:
-                induced = self._induced(field, own, side)
-                return induced if part == "induced" else induced + self._applied(field, own, side)
-            if region in self.problem._hollow_regions:
-                rest = np.zeros_like(self._of_waves(field, (), own))
-            else:
-                rest = self._transmitted(field, region - 1, own)
-            if region < len(self.problem.bodies):
-                rest += self._scattered(field, region, own, side)
-            if part == "induced":
-                return rest - self._applied(field, own, side)
-            return rest + self._arising(field, own, region)
-
-        return piecewise(self._regions(points, side), in_region)
-
-    def _arising(self, field: str, points: Floats, region: int) -> Values:
-        """The field of the waves that arise in a region."""
-        return self._of_waves(field, self.problem._waves_in(region), points, region)
-
-    def _induced(self, field: str, points: Floats, side: Side) -> Values:
-        if not self.problem._is_aperture:
-            return self._scattered(field, 0, points, side)
-        values = self._beyond_screen(field, lambda name: self._scattered(name, 0, points, side))
-        return (values.T * np.where(self._behind(points, side), -1, 1)).T
-
-    def _applied(self, field: str, points: Floats, side: Side, region: int = 0) -> Values:
-        problem, values = self.problem, self._arising(field, points, 0)
-        if not problem._is_aperture:
-            return values + self._arising(field, points, region) if region else values
-        plane = np.array(problem._outer.center), self._normal, problem.wavenumber
-        images = [wave._mirrored(*plane) for wave in problem._incident]
-        values += self._reflection() * self._of_waves(field, images, points)
-        values[~self._behind(points, side)] = 0
-        return values
-
-    def _behind(self, points: Floats, side: Side) -> Values:
-        """Which points lie on the lit side of an aperture's screen."""
-        body = self.problem._outer
-        rounding = 8 * EPSILON * (np.abs(points) + np.abs(body.center))
-        margin = rounding @ np.abs(self._normal)
-        heights = (points - body.center) @ self._normal
-        return heights < -margin if side == "outside" else heights <= margin
+        solid_angle = 2 * np.pi * (self.problem.dimension - 1)
+        return solid_angle * (weights * squares) @ np.insert(directions, 0, 1, axis=1)
 
     def _require(self, present: object, quantity: str) -> None:
         if not present:

@@ -45,6 +45,11 @@ class Harmonics(ABC):
     def tables(self, directions: Floats) -> Iterator[Floats]:
         """For degrees 0, 1, ... the values (row, point) at directions (coordinate, point)."""
 
+    def rows_up_to(self, top: int, parity: Powers) -> Integers:
+        """Those of one parity in all degrees up to `top`, which may be negative."""
+        rows = [self.rows(degree, parity) for degree in range(top + 1)]
+        return np.concatenate([np.zeros(0, np.int64), *rows])
+
 
 class Sphere(Harmonics):
     """The harmonics of `spherical`. The swirl is d x grad Y."""

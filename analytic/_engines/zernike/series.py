@@ -4,7 +4,7 @@ Z_n[Y] = r^l P_k^(0, l + D/2 - 1)(2 r^2 - 1) Y(s / r) has degree n = l + 2k in D
 on the surface, and its square integrates to 1 / (2n + D).
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,19 @@ class Slots(NamedTuple):
     components: Integers
     degrees: Integers
     places: Integers
+
+
+def stacked(each: Sequence[Integers], degrees: Integers) -> tuple[Integers, Slots]:
+    """Where some rows of each component lie in a stack of whole vectors, and their slots.
+
+    `degrees` are those of one whole vector. The result is in order of degree, so that the slots up
+    to a lower degree come first.
+    """
+    rows, components = np.concatenate(each), np.repeat(range(len(each)), list(map(len, each)))
+    order = np.argsort(degrees[rows], kind="stable")
+    rows, components = rows[order], components[order]
+    places = rows - np.searchsorted(degrees, degrees[rows])
+    return components * len(degrees) + rows, Slots(components, degrees[rows], places)
 
 
 class BallSeries:

@@ -16,7 +16,8 @@ from ..._base import LimitError, ResonanceError, UndefinedError
 from ..._base.types import EPSILON, Floats
 from ..._engines.convergence import NO_DIGITS, Estimate, by_tail, settle
 from ..._engines.curves.curve import DIGITS
-from ..._model import CANCELS, Doubt, ExactSolution, relative_noise
+from ..._model import CANCELS, Doubt, relative_noise
+from ..estimates import LOST_IN_ROUNDING, EstimatedWaves
 from ..problem import SMALLEST_SIZE, WaveProblem
 from .nystrom import NystromWave, nest_of
 from .scene import Scene
@@ -33,7 +34,7 @@ _TAIL_NOISE = 100  # A tail within this factor of the rounding, if it has ceased
 _OPAQUE = 20.0  # a Im k, beyond which no wave returns from within to shape the boundary data.
 
 
-class ExactCylinder(CylinderSolution, ExactSolution):
+class ExactCylinder(CylinderSolution, EstimatedWaves):
     """Kress's Nyström method on ellipses.
 
     Attributes
@@ -70,29 +71,13 @@ class ExactCylinder(CylinderSolution, ExactSolution):
                 'given, move any source away from the surfaces, or use method "bem"'
             )
         if not error < NO_DIGITS:
-            raise ResonanceError(
-                "rounding leaves no digit of the solution, as at a sharp resonance or at a very "
-                "faint or high contrast; change the material or the wavenumber, or add a loss"
-            )
+            raise ResonanceError(LOST_IN_ROUNDING)
         rounding = "of rounding, which grows at a sharp resonance and for a thin or faint body"
         self._announce(Doubt(error, "of where the series is cut" if cut else rounding))
 
     @property
     def _concurrent(self) -> bool:
         return True
-
-    @property
-    def _estimated(self) -> tuple[str, ...]:
-        return (*self.observables, "far_field", *self._fields)
-
-    def _doubt(self, quantity: str) -> Doubt:
-        if quantity not in self._doubts:
-            self._doubts[quantity] = self._found_doubt(quantity)
-        return self._doubts[quantity]
-
-    @cached_property
-    def _doubts(self) -> dict[str, Doubt]:
-        return {}
 
     def _found_doubt(self, quantity: str) -> Doubt:
         if quantity in self._fields:
@@ -202,9 +187,8 @@ def _converged(scene: Scene, tolerance: float) -> tuple[NystromWave, NystromWave
     target = max(min(tolerance, 1e-2) / 30, 4 * EPSILON)
     needed, wanted = _degrees(scene, -math.log(target))
     shares = wanted / wanted.max()
-    columns = np.full(len(shares), 2) - (np.arange(len(shares)) + 1 == len(shares)) * bool(
-        scene.wall
-    )
+    columns = np.full(len(shares), 2)
+    columns[-1] -= bool(scene.wall)  # A wall has one unknown at each node.
     room = (MAX_UNKNOWNS / 2 - 6 * columns.sum()) / (columns @ shares)
     limit = int(min(MAX_DEGREE - 4, room) / _FINER)
 

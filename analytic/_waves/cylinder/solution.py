@@ -1,16 +1,13 @@
 """Fields, boundary data and cross-sections from a scalar wave, whichever method found that."""
 
 from abc import abstractmethod
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..._base import piecewise
-from ..._base.quadrature import sphere_mean_rule
 from ..._base.types import Floats, Part, Side, Values
-from ..._model import PartOfTrace
-from ..problem import resolving_degree
 from ..solution import WaveSolution
 from .scene import ScalarWave, Scene
 
@@ -37,32 +34,11 @@ class CylinderSolution(WaveSolution):
     def _trace_from(self, trace: str, scalar: Values, weight: complex, normals: Floats) -> Values:
         """The same for boundary data."""
 
-    def _only_in_space(self, *_: Any, **__: Any) -> Any:
-        raise NotImplementedError
-
-    # The base classes build fields and apertures in 3D from these. Here the scalar gives all.
-    _trace = _scattered = _transmitted = _of_waves = _scattered_trace = _only_in_space
-    _reflection = _beyond_screen = _aperture_pattern = _only_in_space
-    _current = _magnetic_current = _charge = _only_in_space
-
     def _pattern(self, directions: Floats) -> Values:
         return self._wave.pattern(directions)
 
     def _absorbed(self) -> float:
         return self._wave.absorbed()
-
-    @cached_property
-    def _around(self) -> tuple[Floats, Floats]:
-        """A rule for the mean of products of far fields."""
-        size = self.problem.wavenumber * self.problem._outer._radius
-        return sphere_mean_rule(2, 2 * resolving_degree(size, 1e-9) + 8)
-
-    @cached_property
-    def _radiated(self) -> Floats:
-        """int |f|^2 (1, direction) d theta."""
-        directions, weights = self._around
-        squares = np.abs(self._wave.pattern(directions)) ** 2
-        return 2 * np.pi * (weights * squares) @ np.insert(directions, 0, 1, axis=1)
 
     def _field(self, field: str, points: Floats, part: Part, side: Side) -> Values:
         def in_region(region: int, rows: Any) -> Values:
@@ -72,25 +48,22 @@ class CylinderSolution(WaveSolution):
 
         return piecewise(self._regions(points, side), in_region)
 
-    def _trace_named(self, name: str) -> PartOfTrace:
-        def trace(interface: int, directions: Floats, part: Part, side: Side) -> Values:
-            normals = self.problem.bodies[interface]._normals(directions)
-            pieces = self._pieces_on(interface, directions, part, side)
-            found = np.sum([self._trace_from(name, *piece, normals) for piece in pieces], axis=0)
-            # What a wall holds at zero is given as that, and not as its rounding.
-            held = self._scene.wall == ("hard" if self._is_derivative(name) else "soft")
-            on_wall = held and interface + 1 == len(self.problem.bodies)
-            return np.zeros_like(found) if on_wall and part == "total" else found
-
-        return trace
+    def _trace(
+        self, name: str, interface: int, directions: Floats, part: Part, side: Side
+    ) -> Values:
+        normals = self.problem.bodies[interface]._normals(directions)
+        pieces = self._pieces_on(interface, directions, part, side)
+        found = np.sum([self._trace_from(name, *piece, normals) for piece in pieces], axis=0)
+        # What a wall holds at zero is given as that, and not as its rounding.
+        held = self._scene.wall == ("hard" if self._is_derivative(name) else "soft")
+        on_wall = held and interface + 1 == len(self.problem.bodies)
+        return np.zeros_like(found) if on_wall and part == "total" else found
 
     def _pieces_on(
         self, interface: int, directions: Floats, part: Part, side: Side
     ) -> list[tuple[Values, complex]]:
-        region, points = (
-            interface + (side == "inside"),
-            self.problem.bodies[interface]._at(directions),
-        )
+        region = interface + (side == "inside")
+        points = self.problem.bodies[interface]._at(directions)
         response = partial(self._wave.response_on, interface, region, directions)
         return self._pieces(region, points, part, response)
 

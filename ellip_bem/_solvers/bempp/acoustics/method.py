@@ -4,7 +4,7 @@ import numpy as np
 
 from ellip_bem._progress import step
 from ellip_bem.analytic._acoustics.problem import Acoustic
-from ellip_bem.analytic._acoustics.solution import HELD, AcousticSolution
+from ellip_bem.analytic._acoustics.spatial import HELD, SpatialAcoustics
 from ellip_bem.analytic._base import LimitError
 from ellip_bem.analytic._base.types import Floats, Side, Trace, Values
 from ellip_bem.analytic._interface.bodies import outer_radius, surface_normals, surface_points
@@ -28,7 +28,7 @@ _SMALLEST_SIZE = 1e-10
 _FAINT = 0.1  # A scattered field this far below the total would be lost in the total's error.
 
 
-class PanelAcoustics(WavePanels, AcousticSolution):
+class PanelAcoustics(WavePanels, SpatialAcoustics):
     """The acoustic solution on one mesh."""
 
     problem: Acoustic

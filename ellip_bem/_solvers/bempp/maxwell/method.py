@@ -15,7 +15,8 @@ from ellip_bem.analytic._interface.waves import (
     wave_impedance,
 )
 from ellip_bem.analytic._maxwell.problem import Maxwell
-from ellip_bem.analytic._maxwell.solution import ELECTRIC, MAGNETIC, MaxwellSolution
+from ellip_bem.analytic._maxwell.solution import ELECTRIC, MAGNETIC
+from ellip_bem.analytic._maxwell.spatial import SpatialMaxwell
 from ellip_bem.meshes import Mesh
 
 from ..waves.fields import curl_of, single_layers
@@ -27,7 +28,7 @@ from .system import MaxwellSystem
 _LEAST_MATERIAL = 1e-8
 
 
-class PanelMaxwell(WavePanels, MaxwellSolution):
+class PanelMaxwell(WavePanels, SpatialMaxwell):
     """The electromagnetic solution on one mesh."""
 
     problem: Maxwell
