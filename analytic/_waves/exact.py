@@ -29,7 +29,7 @@ from .spatial import SpatialWaves
 
 COLUMNS = 256  # Waves or directions at a time, which bounds the memory of their tables.
 NO_CONTRAST = 4 * EPSILON  # Within rounding the body is the medium, and nothing is scattered.
-_BEYOND_ROUNDING = 2  # Up to this many times the state's own rounding is reported as that.
+_BEYOND_ROUNDING = 2  # A warning of the state's own error stands for this many times as much.
 # Rounding in the last two degrees was seen to reach 150 times that of the solution as a whole.
 _TAIL_NOISE = 1e3
 _LOSSY = 100  # A flux that is a smaller share of its terms would lose two digits.
@@ -265,7 +265,7 @@ class ExactWaves(SpatialWaves, EstimatedWaves):
         ):
             cause = "of where the series is cut"
         self._announce(Doubt(error, cause))
-        self._announce(self._at_node(self._cancellation))
+        self._announce(self._at_node(truncation + self._cancellation))
         return self
 
     def _found_doubt(self, quantity: str) -> Doubt:
@@ -365,8 +365,9 @@ class ExactWaves(SpatialWaves, EstimatedWaves):
 
     def _at_node(self, error: float) -> Doubt:
         cause = "the body is so small, or so near a node of the waves, that what it scatters"
-        beyond = error > _BEYOND_ROUNDING * self._rounding
-        return Doubt(error if beyond else 0.0, f"{cause} is a small difference")
+        shared = self._truncation + self._rounding
+        told = shared > self._tolerance and error <= _BEYOND_ROUNDING * shared
+        return Doubt(0.0 if told else error, f"{cause} is a small difference")
 
     def _shifted(self, errors: Values) -> Self:
         other = copy.copy(self)

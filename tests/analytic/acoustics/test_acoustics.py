@@ -277,3 +277,14 @@ def test_waves_that_cancel_to_second_order_warn_with_an_estimate_that_holds(boun
         tiny = eb.solve(eb.Acoustic(body, 1e-6, waves=waves, boundary=boundary))
     leading = tiny.far_field_series(directions(20), power)[power] * 1e-6j**power
     assert error(tiny.far_field(directions(20)), leading) < tiny.error_estimates["far_field"] < 0.5
+
+
+def test_solve_warns_of_cancellation_that_is_little_above_the_rounding():
+    waves = [eb.PlaneWave([0, 0, 1]), eb.PlaneWave([0, 0, -1], amplitude=-0.8)]
+    problem = eb.Acoustic(eb.Ellipsoid(1, 0.8, 0.6), 0.1, waves=waves, **SOFT)
+    free = eb.solve(problem, degree=10)
+    estimate = free.error_estimates["far_field"]
+    assert 1.2 * free._rounding < estimate < 2 * free._rounding
+    eb.solve(problem, degree=10, tolerance=1.1 * estimate).far_field(V)
+    with pytest.warns(eb.AccuracyWarning, match="node of the waves"):
+        eb.solve(problem, degree=10, tolerance=0.9 * estimate)
