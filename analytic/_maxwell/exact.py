@@ -182,11 +182,7 @@ class ExactMaxwell(ExactWaves, SpatialMaxwell):
 
     def _checked(self) -> Self:
         problem = self.problem
-        small = (
-            problem._material
-            and self._is_uniform
-            and problem._size * max(abs(problem._index or 0), 1) < _SMALL
-        )
+        small = problem._material and self._is_uniform and problem._size < _SMALL
         if small and self._cancellation_in_layers > max(self._tolerance / 4, self._rounding):
             self._by_volume = self._cancellation_in_volume < self._cancellation_in_layers
         return super()._checked()

@@ -4,6 +4,7 @@ import dataclasses
 import pickle
 
 import miepython
+import mpmath
 import numpy as np
 import pytest
 from maxwell_samples import FROM_BEHIND, HOLE, LOSSY, NORMAL, PEC, SCATTERERS, D, E, F, V, solved
@@ -232,6 +233,32 @@ def test_a_tiny_body_at_a_node_keeps_its_far_field(sign, key):
     assert error(solution.scattering_cross_section, by_mie) < 1e-10
     with pytest.warns(eb.AccuracyWarning, match="node of the waves"):
         solution.series_sum("cross_section", order=8)
+
+
+def mie_coefficient(degree, index, size, electric):
+    """Bohren and Huffman, Absorption and scattering of light by small particles, (4.56-57)."""
+
+    def riccati(bessel, x):
+        value, below = (mpmath.sqrt(x) * bessel(degree + half, x) for half in (0.5, -0.5))
+        return value, below - degree * value / x
+
+    inner, slope = riccati(mpmath.besselj, index * size)
+    ratio = slope / inner * (1 / index if electric else index)
+    regular, outgoing = riccati(mpmath.besselj, size), riccati(mpmath.hankel1, size)
+    return (ratio * regular[0] - regular[1]) / (ratio * outgoing[0] - outgoing[1])
+
+
+@pytest.mark.parametrize(("index", "size"), [(10, 0.01), (30, 1e-3), (40, 0.01)])
+def test_a_small_body_of_high_index_at_a_node_keeps_its_far_field(index, size):
+    problem = eb.Maxwell(eb.Ellipsoid(1, 1, 1), size, waves=standing(-1), permittivity=index**2)
+    solution = eb.solve(problem)
+    with mpmath.workdps(40):  # The node leaves the even electric and the odd magnetic terms.
+        given = mpmath.mpf(index), mpmath.mpf(size)
+        terms = [
+            (2 * n + 1) * abs(mie_coefficient(n, *given, n % 2 == 0)) ** 2 for n in range(1, 6)
+        ]
+    by_mie = 8 * np.pi / size**2 * float(sum(terms))
+    assert error(solution.scattering_cross_section, by_mie) < 1e-12
 
 
 def test_the_far_fields_of_the_volume_and_of_the_surface_agree():
