@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from .._base import piecewise
-from .._base.polynomials import Polynomial, X, Y, Z
+from .._base.polynomials import X, Y, Z
 from .._base.polynomials.evaluation import PolynomialField
 from .._base.types import Floats, Part, Side, Trace, Values
 from .._engines.harmonics.basis import EllipsoidalBasis
@@ -27,9 +27,7 @@ class BubbleSolution(PotentialSolution, ExactSolution):
 
     def __init__(self, problem: Bubble, tolerance: float) -> None:
         self.problem, self._tolerance = problem, tolerance
-        self._basis = EllipsoidalBasis(
-            ConfocalFrame([problem.body]), 2, PolynomialField(Polynomial())
-        )
+        self._basis = EllipsoidalBasis(ConfocalFrame([problem.body]), 2)
 
     def _doubt(self, quantity: str) -> Doubt:
         return Doubt(2e-14)

@@ -8,18 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base import (
-    InputError,
-    LimitError,
-    Points,
-    UndefinedError,
-    over_points,
-    validate,
-)
+from .._base import InputError, LimitError, UndefinedError, validate
 from .._base.types import ArrayLike, Floats, Part, Side, Values
 from .._electrostatics.applied import UniformField
 from .._engines.convergence import Estimate
-from .._model import PARTS, Doubt, ExactSolution, FieldInfo, hold_in_range, hold_series, plain
+from .._model import Doubt, ExactSolution, FieldInfo, hold_in_range, hold_series, plain
 from .drive import Drive
 from .fields import Fields
 from .potential import Potential, potential_of
@@ -73,23 +66,21 @@ class ExactEddyCurrents(EddyCurrentSolution, ExactSolution):
 
         See `Solution` for `points`, `part`, `side` and `axis`.
         """
-        part, chosen, problem = validate.choice(part, "part", PARTS), self._side(side), self.problem
+        problem = self.problem
         if problem._is_axial:
             raise UndefinedError("a field along a cylinder has no potential in the plane")
 
-        def evaluate(rows: Floats) -> Values:
-            values = (
-                np.zeros(len(rows), complex)
-                if part == "induced"
-                else -problem._applied_potential(rows)
-            )
+        def evaluate(rows: Floats, part: Part, side: Side) -> Values:
+            values = np.zeros(len(rows), complex)
+            if part != "induced":
+                values -= problem._applied_potential(rows)
             if part != "applied":
-                inside = self._regions(rows, chosen) > 0
+                inside = self._regions(rows, side) > 0
                 values[~inside] += self._outside(rows[~inside], gradient=False)
                 values[inside] = complex(np.nan, np.nan)
             return -problem._medium_permeability * values
 
-        return over_points(evaluate, Points.of(points, axis, problem.dimension))
+        return self._in_space(evaluate, points, part, side, axis)
 
     def spectrum(self, angular_frequencies: ArrayLike) -> EddyCurrentSpectrum:
         """The observables at any array of `angular_frequencies`, from one assembly."""
