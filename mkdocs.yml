@@ -12,8 +12,8 @@ extra:
   polyfills: [assets/iframe-worker.js]
 markdown_extensions:
   - tables
-  - toc: { permalink: true }
-  - pymdownx.highlight: { pygments_lang_class: true }
+  - toc: { permalink: true, toc_depth: 3 }
+  - pymdownx.highlight
   - pymdownx.superfences
   - pymdownx.arithmatex: { generic: true, inline_syntax: [dollar], block_syntax: [dollar] }
 plugins:
@@ -25,6 +25,7 @@ plugins:
           paths: [build/source, .]
           options:
             docstring_style: numpy
+            extensions: [tools/api_parameters.py]
             filters: ["!^_"]
             heading_level: 3
             inherited_members: true
@@ -86,7 +87,7 @@ nav:
       - mesh-formats.md
       - tables.md
       - limits.md
-      - plugins.md
+      - Plugins: plugins.md
       - api.md
   - Background:
       - accuracy.md

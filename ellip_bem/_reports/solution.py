@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from .._measure.convergence import REFERENCE_TOLERANCE, relative_error
+from .._measure.convergence import REFERENCE_TOLERANCE, true_errors
 from ..analytic import Problem, Solution, capacitance_bounds, with_equivalent_ellipsoid
 from ..analytic._base import InputError, LimitError, place
-from ..analytic._interface.problems import has_exact, natural_scale
+from ..analytic._interface.problems import has_exact, table_estimates
 from ..analytic._methods import solve_exactly
 from .numbers import short, value_text
 from .records import Table
 
 
-def summary(solution: Solution) -> dict[str, Any]:
-    """What `ellip-bem solve` reports."""
+def summary(solution: Solution, whole: bool) -> dict[str, Any]:
+    """What `ellip-bem solve` reports: the `whole` record, or what its text shows."""
     values = solution.values
     content = {
         "problem": solution.problem,
@@ -23,7 +23,7 @@ def summary(solution: Solution) -> dict[str, Any]:
         "backend": solution.backend,
         "values": values,
     }
-    estimates = solution.error_estimates
+    estimates = solution.error_estimates if whole else table_estimates(solution)
     if solution.method != "exact":
         content["unknowns"] = getattr(solution, "unknowns", None)
     if "capacitance_matrix" in values:
@@ -33,11 +33,8 @@ def summary(solution: Solution) -> dict[str, Any]:
     elif solution.method != "exact":
         with suppress(LimitError):
             exact = solve_exactly(solution.problem, REFERENCE_TOLERANCE)
-            content["exact"] = known = {name: getattr(exact, name) for name in values}
-            content["errors"] = {
-                name: relative_error(values[name], known[name], natural_scale(exact, name))
-                for name in values
-            }
+            content["exact"] = {name: getattr(exact, name) for name in values}
+            content["errors"] = true_errors(values, exact)
     return content | {"error_estimates": estimates}
 
 

@@ -17,15 +17,17 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-from ellip_bem._measure.locating import triangles_toward
 from ellip_bem._progress import step
 from ellip_bem.analytic._base import Term
 from ellip_bem.analytic._base.quadrature import simplex_rule
 from ellip_bem.analytic._base.types import Floats, Integers, Trace, Values
 from ellip_bem.analytic._interface.electrostatics import permittivities_of
 from ellip_bem.meshes import Mesh
+from ellip_bem.meshes._cells.topology import pieces_of
 
+from ...electrostatics import layer_equation
 from .. import dense
+from ..locating import triangles_toward
 from ..multipole import FMM, RULE, FastOperators, Means, fields_at
 from ..operators import Operator, Operators
 from ..solver import Bem, BemSolution
@@ -60,6 +62,11 @@ class PanelLayers(BemSolution):
     def _neutral_pieces(self) -> list[Integers]:
         """The rows of separate pieces, each of which holds no net charge."""
         return []
+
+    def _further_pieces(self, interface: int) -> list[Integers]:
+        """The rows of each of its pieces but the first."""
+        pieces, start = pieces_of(self.surfaces[interface].cells), self._rows[interface].start
+        return [start + np.flatnonzero(pieces == k + 1) for k in range(pieces.max())]
 
     @abstractmethod
     def _sides(self, interface: int) -> tuple[complex | None, complex | None]:
@@ -199,14 +206,7 @@ class PanelLayers(BemSolution):
         return np.concatenate(parts)
 
     def _equation(self, interface: int) -> tuple[Trace, complex, complex]:
-        """The trace that an interface's equation takes, its factor, and that of the density."""
-        outer, inner = self._sides(interface)
-        if outer is None or inner is None:
-            return "dirichlet", 1.0, 0.0
-        if outer == inner:
-            return "neumann", 0.0, 0.5
-        size = abs(outer) + abs(inner)
-        return "neumann", (inner - outer) / size, (outer + inner) / 2 / size
+        return layer_equation(*self._sides(interface))
 
     def _means(self, field: Term, trace: Trace = "dirichlet", rows: slice = slice(None)) -> Values:
         """The mean of a smooth field, or of its normal derivative, over each triangle."""
