@@ -147,7 +147,7 @@ class Problem(Frozen):
 
 
 class OneBodyProblem(Problem):
-    """Base of the kinds that have a single `body`."""
+    """Base of the kinds that have a single `body`, which is an ellipsoid, disk or ellipse."""
 
     body: Body
 

@@ -16,6 +16,7 @@ from ..analytic import Body, Medium, Planes, Problem
 from ..analytic._base import Frozen, InputError, validate
 from ..analytic._interface.bodies import body_arguments, content_digest
 from ..analytic._interface.problems import features_of
+from ..analytic._model import OneBodyProblem, checked_body
 from ..meshes._files import PathLike, decode, existing_file, replacing
 from .built_in import case_names, case_text
 
@@ -209,7 +210,10 @@ def _problem(content: Any) -> Problem:
         raise InputError(f"format is {version}, but this version reads up to {FORMAT}; upgrade it")
     validate.integer(version, "format", 1, FORMAT)
     kind = _selector(table, "kind", _KINDS, "a problem")
-    return _built(getattr(analytic, _KINDS[kind]), table, f"the {kind} problem")
+    maker = getattr(analytic, _KINDS[kind])
+    if issubclass(maker, OneBodyProblem) and "body" in table:  # No other key would mend a shape.
+        table["body"] = checked_body(_body(table["body"]))
+    return _built(maker, table, f"the {kind} problem")
 
 
 def _body(content: Any) -> Body:

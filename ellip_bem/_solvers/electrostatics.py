@@ -9,8 +9,7 @@ import numpy as np
 from ..analytic._base import Term, TermSum
 from ..analytic._base.polynomials import X, Y, Z
 from ..analytic._base.polynomials.evaluation import PolynomialField
-from ..analytic._base.types import Floats, Part, Side, Trace, Values
-from ..analytic._electrostatics.driven import DrivenSolution
+from ..analytic._base.types import Floats, Trace, Values
 from ..analytic._electrostatics.problems import ElectrostaticProblem
 from ..analytic._electrostatics.single_layers import SingleLayers
 from ..analytic._interface.bodies import surface_distances
@@ -22,6 +21,7 @@ from ..analytic._interface.electrostatics import (
 )
 from ..analytic._interface.problems import has_exact, vacuum_permittivity
 from ..analytic._methods import require_solvable
+from ..analytic._model import TotalTraces
 from .surfaces import SurfaceSolver
 
 _CLOSE = 0.2  # Of the longest semi-axis: about a side of the meshes on which refinement ends first.
@@ -72,21 +72,6 @@ def layer_equation(outer: complex | None, inner: complex | None) -> tuple[Trace,
         return "neumann", 0.0, 0.5
     size = abs(outer) + abs(inner)
     return "neumann", (inner - outer) / size, (outer + inner) / 2 / size
-
-
-class TotalTraces(DrivenSolution):
-    """A solution that finds the traces of the total field, from which the induced ones follow."""
-
-    @abstractmethod
-    def _total_trace(
-        self, trace: Trace, interface: int, directions: Floats, side: Side
-    ) -> Values: ...
-
-    def _trace(
-        self, trace: Trace, interface: int, directions: Floats, part: Part, side: Side
-    ) -> Values:
-        applied = 0 if part == "total" else self._applied_trace(trace, interface, directions)
-        return self._total_trace(trace, interface, directions, side) - applied
 
 
 class Columns(TotalTraces, SingleLayers):

@@ -259,6 +259,7 @@ def plate_around(plate, inner):
         (lambda: eb.Conductor(eb.Cube(1), applied=eb.PointCharge(1, [0.4] * 3)), "inside the"),
         (lambda: plate_around(eb.SquarePlate(1), eb.Ellipsoid(2, 2, 2)), "outermost first"),
         (lambda: plate_around(eb.Disk(2, 2), eb.Cube(1)), "may not touch or cross"),
+        (lambda: eb.load({"kind": "resonances", "body": eb.Cube(1)}), "needs an ellipsoid"),
         (lambda: eb.Cube(-1), "edge is -1"),
         (lambda: eb.Torus(1, 1), "closes the hole"),
         (lambda: eb.TwoSpheres(1, 2), "touch or cross"),

@@ -20,7 +20,7 @@ from ellip_bem.analytic._interface.problems import vacuum_permittivity
 from ellip_bem.analytic._screening.base import InElectrolyte
 from ellip_bem.meshes import Mesh
 
-from ...electrostatics import TotalTraces
+from ....analytic._model import TotalTraces
 from ...probes import errors_at, probes
 from ..solver import Bem, BemSolution
 from ..waves.operators import STRIP_BYTES

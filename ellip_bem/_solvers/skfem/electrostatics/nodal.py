@@ -13,13 +13,14 @@ from ellip_bem.analytic._interface.bodies import surface_normals, surface_points
 from ellip_bem.analytic._interface.electrostatics import point_sources, source_term
 from ellip_bem.analytic._interface.problems import vacuum_permittivity
 
-from ...electrostatics import TotalTraces
+from ....analytic._electrostatics.driven import DrivenSolution
+from ....analytic._model import TotalTraces
 from ...probes import along_normals
 from ..solver import FemSolution
 from .system import System
 
 
-class NodalPotential(FemSolution, TotalTraces):
+class NodalPotential(FemSolution, TotalTraces, DrivenSolution):
     """A subclass finds the `_nodal` values. `_materials` are by region, and None conducts."""
 
     _materials: Materials
