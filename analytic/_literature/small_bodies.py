@@ -9,6 +9,7 @@ import numpy as np
 from .._base import AccuracyWarning, InputError, Points, over_points, validate, warn
 from .._base.types import ArrayLike, Floats, Values
 from .._bodies.arrangement import envelope
+from .._electrostatics.cluster.problem import Cluster
 from .._electrostatics.layers import Layer
 from .._electrostatics.problems import Layered
 from .._interface.waves import scalar_scene
@@ -87,6 +88,13 @@ def small_body_scattering(
         solution: Any = polarizability
         if magnetic_polarizability is None and getattr(solution.problem, "_conductor", None):
             magnetic_polarizability = solution.magnetic_polarizability
+        cluster = solution.problem if isinstance(solution.problem, Cluster) else None
+        if magnetic_polarizability is None and cluster and None in cluster._materials:
+            raise InputError(
+                "the cluster has a conductor, whose magnetic dipole counts too; give "
+                "magnetic_polarizability. It is the polarizability with a permittivity of 0 in "
+                "each conductor, and the medium's in each dielectric"
+            )
         # The wave must be long within the body too.
         medium, *materials = getattr(solution.problem, "_permittivities", [1])
         index = max(abs(one / medium) for one in [medium, *materials]) ** 0.5

@@ -16,19 +16,11 @@ from .._bodies.ellipsoids import Body
 from .._bodies.frames import scaled, turned
 from .._electrostatics.layers import are_confocal
 from .._engines.dyson.moments import exact_axes, inverses, largest_term, layer_moments
-from .._model import Medium, Units, checked_body
+from .._model import VACUUM, Medium, Units, checked_body
 from .charges import MAX_DEGREE, Charges, CombinedCharges, PolynomialCharges
 from .currents import Currents
 from .problems import Current, GivenProblem, Source
 from .reduction import equivalent_dipoles, flat_densities, layer_charge
-
-
-class _Word(str):
-    """Equal to a word, but never the same object as one that a caller gives."""
-
-
-# They equal the defaults of every problem. Their identity tells that the argument was left out.
-_MEDIUM_OF_SOURCE, _UNITS_OF_SOURCE = Medium(), _Word("rationalised")
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -43,7 +35,8 @@ class Equivalent(GivenProblem):
         Confocal with the source's body: larger, smaller, the focal disk, or by default the same.
         On a disk, charges need a double layer too.
     medium, units
-        See `Problem`. They are the source's, and may be given in either place.
+        See `Problem`. They are the source's, and may be given in either place. A default in one
+        place gives way to the other.
 
     References
     ----------
@@ -67,24 +60,19 @@ class Equivalent(GivenProblem):
         source: Source | Current,
         onto: Body | None = None,
         *,
-        medium: Medium = _MEDIUM_OF_SOURCE,
-        units: str = _UNITS_OF_SOURCE,
+        medium: Medium = VACUUM,
+        units: str = "rationalised",
     ) -> None:
         if not isinstance(source, Source | Current):
             raise InputError(
                 f"source is {validate.shown(source)}; give a source or a current problem"
             )
         self._set_surroundings(medium, units)
-        for name, given, default in (
-            ("medium", medium, _MEDIUM_OF_SOURCE),
-            ("units", units, _UNITS_OF_SOURCE),
-        ):
+        for name, usual in (("medium", VACUUM), ("units", "rationalised")):
             own, inner = getattr(self, name), getattr(source, name)
-            if given is not default and own != inner:
-                if inner != default:
-                    raise InputError(
-                        f"{name} is {own!r}, but the source's is {inner!r}; give it once"
-                    )
+            if len({own, inner, usual}) == 3:
+                raise InputError(f"medium is {own}, but the source's is {inner}; give it once")
+            if own != usual and own != inner:
                 source = dataclasses.replace(source, **{name: own})
             assign(self, **{name: getattr(source, name)})
         assign(self, source=source, onto=source.body if onto is None else checked_body(onto))

@@ -307,6 +307,17 @@ def test_a_small_body_may_be_large_by_its_material(permittivity, message):
         eb.small_body_scattering(static, 0.1, Z, X)
 
 
+def test_a_cluster_with_a_conductor_needs_its_magnetic_polarizability():
+    ball = eb.Ellipsoid(1, 1, 1)
+    pair = [eb.Layer(ball, conductor=True), eb.Layer(eb.Ellipsoid(1, 1, 1, center=(0, 0, 4)), 1)]
+    static = eb.solve(eb.Cluster(pair), tolerance=1e-6)
+    with pytest.raises(eb.InputError, match="give magnetic_polarizability"):
+        eb.small_body_scattering(static, 0.01, Z, X)
+    beta = eb.solve(eb.Dielectric(ball, 0)).polarizability
+    found = eb.small_body_scattering(static, 0.01, Z, X, magnetic_polarizability=beta)
+    assert found.scattering_cross_section == pytest.approx(10 * np.pi / 3 * 0.01**4, rel=1e-6)
+
+
 def test_a_cluster_is_as_large_as_the_ball_around_its_members():
     pair = [eb.Layer(eb.Ellipsoid(1, 1, 1, center=(0, 0, z)), 2) for z in (-20, 20)]
     static = eb.solve(eb.Cluster(pair), tolerance=1e-6)

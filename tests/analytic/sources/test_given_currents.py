@@ -236,16 +236,10 @@ def test_an_equivalent_in_a_file_takes_its_surroundings_from_either_place(tmp_pa
 
 
 @pytest.mark.parametrize(("key", "default"), [("units", "rationalised"), ("medium", eb.Medium())])
-def test_an_equivalent_does_not_overrule_a_default_that_was_given(key, default):
-    ball = eb.Ellipsoid(1, 1, 1)
-    source = eb.Source(ball, "3", medium=eb.Medium(2), units="si")
-    with pytest.raises(eb.InputError, match=f"{key} is .* but the source's is .*give it once"):
-        eb.Equivalent(source, **{key: default})
-    plain = eb.Equivalent(eb.Source(ball, "3"), **{key: default})
-    assert eb.solve(plain).potential([0, 0, 2]) == pytest.approx(0.5, rel=1e-13)
-    left_out = eb.solve(eb.Equivalent(source)).potential([0, 0, 2])
-    assert left_out == pytest.approx(0.25 / epsilon_0, rel=1e-13)
-    assert b"_sources" not in pickle.dumps(eb.Equivalent(source))
+def test_a_default_gives_way_to_the_surroundings_of_the_source(key, default):
+    source = eb.Source(eb.Ellipsoid(1, 1, 1), "3", medium=eb.Medium(2), units="si")
+    found = eb.solve(eb.Equivalent(source, **{key: default})).potential([0, 0, 2])
+    assert found == pytest.approx(0.25 / epsilon_0, rel=1e-13)
 
 
 @pytest.mark.parametrize(
