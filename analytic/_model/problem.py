@@ -134,6 +134,10 @@ class Problem(Frozen):
         return epsilon_0
 
     @property
+    def _medium_permittivity(self) -> complex:
+        return self._vacuum_permittivity * self.medium.permittivity
+
+    @property
     def _vacuum_permeability(self) -> float:
         if self.units != "si":
             return 1.0
@@ -143,7 +147,7 @@ class Problem(Frozen):
 
 
 class OneBodyProblem(Problem):
-    """Base of the kinds that have a single `body`."""
+    """Base of the kinds that have a single `body`, which is an ellipsoid, disk or ellipse."""
 
     body: Body
 

@@ -35,7 +35,8 @@ class Equivalent(GivenProblem):
         Confocal with the source's body: larger, smaller, the focal disk, or by default the same.
         On a disk, charges need a double layer too.
     medium, units
-        See `Problem`. They are the source's, and may be given in either place.
+        See `Problem`. They are the source's, and may be given in either place. A default in one
+        place gives way to the other.
 
     References
     ----------

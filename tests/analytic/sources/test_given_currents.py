@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.constants import mu_0
+from scipy.constants import epsilon_0, mu_0
 from support import BODY, DISK, ELLIPSE, PLACE, around, directions, error, on_surface
 from test_given_sources import distant, random_density, samples
 
@@ -233,6 +233,13 @@ def test_an_equivalent_in_a_file_takes_its_surroundings_from_either_place(tmp_pa
     assert eb.load(tmp_path / "problem.toml") == problem
     with pytest.raises(eb.InputError, match="give it once"):
         eb.Equivalent(source, medium=eb.Medium(3))
+
+
+@pytest.mark.parametrize(("key", "default"), [("units", "rationalised"), ("medium", eb.Medium())])
+def test_a_default_gives_way_to_the_surroundings_of_the_source(key, default):
+    source = eb.Source(eb.Ellipsoid(1, 1, 1), "3", medium=eb.Medium(2), units="si")
+    found = eb.solve(eb.Equivalent(source, **{key: default})).potential([0, 0, 2])
+    assert found == pytest.approx(0.25 / epsilon_0, rel=1e-13)
 
 
 @pytest.mark.parametrize(
