@@ -21,6 +21,7 @@ class BubbleSolution(PotentialSolution, ExactSolution):
     """Added masses and frequencies. Lists follow the body's own axes.
 
     The fields are those of the free pulsation: the velocity potential that is 1 in and on the body.
+    It has no unit, where the methods below speak of volts.
     """
 
     problem: Bubble

@@ -156,9 +156,10 @@ class CheckReport(Report):
             for n, one in enumerate(self.levels)
         ]
         counted = f"proportional to cells^(-1/{self.levels[-1].dimension})"
+        sizes = f", with h {'as given' if self._sizes_given else counted}"
         tables = [
             Table(
-                f"Relative errors, with h {'as given' if self._sizes_given else counted}",
+                "Relative errors" + sizes * (len(self.levels) > 1),
                 ["file", "cells", "h", "error", "order", "largest", "geometry"],
                 rows,
             )

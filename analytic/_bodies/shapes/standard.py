@@ -17,7 +17,6 @@ from .chart import Chart, outward
 from .shape import Shape
 
 MAX_EXPONENT = 100
-_ORIGIN = (0, 0, 0)
 _SIGNS = np.array(list(product((1.0, -1.0), repeat=3)))[:, None]
 _SQUARE = np.array([[(0, 0), (1, 0), (1, 1)], [(0, 0), (1, 1), (0, 1)]])
 _ANGLES = np.pi / 3 * np.arange(6)
@@ -30,7 +29,7 @@ _FAN = np.stack([_HEXAGON, np.roll(_HEXAGON, -1, axis=0), 0 * _HEXAGON], axis=1)
 class _Regular(Shape):
     edge: float
 
-    def __init__(self, edge: float, *, center: ArrayLike = _ORIGIN, rotation: Any = None) -> None:
+    def __init__(self, edge: float, *, center: ArrayLike = (0, 0, 0), rotation: Any = None) -> None:
         self._set({"edge": edge}, center, rotation)
 
 
@@ -129,7 +128,7 @@ class Cylinder(Shape):
     height: float
 
     def __init__(
-        self, radius: float, height: float, *, center: ArrayLike = _ORIGIN, rotation: Any = None
+        self, radius: float, height: float, *, center: ArrayLike = (0, 0, 0), rotation: Any = None
     ) -> None:
         self._set({"radius": radius, "height": height}, center, rotation)
 
@@ -166,7 +165,7 @@ class Torus(Shape):
         major_radius: float,
         minor_radius: float,
         *,
-        center: ArrayLike = _ORIGIN,
+        center: ArrayLike = (0, 0, 0),
         rotation: Any = None,
     ) -> None:
         self._set({"major_radius": major_radius, "minor_radius": minor_radius}, center, rotation)
@@ -215,7 +214,7 @@ class TwoSpheres(Shape):
     distance: float
 
     def __init__(
-        self, radius: float, distance: float, *, center: ArrayLike = _ORIGIN, rotation: Any = None
+        self, radius: float, distance: float, *, center: ArrayLike = (0, 0, 0), rotation: Any = None
     ) -> None:
         self._set({"radius": radius, "distance": distance}, center, rotation)
         if self.distance <= 2 * self.radius:
@@ -263,7 +262,7 @@ class Superellipsoid(Shape):
         c: float,
         exponent: float,
         *,
-        center: ArrayLike = _ORIGIN,
+        center: ArrayLike = (0, 0, 0),
         rotation: Any = None,
     ) -> None:
         self._set({"a": a, "b": b, "c": c}, center, rotation)
