@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from support import TURN, directions, error
 
 import ellip_bem as eb
-from ellip_bem._exchange.problem_files import as_mapping
+from ellip_bem._exchange.problem_content import as_mapping
 
 PROBLEMS = eb.cases()
 TOLERANCE = 1e-6

@@ -1,26 +1,23 @@
 """Problem files: TOML or JSON, whose keys are the arguments of the problem classes."""
 
-import dataclasses
 import inspect
 import json
 import os
 import tomllib
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from contextvars import ContextVar
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from .. import analytic
 from ..analytic import Body, Medium, Planes, Problem
 from ..analytic._base import Frozen, InputError, validate
-from ..analytic._interface.bodies import body_arguments, content_digest
 from ..analytic._interface.problems import features_of
 from ..analytic._model import OneBodyProblem, checked_body
 from ..meshes._files import PathLike, decode, existing_file, replacing
 from .built_in import case_names, case_text
+from .problem_content import FOLDER, FORMAT, as_mapping
 
-FORMAT = 1
 MAX_BYTES = 2**24
 Names = str | Collection[str]
 ProblemLike = Problem | Mapping[str, Any] | PathLike
@@ -60,8 +57,6 @@ _SHAPES = {
 }
 _LAYERS = {"acoustic": "AcousticLayer", "maxwell": "MaxwellLayer", "conduction": "ConductionLayer"}
 _WAVES = {"dipole": "ElectricDipole", "magnetic_dipole": "MagneticDipole", "at": "PointSource"}
-# Paths in a problem file start from its folder.
-_FOLDER: ContextVar[Path | None] = ContextVar("folder", default=None)
 # An applied field is known by its first key.
 _APPLIED = {
     "field": "UniformField",
@@ -123,21 +118,16 @@ def dump(problem: Problem, path: PathLike) -> None:
 def beside(source: ProblemLike) -> Iterator[None]:
     """Take paths from the folder of a problem's file, if it has one."""
     folder = Path(source).resolve().parent if isinstance(source, str | os.PathLike) else None
-    token = _FOLDER.set(folder)
+    token = FOLDER.set(folder)
     try:
         yield
     finally:
-        _FOLDER.reset(token)
+        FOLDER.reset(token)
 
 
 def files_of(problem: Problem) -> list[Path]:
     """The files from which a problem's bodies were read."""
     return [path for body in problem.bodies if (path := getattr(body, "path", None))]
-
-
-def as_mapping(problem: Problem) -> dict[str, Any]:
-    """The content of a problem's file."""
-    return {"format": FORMAT, **_stored(problem)}
 
 
 def cases(
@@ -249,7 +239,7 @@ def _own_body(name: str, table: dict[str, Any]) -> Body:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise InputError(f'path is {validate.shown(path)}; give a file, such as "part.stl"')
     read = read_polygon if name == "polygon" else read_body
-    return read(Path(_FOLDER.get() or "", path), **table)
+    return read(Path(FOLDER.get() or "", path), **table)
 
 
 def _applied(content: Any) -> Any:
@@ -356,48 +346,3 @@ def _built(maker: Any, content: Any, place: str) -> Any:
     _check_keys(table, list(parameters), needed, place)
     readers = _READERS | {"layers": lambda entries: _layers(maker.kind, entries)}
     return maker(**{key: readers.get(key, lambda v: v)(value) for key, value in table.items()})
-
-
-def identity(problem: Problem) -> Any:
-    """JSON data that tell problems apart. A body's triangles count, and not its file's name."""
-    return _stored(problem, by_content=True)
-
-
-def _stored(value: Any, by_content: bool = False) -> Any:
-    """A value as a file holds it, leaving out what has its default."""
-    if by_content and isinstance(value, analytic.MeshBody):
-        return [content_digest(value), value.center, value.rotation]
-    if dataclasses.is_dataclass(value):
-        return {key: _stored(entry, by_content) for key, entry in opened(value).items()}
-    if callable(value):
-        raise InputError(f"{value!r} is a Python function, which a file cannot hold; pickle it")
-    if isinstance(value, tuple):
-        return [_stored(entry, by_content) for entry in value]
-    return complex_text(value) if isinstance(value, complex) else value
-
-
-def opened(value: Any) -> dict[str, Any]:
-    """The table of a problem, or of one of its parts. The entries are still objects."""
-    if isinstance(value, Body):
-        return _body_table(value)
-    parameters = inspect.signature(type(value)).parameters
-    keys = [key for key, one in parameters.items() if getattr(value, key) != one.default]
-    return {key: getattr(value, key) for key in ["kind"] * isinstance(value, Problem) + keys}
-
-
-def _body_table(body: Any) -> dict[str, Any]:
-    given = body_arguments(body)
-    axes = tuple(given.pop(key) for key in "abc" if key in given)
-    table: dict[str, Any] = {"shape": body.shape} | ({"axes": axes} if axes else {}) | given
-    if "path" in table:
-        with suppress(ValueError):  # On Windows, no relative path leads to another drive.
-            table["path"] = (
-                os.path.relpath(body.path, _FOLDER.get()) if _FOLDER.get() else body.path
-            )
-        table["path"] = Path(table["path"]).as_posix()
-    return table
-
-
-def complex_text(value: complex) -> str:
-    """A complex number as files hold it, such as "1.5-0.25j", with every digit."""
-    return f"{value.real!r}{value.imag:+}j"

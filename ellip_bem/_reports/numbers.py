@@ -13,7 +13,7 @@ import numpy as np
 
 import ellip_bem
 
-from .._exchange.problem_files import as_mapping, complex_text
+from .._exchange.problem_content import as_mapping, complex_text
 from ..analytic import Problem
 from ..analytic._base import InputError
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._exchange.problem_files import opened
+from .._exchange.problem_content import opened
 from ..analytic import Body, Problem
 
 _KINDS = {

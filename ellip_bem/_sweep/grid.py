@@ -11,7 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._exchange.problem_files import identity, load, opened
+from .._exchange.problem_content import identity, opened
+from .._exchange.problem_files import load
 from .._solvers.methods import Method, method_named
 from .._study.running import MAX_LEVELS
 from ..analytic import Problem

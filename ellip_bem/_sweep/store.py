@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._exchange.problem_files import complex_text
+from .._exchange.problem_content import complex_text
 from .._reports.numbers import FORMAT, json_text
 from ..analytic._base import InputError
 from ..meshes._files import replacing

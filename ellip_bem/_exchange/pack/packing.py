@@ -19,7 +19,8 @@ from ...meshes import Mesh, write_mesh
 from ...meshes._files import PathLike
 from ...meshes._formats.table import FORMATS
 from ...meshes._mesh import group_tags
-from ..problem_files import ProblemLike, as_mapping, dump, load
+from ..problem_content import as_mapping
+from ..problem_files import ProblemLike, dump, load
 from ..standard_meshes import first_level, mesh
 from .folder import PROBLEM, packing, write_text
 from .page import page
