@@ -8,7 +8,6 @@ import math
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -17,7 +16,7 @@ import meshio
 import numpy as np
 from bench_shapes import ELLIPSOID, KNOWN, error, require
 from scipy.special import elliprf
-from timing import Workload, peak_megabytes
+from timing import Workload, cpu_timed, peak_megabytes
 
 import ellip_bem as eb
 from ellip_bem._exchange.bempp_library import chosen_backend
@@ -27,12 +26,6 @@ TOLERANCE = 1e-2
 # A size in triangles, and the megabytes that it may take. The second may take 8 times as long.
 SIZES = (20_000, 2000), (100_000, 6000)
 PLACES = (0, 0, 0), (1.5, 0.25, 0.125)
-
-
-def in_cpu_seconds(work):
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
 
 
 def cubes(folder, places, triangles):
@@ -77,7 +70,7 @@ def solve_one(kind, triangles):
             return eb.solve(problem_of(kind, folder, triangles), "bem", backend=backend), {}
 
     with tempfile.TemporaryDirectory() as folder:
-        seconds, (solution, estimates) = in_cpu_seconds(partial(work, folder))
+        seconds, (solution, estimates) = cpu_timed(partial(work, folder))
     values = {name: np.asarray(value).real.tolist() for name, value in solution.values.items()}
     found = {"seconds": seconds, "megabytes": peak_megabytes(), "unknowns": solution.unknowns}
     return found | {"values": values, "estimates": estimates}
@@ -128,7 +121,7 @@ def digits():
     for name, (options, tolerances) in runs.items():
         eb.solve(ELLIPSOID, tolerance=0.1, **options).capacitance  # noqa: B018
         for tolerance in tolerances:
-            seconds, value = in_cpu_seconds(partial(capacitance, tolerance, options))
+            seconds, value = cpu_timed(partial(capacitance, tolerance, options))
             found, total = max(error(value, true), 1e-16), total + seconds
             line = f"| {name} | {tolerance:.0e} | {seconds:.2g} | {-math.log10(found):.1f} |"
             print(line, file=sys.stderr, flush=True)

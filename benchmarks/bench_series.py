@@ -2,12 +2,11 @@
 
 import math
 import sys
-import time
 from functools import partial
 
 import numpy as np
 from bench_speed import box_points, plain_potential
-from timing import Workload
+from timing import Workload, cpu_timed
 
 import ellip_bem as eb
 from ellip_bem.analytic._interface.problems import fields_of, has_exact
@@ -29,12 +28,7 @@ NEAR = {
 
 def cpu_seconds(work):
     """The less of two runs. The first may compile, and refine a series."""
-    times = []
-    for _ in range(2):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return cpu_timed(work, 2)[0]
 
 
 def mesh_points(problem):

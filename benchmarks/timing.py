@@ -14,14 +14,19 @@ class Workload(NamedTuple):
     one_thread: bool = False
 
 
-def timed(work, repeats=1):
+def timed(work, repeats=1, clock=time.perf_counter):
     """The least time, and the result."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         result = work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return min(times), result
+
+
+def cpu_timed(work, repeats=1):
+    """The same in CPU seconds, on which other work has less effect."""
+    return timed(work, repeats, time.process_time)
 
 
 def peak_megabytes():
